@@ -1,0 +1,40 @@
+/**
+ * Weak references that are hard to get wrong: a DOWN message when a handle is gone, weak
+ * collections that can be iterated and counted, and proxies that keep nothing alive.
+ *
+ * @example Clean up after a handle, whether it is released or forgotten
+ * ```ts
+ * import { weakRef } from "@weak/ref";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const closed: number[] = [];
+ * {
+ *   using _handle = weakRef((down) => closed.push(down.data), { data: 7 }).strong;
+ * }
+ * assertEquals(closed, [7]);
+ * ```
+ *
+ * @module
+ */
+
+export { weakRef } from "./src/down/weak_ref.ts";
+export { monitor } from "./src/down/monitor.ts";
+export { adopt } from "./src/down/adopt.ts";
+export { isDown } from "./src/down/is_down.ts";
+export type { Down, Monitor, MonitorOptions, Owner, StrongRef } from "./src/down/types.ts";
+
+export { WeakSet } from "./src/collections/weak_set.ts";
+export type { SetLike } from "./src/collections/set_like.ts";
+export { WeakKeyMap } from "./src/collections/weak_key_map.ts";
+export { WeakValueMap } from "./src/collections/weak_value_map.ts";
+export { interner } from "./src/collections/interner.ts";
+
+export type { Equality } from "./src/equality/equality.ts";
+export { structural } from "./src/equality/structural.ts";
+
+export { isAlive, retarget, unwrap, weakProxy } from "./src/proxy/weak_proxy.ts";
+export { weakMethod } from "./src/proxy/weak_method.ts";
+export { RefError } from "./src/proxy/ref_error.ts";
+
+export { capabilities } from "./src/runtime/capabilities.ts";
+export { collectUntil } from "./src/runtime/collect_until.ts";

@@ -1,0 +1,141 @@
+import type { Equality } from "../equality/equality.ts";
+import { show } from "../runtime/checks.ts";
+import { Reaper } from "./reaper.ts";
+import { GONE, Ref, type Slot, YOUNG } from "./ref.ts";
+import type { Roster } from "./roster.ts";
+
+export type Hash = number | string;
+
+/** One of the key objects that an entry was stored under. */
+class Alias<K extends WeakKey> extends Ref<K> {
+  readonly group: KeyGroup<K>;
+  older: Alias<K> | undefined;
+  newer: Alias<K> | undefined;
+
+  constructor(key: K, group: KeyGroup<K>) {
+    super(key);
+    this.group = group;
+  }
+}
+
+/** The slot of an entry whose key compares by equality. It is in use while it has an alias. */
+export class KeyGroup<K extends WeakKey> implements Slot<K> {
+  state: number = YOUNG;
+  oldest: Alias<K> | undefined;
+  newest: Alias<K> | undefined;
+  /** The next group with the same hash. */
+  next: KeyGroup<K> | undefined;
+  readonly hash: Hash;
+  readonly #keys: EqualKeys<K>;
+
+  constructor(keys: EqualKeys<K>, hash: Hash) {
+    this.#keys = keys;
+    this.hash = hash;
+  }
+
+  /** The oldest live key. Dead ones on the way are reclaimed, so no later lookup walks them. */
+  deref(): K | undefined {
+    while (this.oldest) {
+      const key = this.oldest.deref();
+      if (key) return key;
+      this.#keys.reclaim(this.oldest);
+    }
+  }
+}
+
+/** Finds the stored key that equals a given one, and keeps a slot in the roster for each group. */
+export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
+  /** How many aliases there are. */
+  size = 0;
+  readonly #buckets = new Map<Hash, KeyGroup<K>>();
+  readonly #equality: Equality<K>;
+  readonly #roster: Roster<K, unknown>;
+
+  constructor(equality: Equality<K>, roster: Roster<K, unknown>) {
+    super();
+    this.#equality = equality;
+    this.#roster = roster;
+  }
+
+  hash(key: K): Hash {
+    const hash = this.#equality.hash(key);
+    if (typeof hash === "number" || typeof hash === "string") return hash;
+    throw new TypeError(`Cannot hash a key: its hash is ${show(hash)}, not a number or a string`);
+  }
+
+  find(key: K, hash: Hash): K | undefined {
+    for (let group = this.#buckets.get(hash); group; group = group.next) {
+      const stored = group.deref();
+      if (stored && this.#equality.equals(key, stored)) return stored;
+    }
+  }
+
+  addGroup(key: K, hash: Hash): KeyGroup<K> {
+    const group = new KeyGroup(this, hash);
+    group.next = this.#buckets.get(hash);
+    this.#buckets.set(hash, group);
+    this.#roster.append(group);
+    this.addAlias(key, group);
+    return group;
+  }
+
+  addAlias(key: K, group: KeyGroup<K>): void {
+    const alias = new Alias(key, group);
+    alias.older = group.newest;
+    if (group.newest) group.newest.newer = alias;
+    else group.oldest = alias;
+    group.newest = alias;
+    this.size++;
+    this.watch(key, alias);
+  }
+
+  /** Removes a group, and each of its keys from the roster's index. */
+  removeGroup(group: KeyGroup<K>): void {
+    for (let key; (key = group.deref());) {
+      this.#roster.index.delete(key);
+      this.remove(group.oldest!);
+    }
+  }
+
+  override clear(): void {
+    super.clear();
+    // A lookup that is under way, with `equals` as our caller, must find its groups empty.
+    for (const alias of this.refs()) alias.group.oldest = undefined;
+    this.#buckets.clear();
+    this.size = 0;
+  }
+
+  protected refs(): Alias<K>[] {
+    const aliases = [];
+    for (const first of this.#buckets.values()) {
+      for (let group: KeyGroup<K> | undefined = first; group; group = group.next) {
+        for (let alias = group.oldest; alias; alias = alias.newer) aliases.push(alias);
+      }
+    }
+    return aliases;
+  }
+
+  protected unlink(alias: Alias<K>): void {
+    const { group, older, newer } = alias;
+    if (older) older.newer = newer;
+    else group.oldest = newer;
+    if (newer) newer.older = older;
+    else group.newest = older;
+    this.size--;
+    if (!group.oldest) this.#unlinkGroup(group);
+  }
+
+  #unlinkGroup(group: KeyGroup<K>): void {
+    let before = this.#buckets.get(group.hash)!;
+    if (before !== group) {
+      while (before.next !== group) before = before.next!;
+      before.next = group.next;
+    } else if (group.next) {
+      this.#buckets.set(group.hash, group.next);
+    } else {
+      this.#buckets.delete(group.hash);
+    }
+    group.state = GONE;
+    this.#roster.unlink();
+  }
+}

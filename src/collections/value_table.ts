@@ -1,0 +1,47 @@
+import { Reaper } from "./reaper.ts";
+import { Ref } from "./ref.ts";
+
+export class KeyedRef<K, V extends WeakKey> extends Ref<V> {
+  key: K;
+
+  constructor(key: K, value: V) {
+    super(value);
+    this.key = key;
+  }
+}
+
+/** The store of `WeakValueMap`. Its `Map` gives the order and the rules of iteration. */
+export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
+  readonly index: Map<K, KeyedRef<K, V>> = new Map();
+
+  get size(): number {
+    return this.index.size;
+  }
+
+  put(key: K, value: V): void {
+    const old = this.index.get(key);
+    const oldValue = old?.deref();
+    if (oldValue === value) return;
+    // A dead entry is no longer there, so the new one goes to the end.
+    if (old && !oldValue) this.reclaim(old);
+    const ref = new KeyedRef(key, value);
+    this.index.set(key, ref);
+    if (oldValue) this.remove(old!);
+    this.watch(value, ref);
+  }
+
+  override clear(): void {
+    super.clear();
+    this.index.clear();
+  }
+
+  protected refs(): MapIterator<KeyedRef<K, V>> {
+    return this.index.values();
+  }
+
+  protected unlink(ref: KeyedRef<K, V>): void {
+    if (this.index.get(ref.key) === ref) this.index.delete(ref.key);
+    // A stale registration holds the ref, and must not hold the key through it.
+    ref.key = undefined as K;
+  }
+}

@@ -1,0 +1,64 @@
+import { randomWords } from "../runtime/random.ts";
+
+let secret: Int32Array | undefined;
+const float = new Float64Array(1);
+const floatWords = new Int32Array(float.buffer);
+
+function rotate(word: number, bits: number): number {
+  return (word << bits) | (word >>> (32 - bits));
+}
+
+/**
+ * A keyed 32-bit hash of a stream of words, with the rounds of HalfSipHash-1-3. A plain seed is not
+ * enough: multiply-and-rotate hashes such as MurmurHash have inputs that collide under every seed.
+ */
+export class Digest {
+  #a = 0;
+  #b = 0;
+  #c = 0;
+  #d = 0;
+
+  constructor() {
+    secret ??= randomWords(4);
+    this.#a = secret[0];
+    this.#b = secret[1];
+    this.#c = secret[2];
+    this.#d = secret[3];
+  }
+
+  word(word: number): this {
+    let a = this.#a, b = this.#b, c = this.#c, d = this.#d ^ word;
+    a = (a + b) | 0;
+    b = rotate(b, 5) ^ a;
+    c = (c + d) | 0;
+    d = rotate(d, 8) ^ c;
+    a = (rotate(a, 16) + d) | 0;
+    c = (c + b) | 0;
+    this.#a = a ^ word;
+    this.#b = rotate(b, 13) ^ c;
+    this.#c = rotate(c, 16);
+    this.#d = rotate(d, 7) ^ a;
+    return this;
+  }
+
+  /** Adds a number so that 0 and -0 agree, as do all NaNs. */
+  number(value: number): this {
+    float[0] = value + 0;
+    return value === value ? this.word(floatWords[0]).word(floatWords[1]) : this.word(-1).word(-1);
+  }
+
+  text(text: string): this {
+    const { length } = text;
+    this.word(length);
+    for (let i = 1; i < length; i += 2) {
+      this.word(text.charCodeAt(i - 1) | text.charCodeAt(i) << 16);
+    }
+    return length % 2 ? this.word(text.charCodeAt(length - 1)) : this;
+  }
+
+  finish(): number {
+    this.#c ^= 0xff;
+    this.word(0).word(0).word(0);
+    return this.#b ^ this.#d;
+  }
+}

@@ -1,0 +1,29 @@
+import { Comparison } from "./comparison.ts";
+import type { Equality } from "./equality.ts";
+import { Hasher } from "./hasher.ts";
+
+/**
+ * Equality by content.
+ *
+ * - An object with `hashCode()` and `equals(other)` decides for itself.
+ * - Plain objects compare by their own enumerable properties, in any order.
+ * - Arrays, `Date`, `RegExp`, typed arrays, `Map` and `Set` compare by content, the last two in any
+ *   order, when both sides have the same prototype. Their extra properties are ignored.
+ * - Primitives compare as in `Map`, and anything else by identity.
+ *
+ * Cycles work, and shared parts are visited once. Nesting past 1,000 levels throws a `RangeError`.
+ * The hash has a secret random key in each thread, so outside input cannot choose collisions, and a
+ * hash means nothing in another thread or run.
+ *
+ * @example
+ * ```ts
+ * import { structural } from "@weak/ref";
+ * import { assert } from "@std/assert";
+ *
+ * assert(structural.equals({ a: [1], b: new Set([2, 3]) }, { b: new Set([3, 2]), a: [1] }));
+ * ```
+ */
+export const structural: Equality<unknown> = Object.freeze({
+  hash: (key: unknown): number => new Hasher().hash(key, 0),
+  equals: (a: unknown, b: unknown): boolean => new Comparison().equals(a, b, 0),
+});

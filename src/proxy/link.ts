@@ -1,0 +1,157 @@
+import { show } from "../runtime/checks.ts";
+import { INSPECT } from "../runtime/inspect.ts";
+import { RefError } from "./ref_error.ts";
+import { type Form, formOf, shadowMaker } from "./shadow.ts";
+
+type Callable = (...args: unknown[]) => unknown;
+
+/** The link of each weak proxy. */
+export const links: WeakMap<object, Link> = new WeakMap();
+
+const makeShadow = shadowMaker((proxy) => links.get(proxy)?.peek() ?? new DeadWeakProxy());
+/** What `console.log` prints for a dead proxy. */
+class DeadWeakProxy {}
+
+/** These work on the proxy itself, and `bind` must not capture the target. */
+function isInvoker(value: unknown): boolean {
+  const { call, apply, bind } = Function.prototype;
+  return value === call || value === apply || value === bind;
+}
+
+/** The handler of one weak proxy: it forwards each trap to a target that it holds weakly. */
+export class Link implements ProxyHandler<object> {
+  readonly proxy: object;
+  readonly form: Form;
+  #ref: WeakRef<object>;
+  #methods: WeakMap<object, object> | undefined;
+
+  constructor(target: object) {
+    this.#ref = new WeakRef(target);
+    this.form = formOf(target);
+    this.proxy = new Proxy(makeShadow(this.form), this);
+    links.set(this.proxy, this);
+  }
+
+  point(target: object): void {
+    this.#ref = new WeakRef(target);
+  }
+
+  peek(): object | undefined {
+    return this.#ref.deref();
+  }
+
+  /** Returns the target, or throws `Cannot <action> [key] …`. */
+  target(action: string, key?: PropertyKey): object {
+    const target = this.peek();
+    if (target) return target;
+    const what = key === undefined ? action : `${action} ${show(key)} of`;
+    throw new RefError(`Cannot ${what} a weak proxy: its target was collected`);
+  }
+
+  get(shadow: object, key: PropertyKey, receiver: unknown): unknown {
+    if (key === INSPECT) return Reflect.get(shadow, key);
+    const target = this.target("read", key);
+    // Getters need the real `this` for private fields and internal slots.
+    const value = receiver === this.proxy
+      ? (target as Record<PropertyKey, unknown>)[key]
+      : Reflect.get(target, key, receiver);
+    if (typeof value !== "function" || receiver !== this.proxy) return value;
+    return this.#methods?.get(value) ?? this.#method(value, key, target);
+  }
+
+  set(_: object, key: PropertyKey, value: unknown, receiver: unknown): boolean {
+    const target = this.target("write", key);
+    return Reflect.set(target, key, value, receiver === this.proxy ? target : receiver);
+  }
+
+  has(_: object, key: PropertyKey): boolean {
+    return Reflect.has(this.target("look for", key), key);
+  }
+
+  deleteProperty(_: object, key: PropertyKey): boolean {
+    return Reflect.deleteProperty(this.target("delete", key), key);
+  }
+
+  ownKeys(): (string | symbol)[] {
+    return Reflect.ownKeys(this.target("list the keys of"));
+  }
+
+  // A Proxy may report a property, or itself, as fixed only if the shadow really is, and a copy on
+  // the shadow could hold the target. So nothing is reported as fixed but the `length` of an array.
+
+  getOwnPropertyDescriptor(_: object, key: PropertyKey): PropertyDescriptor | undefined {
+    const descriptor = Reflect.getOwnPropertyDescriptor(this.target("describe", key), key);
+    if (descriptor) descriptor[this.#isLength(key) ? "writable" : "configurable"] = true;
+    return descriptor;
+  }
+
+  defineProperty(_: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+    const target = this.target("define", key);
+    if (descriptor[this.#isLength(key) ? "writable" : "configurable"] === false) {
+      throw new TypeError(`Cannot fix ${show(key)} for good through a weak proxy: unwrap it first`);
+    }
+    return Reflect.defineProperty(target, key, descriptor);
+  }
+
+  isExtensible(): boolean {
+    this.target("inspect");
+    return true;
+  }
+
+  preventExtensions(): boolean {
+    this.target("freeze or seal");
+    throw new TypeError("Cannot freeze or seal a weak proxy: unwrap it first");
+  }
+
+  getPrototypeOf(): object | null {
+    return Reflect.getPrototypeOf(this.target("read the prototype of"));
+  }
+
+  setPrototypeOf(_: object, prototype: object | null): boolean {
+    return Reflect.setPrototypeOf(this.target("set the prototype of"), prototype);
+  }
+
+  apply(_: object, self: unknown, args: unknown[]): unknown {
+    return Reflect.apply(this.target("call") as Callable, self, args);
+  }
+
+  construct(_: object, args: unknown[], newTarget: object): object {
+    const target = this.target("construct") as Callable;
+    return Reflect.construct(
+      target,
+      args,
+      newTarget === this.proxy ? target : newTarget as Callable,
+    );
+  }
+
+  #isLength(key: PropertyKey): boolean {
+    return key === "length" && this.form === "an array";
+  }
+
+  #method(method: object, key: PropertyKey, target: object): object {
+    if (key === "constructor" || isInvoker(method) || links.has(method)) return method;
+    const { proxy } = new MethodLink(method, this, target);
+    (this.#methods ??= new WeakMap()).set(method, proxy);
+    return proxy;
+  }
+}
+
+/**
+ * A function read from a weak proxy. It is called with that proxy's target as `this`, and is itself
+ * held weakly, because an arrow function or a bound one holds its object.
+ */
+class MethodLink extends Link {
+  readonly #owner: Link;
+  // Never read. Keeps the function while the target lives, also once its property is overwritten.
+  readonly #keep = new WeakMap<object, object>();
+
+  constructor(method: object, owner: Link, target: object) {
+    super(method);
+    this.#owner = owner;
+    this.#keep.set(target, method);
+  }
+
+  override apply(shadow: object, _: unknown, args: unknown[]): unknown {
+    return super.apply(shadow, this.#owner.target("call a method of"), args);
+  }
+}

@@ -1,0 +1,22 @@
+/**
+ * Thrown by any use of a weak proxy whose target was collected.
+ *
+ * @example
+ * ```ts
+ * import { collectUntil, isAlive, RefError, weakProxy } from "@weak/ref";
+ * import { assertThrows } from "@std/assert";
+ *
+ * const proxy = weakProxy({ answer: 42 });
+ * await collectUntil(() => !isAlive(proxy));
+ * assertThrows(() => proxy.answer, RefError);
+ * ```
+ */
+export class RefError extends ReferenceError {
+  static {
+    Object.defineProperty(this.prototype, "name", {
+      value: "RefError",
+      configurable: true,
+      writable: true,
+    });
+  }
+}

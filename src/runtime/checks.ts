@@ -1,0 +1,35 @@
+import { hasSymbolKeys } from "./features.ts";
+
+export function isObject(value: unknown): value is object {
+  return typeof value === "object" ? value !== null : typeof value === "function";
+}
+
+export function isWeakKey(value: unknown): value is WeakKey {
+  return isObject(value) ||
+    (typeof value === "symbol" && Symbol.keyFor(value) === undefined && hasSymbolKeys());
+}
+
+/** Names a value in an error message without running any of its code. */
+export function show(value: unknown): string {
+  if (isObject(value)) return typeof value === "function" ? "a function" : "an object";
+  return typeof value === "string" ? JSON.stringify(value) : String(value);
+}
+
+/** Throws `Cannot <verb> <value><where>: …` unless `value` can be held weakly. */
+export function checkWeakKey(value: unknown, verb: string, where = ""): void {
+  if (isWeakKey(value)) return;
+  const kinds = hasSymbolKeys() ? "objects and unregistered symbols" : "objects";
+  throw new TypeError(`Cannot ${verb} ${show(value)}${where}: only ${kinds} can be held weakly`);
+}
+
+export function checkFunction(value: unknown, action: string): void {
+  if (typeof value !== "function") {
+    throw new TypeError(`Cannot ${action}: ${show(value)} is not a function`);
+  }
+}
+
+export function checkOptions(options: unknown, action: string): void {
+  if (options !== undefined && (typeof options !== "object" || options === null)) {
+    throw new TypeError(`Cannot ${action}: options must be an object, not ${show(options)}`);
+  }
+}
