@@ -14,6 +14,10 @@ import {
 type Pair = [key: unknown, value: unknown];
 /** What is known of one container: whether it equals each of some others. */
 type Verdicts = Map<unknown, boolean>;
+/** An entry of the right side, and the entry of the left side that is paired with it. */
+type Match = { other: Pair; holder: Pair };
+/** The entries of the right side that have one hash. */
+type Bucket = { free: Pair[]; taken: Match[] };
 
 function isSame(a: unknown, b: unknown): boolean {
   return a === b || (a !== a && b !== b);
@@ -50,36 +54,47 @@ export class Comparison {
     if (kind === "value") return !!(a as Value).equals(b);
     if (kind !== "record" && Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
     if (!isContainer(kind)) return leavesEqual(a, b, kind);
-    // The roots are left out of the tables, so flat values need none.
-    if (depth === 0) return this.#contents(a, b, kind, depth);
-
-    let verdicts = (this.#verdicts ??= new Map()).get(a);
-    if (!verdicts) this.#verdicts.set(a, verdicts = new Map());
-    const known = verdicts.get(b);
+    const known = this.#verdicts?.get(a)?.get(b);
     if (known !== undefined) return known;
-    const assumed = this.#assumed ??= [];
-    const mark = assumed.length;
-    assumed.push([verdicts.set(b, true), b]);
-    if (this.#contents(a, b, kind, depth)) return true;
-    for (const [table, other] of assumed.splice(mark)) table.delete(other);
-    verdicts.set(b, false);
-    return false;
+
+    checkDepth(depth);
+    // The roots are left out of the tables, so flat values need none.
+    const mark = depth === 0 ? undefined : this.#assume(a, b);
+    let equal;
+    if (kind === "array") equal = this.#arrays(a as unknown[], b as unknown[], depth + 1);
+    else if (kind === "record") equal = this.#records(a as Fields, b as Fields, depth + 1);
+    else equal = this.#unordered(a as Unordered, b as Unordered, depth + 1);
+    if (!equal && mark !== undefined) this.#refute(mark);
+    return equal;
   }
 
-  #contents(a: unknown, b: unknown, kind: Kind, depth: number): boolean {
-    checkDepth(depth++);
-    if (kind === "array") {
-      const x = a as unknown[], y = b as unknown[];
-      if (x.length !== y.length) return false;
-      for (let i = 0; i < x.length; i++) if (!this.equals(x[i], y[i], depth)) return false;
-      return true;
-    }
-    if (kind !== "record") return this.#unordered(a as Unordered, b as Unordered, depth);
-    const x = a as Fields, y = b as Fields;
-    const keys = fieldsOf(x);
-    if (keys.length !== fieldsOf(y).length) return false;
-    for (const key of keys) {
-      if (!isField(y, key) || !this.equals(x[key], y[key], depth)) return false;
+  /** Counts a pair as equal from now on, and returns the mark that undoes it. */
+  #assume(a: unknown, b: unknown): number {
+    let verdicts = (this.#verdicts ??= new Map()).get(a);
+    if (!verdicts) this.#verdicts.set(a, verdicts = new Map());
+    return (this.#assumed ??= []).push([verdicts.set(b, true), b]) - 1;
+  }
+
+  #refute(mark: number): void {
+    const [[verdicts, b], ...since] = this.#assumed!.splice(mark);
+    for (const [table, other] of since) table.delete(other);
+    verdicts.set(b, false);
+  }
+
+  // A thousand levels fit on the stack only while each takes few and small frames. Hence the plain
+  // loops below: iterators and destructuring would swell them.
+
+  #arrays(a: unknown[], b: unknown[], depth: number): boolean {
+    if (a.length !== b.length) return false;
+    for (let i = 0; i < a.length; i++) if (!this.equals(a[i], b[i], depth)) return false;
+    return true;
+  }
+
+  #records(a: Fields, b: Fields, depth: number): boolean {
+    const keys = fieldsOf(a);
+    if (keys.length !== fieldsOf(b).length) return false;
+    for (let i = 0; i < keys.length; i++) {
+      if (!isField(b, keys[i]) || !this.equals(a[keys[i]], b[keys[i]], depth)) return false;
     }
     return true;
   }
@@ -87,54 +102,59 @@ export class Comparison {
   /** Pairs each entry of `a` with an equal entry of `b`, using none twice. */
   #unordered(a: Unordered, b: Unordered, depth: number): boolean {
     if (a.size !== b.size) return false;
-    const theirs = this.#byHash(b, depth);
-    for (const [hash, entries] of this.#byHash(a, depth)) {
-      const free = theirs.get(hash);
-      if (free?.length !== entries.length) return false;
-      const partners = new Map<Pair, Pair>();
-      for (const entry of entries) {
-        if (!this.#place(entry, free, partners, new Set(), depth)) return false;
-      }
+    const buckets = this.#buckets(b, depth);
+    const entries = Array.from(a.entries());
+    for (let i = 0; i < entries.length; i++) {
+      const bucket = buckets.get(this.#hash(entries[i], depth));
+      if (!bucket) return false;
+      if (this.#takeFree(entries[i], bucket, depth)) continue;
+      if (!this.#displace(entries[i], bucket, new Set(), depth)) return false;
     }
     return true;
   }
 
-  /**
-   * Finds a partner for `entry`, if need be by moving an earlier one: under assumptions equality is
-   * not transitive, so the first fit can be the wrong one.
-   */
-  #place(
-    entry: Pair,
-    free: Pair[],
-    partners: Map<Pair, Pair>,
-    tried: Set<Pair>,
-    depth: number,
-  ): boolean {
-    for (let i = free.length - 1; i >= 0; i--) {
-      if (!this.#entriesEqual(entry, free[i], depth)) continue;
-      partners.set(free.splice(i, 1)[0], entry);
-      return true;
-    }
-    for (const [taken, holder] of partners) {
-      if (tried.has(taken) || !this.#entriesEqual(entry, taken, depth)) continue;
-      if (!this.#place(holder, free, partners, tried.add(taken), depth)) continue;
-      partners.set(taken, entry);
-      return true;
+  #takeFree(entry: Pair, bucket: Bucket, depth: number): boolean {
+    for (let i = bucket.free.length - 1; i >= 0; i--) {
+      const other = bucket.free[i];
+      if (this.equals(entry[0], other[0], depth) && this.equals(entry[1], other[1], depth)) {
+        bucket.taken.push({ other, holder: entry });
+        bucket.free.splice(i, 1);
+        return true;
+      }
     }
     return false;
   }
 
-  #entriesEqual(x: Pair, y: Pair, depth: number): boolean {
-    return this.equals(x[0], y[0], depth) && this.equals(x[1], y[1], depth);
+  /**
+   * Finds a partner for `entry` by moving an earlier one: under assumptions equality is not
+   * transitive, so the first fit can be the wrong one.
+   */
+  #displace(entry: Pair, bucket: Bucket, tried: Set<Match>, depth: number): boolean {
+    for (let i = 0; i < bucket.taken.length; i++) {
+      const match = bucket.taken[i];
+      if (tried.has(match) || !this.#arrays(entry, match.other, depth)) continue;
+      if (
+        this.#takeFree(match.holder, bucket, depth) ||
+        this.#displace(match.holder, bucket, tried.add(match), depth)
+      ) {
+        match.holder = entry;
+        return true;
+      }
+    }
+    return false;
   }
 
-  #byHash(collection: Unordered, depth: number): Map<number, Pair[]> {
-    const hasher = this.#hasher ??= new Hasher();
-    const groups = new Map<number, Pair[]>();
+  #buckets(collection: Unordered, depth: number): Map<number, Bucket> {
+    const buckets = new Map<number, Bucket>();
     for (const entry of collection.entries()) {
-      const hash = (hasher.hash(entry[0], depth) + 2 * hasher.hash(entry[1], depth)) | 0;
-      if (!groups.get(hash)?.push(entry)) groups.set(hash, [entry]);
+      const hash = this.#hash(entry, depth);
+      if (!buckets.get(hash)?.free.push(entry)) buckets.set(hash, { free: [entry], taken: [] });
     }
-    return groups;
+    return buckets;
+  }
+
+  #hash([key, value]: Pair, depth: number): number {
+    const hasher = this.#hasher ??= new Hasher();
+    return (hasher.hash(key, depth) + 2 * hasher.hash(value, depth)) | 0;
   }
 }

@@ -18,8 +18,8 @@ interface Host {
       request(name: string, options: { signal?: AbortSignal }, run: () => unknown): Promise<void>;
     };
   };
-  addEventListener?(type: "pagehide", listener: (event: { persisted: boolean }) => void): void;
-  removeEventListener?(type: "pagehide", listener: (event: { persisted: boolean }) => void): void;
+  addEventListener?(type: string, listener: (event: { persisted?: boolean }) => void): void;
+  removeEventListener?(type: string, listener: (event: { persisted?: boolean }) => void): void;
 }
 
 // The next comment stops dnt from wrapping the global object in a proxy of its own.
