@@ -1,0 +1,44 @@
+import { path } from "./project.ts";
+
+export interface Result {
+  success: boolean;
+  stdout: string;
+  /** Both streams. */
+  output: string;
+}
+
+type Options = Omit<Deno.CommandOptions, "args">;
+
+export const DENO: string = Deno.execPath();
+
+function command([program, ...args]: string[], options: Options): Deno.Command {
+  return new Deno.Command(program, { cwd: path(), stdin: "null", ...options, args });
+}
+
+/** Runs a command in the project's root, and captures what it prints. */
+export async function attempt(words: string[], options: Options = {}): Promise<Result> {
+  const env = { NO_COLOR: "1", ...options.env };
+  const { success, ...streams } = await command(words, { ...options, env }).output();
+  const [stdout, stderr] = [streams.stdout, streams.stderr].map((s) => new TextDecoder().decode(s));
+  return { success, stdout, output: stdout + stderr };
+}
+
+/** Returns what a command prints. Throws, with all of its output, if it fails. */
+export async function run(words: string[], options: Options = {}): Promise<string> {
+  const { success, stdout, output } = await attempt(words, options);
+  if (!success) throw new Error(`${words.join(" ")} failed:\n${output}`);
+  return stdout.trim();
+}
+
+/** Runs a command on this terminal, and returns its exit code. */
+export async function show(words: string[], options: Options = {}): Promise<number> {
+  return (await command(words, options).spawn().status).code;
+}
+
+/** Tells whether Deno can fetch a module. A network that never answers counts as no. */
+export async function resolves(specifier: string): Promise<boolean> {
+  const { success } = await attempt([DENO, "cache", "--no-config", "--no-lock", specifier], {
+    signal: AbortSignal.timeout(60_000),
+  });
+  return success;
+}

@@ -1,0 +1,171 @@
+import { describe, it } from "node:test";
+import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
+import { assertSpyCalls, spy } from "@std/testing/mock";
+import { List } from "immutable";
+import { capabilities, collectUntil, interner, structural, WeakKeyMap } from "@weak/ref";
+import { collected, countAlive, dropped, fullCollection, gap, garbage } from "../support/gc.ts";
+import { keep, registeredBy } from "../support/gc.ts";
+import { onlyIf, wrong } from "../support/runtime.ts";
+
+const byContent = () => new WeakKeyMap<object, unknown>(null, { equality: structural });
+
+describe("WeakKeyMap", () => {
+  it("compares by identity unless a key has both hashCode and equals", () => {
+    const keys = [{ id: 1 }, { hashCode: () => 1 }, { equals: () => true }];
+    const map = new WeakKeyMap<object>(keys.map((key) => [key, 1]));
+    for (const key of keys) {
+      assertStrictEquals(map.getKey(key), key);
+      assertEquals([map.has({ ...key }), map.getKey({ ...key })], [false, undefined]);
+    }
+  });
+
+  it("compares Immutable.js values by equality, in order among other keys", () => {
+    const first = {}, list = List([1, 2]), last = {};
+    const map = new WeakKeyMap<object>([[first, "a"], [list, "b"], [last, "c"]]);
+    map.set(List([1, 2]), "B");
+    assertStrictEquals(map.getKey(List([1, 2])), list);
+    assertEquals([[...map.values()], map.has(List([2, 1]))], [["a", "B", "c"], false]);
+    assert(map.delete(List([1, 2])));
+    assertEquals([map.has(list), map.size], [false, 2]);
+    keep(first, last);
+  });
+
+  it("always matches the same object, even one that changed or does not equal itself", () => {
+    const key = { id: 1, hashCode: () => key.id, equals: () => false };
+    const map = new WeakKeyMap([[key, "found"]]);
+    key.id = 2;
+    assertEquals([map.get(key), map.delete(key), map.size], ["found", true, 0]);
+  });
+
+  for (const [name, make] of Object.entries({ identity: () => new WeakKeyMap(), byContent })) {
+    it(`finds, deletes and clears falsy values (${name})`, () => {
+      for (const value of [0, "", undefined, null, false]) {
+        const key = {}, map = make().set(key, value);
+        assertEquals([map.has(key), map.get(key), [...map]], [true, value, [[key, value]]]);
+        assertStrictEquals(map.getOrInsert(key, 1), value);
+        assertStrictEquals(map.getOrInsertComputed(key, () => 1), value);
+        assertEquals([map.delete(key), map.size], [true, 0]);
+        map.set(key, value).clear();
+        assertEquals([map.has(key), map.size], [false, 0]);
+      }
+    });
+
+    it(`frees an entry whose value refers to its key (${name})`, async () => {
+      const map = make();
+      await collected(dropped((key) => map.set(key, { key })));
+      assertEquals(map.prune().size, 0);
+    });
+
+    it(`frees a value that was overwritten, deleted, cleared or left behind (${name})`, async () => {
+      const key = { id: 0 }, maps = [make(), make(), make()];
+      await collected(
+        dropped((value) => maps[0].set(key, value).set(key, 0)),
+        dropped((value) => maps[1].set(key, value).delete(key)),
+        dropped((value) => maps[2].set(key, value).clear()),
+        dropped((value) => make().set(key, value)),
+      );
+      keep(key, maps);
+    });
+  }
+
+  it("keeps an entry while any key that it was set under lives", async () => {
+    const map = byContent();
+    const keys = [{ id: 1 }, { id: 1 }, { id: 1 }];
+    keys.forEach((key, i) => map.set(key, i));
+    await gap(garbage(() => keys.shift()!), garbage(() => keys.pop()!));
+    assert(map.getKey({ id: 1 }) === keys[0]);
+    await fullCollection();
+    assertEquals([map.get({ id: 1 }), map.size], [2, 1]);
+    await gap(garbage(() => keys.pop()!));
+    assertEquals([map.has({ id: 1 }), map.prune().size], [false, 0]);
+  });
+
+  it("ties an entry to the key of getOrInsert, but not to that of a lookup", async () => {
+    const map = byContent();
+    const keys = [{ id: 0 }, { id: 1 }, { id: 2 }];
+    const probes = keys.map(({ id }) => dropped((first) => map.set(first, "first"), id));
+    map.getOrInsert(keys[0], "second");
+    map.getOrInsertComputed(keys[1], () => "second");
+    map.get(keys[2]);
+    await collected(...probes);
+    assertEquals(keys.map((key) => map.get(key)), ["first", "first", undefined]);
+  });
+
+  it("deletes an entry for all of its keys", () => {
+    const a = [1], b = [1];
+    const map = byContent().set(a, 1).set(b, 2);
+    assertEquals([map.delete([1]), map.has(a), map.has(b), map.size], [true, false, false, 0]);
+  });
+
+  it(
+    "keeps no record of equal keys that died",
+    onlyIf(capabilities().finalization, "no FinalizationRegistry"),
+    async () => {
+      const key = [1], map = byContent().set(key, 0);
+      const records = registeredBy(() => Array.from({ length: 500 }, () => map.set([1], 1)));
+      assertEquals(records.length, 500);
+      await collectUntil(() => countAlive(records) < 5);
+      assertEquals(map.get(key), 1);
+    },
+  );
+
+  it("changes nothing when hash or equals throws", () => {
+    const fail = () => JSON.parse("{");
+    const key = { hashCode: () => 1, equals: fail };
+    const map = new WeakKeyMap<object>([[key, 1]]);
+    assertThrows(() => map.set({ ...key }, 2), SyntaxError);
+    assertThrows(() => map.set({ ...key, hashCode: fail }, 2), SyntaxError);
+    assertThrows(() => map.set({ ...key, hashCode() {} }, 2), TypeError, "its hash is undefined");
+    assertEquals([[...map], map.size], [[[key, 1]], 1]);
+  });
+
+  it("stays whole when equals clears the map", () => {
+    const make = () => ({ hashCode: () => 1, equals: () => (armed && map.clear(), armed) });
+    let armed = false;
+    const keys = [make(), make(), make()];
+    const map: WeakKeyMap<object, number> = new WeakKeyMap([[keys[0], 0], [keys[1], 1]]);
+    armed = true;
+    map.set(keys[2], 2);
+    assertEquals([[...map.values()], map.size], [[2], 1]);
+    keep(keys);
+  });
+
+  it("refuses bad options, and a bad key before it computes", () => {
+    for (const equality of [null, {}, { hash() {} }, { equals() {} }]) {
+      assertThrows(
+        () => new WeakKeyMap(null, wrong({ equality })),
+        TypeError,
+        "hash() and equals()",
+      );
+    }
+    assertThrows(() => new WeakKeyMap(null, wrong("x")), TypeError, "options must be an object");
+    const compute = spy(() => 1);
+    assertThrows(() => new WeakKeyMap().getOrInsertComputed(wrong(1), compute), TypeError, "a key");
+    assertSpyCalls(compute, 0);
+  });
+});
+
+describe("interner", () => {
+  it("returns the first of equal values, by structure or by the given rule", () => {
+    const intern = interner(), first = { a: [1] };
+    assertStrictEquals(intern(first), first);
+    assertStrictEquals(intern({ a: [1] }), first);
+    assert(intern({ a: [2] }) !== first);
+    const byLength = interner<number[]>({ hash: (a) => a.length, equals: () => true });
+    assertStrictEquals(byLength([1]), byLength([2]));
+  });
+
+  it("keeps nothing alive, and then takes the next value", async () => {
+    const intern = interner();
+    await gap(dropped(intern, 1));
+    const next = { id: 1 };
+    assertStrictEquals(intern(next), next);
+    await fullCollection();
+    assertStrictEquals(intern({ id: 1 }), next);
+  });
+
+  it("refuses a primitive and a bad rule", () => {
+    assertThrows(() => interner()(wrong("abc")), TypeError, 'Cannot intern "abc"');
+    assertThrows(() => interner(wrong({})), TypeError, "hash() and equals()");
+  });
+});

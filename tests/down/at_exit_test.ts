@@ -1,0 +1,69 @@
+import { describe, it } from "node:test";
+import { assert, assertEquals } from "@std/assert";
+import { until } from "../support/gc.ts";
+import { needsProcesses, runProgram } from "../support/programs.ts";
+import { fixture, global, inBrowser, onlyIf, runtime } from "../support/runtime.ts";
+
+const run = (...args: string[]) => runProgram(fixture("program"), args);
+
+describe("atExit", () => {
+  for (
+    const [scenario, status] of Object.entries({ naturalEnd: 0, explicitExit: 3, processExit: 4 })
+  ) {
+    it(
+      `sends DOWN to the active monitors that asked, newest first: ${scenario}`,
+      needsProcesses,
+      () => {
+        const { code, lines } = run(scenario);
+        assertEquals([code, lines], [status, ["released released", "second exit", "first exit"]]);
+      },
+    );
+  }
+
+  it("sends once, though the handle is released later in the exit", needsProcesses, () => {
+    assertEquals(run("releaseAfterExit").lines, ["once exit"]);
+  });
+
+  it("covers an uncaught error, except on Deno", needsProcesses, () => {
+    const { code, lines } = run("crash");
+    assertEquals([code, lines], [1, runtime === "deno" ? [] : ["crashed exit"]]);
+  });
+
+  it("leaves a signal to end the process, with no DOWN", needsProcesses, () => {
+    const { code, lines } = run("killed");
+    assertEquals([code, lines], ["SIGTERM", []]);
+  });
+
+  it("does not wait for copies", needsProcesses, () => {
+    assertEquals(run("sharedAtExit").lines, ["shared exit"]);
+  });
+
+  for (const names of [["a"], ["a", "b"]]) {
+    it(`serves every owner and reports the errors of ${names.length}`, needsProcesses, () => {
+      const { lines, stderr } = run("throwAtExit", ...names);
+      assertEquals(lines, ["calm exit"]);
+      for (const name of names) assert(stderr.includes(`${name} failed`), stderr);
+    });
+  }
+
+  it("has one listener, only while it is needed, and no signal handlers", needsProcesses, () => {
+    const counts = run("listeners").lines.map((line) => line.split(",").map(Number));
+    const added = counts.map((count) => count.map((n, i) => n - counts[0][i]));
+    assertEquals(added, [[0, 0, 0], [0, 0, 0], [1, 0, 0], [0, 0, 0]]);
+  });
+
+  it(
+    "sends when a page goes, but not into the cache",
+    onlyIf(inBrowser, "needs a page"),
+    async () => {
+      const heard: string[] = global.heard = [];
+      const frame = global.document.createElement("iframe");
+      frame.srcdoc = `<script type="module" src="${fixture("page")}"></script>`;
+      global.document.body.append(frame);
+      await until(() => heard.length > 0);
+      frame.srcdoc = "";
+      await until(() => heard.length > 1);
+      assertEquals(heard, ["ready", "held exit"]);
+    },
+  );
+});

@@ -1,0 +1,136 @@
+import { describe, it } from "node:test";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { adopt, weakRef } from "@weak/ref";
+import { collected, fullCollection, garbage, keep, registeredBy, until } from "../support/gc.ts";
+import { inbox } from "../support/inbox.ts";
+import { needsProcesses, runProgram } from "../support/programs.ts";
+import { fixture, global, inBrowser, onlyIf, wrong } from "../support/runtime.ts";
+
+describe("A ticket", () => {
+  it("becomes a copy whose last release delivers before it returns", async () => {
+    const { owner, reasons } = inbox();
+    const { strong } = weakRef(owner);
+    const first = await adopt(strong.share());
+    const second = await adopt(first.share());
+    assertEquals([first.id, second.id], [strong.id, strong.id]);
+    for (const copy of [strong, first, first]) copy.release();
+    assertEquals(reasons(), []);
+    second.release();
+    assertEquals(reasons(), ["released"]);
+  });
+
+  it("counts while it is not adopted, even if it is forgotten", async () => {
+    const { strong, weak } = weakRef();
+    const ticket = strong.share();
+    strong.release();
+    await fullCollection();
+    assert(weak.active);
+    const copies = [await adopt(ticket)];
+    await collected(garbage(() => copies.pop()!));
+    await until(() => !weak.active);
+    assertEquals((await weak.down).reason, "collected");
+  });
+
+  it(
+    "stops counting when it is closed",
+    onlyIf(!inBrowser, "ports have no close event"),
+    async () => {
+      const { strong, weak } = weakRef();
+      const ticket = strong.share();
+      strong.release();
+      ticket.close();
+      await until(() => !weak.active);
+      assertEquals((await weak.down).reason, "collected");
+    },
+  );
+
+  it("cannot be made after release", () => {
+    const { strong } = weakRef();
+    strong.release();
+    assertThrows(() => strong.share(), TypeError, "it was released");
+  });
+
+  it("can be made and adopted before and after a cancellation", async () => {
+    const { owner, downs } = inbox();
+    for (const shareFirst of [true, false]) {
+      const { strong, weak } = weakRef(owner);
+      const early = shareFirst && strong.share();
+      weak.cancel();
+      await fullCollection();
+      using copy = await adopt(early || strong.share());
+      using next = await adopt(copy.share());
+      assertEquals(next.id, weak.id);
+      strong.release();
+    }
+    assertEquals(downs, []);
+  });
+
+  it("is refused the second time, and can then do the copy no harm", async () => {
+    const { strong, weak } = weakRef();
+    const ticket = strong.share();
+    strong.release();
+    const adopting = adopt(ticket);
+    await assertRejects(() => adopt(ticket), TypeError, "already used");
+    const copy = await adopting;
+    await assertRejects(() => adopt(ticket), TypeError, "already used");
+    ticket.close();
+    await fullCollection();
+    assert(weak.active);
+    copy.release();
+  });
+
+  it("is told from other values and ports without hanging", async () => {
+    for (const value of [undefined, null, "ticket", {}]) {
+      await assertRejects(() => adopt(wrong(value)), TypeError, "not a ticket");
+    }
+    const channels = Array.from({ length: 4 }, () => new MessageChannel());
+    channels[1].port2.postMessage({ id: "x" });
+    channels[2].port2.postMessage(null);
+    channels[3].port1.close();
+    const { strong, weak } = weakRef();
+    const sentAway = strong.share(), ticket = structuredClone(sentAway, { transfer: [sentAway] });
+    await Promise.all(
+      [sentAway, ...channels.map(({ port1 }) => port1)]
+        .map((port) => assertRejects(() => adopt(port), TypeError, "not a ticket")),
+    );
+    for (const { port1, port2 } of channels) keep(port1.close(), port2.close());
+    (await adopt(ticket)).release();
+    strong.release();
+    assert(!weak.active);
+  });
+
+  it("leaves no record once its handle is down", async () => {
+    const records = registeredBy(() => {
+      const { strong, weak } = weakRef();
+      strong.share().close();
+      weak.cancel();
+    });
+    assert(records.length > 0);
+    await collected(...records);
+  });
+
+  it("is the only thing that opens a channel", () => {
+    const { MessageChannel } = global;
+    global.MessageChannel = undefined;
+    try {
+      const { strong, weak } = weakRef();
+      strong.release();
+      assert(!weak.active);
+    } finally {
+      global.MessageChannel = MessageChannel;
+    }
+  });
+
+  const endings = {
+    outstandingCopies: ["ended"],
+    copyInUnreferencedWorker: ["held exit"],
+    copyInWorkerThatEnds: ["held collected"],
+    foreignPorts: ["refused", "refused"],
+  };
+  for (const [scenario, expected] of Object.entries(endings)) {
+    it(`keeps no process or thread running: ${scenario}`, needsProcesses, () => {
+      const { code, lines, stderr } = runProgram(fixture("program"), [scenario]);
+      assertEquals([code, lines, stderr], [0, expected, ""]);
+    });
+  }
+});

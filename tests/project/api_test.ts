@@ -1,0 +1,47 @@
+import { describe, it } from "node:test";
+import { assertEquals } from "@std/assert";
+import { assertType, type IsExact } from "@std/testing/types";
+import * as lib from "@weak/ref";
+import type { Down, Monitor, StrongRef } from "@weak/ref";
+
+describe("The public API", () => {
+  it("has exactly the names that we mean to keep", () => {
+    // deno-fmt-ignore
+    assertEquals(Object.keys(lib).sort(), [
+      "RefError", "WeakKeyMap", "WeakSet", "WeakValueMap", "adopt", "capabilities", "collectUntil",
+      "interner", "isAlive", "isDown", "monitor", "retarget", "structural", "unwrap", "weakMethod",
+      "weakProxy", "weakRef",
+    ]);
+  });
+});
+
+// Checked by the compiler when Deno loads this file, and never called.
+function _types(message: unknown, date: Date) {
+  const plain = lib.weakRef();
+  assertType<IsExact<typeof plain, { strong: StrongRef; weak: Monitor<undefined> }>>(true);
+  lib.weakRef((down) => assertType<IsExact<typeof down.data, number>>(true), { data: 1 });
+  const { down } = lib.monitor(date, new MessageChannel().port1, { data: "a" });
+  assertType<IsExact<typeof down, Promise<Down<string>>>>(true);
+  if (lib.isDown(message)) assertType<IsExact<typeof message, Down<unknown>>>(true);
+
+  const method = lib.weakMethod({ run: (_n: number) => "done", size: 1 }, "run");
+  assertType<IsExact<typeof method, (n: number) => string | undefined>>(true);
+  const proxy = lib.weakProxy(date);
+  assertType<IsExact<typeof proxy, Date>>(true);
+
+  const members = new lib.WeakSet([date]).union(new Set([/a/])).toArray();
+  assertType<IsExact<typeof members, (Date | RegExp)[]>>(true);
+  const value = new lib.WeakKeyMap([[date, 1]], { equality: lib.structural }).get(date);
+  assertType<IsExact<typeof value, number | undefined>>(true);
+  const entries = new lib.WeakValueMap([["a", date]]).entries().toArray();
+  assertType<IsExact<typeof entries, [string, Date][]>>(true);
+
+  // @ts-expect-error: not a method
+  lib.weakMethod({ size: 1 }, "size");
+  // @ts-expect-error: cannot be held weakly
+  new lib.WeakSet([1]);
+  // @ts-expect-error: cannot be held weakly
+  new lib.WeakValueMap<string, number>();
+  // @ts-expect-error: the owner expects other data
+  lib.weakRef((_down: Down<string>) => {}, { data: 1 });
+}

@@ -1,0 +1,61 @@
+import { describe, it } from "node:test";
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { capabilities, collectUntil, WeakSet } from "@weak/ref";
+import { canEnterGap, dropped, gap } from "../support/gc.ts";
+import { needsProcesses, runProgram } from "../support/programs.ts";
+import { fixture, global, onlyIf, runtime, wrong } from "../support/runtime.ts";
+
+describe("collectUntil", () => {
+  it("collects an object that the condition dereferences", async () => {
+    const probe = dropped(() => {});
+    await collectUntil(() => !probe.deref());
+    assertEquals(probe.deref(), undefined);
+  });
+
+  it("rejects after the timeout, or with what the condition throws", async () => {
+    await assertRejects(() => collectUntil(() => false, { timeout: 20 }), Error, "after 20 ms");
+    await assertRejects(() => collectUntil(() => JSON.parse("{")), SyntaxError);
+  });
+
+  it("refuses bad arguments, and a condition that is async", async () => {
+    await assertRejects(() => collectUntil(wrong(true)), TypeError, "not a function");
+    await assertRejects(() => collectUntil(wrong(() => Promise.resolve())), TypeError, "a promise");
+    await assertRejects(() => collectUntil(() => true, wrong(9)), TypeError, "options must be");
+    for (const timeout of [-1, NaN, "5"]) {
+      await assertRejects(() => collectUntil(() => true, wrong({ timeout })), TypeError, "timeout");
+    }
+  });
+
+  const hidden = runtime === "bun" ? onlyIf(false, "Bun always has a collector") : needsProcesses;
+  it("names the flag in a process that has no collector", hidden, () => {
+    const { lines } = runProgram(fixture("program"), ["noCollector"], { exposeGc: false });
+    assertMatch(
+      lines[0],
+      runtime === "deno" ? /Deno with --v8-flags=--expose-gc$/ : / --expose-gc$/,
+    );
+  });
+
+  const inPage = onlyIf(global.document, "needs a page");
+  it("names the flag in a browser that has no collector", inPage, async () => {
+    const { gc, TestUtils } = global;
+    global.gc = global.TestUtils = undefined;
+    const rejected = collectUntil(() => true);
+    Object.assign(global, { gc, TestUtils });
+    const flag = runtime === "firefox" ? "dom.testing.testutils" : "--js-flags=--expose-gc";
+    await assertRejects(() => rejected, Error, flag);
+  });
+});
+
+describe("capabilities", () => {
+  it("finds every feature on a supported runtime", () => {
+    assertEquals(capabilities(), { weakRef: true, finalization: true, symbolKeys: true });
+  });
+});
+
+describe("The gap of the test helpers", () => {
+  it("lies before the finalizers", onlyIf(canEnterGap, "no synchronous collector"), async () => {
+    const set = new WeakSet();
+    await gap(dropped((item) => set.add(item)));
+    assert(set.size === 1 && set.toArray().length === 0);
+  });
+});

@@ -1,0 +1,16 @@
+import "../support/remove_dispose.ts";
+import { describe, it } from "node:test";
+import { assertEquals } from "@std/assert";
+import { weakRef } from "@weak/ref";
+import { inbox } from "../support/inbox.ts";
+
+describe("Without Symbol.dispose", () => {
+  it("a handle is released by release, or by the key that compilers use", () => {
+    assertEquals(typeof Symbol.dispose, "undefined");
+    const { owner, reasons } = inbox();
+    weakRef(owner).strong.release();
+    const { strong } = weakRef(owner);
+    Reflect.get(strong, Symbol.for("Symbol.dispose")).call(strong);
+    assertEquals([reasons(), "undefined" in strong], [["released", "released"], false]);
+  });
+});

@@ -1,0 +1,93 @@
+import { collectUntil } from "@weak/ref";
+import { global } from "./runtime.ts";
+
+export type Probe = WeakRef<WeakKey>;
+
+const TIMEOUT = 20_000;
+
+/** Firefox can only collect asynchronously, so there the finalizers may always have run. */
+export const canEnterGap = !!(global.gc ?? global.Bun);
+
+export function nextJob(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve));
+}
+
+export function forceGc(): unknown {
+  return global.Bun ? global.Bun.gc(true) : canEnterGap ? global.gc() : global.TestUtils.gc();
+}
+
+/** Runs `make` in a frame of its own, and keeps only a weak probe of what it returns. */
+export function garbage(make: () => WeakKey): Probe {
+  return new WeakRef(make());
+}
+
+/** Makes an object, lets `use` store it, and drops it. */
+export function dropped(use: (object: { id: number }) => unknown, id = -1): Probe {
+  return garbage(() => {
+    const object = { id };
+    use(object);
+    return object;
+  });
+}
+
+export function collected(...probes: Probe[]): Promise<void> {
+  return collectUntil(() => probes.every((probe) => !probe.deref()), { timeout: TIMEOUT });
+}
+
+/** Resolves in the gap: after the collection that takes the probes, before its finalizers. */
+export async function gap(...probes: Probe[]): Promise<void> {
+  const deadline = Date.now() + TIMEOUT;
+  do {
+    if (Date.now() > deadline) throw new Error("The probed objects were not collected");
+    await nextJob();
+    await forceGc();
+  } while (probes.some((probe) => probe.deref()));
+}
+
+// One registry for good: see droppableRegistry for why dropping one is not safe on Node 20.
+const Registry = global.NativeFinalizationRegistry ?? global.FinalizationRegistry;
+const controls = new Registry((done: () => void) => done());
+
+/** Proves with control objects that whole collections ran, finalizers included. */
+export async function fullCollection(): Promise<void> {
+  for (let round = 0; round < 2; round++) {
+    let finalized = false;
+    dropped((control) => controls.register(control, () => finalized = true));
+    await collectUntil(() => finalized, { timeout: TIMEOUT });
+  }
+}
+
+/** Waits for something that needs no collection. */
+export async function until(done: () => unknown): Promise<void> {
+  const deadline = Date.now() + TIMEOUT;
+  while (!await done()) {
+    if (Date.now() > deadline) throw new Error(`Still false at the deadline: ${done}`);
+    await nextJob();
+  }
+}
+
+/** Returns a probe of each record that `action` gives to a registry. */
+export function registeredBy(action: () => void): Probe[] {
+  const probes: Probe[] = [];
+  const { register } = Registry.prototype;
+  Registry.prototype.register = function (target: WeakKey, held?: object, token?: object) {
+    if (held) probes.push(new WeakRef(held));
+    register.call(this, target, held, token);
+  };
+  try {
+    action();
+  } finally {
+    Registry.prototype.register = register;
+  }
+  return probes;
+}
+
+export function countAlive(probes: Probe[]): number {
+  return probes.filter((probe) => probe.deref()).length;
+}
+
+/** Keeps values alive up to here: an optimiser may drop a variable after its last use. */
+export function keep(...values: unknown[]): void {
+  global.kept = values;
+  global.kept = undefined;
+}

@@ -1,0 +1,26 @@
+import { builtin, global, granted, inBrowser, onlyIf, runtime } from "./runtime.ts";
+
+export const needsProcesses = onlyIf(
+  !inBrowser && granted("run", "read", "write", "env"),
+  inBrowser ? "a browser has no subprocesses" : "needs --allow-run, -read, -write and -env",
+);
+
+/** Runs a program on this runtime. One that does not end by itself is an error. */
+export function runProgram(
+  url: URL,
+  args: string[] = [],
+  { exposeGc = true } = {},
+): { code: number | string; lines: string[]; stderr: string } {
+  const flags = {
+    deno: ["run", "-A", ...exposeGc ? ["--v8-flags=--expose-gc"] : []],
+    node: exposeGc ? ["--expose-gc"] : [],
+    bun: [],
+  }[runtime as string]!;
+  const { status, signal, error, stdout, stderr } = builtin("child_process").spawnSync(
+    global.process.execPath,
+    [...flags, builtin("url").fileURLToPath(url), ...args],
+    { encoding: "utf8", timeout: 30_000, env: { ...global.process.env, NO_COLOR: "1" } },
+  );
+  if (error) throw new Error(`${url} did not end. It printed:\n${stdout}${stderr}`);
+  return { code: status ?? signal, lines: stdout.split("\n").filter(Boolean), stderr };
+}

@@ -1,0 +1,4 @@
+import { global } from "./runtime.ts";
+
+delete global.WeakRef;
+delete global.FinalizationRegistry;
