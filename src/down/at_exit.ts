@@ -1,3 +1,4 @@
+import { show } from "../runtime/checks.ts";
 import { onExit } from "../runtime/exit.ts";
 
 const waiting = new Set<() => void>();
@@ -14,7 +15,11 @@ function runAll(): void {
     }
   }
   // No later job will run, so this is the last chance to report them.
-  if (errors.length > 1) throw new AggregateError(errors, "Several owners threw at exit");
+  if (errors.length > 1) {
+    // Bun prints the message alone.
+    const messages = errors.map((error) => error instanceof Error ? error.message : show(error));
+    throw new AggregateError(errors, `Several owners threw at exit: ${messages.join("; ")}`);
+  }
   if (errors.length > 0) throw errors[0];
 }
 

@@ -5,7 +5,7 @@ import { type Form, formOf, shadowMaker } from "./shadow.ts";
 
 type Callable = (...args: unknown[]) => unknown;
 
-/** The link of each weak proxy. */
+/** The link of each weak proxy, and of its shadow, which is what Bun asks to log itself. */
 export const links: WeakMap<object, Link> = new WeakMap();
 
 const makeShadow = shadowMaker((proxy) => links.get(proxy)?.peek() ?? new DeadWeakProxy());
@@ -28,8 +28,9 @@ export class Link implements ProxyHandler<object> {
   constructor(target: object) {
     this.#ref = new WeakRef(target);
     this.form = formOf(target);
-    this.proxy = new Proxy(makeShadow(this.form), this);
-    links.set(this.proxy, this);
+    const shadow = makeShadow(this.form);
+    this.proxy = new Proxy(shadow, this);
+    links.set(this.proxy, this).set(shadow, this);
   }
 
   point(target: object): void {

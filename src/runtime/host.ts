@@ -8,7 +8,10 @@ interface Host {
     versions?: { node?: string };
     on(event: "exit", listener: () => void): void;
     off(event: "exit", listener: () => void): void;
-    getBuiltinModule?(name: "node:worker_threads"): { MessageChannel: typeof MessageChannel };
+    getBuiltinModule?(name: "node:worker_threads"): {
+      MessageChannel: typeof MessageChannel;
+      receiveMessageOnPort(port: MessagePort): { message: MessagePort };
+    };
   };
   crypto?: { getRandomValues(array: Int32Array): void };
   origin?: string;

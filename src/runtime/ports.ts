@@ -40,7 +40,15 @@ export function listen<M>(
 
 /** Returns a new object for the same port, and leaves the old one detached and useless. */
 export function move(port: MessagePort): MessagePort {
-  return structuredClone(port, { transfer: [port] });
+  if (!host.Bun) return structuredClone(port, { transfer: [port] });
+  // Bun's structuredClone hands the same port back.
+  const { port1, port2 } = new MessageChannel();
+  port1.postMessage(port, [port]);
+  const { message } = host.process!.getBuiltinModule!("node:worker_threads").receiveMessageOnPort(
+    port2,
+  );
+  port1.close();
+  return message;
 }
 
 // About a second, counted in turns so that a blocked thread cannot run out of time unheard.

@@ -96,7 +96,7 @@ describe("Under random operations, drops and collections", () => {
         yield: 2,
       });
       await fc.assert(
-        fc.property(script, (script) => {
+        fc.asyncProperty(script, (script) => {
           const pool = new Pool((id) => ({ id }));
           return play(script, pool, setModel(make(), pool));
         }),
@@ -109,7 +109,7 @@ describe("Under random operations, drops and collections", () => {
 
   it("WeakValueMap with overwritten and shared values behaves as a Map", async () => {
     await fc.assert(
-      fc.property(mapSteps, (script) => {
+      fc.asyncProperty(mapSteps, (script) => {
         const pool = new Pool((id) => ({ id }));
         const map = new WeakValueMap<number, Item>();
         const model = new Map<number, number>();
@@ -137,7 +137,7 @@ describe("Under random operations, drops and collections", () => {
       equals = (other: Key) => other.id % 8 === this.id % 8;
     }
     await fc.assert(
-      fc.property(mapSteps, (script) => {
+      fc.asyncProperty(mapSteps, (script) => {
         const pool = new Pool((id) => new Key(id));
         const map = new WeakKeyMap<Key, number>();
         const model = new Map<number, { value: number; keys: number[] }>();

@@ -59,10 +59,10 @@ describe("WeakSet", () => {
     });
   }
 
-  it("has the set algebra of Set, order included, with any set-like operand", async () => {
+  it("has the set algebra of Set, order included, with any set-like operand", () => {
     const all = items(6);
     const subset = fc.shuffledSubarray(all);
-    await fc.assert(
+    fc.assert(
       fc.property(subset, subset, (a, b) => {
         const set = new WeakSet(a), want = expected(a, b);
         for (const other of [new WeakSet(b), new Set(b), new Map(b.map((x) => [x, 0]))]) {

@@ -32,7 +32,7 @@ it(
   "1,000 handles shared among 4 workers at random go down once, never early",
   needsWorkers,
   async () => {
-    const randoms = await fc.sample(fc.noBias(fc.nat(999_999)), { seed: 7, numRuns: 40_000 });
+    const randoms = fc.sample(fc.noBias(fc.nat(999_999)), { seed: 7, numRuns: 40_000 });
     const random = (below: number) => randoms.pop()! % below;
 
     const workers = await Promise.all(Array.from({ length: WORKERS }, () => spawn()));

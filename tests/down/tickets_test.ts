@@ -88,7 +88,12 @@ describe("A ticket", () => {
     channels[2].port2.postMessage(null);
     channels[3].port1.close();
     const { strong, weak } = weakRef();
-    const sentAway = strong.share(), ticket = structuredClone(sentAway, { transfer: [sentAway] });
+    const sentAway = strong.share(), { port1: from, port2: to } = new MessageChannel();
+    from.postMessage(sentAway, [sentAway]);
+    const ticket = await new Promise<MessagePort>((resolve) =>
+      to.onmessage = (event) => resolve(event.data)
+    );
+    keep(from.close(), to.close());
     await Promise.all(
       [sentAway, ...channels.map(({ port1 }) => port1)]
         .map((port) => assertRejects(() => adopt(port), TypeError, "not a ticket")),

@@ -180,7 +180,7 @@ describe("structural", () => {
     }
   });
 
-  it("is symmetric, equals a clone, and gives equal values one hash", async () => {
+  it("is symmetric, equals a clone, and gives equal values one hash", () => {
     const value = fc.anything({
       withBigInt: true,
       withDate: true,
@@ -189,7 +189,7 @@ describe("structural", () => {
       withTypedArray: true,
       maxDepth: 3,
     });
-    await fc.assert(
+    fc.assert(
       fc.property(fc.clone(value, 2), value, ([a, clone], b) => {
         assertSame(a, clone);
         (equals(a, b) ? assertSame : assertDifferent)(a, b);
@@ -198,8 +198,8 @@ describe("structural", () => {
     );
   });
 
-  it("agrees with partition refinement on random cyclic graphs", async () => {
-    await fc.assert(
+  it("agrees with partition refinement on random cyclic graphs", () => {
+    fc.assert(
       fc.property(graph, (nodes) => {
         const colours = classes(nodes);
         const left = build(nodes, 1), right = build(nodes, 2, true);

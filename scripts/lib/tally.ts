@@ -1,0 +1,59 @@
+/** Counts results, and prints them in the form that `.ci/run` adds up. */
+export class Tally {
+  passed = 0;
+  failed = 0;
+  skipped = 0;
+
+  add(other: Tally): void {
+    this.passed += other.passed;
+    this.failed += other.failed;
+    this.skipped += other.skipped;
+  }
+
+  /** Counts one check, which fails by throwing. What it returns is shown beside its name. */
+  async check(name: string, body: () => Promise<string | void>): Promise<void> {
+    try {
+      const detail = await body();
+      console.log(`ok      ${name}${detail ? `: ${detail}` : ""}`);
+      this.passed++;
+    } catch (error) {
+      console.log(`FAILED  ${name}: ${error instanceof Error ? error.message : error}`);
+      this.failed++;
+    }
+  }
+
+  /** Counts the tests in a JUnit report. A run that failed, or ran nothing, never counts as clean. */
+  addReport(xml: string, success: boolean): void {
+    const cases = [
+      ...xml.matchAll(/<testcase name="([^"]*)"(?:"[^"]*"|[^">])*?(?:\/>|>(.*?)<\/testcase>)/gs),
+    ];
+    // Deno lists each `describe` as a test too.
+    const groups = new Set(
+      cases.map(([, name]) => name.split(" &gt; ").slice(0, -1).join(" &gt; ")),
+    );
+    const failedBefore = this.failed;
+    for (const [, name, body = ""] of cases) {
+      if (groups.has(name)) continue;
+      this[
+        /<(failure|error)/.test(body) ? "failed" : /<skipped/.test(body) ? "skipped" : "passed"
+      ]++;
+    }
+    if ((!success || cases.length === 0) && this.failed === failedBefore) this.failed++;
+  }
+
+  toString(): string {
+    return `${this.passed} passed, ${this.failed} failed, ${this.skipped} skipped`;
+  }
+
+  exit(): never {
+    console.log(String(this));
+    Deno.exit(this.failed > 0 ? 1 : 0);
+  }
+}
+
+/** Reads a report and removes it, so that it cannot be taken for that of a later run. */
+export async function takeReport(file: string): Promise<string> {
+  const xml = await Deno.readTextFile(file).catch(() => "");
+  await Deno.remove(file).catch(() => {});
+  return xml;
+}
