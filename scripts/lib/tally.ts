@@ -1,3 +1,5 @@
+export type Check = () => string | void | Promise<string | void>;
+
 /** Counts results, and prints them in the form that `.ci/run` adds up. */
 export class Tally {
   passed = 0;
@@ -11,7 +13,7 @@ export class Tally {
   }
 
   /** Counts one check, which fails by throwing. What it returns is shown beside its name. */
-  async check(name: string, body: () => Promise<string | void>): Promise<void> {
+  async check(name: string, body: Check): Promise<void> {
     try {
       const detail = await body();
       console.log(`ok      ${name}${detail ? `: ${detail}` : ""}`);

@@ -2,7 +2,7 @@ import { listenableChannel } from "../runtime/ports.ts";
 import { type DropReason, dropUnattended } from "./finalizers.ts";
 import type { Copy } from "./handle.ts";
 import { openLine } from "./line.ts";
-import { issueTicket, originHere } from "./ticket.ts";
+import { greet, issueTicket, originHere } from "./ticket.ts";
 import type { Watch } from "./watch.ts";
 
 /** The hubs of the active monitors in this thread, by id. */
@@ -53,7 +53,11 @@ export class Hub {
     if (!this.#watch.active) return port.close();
     const remote = { drop: (reason: DropReason) => this.#hangUp(name) && this.#sendIfLast(reason) };
     const hangUp = openLine(name, port, {
-      shared: (name, line) => this.#addLine(name, line),
+      shared: (name, line) => {
+        // Firefox loses the first greeting if the thread that sent it is terminated right away.
+        greet(line, originHere(this.#watch.id), name);
+        this.#addLine(name, line);
+      },
       gone: (reason) => dropUnattended(remote, reason),
     });
     this.#lines.set(name, hangUp);

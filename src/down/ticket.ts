@@ -1,5 +1,5 @@
 import { lockScope } from "../runtime/locks.ts";
-import { move, readWaiting } from "../runtime/ports.ts";
+import { move, readWaiting, setApart } from "../runtime/ports.ts";
 import type { DropReason } from "./finalizers.ts";
 import { newId } from "./id.ts";
 
@@ -17,7 +17,7 @@ export interface Origin {
   readonly scope: string | undefined;
 }
 
-/** The one message that waits on a ticket. */
+/** The message that waits on a ticket. */
 export interface Greeting extends Origin {
   readonly protocol: typeof PROTOCOL;
   /** Names this copy, and its lock. */
@@ -34,14 +34,17 @@ export function originHere(id: string): Origin {
   return { id, scope: lockScope() };
 }
 
+export function greet(line: MessagePort, { id, scope }: Origin, name: string): void {
+  line.postMessage({ protocol: PROTOCOL, id, scope, name } satisfies Greeting);
+}
+
 export function issueTicket(
-  { id, scope }: Origin,
+  origin: Origin,
   { port1: line, port2 }: MessageChannel,
 ): { name: string; line: MessagePort; ticket: MessagePort } {
   const name = `@weak/ref ${newId()}`;
-  line.postMessage({ protocol: PROTOCOL, id, scope, name } satisfies Greeting);
-  // On Deno, closing a port starts the object that was made with it, and the greeting is lost.
-  return { name, line, ticket: move(port2) };
+  greet(line, origin, name);
+  return { name, line, ticket: setApart(port2) };
 }
 
 /** Uses a ticket up. Resolves with `undefined` if it is no ticket. */

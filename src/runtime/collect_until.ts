@@ -54,8 +54,13 @@ function findCollector(): () => unknown {
   const { gc, Bun, TestUtils } = host;
   if (Bun) return () => Bun.gc(true);
   if (typeof gc === "function") return gc;
-  if (TestUtils) return () => TestUtils.gc();
+  if (TestUtils) return "document" in host ? () => TestUtils.gc() : pressMemory;
   throw new Error(`Cannot collect: no collector is exposed; ${howToExpose()}`);
+}
+
+/** In a worker, Firefox's `TestUtils.gc()` runs no finalizers. Untouched buffers make it collect. */
+function pressMemory(): ArrayBuffer[] {
+  return Array.from({ length: 8 }, () => new ArrayBuffer(32 << 20));
 }
 
 function howToExpose(): string {

@@ -51,6 +51,14 @@ export function move(port: MessagePort): MessagePort {
   return message;
 }
 
+/**
+ * Makes sure that a message waiting on a new port outlasts the other end. Deno starts the object
+ * that was made with a port that closes, so there it is moved. Firefox loses the message if it is.
+ */
+export function setApart(port: MessagePort): MessagePort {
+  return host.Deno ? move(port) : port;
+}
+
 // About a second, counted in turns so that a blocked thread cannot run out of time unheard.
 const TURNS = 40;
 const TURN_MS = 25;

@@ -3,7 +3,8 @@ import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/ass
 import { collectUntil, isDown, monitor, weakRef } from "@weak/ref";
 import { collected, dropped, fullCollection, garbage, keep, registeredBy } from "../support/gc.ts";
 import { inbox } from "../support/inbox.ts";
-import { wrong } from "../support/runtime.ts";
+import { needsProcesses, runProgram } from "../support/programs.ts";
+import { fixture, inBrowser, wrong } from "../support/runtime.ts";
 import { needsWorkers, withThreads } from "../support/threads.ts";
 
 describe("weakRef", () => {
@@ -86,13 +87,24 @@ describe("weakRef", () => {
     assertEquals(seen, [false, false]);
   });
 
+  const canThrow = inBrowser ? needsWorkers : needsProcesses;
   it(
     "reports owners' errors after a collection as uncaught, and delays none",
-    needsWorkers,
-    () =>
-      withThreads(1, async (worker) => {
-        assertEquals(await worker.call("throwingOwners"), [["a", "b", "c"], ["a", "b", "c"]]);
-      }),
+    canThrow,
+    async () => {
+      const expected = [["a", "b", "c"], ["a", "b", "c"]];
+      if (inBrowser) {
+        await withThreads(
+          1,
+          async (worker) => assertEquals(await worker.call("throwingOwners"), expected),
+        );
+      } else {
+        assertEquals(
+          JSON.parse(runProgram(fixture("program"), ["throwingOwners"]).lines[0]),
+          expected,
+        );
+      }
+    },
   );
 
   for (const how of ["release", "cancel"]) {

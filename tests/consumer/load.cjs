@@ -1,0 +1,1 @@
+require("./main_job.cjs")(require("@weak/ref"));
