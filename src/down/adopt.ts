@@ -13,7 +13,8 @@ const used = new WeakSet<MessagePort>();
  * waits until this copy too is released, collected, or gone with its thread.
  *
  * Rejects with a `TypeError` for a used ticket and for anything else that is no ticket. A foreign
- * `MessagePort` is started in the attempt, and refused at its first message or after a second.
+ * `MessagePort` is started in the attempt, and refused at its first message or after a second; in
+ * a browser, one that stays silent is sent one message.
  *
  * @example
  * ```ts

@@ -53,11 +53,8 @@ export class Hub {
     if (!this.#watch.active) return port.close();
     const remote = { drop: (reason: DropReason) => this.#hangUp(name) && this.#sendIfLast(reason) };
     const hangUp = openLine(name, port, {
-      shared: (name, line) => {
-        // Firefox loses the first greeting if the thread that sent it is terminated right away.
-        greet(line, originHere(this.#watch.id), name);
-        this.#addLine(name, line);
-      },
+      shared: (name, line) => this.#addLine(name, line),
+      ungreeted: () => greet(port, originHere(this.#watch.id), name),
       gone: (reason) => dropUnattended(remote, reason),
     });
     this.#lines.set(name, hangUp);

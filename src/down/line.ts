@@ -8,6 +8,7 @@ const QUIET_MS = 20;
 
 interface LineEvents {
   shared(name: string, line: MessagePort): void;
+  ungreeted(): void;
   gone(reason: DropReason): void;
 }
 
@@ -26,6 +27,7 @@ export function openLine(name: string, port: MessagePort, events: LineEvents): (
   listen<Report | undefined>(port, (report) => {
     heard++;
     if (report?.type === "shared") events.shared(report.name, report.line);
+    else if (report?.type === "ungreeted") events.ungreeted();
     else if (report?.type === "dropped") events.gone(report.reason);
     else if (report?.type === "locked") stopWaiting = whenFreed(name, () => void onFreed());
   }, () => events.gone("collected"));

@@ -1,5 +1,5 @@
 import { lockScope } from "../runtime/locks.ts";
-import { move, readWaiting, setApart } from "../runtime/ports.ts";
+import { closesWithThread, move, readWaiting, setApart } from "../runtime/ports.ts";
 import type { DropReason } from "./finalizers.ts";
 import { newId } from "./id.ts";
 
@@ -9,6 +9,7 @@ import { newId } from "./id.ts";
 
 /** Changes whenever the messages below do, so that two versions refuse each other's tickets. */
 const PROTOCOL = "@weak/ref ticket 1";
+const ASK_AFTER_MS = 100;
 
 /** What all copies of a handle know about it. */
 export interface Origin {
@@ -27,6 +28,7 @@ export interface Greeting extends Origin {
 /** What a copy tells its home. */
 export type Report =
   | { type: "shared"; name: string; line: MessagePort }
+  | { type: "ungreeted" }
   | { type: "locked" }
   | { type: "dropped"; reason: DropReason };
 
@@ -48,12 +50,18 @@ export function issueTicket(
 }
 
 /** Uses a ticket up. Resolves with `undefined` if it is no ticket. */
-export function redeemTicket(
+export async function redeemTicket(
   ticket: MessagePort,
 ): Promise<{ greeting: Greeting; port: MessagePort } | undefined> {
-  return readWaiting(ticket, (message) => {
+  // Firefox loses the greeting if the thread that issued the ticket is terminated right away. One
+  // that the home sent unasked could be lost the same way.
+  const ask = () => ticket.postMessage({ type: "ungreeted" } satisfies Report);
+  const timer = closesWithThread(ticket) ? undefined : setTimeout(ask, ASK_AFTER_MS);
+  const redeemed = await readWaiting(ticket, (message) => {
     const greeting = message as Greeting | undefined;
     // Moved, so that closing or sending the used ticket cannot harm the copy.
     return greeting?.protocol === PROTOCOL ? { greeting, port: move(ticket) } : undefined;
   });
+  clearTimeout(timer);
+  return redeemed;
 }
