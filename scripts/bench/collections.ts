@@ -1,0 +1,160 @@
+import iterableWeak from "iterable-weak";
+import { WeakIdentityMap } from "weak-identity-map";
+import * as weakref from "weakref";
+import { WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";
+import { collect, nextJob, settle } from "../lib/heap.ts";
+import { FloorKeyMap, FloorSet, FloorValueMap } from "./floors.ts";
+import { type Item, items, type Measures, reclaimed, timed, weighed } from "./harness.ts";
+import { FLOOR, OURS } from "./plan.ts";
+
+/** What every contender of a job has. The floors have no `size`. */
+interface Collection extends Iterable<unknown> {
+  size?: number;
+}
+
+/** How one job uses a collection. */
+interface Use<C> {
+  insert(collection: C, item: Item): unknown;
+  lookup(collection: C, item: Item): unknown;
+  remove(collection: C, item: Item): boolean;
+  /** Reads both halves of what an iterator gave. */
+  isWhole(yielded: never): boolean;
+}
+
+type AnySet = Collection & Pick<FloorSet, "add" | "has" | "delete">;
+type AnyKeyMap = Collection & Pick<FloorKeyMap, "set" | "get" | "delete">;
+type AnyValueMap = Collection & Pick<FloorValueMap, "set" | "get" | "delete">;
+
+const asSet: Use<AnySet> = {
+  insert: (set, item) => set.add(item),
+  lookup: (set, item) => set.has(item),
+  remove: (set, item) => set.delete(item),
+  isWhole: (item: Item) => item.id >= 0,
+};
+
+// No value is 0, which one of the peers cannot delete.
+const asKeyMap: Use<AnyKeyMap> = {
+  insert: (map, item) => map.set(item, item.id + 1),
+  lookup: (map, item) => map.get(item),
+  remove: (map, item) => map.delete(item),
+  isWhole: (entry: [Item, number]) => entry[0].id + 1 === entry[1],
+};
+
+const asValueMap: Use<AnyValueMap> = {
+  insert: (map, item) => map.set(item.id, item),
+  lookup: (map, item) => map.get(item.id),
+  remove: (map, item) => map.delete(item.id),
+  isWhole: (entry: [number, Item]) => entry[0] === entry[1].id,
+};
+
+const SMALL = 4;
+
+function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measures {
+  const { insert, lookup, remove, isWhole } = use;
+
+  function fill(members: Item[], from = 0, to = members.length): C {
+    const collection = new Class();
+    for (let i = from; i < to; i++) insert(collection, members[i]);
+    return collection;
+  }
+
+  function filled(size: number): { collection: C; members: Item[] } {
+    const members = items(size);
+    return { collection: fill(members), members };
+  }
+
+  function fillSmall(members: Item[]): C[] {
+    const collections = [];
+    for (let i = 0; i < members.length; i += SMALL) collections.push(fill(members, i, i + SMALL));
+    return collections;
+  }
+
+  function count(collection: C, members: Item[], action: Use<C>["lookup"]): number {
+    let hits = 0;
+    for (let i = 0; i < members.length; i++) if (action(collection, members[i])) hits++;
+    return hits;
+  }
+
+  return {
+    "insert": timed({ prepare: items, work: (members, size) => fill(members).size ?? size }),
+    "delete": timed({
+      prepare: filled,
+      work: ({ collection, members }) => count(collection, members, remove),
+    }),
+    "lookup": timed({
+      prepare: filled,
+      reuse: true,
+      work: ({ collection, members }) => count(collection, members, lookup),
+    }),
+    "iterate": timed({
+      prepare: filled,
+      reuse: true,
+      work({ collection }) {
+        let seen = 0;
+        for (const yielded of collection) if (isWhole(yielded as never)) seen++;
+        return seen;
+      },
+    }),
+    "bytes": weighed(fill),
+    "life cycle": timed({
+      prepare: () => ({}),
+      work(_, size) {
+        const collection = (() => fill(items(size)))();
+        return reclaimed(size, () => collection.size!);
+      },
+    }),
+
+    "small insert": timed({ prepare: items, work: (members) => fillSmall(members).length * SMALL }),
+    "small bytes": weighed(fillSmall),
+    "small life cycle": timed({
+      prepare: () => ({}),
+      work(_, size) {
+        const collections = (() => fillSmall(items(size)))();
+        return reclaimed(size, () => {
+          while (collections.at(-1)?.size === 0) collections.pop();
+          return collections.length && collections.reduce((sum, { size }) => sum + size!, 0);
+        });
+      },
+    }),
+
+    "collector pause": async (size) => (await pauses(filled(size))).collector,
+    "cleanup pause": async (size) => (await pauses(filled(size))).cleanup,
+  };
+}
+
+/** Lets all members die at once, and returns how long the thread was blocked, in milliseconds. */
+async function pauses({ collection, members }: { collection: Collection; members: Item[] }) {
+  await settle();
+  members.length = 0;
+  let last = performance.now();
+  const lap = () => -last + (last = performance.now());
+  await collect();
+  const collector = lap();
+  let cleanup = 0;
+  while (collection.size! > 16) {
+    await nextJob();
+    cleanup = Math.max(cleanup, lap());
+  }
+  return { collector, cleanup };
+}
+
+export const collectionJobs: Record<string, Record<string, Measures>> = {
+  WeakSet: {
+    [OURS]: measures(asSet, WeakSet<Item>),
+    "weakref": measures(asSet, weakref.IterableWeakSet<Item>),
+    "iterable-weak": measures(asSet, iterableWeak.IterableWeakSet<Item>),
+    [FLOOR]: measures(asSet, FloorSet),
+  },
+  WeakKeyMap: {
+    [OURS]: measures(asKeyMap, WeakKeyMap<Item, number>),
+    "weakref": measures(asKeyMap, weakref.IterableWeakMap<Item, number>),
+    "iterable-weak": measures(asKeyMap, iterableWeak.IterableWeakMap<Item, number>),
+    [FLOOR]: measures(asKeyMap, FloorKeyMap),
+  },
+  WeakValueMap: {
+    [OURS]: measures(asValueMap, WeakValueMap<number, Item>),
+    "weakref": measures(asValueMap, weakref.WeakValueMap<number, Item>),
+    "weak-identity-map": measures(asValueMap, WeakIdentityMap<number, Item>),
+    [FLOOR]: measures(asValueMap, FloorValueMap),
+  },
+};

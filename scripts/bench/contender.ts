@@ -1,0 +1,12 @@
+// One contender's turn, in a process of its own: no inline cache and no heap is shared.
+// Arguments: <job> <contender> <size> <measure…>. Prints the figures as a JSON array.
+import process from "node:process";
+import { collectionJobs } from "./collections.ts";
+import { equalityJobs } from "./equality.ts";
+import { handleJobs } from "./handles.ts";
+
+const [job, contender, size, ...names] = process.argv.slice(2);
+const measures = { ...collectionJobs, ...handleJobs, ...equalityJobs }[job][contender];
+const figures = [];
+for (const name of names) figures.push(await measures[name](Number(size)));
+console.log(JSON.stringify(figures));

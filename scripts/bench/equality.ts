@@ -1,0 +1,73 @@
+import { structural, WeakKeyMap } from "@weak/ref";
+import { type Measures, timed } from "./harness.ts";
+
+class Point {
+  readonly x: number;
+
+  constructor(x: number) {
+    this.x = x;
+  }
+
+  hashCode(): number {
+    return this.x;
+  }
+
+  equals(other: Point): boolean {
+    return this.x === other.x;
+  }
+}
+
+interface AnyMap<K> {
+  set(key: K, value: number): unknown;
+  get(key: K): number | undefined;
+  size: number;
+}
+
+/** What people write without this library. It holds its entries for ever. */
+class JsonMap extends Map<unknown, number> {
+  override set(key: unknown, value: number): this {
+    return super.set(JSON.stringify(key), value);
+  }
+
+  override get(key: unknown): number | undefined {
+    return super.get(JSON.stringify(key));
+  }
+}
+
+function measures<K>(makeKey: (id: number) => K, makeMap: () => AnyMap<K>): Measures {
+  const keys = (size: number) => Array.from({ length: size }, (_, id) => makeKey(id));
+  function fill(stored: K[]): AnyMap<K> {
+    const map = makeMap();
+    for (let i = 0; i < stored.length; i++) map.set(stored[i], i);
+    return map;
+  }
+  return {
+    "insert": timed({ prepare: keys, work: (stored) => fill(stored).size }),
+    "lookup by an equal key": timed({
+      prepare(size) {
+        const stored = keys(size);
+        return { stored, map: fill(stored), equal: keys(size) };
+      },
+      reuse: true,
+      work({ map, equal }) {
+        let hits = 0;
+        for (let i = 0; i < equal.length; i++) if (map.get(equal[i]) === i) hits++;
+        return hits;
+      },
+    }),
+  };
+}
+
+const pair = (id: number) => [id, -id - 1];
+const record = (id: number) => ({ id, name: `user ${id}`, tags: ["new", "paid"] });
+const byStructure = () => new WeakKeyMap<object, number>(null, { equality: structural });
+
+export const equalityJobs: Record<string, Record<string, Measures>> = {
+  equality: {
+    "hashCode() and equals()": measures((id) => new Point(id), () => new WeakKeyMap()),
+    "structural, pair": measures<object>(pair, byStructure),
+    "Map by JSON, pair": measures(pair, () => new JsonMap()),
+    "structural, record": measures<object>(record, byStructure),
+    "Map by JSON, record": measures(record, () => new JsonMap()),
+  },
+};

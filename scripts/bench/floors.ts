@@ -1,0 +1,93 @@
+// The least that the platform can do for each job. None of these ever cleans up.
+import type { Item } from "./harness.ts";
+
+type Slots = (WeakRef<Item> | undefined)[];
+
+function iterate<T>(slots: Slots, read: (item: Item) => T): Iterator<T> {
+  let at = 0;
+  return {
+    next() {
+      let item;
+      while (!item && at < slots.length) item = slots[at++]?.deref();
+      return { value: item && read(item), done: !item } as IteratorResult<T>;
+    },
+  };
+}
+
+/** One `WeakRef`, one `WeakMap` entry and an array slot. */
+export class FloorSet {
+  #places = new WeakMap<Item, number>();
+  #slots: Slots = [];
+
+  add(item: Item): void {
+    if (!this.#places.has(item)) this.#places.set(item, this.#slots.push(new WeakRef(item)) - 1);
+  }
+
+  has(item: Item): boolean {
+    return this.#places.has(item);
+  }
+
+  delete(item: Item): boolean {
+    const place = this.#places.get(item);
+    if (place !== undefined) this.#slots[place] = undefined;
+    return this.#places.delete(item);
+  }
+
+  [Symbol.iterator](): Iterator<Item> {
+    return iterate(this.#slots, (item) => item);
+  }
+}
+
+/** The same, and a record for the value. */
+export class FloorKeyMap {
+  #entries = new WeakMap<Item, { place: number; value: number }>();
+  #slots: Slots = [];
+
+  set(key: Item, value: number): void {
+    const entry = this.#entries.get(key);
+    if (entry) entry.value = value;
+    else this.#entries.set(key, { place: this.#slots.push(new WeakRef(key)) - 1, value });
+  }
+
+  get(key: Item): number | undefined {
+    return this.#entries.get(key)?.value;
+  }
+
+  delete(key: Item): boolean {
+    const entry = this.#entries.get(key);
+    if (entry) this.#slots[entry.place] = undefined;
+    return this.#entries.delete(key);
+  }
+
+  [Symbol.iterator](): Iterator<[Item, number]> {
+    return iterate(this.#slots, (key) => [key, this.get(key)!]);
+  }
+}
+
+/** One `WeakRef` and one `Map` entry. Its `delete` does not ask whether the value was alive. */
+export class FloorValueMap {
+  #refs = new Map<number, WeakRef<Item>>();
+
+  set(key: number, value: Item): void {
+    this.#refs.set(key, new WeakRef(value));
+  }
+
+  get(key: number): Item | undefined {
+    return this.#refs.get(key)?.deref();
+  }
+
+  delete(key: number): boolean {
+    return this.#refs.delete(key);
+  }
+
+  [Symbol.iterator](): Iterator<[number, Item]> {
+    const entries = this.#refs.entries();
+    return {
+      next() {
+        let entry, value;
+        while (!value && (entry = entries.next().value)) value = entry[1].deref();
+        return { value: value && [entry![0], value], done: !value } as IteratorResult<never>;
+      },
+    };
+  }
+}

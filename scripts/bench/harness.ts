@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import { Bench } from "tinybench";
+import { collect, liveBytes, nextJob, settle } from "../lib/heap.ts";
+
+/** Measures one thing for one contender, at one size. */
+export type Measure = (size: number) => Promise<number>;
+/** The measures of one contender, by name. */
+export type Measures = Record<string, Measure>;
+
+export interface Item {
+  id: number;
+}
+
+export function items(count: number): Item[] {
+  return Array.from({ length: count }, (_, id) => ({ id }));
+}
+
+interface Phase<State> {
+  /** Not timed. The work starts in a later job, on a collected heap. */
+  prepare(size: number): State;
+  /** Prepares once, for work that changes nothing. */
+  reuse?: boolean;
+  /** Returns how many entries it dealt with, which must be `size`. */
+  work(state: State, size: number): number | Promise<number>;
+}
+
+/** The median time of a phase, in nanoseconds for each entry. */
+export function timed<State>({ prepare, reuse, work }: Phase<State>): Measure {
+  return async (size) => {
+    const [warmupIterations, iterations] = size > 1e5 ? [1, 2] : size > 1e4 ? [2, 5] : [10, 11];
+    const bench = new Bench({ warmupIterations, iterations, time: 0, warmupTime: 0, throws: true });
+    let state: State | undefined;
+    bench.add("phase", async () => assert.equal(await work(state!, size), size), {
+      async: true,
+      async beforeEach() {
+        if (!reuse || !state) {
+          state = undefined;
+          await settle();
+          state = prepare(size);
+        }
+        await collect();
+        await nextJob();
+      },
+    });
+    const [{ result }] = await bench.run();
+    assert(result.state === "completed");
+    return result.latency.p50 * 1e6 / size;
+  };
+}
+
+/** The heap that `store` adds to `size` live items, in bytes for each. */
+export function weighed(store: (items: Item[]) => unknown): Measure {
+  return async (size) => {
+    store(items(1000)); // So that compiled code is not counted.
+    const kept: unknown[] = [items(size)];
+    const before = await liveBytes();
+    kept.push(store(kept[0] as Item[]));
+    const after = await liveBytes();
+    assert.equal(kept.length, 2);
+    return (after - before) / size;
+  };
+}
+
+const RETRY_MS = 1000;
+const GIVE_UP_MS = 120_000;
+
+/**
+ * Forces a collection, and waits until at most `pinned` of `size` entries are `left`. Resolves with
+ * `size`, for use as the work of a phase.
+ */
+export async function reclaimed(size: number, left: () => number): Promise<number> {
+  // Bun scans the stack conservatively, and can pin a stray object for good.
+  const pinned = "Bun" in globalThis ? 16 : 0;
+  const start = performance.now();
+  for (let retry = start; left() > pinned; await nextJob()) {
+    assert(performance.now() < start + GIVE_UP_MS, `${left()} entries were never reclaimed`);
+    if (performance.now() < retry) continue;
+    await collect();
+    retry = performance.now() + RETRY_MS;
+  }
+  return size;
+}

@@ -1,0 +1,31 @@
+import { DENO, run } from "../lib/commands.ts";
+import { path } from "../lib/project.ts";
+import { chart } from "./chart.ts";
+import { TABLES } from "./plan.ts";
+import { markdown, type Result } from "./report.ts";
+
+const PAGE = path("docs/performance.md");
+const CHART = path("docs/performance.svg");
+
+/**
+ * Rewrites the tables that stand between `<!-- runtime id -->` and `<!-- end -->` in the docs, and
+ * the chart. A group of tables is saved only if all of it was measured.
+ */
+export async function save(runtime: string, results: Result[]): Promise<void> {
+  let page = await Deno.readTextFile(PAGE);
+  for (const [id, group] of Map.groupBy(results, (result) => result.table.id)) {
+    const place = new RegExp(`(?<=<!-- ${runtime} ${id} -->).*?(?=<!-- end -->)`, "s");
+    if (!place.test(page) || group.length < TABLES.filter((table) => table.id === id).length) {
+      console.log(`Not saved: ${id} has no place for ${runtime}, or was measured only in part.`);
+      continue;
+    }
+    const tables = group.map((result) => markdown(result, runtime === "deno"));
+    page = page.replace(place, `\n\n${tables.join("\n\n")}\n\n`);
+    if (runtime === "deno" && id === "basics") {
+      const caption = "Cost for each of 100,000 entries on Deno. Shorter is better.";
+      await Deno.writeTextFile(CHART, chart(caption, group));
+    }
+  }
+  await Deno.writeTextFile(PAGE, page);
+  await run([DENO, "fmt", PAGE]);
+}

@@ -1,0 +1,53 @@
+// Measures this library beside its peers. See docs/performance.md.
+// Usage: deno task bench [table or job…] [--runtime=<name>] [--rounds=<n>] [--save]
+import { parseArgs } from "node:util";
+import { TABLES } from "./bench/plan.ts";
+import { markdown, missedTargets, type Result } from "./bench/report.ts";
+import { measure, prepare } from "./bench/rounds.ts";
+import { save } from "./bench/save.ts";
+import { RUNTIMES } from "./lib/tools.ts";
+
+const { values: { runtime, ...options }, positionals } = parseArgs({
+  args: Deno.args,
+  options: {
+    runtime: { type: "string", default: "deno" },
+    rounds: { type: "string", default: "5" },
+    save: { type: "boolean", default: false },
+  },
+  allowPositionals: true,
+});
+
+function refuse(problem: string): never {
+  console.error(`Cannot run the benchmark: ${problem}`);
+  Deno.exit(2);
+}
+
+function checkChoice(word: string, choices: string[]): void {
+  if (!choices.includes(word)) refuse(`"${word}" is none of ${[...new Set(choices)].join(", ")}`);
+}
+
+const ids = TABLES.map((table) => table.id);
+const jobs = TABLES.map((table) => table.job);
+const rounds = Number(options.rounds);
+checkChoice(runtime, ["deno", ...Object.keys(RUNTIMES)]);
+for (const word of positionals) checkChoice(word, [...ids, ...jobs]);
+if (!Number.isInteger(rounds) || rounds < 1) refuse("--rounds must be a whole number above 0");
+
+const wants = (word: string, kind: string[]) =>
+  positionals.includes(word) || !positionals.some((other) => kind.includes(other));
+const tables = TABLES.filter(({ id, job }) => wants(id, ids) && wants(job, jobs));
+if (tables.length === 0) refuse(`no table matches ${positionals.join(" and ")}`);
+
+const { command, version } = await prepare(runtime);
+console.log(`${runtime} ${version}, medians of ${rounds} rounds`);
+const results: Result[] = [];
+for (const table of tables) {
+  const result = { table, rows: await measure(command, table, rounds) };
+  console.log(`\n${table.id}\n${markdown(result, runtime === "deno")}`);
+  results.push(result);
+}
+if (options.save) await save(runtime, results);
+
+const missed = runtime === "deno" ? results.flatMap(missedTargets) : [];
+for (const miss of missed) console.log(`MISSED  ${miss}`);
+Deno.exit(missed.length > 0 ? 1 : 0);

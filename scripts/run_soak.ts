@@ -1,0 +1,56 @@
+// Shows that the heap stays flat under endless use. See docs/performance.md.
+// Usage: deno task soak [--short] [--only=<part of a name>]
+import assert from "node:assert/strict";
+import { parseArgs } from "node:util";
+import { liveBytes, nextJob } from "./lib/heap.ts";
+import { Tally } from "./lib/tally.ts";
+import { LEAK, type Scenario, SCENARIOS } from "./soak/scenarios.ts";
+
+const READINGS = 10;
+const STEPS_IN_A_JOB = 1000;
+const SHORT_STEPS = 200_000;
+const FLAT_KIB = 256;
+
+const { values: { short, only } } = parseArgs({
+  args: Deno.args,
+  options: { short: { type: "boolean" }, only: { type: "string", default: "" } },
+});
+
+/** Runs a scenario, and returns by how many KiB the live heap rose above its lowest reading. */
+async function rise(scenario: Scenario, steps: number): Promise<number> {
+  const { step, verify } = scenario.start();
+  let lowest = Infinity, most = 0;
+  for (let i = 0; i < steps;) {
+    runSteps(step, i, i += STEPS_IN_A_JOB);
+    await nextJob();
+    if (i % (steps / READINGS) > 0) continue;
+    const bytes = await liveBytes();
+    lowest = Math.min(lowest, bytes);
+    most = Math.max(most, bytes - lowest);
+  }
+  verify(steps);
+  return Math.ceil(most / 1024);
+}
+
+// Apart from `rise`, whose suspended frame could hold the last object that a step made.
+function runSteps(step: (i: number) => unknown, from: number, to: number): void {
+  for (let i = from; i < to; i++) step(i);
+}
+
+const chosen = SCENARIOS.filter(({ name }) => name.includes(only));
+if (chosen.length === 0) {
+  console.error(`Cannot soak: no scenario has "${only}" in its name`);
+  Deno.exit(2);
+}
+
+const tally = new Tally();
+for (const scenario of [...chosen, LEAK]) {
+  await tally.check(scenario.name, async () => {
+    const steps = short ? SHORT_STEPS : scenario.steps;
+    const kib = await rise(scenario, steps);
+    const found = `the heap rose by ${kib} KiB in ${steps.toLocaleString("en-US")} steps`;
+    assert(kib > FLAT_KIB === (scenario === LEAK), found);
+    return found;
+  });
+}
+tally.exit();
