@@ -4,7 +4,16 @@ import * as weakref from "weakref";
 import { WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";
 import { collect, nextJob, settle } from "../lib/heap.ts";
 import { FloorKeyMap, FloorSet, FloorValueMap } from "./floors.ts";
-import { type Item, items, type Measures, reclaimed, timed, weighed } from "./harness.ts";
+import {
+  type Item,
+  items,
+  type Jobs,
+  keepResident,
+  type Measures,
+  reclaimed,
+  timed,
+  weighed,
+} from "./harness.ts";
 import { FLOOR, OURS } from "./plan.ts";
 
 /** What every contender of a job has. The floors have no `size`. */
@@ -75,6 +84,8 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
     return hits;
   }
 
+  const resident = filled(100);
+  keepResident([resident, resident.collection[Symbol.iterator]()]);
   return {
     "insert": timed({ prepare: items, work: (members, size) => fill(members).size ?? size }),
     "delete": timed({
@@ -138,23 +149,23 @@ async function pauses({ collection, members }: { collection: Collection; members
   return { collector, cleanup };
 }
 
-export const collectionJobs: Record<string, Record<string, Measures>> = {
+export const collectionJobs: Jobs = {
   WeakSet: {
-    [OURS]: measures(asSet, WeakSet<Item>),
-    "weakref": measures(asSet, weakref.IterableWeakSet<Item>),
-    "iterable-weak": measures(asSet, iterableWeak.IterableWeakSet<Item>),
-    [FLOOR]: measures(asSet, FloorSet),
+    [OURS]: () => measures(asSet, WeakSet<Item>),
+    "weakref": () => measures(asSet, weakref.IterableWeakSet<Item>),
+    "iterable-weak": () => measures(asSet, iterableWeak.IterableWeakSet<Item>),
+    [FLOOR]: () => measures(asSet, FloorSet),
   },
   WeakKeyMap: {
-    [OURS]: measures(asKeyMap, WeakKeyMap<Item, number>),
-    "weakref": measures(asKeyMap, weakref.IterableWeakMap<Item, number>),
-    "iterable-weak": measures(asKeyMap, iterableWeak.IterableWeakMap<Item, number>),
-    [FLOOR]: measures(asKeyMap, FloorKeyMap),
+    [OURS]: () => measures(asKeyMap, WeakKeyMap<Item, number>),
+    "weakref": () => measures(asKeyMap, weakref.IterableWeakMap<Item, number>),
+    "iterable-weak": () => measures(asKeyMap, iterableWeak.IterableWeakMap<Item, number>),
+    [FLOOR]: () => measures(asKeyMap, FloorKeyMap),
   },
   WeakValueMap: {
-    [OURS]: measures(asValueMap, WeakValueMap<number, Item>),
-    "weakref": measures(asValueMap, weakref.WeakValueMap<number, Item>),
-    "weak-identity-map": measures(asValueMap, WeakIdentityMap<number, Item>),
-    [FLOOR]: measures(asValueMap, FloorValueMap),
+    [OURS]: () => measures(asValueMap, WeakValueMap<number, Item>),
+    "weakref": () => measures(asValueMap, weakref.WeakValueMap<number, Item>),
+    "weak-identity-map": () => measures(asValueMap, WeakIdentityMap<number, Item>),
+    [FLOOR]: () => measures(asValueMap, FloorValueMap),
   },
 };

@@ -4,9 +4,13 @@ import process from "node:process";
 import { collectionJobs } from "./collections.ts";
 import { equalityJobs } from "./equality.ts";
 import { handleJobs } from "./handles.ts";
+import { nextTurn } from "./turns.ts";
 
 const [job, contender, size, ...names] = process.argv.slice(2);
-const measures = { ...collectionJobs, ...handleJobs, ...equalityJobs }[job][contender];
+const measures = { ...collectionJobs, ...handleJobs, ...equalityJobs }[job][contender]();
 const figures = [];
-for (const name of names) figures.push(await measures[name](Number(size)));
+for (const name of names) {
+  await nextTurn();
+  figures.push(await measures[name](Number(size)));
+}
 console.log(JSON.stringify(figures));

@@ -1,5 +1,5 @@
 import { structural, WeakKeyMap } from "@weak/ref";
-import { type Measures, timed } from "./harness.ts";
+import { type Jobs, keepResident, type Measures, timed } from "./harness.ts";
 
 class Point {
   readonly x: number;
@@ -41,6 +41,8 @@ function measures<K>(makeKey: (id: number) => K, makeMap: () => AnyMap<K>): Meas
     for (let i = 0; i < stored.length; i++) map.set(stored[i], i);
     return map;
   }
+  const resident = keys(100);
+  keepResident([resident, fill(resident)]);
   return {
     "insert": timed({ prepare: keys, work: (stored) => fill(stored).size }),
     "lookup by an equal key": timed({
@@ -62,12 +64,12 @@ const pair = (id: number) => [id, -id - 1];
 const record = (id: number) => ({ id, name: `user ${id}`, tags: ["new", "paid"] });
 const byStructure = () => new WeakKeyMap<object, number>(null, { equality: structural });
 
-export const equalityJobs: Record<string, Record<string, Measures>> = {
+export const equalityJobs: Jobs = {
   equality: {
-    "hashCode() and equals()": measures((id) => new Point(id), () => new WeakKeyMap()),
-    "structural, pair": measures<object>(pair, byStructure),
-    "Map by JSON, pair": measures(pair, () => new JsonMap()),
-    "structural, record": measures<object>(record, byStructure),
-    "Map by JSON, record": measures(record, () => new JsonMap()),
+    "hashCode() and equals()": () => measures((id) => new Point(id), () => new WeakKeyMap()),
+    "structural, pair": () => measures<object>(pair, byStructure),
+    "Map by JSON, pair": () => measures(pair, () => new JsonMap()),
+    "structural, record": () => measures<object>(record, byStructure),
+    "Map by JSON, record": () => measures(record, () => new JsonMap()),
   },
 };

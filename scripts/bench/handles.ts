@@ -1,6 +1,6 @@
 import { create } from "gc-hook";
 import { weakProxy, weakRef } from "@weak/ref";
-import { type Measures, reclaimed, timed, weighed } from "./harness.ts";
+import { type Jobs, keepResident, type Measures, reclaimed, timed, weighed } from "./harness.ts";
 import { FLOOR, OURS } from "./plan.ts";
 
 let pending = 0;
@@ -17,6 +17,7 @@ function downMeasures(makeHandle: () => object): Measures {
     sink[0] = undefined;
     return count;
   }
+  keepResident(makeHandle());
   return {
     "create": timed({ prepare: () => ({}), work: (_, size) => makeHandles(size) }),
     "create to DOWN": timed({
@@ -51,6 +52,7 @@ function proxyMeasures(reach: (counter: Counter) => () => Counter): Measures {
     const counter = new Counter();
     return { counter, get: reach(counter) };
   }
+  keepResident(prepare());
   return {
     "call": timed({
       prepare,
@@ -82,19 +84,20 @@ function bareProxy(counter: Counter): Counter {
   });
 }
 
-export const handleJobs: Record<string, Record<string, Measures>> = {
+export const handleJobs: Jobs = {
   weakRef: {
-    [OURS]: downMeasures(() => weakRef(owner).strong),
-    "gc-hook": downMeasures(() => create({}, owner)),
-    "gc-hook, token: false": downMeasures(() => create({}, owner, { token: false })),
-    [FLOOR]: downMeasures(bareHandle),
+    [OURS]: () => downMeasures(() => weakRef(owner).strong),
+    "gc-hook": () => downMeasures(() => create({}, owner)),
+    "gc-hook, token: false": () => downMeasures(() => create({}, owner, { token: false })),
+    [FLOOR]: () => downMeasures(bareHandle),
   },
   weakProxy: {
-    [OURS]: proxyMeasures((counter) => always(weakProxy(counter))),
-    "a bare Proxy over a WeakRef": proxyMeasures((counter) => always(bareProxy(counter))),
-    "deref() by hand": proxyMeasures((counter) => {
-      const ref = new WeakRef(counter);
-      return () => ref.deref()!;
-    }),
+    [OURS]: () => proxyMeasures((counter) => always(weakProxy(counter))),
+    "a bare Proxy over a WeakRef": () => proxyMeasures((counter) => always(bareProxy(counter))),
+    "deref() by hand": () =>
+      proxyMeasures((counter) => {
+        const ref = new WeakRef(counter);
+        return () => ref.deref()!;
+      }),
   },
 };

@@ -1,11 +1,24 @@
 import assert from "node:assert/strict";
 import { Bench } from "tinybench";
 import { collect, liveBytes, nextJob, settle } from "../lib/heap.ts";
+import { nextTurn } from "./turns.ts";
 
 /** Measures one thing for one contender, at one size. */
 export type Measure = (size: number) => Promise<number>;
 /** The measures of one contender, by name. */
 export type Measures = Record<string, Measure>;
+/** For each job, how to set up each of its contenders. */
+export type Jobs = Record<string, Record<string, () => Measures>>;
+
+const residents: unknown[] = [];
+
+/**
+ * Keeps an instance of a contender alive, as a program that uses it would. If a forced collection
+ * takes the last instance of a class, V8 discards its shape and all code optimised for it.
+ */
+export function keepResident(instance: unknown): void {
+  residents.push(instance);
+}
 
 export interface Item {
   id: number;
@@ -27,12 +40,13 @@ interface Phase<State> {
 /** The median time of a phase, in nanoseconds for each entry. */
 export function timed<State>({ prepare, reuse, work }: Phase<State>): Measure {
   return async (size) => {
-    const [warmupIterations, iterations] = size > 1e5 ? [1, 2] : size > 1e4 ? [2, 5] : [10, 11];
+    const [warmupIterations, iterations] = size > 1e5 ? [1, 3] : size > 1e4 ? [3, 7] : [10, 11];
     const bench = new Bench({ warmupIterations, iterations, time: 0, warmupTime: 0, throws: true });
     let state: State | undefined;
     bench.add("phase", async () => assert.equal(await work(state!, size), size), {
       async: true,
       async beforeEach() {
+        await nextTurn();
         if (!reuse || !state) {
           state = undefined;
           await settle();

@@ -3,6 +3,7 @@ import { DENO, run } from "../lib/commands.ts";
 import { path } from "../lib/project.ts";
 import { executableOf, install } from "../lib/tools.ts";
 import type { Table } from "./plan.ts";
+import { takeTurns } from "./turns.ts";
 
 /** The medians of one contender at one size, in the order of the table's measures. */
 export interface Row {
@@ -42,21 +43,23 @@ function median(values: number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Gives each contender one turn in each round, and starts each round with another one. */
+/** Each round has new processes, and starts with another contender. */
 export async function measure(command: string[], table: Table, rounds: number): Promise<Row[]> {
-  const turns = table.contenders.flatMap((contender) =>
-    table.sizes.map((size) => ({ contender, size, samples: [] as number[][] }))
-  );
-  for (let round = 0; round < rounds; round++) {
-    for (let i = 0; i < turns.length; i++) {
-      const { contender, size, samples } = turns[(i + round) % turns.length];
-      const output = await run([...command, table.job, contender, `${size}`, ...table.measures]);
-      samples.push(JSON.parse(output));
+  const { job, contenders, sizes, measures } = table;
+  const rows: Row[] = [];
+  for (const size of sizes) {
+    const samples = new Map(contenders.map((contender) => [contender, [] as number[][]]));
+    for (let round = 0; round < rounds; round++) {
+      const order = contenders.map((_, i) => contenders[(i + round) % contenders.length]);
+      const results = await takeTurns(
+        order.map((contender) => [...command, job, contender, `${size}`, ...measures]),
+      );
+      order.forEach((contender, i) => samples.get(contender)!.push(JSON.parse(results[i])));
+    }
+    for (const [contender, ofRounds] of samples) {
+      const figures = measures.map((_, i) => median(ofRounds.map((round) => round[i])));
+      rows.push({ contender, size, figures });
     }
   }
-  return turns.map(({ contender, size, samples }) => ({
-    contender,
-    size,
-    figures: table.measures.map((_, i) => median(samples.map((sample) => sample[i]))),
-  }));
+  return rows;
 }

@@ -1,14 +1,16 @@
 import type { Equality } from "../equality/equality.ts";
 import { show } from "../runtime/checks.ts";
+import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
-import { GONE, Ref, type Slot, YOUNG } from "./ref.ts";
+import { Ref } from "./ref.ts";
 import type { Roster } from "./roster.ts";
 
 export type Hash = number | string;
 
 /** One of the key objects that an entry was stored under. */
 class Alias<K extends WeakKey> extends Ref<K> {
-  readonly group: KeyGroup<K>;
+  /** Unset once the alias is reclaimed. */
+  group: KeyGroup<K> | undefined;
   older: Alias<K> | undefined;
   newer: Alias<K> | undefined;
 
@@ -20,7 +22,8 @@ class Alias<K extends WeakKey> extends Ref<K> {
 
 /** The slot of an entry whose key compares by equality. It is in use while it has an alias. */
 export class KeyGroup<K extends WeakKey> implements Slot<K> {
-  state: number = YOUNG;
+  /** Its serial in the roster. */
+  serial = 0;
   oldest: Alias<K> | undefined;
   newest: Alias<K> | undefined;
   /** The next group with the same hash. */
@@ -74,7 +77,7 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     const group = new KeyGroup(this, hash);
     group.next = this.#buckets.get(hash);
     this.#buckets.set(hash, group);
-    this.#roster.append(group);
+    group.serial = this.#roster.append(group);
     this.addAlias(key, group);
     return group;
   }
@@ -100,12 +103,12 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   override clear(): void {
     super.clear();
     // A lookup that is under way, with `equals` as our caller, must find its groups empty.
-    for (const alias of this.refs()) alias.group.oldest = undefined;
+    for (const alias of this.ids()) alias.group = alias.group!.oldest = undefined;
     this.#buckets.clear();
     this.size = 0;
   }
 
-  protected refs(): Alias<K>[] {
+  protected ids(): Alias<K>[] {
     const aliases = [];
     for (const first of this.#buckets.values()) {
       for (let group: KeyGroup<K> | undefined = first; group; group = group.next) {
@@ -115,8 +118,14 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     return aliases;
   }
 
-  protected unlink(alias: Alias<K>): void {
+  protected refOf(alias: Alias<K>): WeakRef<K> {
+    return alias;
+  }
+
+  reclaim(alias: Alias<K>): void {
     const { group, older, newer } = alias;
+    if (!group) return;
+    alias.group = alias.older = alias.newer = undefined;
     if (older) older.newer = newer;
     else group.oldest = newer;
     if (newer) newer.older = older;
@@ -135,7 +144,6 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     } else {
       this.#buckets.delete(group.hash);
     }
-    group.state = GONE;
-    this.#roster.unlink();
+    this.#roster.reclaim(group.serial);
   }
 }

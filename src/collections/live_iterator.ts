@@ -1,36 +1,55 @@
-import type { Slot } from "./ref.ts";
+/** Stands for one entry, and reaches its target only weakly. */
+export interface Slot<T> {
+  deref(): T | undefined;
+}
+
+/** Gives its slots in order, whatever changes between two calls of `advance`. */
+interface Store<S> {
+  cursor(): unknown;
+  advance(cursor: unknown): S | undefined;
+}
+
+/** Pass a top-level function: V8 discards the code optimised for a closure when that dies. */
+type Read<T, S, Source, Item> = (target: T, slot: S, store: Source) => Item;
 
 /**
  * Iterates over the live targets of some slots. It is no generator, because a paused generator
  * holds the last thing that it yielded.
  */
-class LiveIterator<T extends WeakKey, S extends Slot<T>, Item> {
-  #nextSlot: (() => S | undefined) | undefined;
-  readonly #read: (target: T, slot: S) => Item;
+class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
+  /** Unset at the end, which is final. */
+  #store: Source | undefined;
+  readonly #cursor: unknown;
+  readonly #read: Read<T, S, Source, Item>;
 
   static {
     // The prototype of all built-in iterators, with whichever helpers this runtime has.
     Object.setPrototypeOf(this.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].keys())));
   }
 
-  constructor(nextSlot: () => S | undefined, read: (target: T, slot: S) => Item) {
-    this.#nextSlot = nextSlot;
+  constructor(store: Source, read: Read<T, S, Source, Item>) {
+    this.#store = store;
+    this.#cursor = store.cursor();
     this.#read = read;
   }
 
   next(): IteratorResult<Item, undefined> {
-    for (let slot; (slot = this.#nextSlot?.());) {
-      const target = slot.deref();
-      if (target) return { value: this.#read(target, slot), done: false };
-    }
-    this.#nextSlot = undefined;
-    return { value: undefined, done: true };
+    let slot, target, value;
+    do slot = this.#store?.advance(this.#cursor); while (slot && !(target = slot.deref()));
+    if (slot) value = this.#read(target!, slot, this.#store!);
+    else this.#store = undefined;
+    // With one return, the optimiser can leave this object out.
+    return { value, done: !slot } as IteratorResult<Item, undefined>;
   }
 }
 
-export function liveIterator<T extends WeakKey, S extends Slot<T>, Item>(
-  nextSlot: () => (S & Slot<T>) | undefined,
-  read: (target: T, slot: S) => Item,
+export function liveIterator<T, S extends Slot<T>, Source extends Store<S>, Item>(
+  store: Source & Store<S & Slot<T>>,
+  read: Read<T, S, Source, Item>,
 ): SetIterator<Item> & MapIterator<Item> {
-  return new LiveIterator(nextSlot, read) as unknown as SetIterator<Item>;
+  return new LiveIterator(store, read) as unknown as SetIterator<Item>;
+}
+
+export function readTarget<T>(target: T): T {
+  return target;
 }

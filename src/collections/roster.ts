@@ -1,65 +1,118 @@
+import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
-import { GONE, Ref, type Slot } from "./ref.ts";
 
+/** The lowest serial that is still to come, and its place while the roster has this offset. */
+interface Cursor {
+  serial: number;
+  place: number;
+  offset: number;
+}
+
+const SLOTS_PER_ENTRY = 4;
 const SPARE_SLOTS = 8;
+const NO_SERIALS: readonly number[] = [];
 
-/** The store of `WeakSet` and `WeakKeyMap`: slots in insertion order, and an index by key. */
-export class Roster<K extends WeakKey, Entry> extends Reaper<Ref<K>> {
+/**
+ * The store of `WeakSet` and `WeakKeyMap`: slots in insertion order, and an index by key.
+ *
+ * Each slot has a serial number, which is all that the index, the registry and an iterator know of
+ * it. Serials never change, because to renumber the index we would have to dereference its keys.
+ */
+export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** The only way to an entry, and so to a value: a value cannot keep its own key alive. */
   index: WeakMap<K, Entry> = new WeakMap();
   size = 0;
-  // Only ever appended to or replaced, which is what lets a cursor find its place again.
-  #slots: Slot<K>[] = [];
+  #slots: (Slot<K> | undefined)[] = [];
+  /** The serials of the first slots: those that outlived the last compaction. */
+  #serials = NO_SERIALS;
+  /** The serial of any later slot is its place plus this. */
+  #offset = 0;
 
-  add(key: K): Ref<K> {
-    const ref = new Ref(key);
-    this.append(ref);
-    this.watch(key, ref);
-    return ref;
+  /** Adds a slot for `key`, and returns its serial. */
+  add(key: K): number {
+    const serial = this.append(new WeakRef(key));
+    this.watch(key, serial);
+    return serial;
   }
 
-  /** Adds a slot that someone else reclaims, by marking it gone and calling `unlink`. */
-  append(slot: Slot<K>): void {
-    this.#slots.push(slot);
+  /** Adds a slot that is no `WeakRef`, which the caller must reclaim, and returns its serial. */
+  append(slot: Slot<K>): number {
     this.size++;
+    return this.#slots.push(slot) - 1 + this.#offset;
   }
 
-  unlink(): void {
-    if (this.#slots.length > 2 * --this.size + SPARE_SLOTS) this.#compact();
+  reclaim(serial: number): void {
+    const place = this.#placeOf(serial);
+    if (this.#serialAt(place) !== serial || this.#slots[place] === undefined) return;
+    this.#slots[place] = undefined;
+    if (this.#slots.length > SLOTS_PER_ENTRY * --this.size + SPARE_SLOTS) this.#compact();
   }
 
   override clear(): void {
     super.clear();
     this.index = new WeakMap();
     this.size = 0;
-    this.#slots = [];
+    this.#slots.fill(undefined);
+    this.#compact();
   }
 
-  /** Returns a function that gives the next slot in use, whatever has changed in between. */
-  cursor(): () => Slot<K> | undefined {
-    let slots = this.#slots;
-    let at = 0;
-    return () => {
-      if (slots !== this.#slots) {
-        // Those of the visited slots that remain are at the start of the new array, in order.
-        let kept = 0;
-        for (let i = 0; i < at; i++) if (slots[i] === this.#slots[kept]) kept++;
-        slots = this.#slots;
-        at = kept;
-      }
-      while (at < slots.length) {
-        const slot = slots[at++];
-        if (slot.state !== GONE) return slot;
-      }
-    };
+  cursor(): Cursor {
+    return { serial: 0, place: 0, offset: this.#offset };
   }
 
-  protected refs(): Ref<K>[] {
-    return this.#slots.filter((slot) => slot instanceof Ref) as Ref<K>[];
+  advance(cursor: Cursor): Slot<K> | undefined {
+    // Only a compaction moves slots, and it changes the offset if it does.
+    if (cursor.offset !== this.#offset) {
+      cursor.offset = this.#offset;
+      cursor.place = this.#placeOf(cursor.serial);
+    }
+    while (cursor.place < this.#slots.length) {
+      const place = cursor.place++, slot = this.#slots[place];
+      if (slot === undefined) continue;
+      cursor.serial = this.#serialAt(place) + 1;
+      return slot;
+    }
+  }
+
+  protected ids(): number[] {
+    const serials: number[] = [];
+    this.#slots.forEach((slot, place) => {
+      if (slot instanceof WeakRef) serials.push(this.#serialAt(place));
+    });
+    return serials;
+  }
+
+  protected refOf(serial: number): WeakRef<K> {
+    return this.#slots[this.#placeOf(serial)] as WeakRef<K>;
+  }
+
+  #serialAt(place: number): number {
+    return place < this.#serials.length ? this.#serials[place] : place + this.#offset;
+  }
+
+  /** The first place whose serial is `serial` or more. */
+  #placeOf(serial: number): number {
+    let low = 0, high = this.#serials.length;
+    if (serial - this.#offset >= high) return serial - this.#offset;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.#serials[middle] < serial) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 
   #compact(): void {
-    this.#slots = this.#slots.filter((slot) => slot.state !== GONE);
+    const slots: Slot<K>[] = [], serials: number[] = [];
+    for (let place = 0; place < this.#slots.length; place++) {
+      const slot = this.#slots[place];
+      if (slot === undefined) continue;
+      slots.push(slot);
+      serials.push(this.#serialAt(place));
+    }
+    this.#offset += this.#slots.length - slots.length;
+    this.#slots = slots;
+    this.#serials = serials;
     // V8 shrinks a WeakMap on `delete`, but not when its keys are collected.
     (this.index as WeakMap<WeakKey, unknown>).set(this, 0).delete(this);
   }

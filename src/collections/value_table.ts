@@ -35,13 +35,25 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
     this.index.clear();
   }
 
-  protected refs(): MapIterator<KeyedRef<K, V>> {
-    return this.index.values();
-  }
-
-  protected unlink(ref: KeyedRef<K, V>): void {
+  reclaim(ref: KeyedRef<K, V>): void {
     if (this.index.get(ref.key) === ref) this.index.delete(ref.key);
     // A stale registration holds the ref, and must not hold the key through it.
     ref.key = undefined as K;
+  }
+
+  cursor(): MapIterator<KeyedRef<K, V>> {
+    return this.index.values();
+  }
+
+  advance(cursor: MapIterator<KeyedRef<K, V>>): KeyedRef<K, V> | undefined {
+    return cursor.next().value;
+  }
+
+  protected ids(): MapIterator<KeyedRef<K, V>> {
+    return this.index.values();
+  }
+
+  protected refOf(ref: KeyedRef<K, V>): WeakRef<V> {
+    return ref;
   }
 }

@@ -1,20 +1,32 @@
 import { checkEquality, type Equality, isValue, valueEquality } from "../equality/equality.ts";
 import { checkFunction, checkOptions, checkWeakKey, isWeakKey } from "../runtime/checks.ts";
 import { logAs } from "../runtime/inspect.ts";
-import { EqualKeys, KeyGroup } from "./equal_keys.ts";
+import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
 import { fill } from "./fill.ts";
-import { liveIterator } from "./live_iterator.ts";
-import type { Ref } from "./ref.ts";
+import { liveIterator, readTarget } from "./live_iterator.ts";
 import { Roster } from "./roster.ts";
 
 /** Held by its keys alone, through the roster's index. The slot never points back here. */
 interface Entry<K extends WeakKey, V> {
   value: V;
-  readonly slot: Ref<K> | KeyGroup<K>;
+  /** A serial in the roster, or, if the key compares by equality, its group. */
+  readonly slot: number | KeyGroup<K>;
 }
 
 function checkKey(key: unknown): void {
   checkWeakKey(key, "use", " as a key of WeakKeyMap");
+}
+
+function readValue<K extends WeakKey, V>(key: K, _: unknown, roster: Roster<K, Entry<K, V>>): V {
+  return roster.index.get(key)!.value;
+}
+
+function readEntry<K extends WeakKey, V>(
+  key: K,
+  _: unknown,
+  roster: Roster<K, Entry<K, V>>,
+): [K, V] {
+  return [key, readValue(key, _, roster)];
 }
 
 /**
@@ -80,7 +92,8 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
 
   /** Returns the oldest live stored key that equals `key`. */
   getKey(key: K): K | undefined {
-    return this.#find(key)?.slot.deref();
+    const slot = this.#find(key)?.slot;
+    return typeof slot === "number" ? key : slot?.deref();
   }
 
   /**
@@ -114,12 +127,12 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   /** Removes the entry under `key` or an equal key, and tells whether there was one. */
   delete(key: K): boolean {
     const slot = this.#find(key)?.slot;
-    if (!slot) return false;
-    if (slot instanceof KeyGroup) {
-      this.#equalKeys!.removeGroup(slot);
-    } else {
+    if (slot === undefined) return false;
+    if (typeof slot === "number") {
       this.#roster.index.delete(key);
       this.#roster.remove(slot);
+    } else {
+      this.#equalKeys!.removeGroup(slot);
     }
     return true;
   }
@@ -145,19 +158,17 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
 
   /** Iterates over the oldest live key of each entry, in insertion order. */
   keys(): MapIterator<K> {
-    return liveIterator(this.#roster.cursor(), (key: K) => key);
+    return liveIterator(this.#roster, readTarget<K>);
   }
 
   /** Iterates over the values of the live entries, in insertion order. */
   values(): MapIterator<V> {
-    const roster = this.#roster;
-    return liveIterator(roster.cursor(), (key: K) => roster.index.get(key)!.value);
+    return liveIterator(this.#roster, readValue<K, V>);
   }
 
   /** Iterates over the live `[key, value]` pairs, in insertion order. */
   entries(): MapIterator<[K, V]> {
-    const roster = this.#roster;
-    return liveIterator(roster.cursor(), (key: K): [K, V] => [key, roster.index.get(key)!.value]);
+    return liveIterator(this.#roster, readEntry<K, V>);
   }
 
   /** The same as `entries()`. */

@@ -1,7 +1,6 @@
 import { checkFunction, checkWeakKey } from "../runtime/checks.ts";
 import { logAs } from "../runtime/inspect.ts";
-import { liveIterator } from "./live_iterator.ts";
-import type { Ref } from "./ref.ts";
+import { liveIterator, readTarget } from "./live_iterator.ts";
 import { Roster } from "./roster.ts";
 import { membersOf, type SetLike } from "./set_like.ts";
 
@@ -14,6 +13,10 @@ function checkMembers<T>(values: Iterable<T>): T[] {
   const members = [...values];
   members.forEach(checkMember);
   return members;
+}
+
+function readPair<T>(member: T): [T, T] {
+  return [member, member];
 }
 
 /**
@@ -35,7 +38,7 @@ function checkMembers<T>(values: Iterable<T>): T[] {
  * ```
  */
 export class WeakSet<T extends WeakKey = WeakKey> {
-  readonly #roster = new Roster<T, Ref<T>>();
+  readonly #roster = new Roster<T, number>();
 
   static {
     logAs(this.prototype, (set) => new Set(set), "WeakSet");
@@ -77,10 +80,10 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   /** Removes `value`, and tells whether it was a member. */
   delete(value: T): boolean {
     const roster = this.#roster;
-    const ref = roster.index.get(value);
-    if (!ref) return false;
+    const serial = roster.index.get(value);
+    if (serial === undefined) return false;
     roster.index.delete(value);
-    roster.remove(ref);
+    roster.remove(serial);
     return true;
   }
 
@@ -121,7 +124,7 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /** Iterates over the live members, in insertion order. */
   values(): SetIterator<T> {
-    return liveIterator(this.#roster.cursor(), (value: T) => value);
+    return liveIterator(this.#roster, readTarget<T>);
   }
 
   /** The same as `values()`. */
@@ -131,7 +134,7 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /** Iterates over `[member, member]` pairs, as `Set` does. */
   entries(): SetIterator<[T, T]> {
-    return liveIterator(this.#roster.cursor(), (value: T): [T, T] => [value, value]);
+    return liveIterator(this.#roster, readPair<T>);
   }
 
   /** The same as `values()`. */

@@ -1,12 +1,20 @@
 import { checkFunction, checkWeakKey } from "../runtime/checks.ts";
 import { logAs } from "../runtime/inspect.ts";
 import { fill } from "./fill.ts";
-import { liveIterator } from "./live_iterator.ts";
+import { liveIterator, readTarget } from "./live_iterator.ts";
 import { type KeyedRef, ValueTable } from "./value_table.ts";
 
 /** `Map` has no key -0. */
 function canonical<K>(key: K): K {
   return key === 0 ? 0 as K : key;
+}
+
+function readKey<K, V extends WeakKey>(_: V, ref: KeyedRef<K, V>): K {
+  return ref.key;
+}
+
+function readEntry<K, V extends WeakKey>(value: V, ref: KeyedRef<K, V>): [K, V] {
+  return [ref.key, value];
 }
 
 /**
@@ -110,26 +118,21 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
 
   /** Iterates over the keys of the live entries, in insertion order. */
   keys(): MapIterator<K> {
-    return this.#iterate((_, ref) => ref.key);
+    return liveIterator(this.#table, readKey<K, V>);
   }
 
   /** Iterates over the live values, in insertion order. */
   values(): MapIterator<V> {
-    return this.#iterate((value) => value);
+    return liveIterator(this.#table, readTarget<V>);
   }
 
   /** Iterates over the live `[key, value]` pairs, in insertion order. */
   entries(): MapIterator<[K, V]> {
-    return this.#iterate((value, ref): [K, V] => [ref.key, value]);
+    return liveIterator(this.#table, readEntry<K, V>);
   }
 
   /** The same as `entries()`. */
   [Symbol.iterator](): MapIterator<[K, V]> {
     return this.entries();
-  }
-
-  #iterate<Item>(read: (value: V, ref: KeyedRef<K, V>) => Item): MapIterator<Item> {
-    const refs = this.#table.index.values();
-    return liveIterator(() => refs.next().value, read);
   }
 }

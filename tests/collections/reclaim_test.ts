@@ -5,7 +5,6 @@ import { capabilities, collectUntil } from "@weak/ref";
 import {
   canEnterGap,
   collected,
-  countAlive,
   dropped,
   forceGc,
   fullCollection,
@@ -14,9 +13,9 @@ import {
   keep,
   nextJob,
   type Probe,
-  registeredBy,
   until,
 } from "../support/gc.ts";
+import { countAlive, registeredBy } from "../support/records.ts";
 import { onlyIf } from "../support/runtime.ts";
 import { churn, filled, ids, items, shrinksTo, subjects } from "../support/subjects.ts";
 

@@ -1,7 +1,8 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
-import { collected, fullCollection, garbage, keep, registeredBy, until } from "../support/gc.ts";
+import { collected, fullCollection, garbage, keep, until } from "../support/gc.ts";
+import { registeredBy } from "../support/records.ts";
 import { inbox } from "../support/inbox.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { fixture, global, inBrowser, onlyIf, wrong } from "../support/runtime.ts";

@@ -1,7 +1,8 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { collectUntil, isDown, monitor, weakRef } from "@weak/ref";
-import { collected, dropped, fullCollection, garbage, keep, registeredBy } from "../support/gc.ts";
+import { collected, dropped, fullCollection, garbage, keep } from "../support/gc.ts";
+import { registeredBy } from "../support/records.ts";
 import { inbox } from "../support/inbox.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { fixture, inBrowser, wrong } from "../support/runtime.ts";

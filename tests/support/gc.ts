@@ -45,7 +45,7 @@ export async function gap(...probes: Probe[]): Promise<void> {
 }
 
 // One registry for good: see droppableRegistry for why dropping one is not safe on Node 20.
-const Registry = global.NativeFinalizationRegistry ?? global.FinalizationRegistry;
+export const Registry = global.NativeFinalizationRegistry ?? global.FinalizationRegistry;
 const controls = new Registry((done: () => void) => done());
 
 /** Proves with control objects that whole collections ran, finalizers included. */
@@ -64,26 +64,6 @@ export async function until(done: () => unknown): Promise<void> {
     if (Date.now() > deadline) throw new Error(`Still false at the deadline: ${done}`);
     await nextJob();
   }
-}
-
-/** Returns a probe of each record that `action` gives to a registry. */
-export function registeredBy(action: () => void): Probe[] {
-  const probes: Probe[] = [];
-  const { register } = Registry.prototype;
-  Registry.prototype.register = function (target: WeakKey, held?: object, token?: object) {
-    if (held) probes.push(new WeakRef(held));
-    register.call(this, target, held, token);
-  };
-  try {
-    action();
-  } finally {
-    Registry.prototype.register = register;
-  }
-  return probes;
-}
-
-export function countAlive(probes: Probe[]): number {
-  return probes.filter((probe) => probe.deref()).length;
 }
 
 /** Keeps values alive up to here: an optimiser may drop a variable after its last use. */
