@@ -3,15 +3,48 @@ import type { Item } from "./harness.ts";
 
 type Slots = (WeakRef<Item> | undefined)[];
 
-function iterate<T>(slots: Slots, read: (item: Item) => T): Iterator<T> {
-  let at = 0;
-  return {
-    next() {
-      let item;
-      while (!item && at < slots.length) item = slots[at++]?.deref();
-      return { value: item && read(item), done: !item } as IteratorResult<T>;
-    },
-  };
+class Members {
+  #slots: Slots;
+  #at = 0;
+
+  constructor(slots: Slots) {
+    this.#slots = slots;
+  }
+
+  next(): IteratorResult<Item> {
+    let value;
+    while (!value && this.#at < this.#slots.length) value = this.#slots[this.#at++]?.deref();
+    return { value, done: !value } as IteratorResult<Item>;
+  }
+}
+
+class KeyEntries {
+  #keys: Members;
+  #map: FloorKeyMap;
+
+  constructor(slots: Slots, map: FloorKeyMap) {
+    this.#keys = new Members(slots);
+    this.#map = map;
+  }
+
+  next(): IteratorResult<[Item, number]> {
+    const { value: key, done } = this.#keys.next();
+    return { value: key && [key, this.#map.get(key)], done };
+  }
+}
+
+class ValueEntries {
+  #entries: Iterator<[number, WeakRef<Item>]>;
+
+  constructor(refs: Map<number, WeakRef<Item>>) {
+    this.#entries = refs.entries();
+  }
+
+  next(): IteratorResult<[number, Item]> {
+    let entry, value;
+    while (!value && (entry = this.#entries.next().value)) value = entry[1].deref();
+    return { value: value && [entry[0], value], done: !value };
+  }
 }
 
 /** One `WeakRef`, one `WeakMap` entry and an array slot. */
@@ -34,7 +67,7 @@ export class FloorSet {
   }
 
   [Symbol.iterator](): Iterator<Item> {
-    return iterate(this.#slots, (item) => item);
+    return new Members(this.#slots);
   }
 }
 
@@ -60,7 +93,7 @@ export class FloorKeyMap {
   }
 
   [Symbol.iterator](): Iterator<[Item, number]> {
-    return iterate(this.#slots, (key) => [key, this.get(key)!]);
+    return new KeyEntries(this.#slots, this);
   }
 }
 
@@ -81,13 +114,6 @@ export class FloorValueMap {
   }
 
   [Symbol.iterator](): Iterator<[number, Item]> {
-    const entries = this.#refs.entries();
-    return {
-      next() {
-        let entry, value;
-        while (!value && (entry = entries.next().value)) value = entry[1].deref();
-        return { value: value && [entry![0], value], done: !value } as IteratorResult<never>;
-      },
-    };
+    return new ValueEntries(this.#refs);
   }
 }

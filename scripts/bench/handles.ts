@@ -86,7 +86,11 @@ function bareProxy(counter: Counter): Counter {
 
 export const handleJobs: Jobs = {
   weakRef: {
-    [OURS]: () => downMeasures(() => weakRef(owner).strong),
+    [OURS]() {
+      const resident = weakRef();
+      keepResident([resident, resident.weak.down]);
+      return downMeasures(() => weakRef(owner).strong);
+    },
     "gc-hook": () => downMeasures(() => create({}, owner)),
     "gc-hook, token: false": () => downMeasures(() => create({}, owner, { token: false })),
     [FLOOR]: () => downMeasures(bareHandle),

@@ -1,6 +1,9 @@
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
 
+/** The key of a ref that has left the table. A stale registration must not hold the real one. */
+const GONE = {} as never;
+
 export class KeyedRef<K, V extends WeakKey> extends Ref<V> {
   key: K;
 
@@ -26,19 +29,22 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
     if (old && !oldValue) this.reclaim(old);
     const ref = new KeyedRef(key, value);
     this.index.set(key, ref);
-    if (oldValue) this.remove(old!);
+    if (oldValue) {
+      old!.key = GONE; // The key now belongs to the new ref.
+      this.remove(old!);
+    }
     this.watch(value, ref);
   }
 
   override clear(): void {
     super.clear();
+    for (const ref of this.ids()) ref.key = GONE;
     this.index.clear();
   }
 
   reclaim(ref: KeyedRef<K, V>): void {
-    if (this.index.get(ref.key) === ref) this.index.delete(ref.key);
-    // A stale registration holds the ref, and must not hold the key through it.
-    ref.key = undefined as K;
+    if (ref.key !== GONE) this.index.delete(ref.key);
+    ref.key = GONE;
   }
 
   cursor(): MapIterator<KeyedRef<K, V>> {

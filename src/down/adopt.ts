@@ -47,5 +47,5 @@ export async function adopt(ticket: MessagePort): Promise<StrongRef> {
   const { greeting, port } = redeemed;
   const local = Hub.bringHome(greeting.id, greeting.name);
   if (local) port.close();
-  return new Handle(greeting.id, local ?? await remoteCopy(greeting, port));
+  return new Handle(local ?? await remoteCopy(greeting, port));
 }

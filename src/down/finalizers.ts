@@ -3,7 +3,7 @@ import { reportUncaught } from "../runtime/jobs.ts";
 export type DropReason = "collected" | "released";
 
 export interface Droppable {
-  /** Must do nothing the second time: a released handle is still collected later. */
+  /** Must do nothing the second time: a handle can be released twice, and is collected later. */
   drop(reason: DropReason): void;
 }
 

@@ -3,6 +3,7 @@ import type { StrongRef } from "./types.ts";
 
 /** What a handle counts as. It outlives the handle, so it must never refer to it. */
 export interface Copy extends Droppable {
+  readonly id: string;
   share(): MessagePort;
 }
 
@@ -10,24 +11,26 @@ export interface Copy extends Droppable {
 const DISPOSE: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("Symbol.dispose");
 
 export class Handle implements StrongRef {
-  readonly id: string;
-  #copy: Copy | undefined;
+  readonly #copy: Copy;
+  #released = false;
 
-  constructor(id: string, copy: Copy) {
-    this.id = id;
+  constructor(copy: Copy) {
     this.#copy = copy;
     // No token: the registration goes with the handle, and nothing else is in the registry's way.
     dropWhenCollected(this, copy);
   }
 
+  get id(): string {
+    return this.#copy.id;
+  }
+
   release(): void {
-    const copy = this.#copy;
-    this.#copy = undefined;
-    copy?.drop("released");
+    this.#released = true;
+    this.#copy.drop("released");
   }
 
   share(): MessagePort {
-    if (!this.#copy) throw new TypeError("Cannot share a handle: it was released");
+    if (this.#released) throw new TypeError("Cannot share a handle: it was released");
     return this.#copy.share();
   }
 

@@ -38,6 +38,7 @@ export class Hub {
 
   #addLocal(): Copy {
     const copy: Copy = {
+      id: this.#watch.id,
       drop: (reason) => this.#local.delete(copy) && this.#sendIfLast(reason),
       share: () => {
         const { name, line, ticket } = issueTicket(originHere(this.#watch.id), listenableChannel());

@@ -1,10 +1,24 @@
 import { randomWords } from "../runtime/random.ts";
 
-let prefix: string | undefined;
-let count = 0;
+const DIGITS = "0123456789abcdefghijklmnopqrstuv";
 
-/** 96 random bits for this thread, then a counter. */
-export function newId(): string {
-  prefix ??= Array.from(randomWords(3), (word) => (word >>> 0).toString(36) + "-").join("");
-  return prefix + ++count;
+let count = 0;
+let thread: string | undefined;
+// Turning a number into text costs more than the rest of a weakRef, so neighbours share a stem.
+let stem = "";
+let stemStart = -1;
+
+export function nextSerial(): number {
+  return count++;
+}
+
+/** Unique across threads: 96 random bits for this thread, then the serial. */
+export function idOf(serial: number): string {
+  const digit = serial % DIGITS.length;
+  if (serial - digit !== stemStart) {
+    thread ??= Array.from(randomWords(3), (word) => (word >>> 0).toString(36) + "-").join("");
+    stemStart = serial - digit;
+    stem = thread + stemStart;
+  }
+  return stem + DIGITS[digit];
 }

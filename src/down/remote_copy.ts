@@ -16,6 +16,7 @@ export async function remoteCopy(greeting: Greeting, port: MessagePort): Promise
 
   let dropped = false;
   return {
+    id: greeting.id,
     share() {
       const { name, line, ticket } = issueTicket(greeting, new MessageChannel());
       // Goes through our own port, so the home counts the new copy before it hears of our end.

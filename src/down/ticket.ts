@@ -1,7 +1,7 @@
 import { lockScope } from "../runtime/locks.ts";
 import { closesWithThread, move, readWaiting, setApart } from "../runtime/ports.ts";
 import type { DropReason } from "./finalizers.ts";
-import { newId } from "./id.ts";
+import { idOf, nextSerial } from "./id.ts";
 
 // Each copy that leaves its handle's home thread has a channel of its own. The home listens on one
 // end, the line. The other end is the ticket, and becomes the port of the adopted copy. No copy
@@ -44,7 +44,7 @@ export function issueTicket(
   origin: Origin,
   { port1: line, port2 }: MessageChannel,
 ): { name: string; line: MessagePort; ticket: MessagePort } {
-  const name = `@weak/ref ${newId()}`;
+  const name = `@weak/ref ${idOf(nextSerial())}`;
   greet(line, origin, name);
   return { name, line, ticket: setApart(port2) };
 }

@@ -1,11 +1,12 @@
-import { checkOptions, show } from "../runtime/checks.ts";
+import { checkOptions, isObject, show } from "../runtime/checks.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
 import { atExit } from "./at_exit.ts";
-import { newId } from "./id.ts";
+import { idOf, nextSerial } from "./id.ts";
 import { Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
 import { onAbort } from "./signals.ts";
 import type { Down, Monitor, MonitorOptions, Owner } from "./types.ts";
+import { WeakHalf } from "./weak_half.ts";
 
 function abortError(): Error {
   const message = "The monitor was cancelled";
@@ -25,12 +26,14 @@ function checkSignal(signal: AbortSignal | undefined, action: string): void {
  * The once-only life cycle behind a monitor: active, then either sent or cancelled.
  *
  * A global registry may hold a watch for as long as its handle lives. So a watch that has ended
- * holds nothing of the user's, which might by then refer to the handle.
+ * holds no object of the user's, which might by then refer to the handle. And the collector's time
+ * goes by the objects that the registry holds, so a plain watch is a single one: its id and its
+ * outcome are made when they are needed.
  */
 export class Watch<D> {
-  readonly id: string = newId();
-  /** Set while active. */
-  #outcome: Outcome<D> | undefined = new Outcome();
+  readonly #serial = nextSerial();
+  #active = true;
+  #outcome: Outcome<D> | undefined;
   #owner: Owner<D> | undefined;
   #data: D | undefined;
   #signal: AbortSignal | undefined;
@@ -50,14 +53,22 @@ export class Watch<D> {
 
   /** Hooks the watch to its signal and to the exit, and returns its weak half. */
   start(exit: boolean | undefined): Monitor<D> {
-    const weak = new WeakHalf(this, this.#outcome!);
+    const weak = new WeakHalf(this, this.#mayEndWithObject() ? this.outcome : undefined);
     if (this.#signal || exit) this.#hook(exit);
     return weak;
   }
 
+  get id(): string {
+    return idOf(this.#serial);
+  }
+
+  get outcome(): Outcome<D> {
+    return this.#outcome ??= new Outcome();
+  }
+
   get active(): boolean {
     this.#heedSignal();
-    return this.#outcome !== undefined;
+    return this.#active;
   }
 
   /** Runs `cleanup` when this watch, which must be active, ends. */
@@ -90,43 +101,25 @@ export class Watch<D> {
     if (this.#signal?.aborted) this.#end(constant(this.#signal.reason));
   }
 
+  /** Whether the outcome may hold an object of the user's: the data, or the signal's reason. */
+  #mayEndWithObject(): boolean {
+    return isObject(this.#data) || this.#signal !== undefined;
+  }
+
   #end(result: Down<D> | (() => unknown)): void {
     const cleanups = this.#cleanups;
-    this.#outcome!.settle(result);
-    this.#outcome =
-      this.#owner =
+    this.outcome.settle(result);
+    if (this.#mayEndWithObject()) this.#outcome = undefined;
+    this.#active = false;
+    this.#owner =
       this.#data =
       this.#signal =
       this.#cleanups =
         undefined;
-    if (cleanups) { for (const cleanup of cleanups) cleanup(); }
+    cleanups?.forEach((cleanup) => cleanup());
   }
 }
 
 function constant(value: unknown): () => unknown {
   return () => value;
-}
-
-class WeakHalf<D> implements Monitor<D> {
-  readonly id: string;
-  readonly #watch: Watch<D>;
-  readonly #outcome: Outcome<D>;
-
-  constructor(watch: Watch<D>, outcome: Outcome<D>) {
-    this.id = watch.id;
-    this.#watch = watch;
-    this.#outcome = outcome;
-  }
-
-  get active(): boolean {
-    return this.#watch.active;
-  }
-
-  get down(): Promise<Down<D>> {
-    return this.#outcome.promise;
-  }
-
-  cancel(): boolean {
-    return this.#watch.cancel();
-  }
 }

@@ -44,5 +44,5 @@ export function weakRef<D = undefined>(
   options?: MonitorOptions<D>,
 ): { strong: StrongRef; weak: Monitor<D> } {
   const original = new Original(owner, options, "create a weakRef");
-  return { strong: new Handle(original.id, original), weak: original.start(options?.atExit) };
+  return { strong: new Handle(original), weak: original.start(options?.atExit) };
 }

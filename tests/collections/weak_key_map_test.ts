@@ -3,9 +3,9 @@ import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/ass
 import { assertSpyCalls, spy } from "@std/testing/mock";
 import { List } from "immutable";
 import { capabilities, collectUntil, interner, structural, WeakKeyMap } from "@weak/ref";
-import { collected, dropped, fullCollection, gap, garbage } from "../support/gc.ts";
-import { countAlive } from "../support/records.ts";
-import { keep, registeredBy } from "../support/gc.ts";
+import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
+import { countAlive, registeredBy } from "../support/records.ts";
+
 import { onlyIf, wrong } from "../support/runtime.ts";
 
 const byContent = () => new WeakKeyMap<object, unknown>(null, { equality: structural });

@@ -2,8 +2,7 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { WeakValueMap } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
-import {} from "../support/records.ts";
-import { registeredBy } from "../support/gc.ts";
+import { registeredBy } from "../support/records.ts";
 import { wrong } from "../support/runtime.ts";
 
 describe("WeakValueMap", () => {
