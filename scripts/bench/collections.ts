@@ -121,10 +121,7 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
       prepare: () => ({}),
       work(_, size) {
         const collections = (() => fillSmall(items(size)))();
-        return reclaimed(size, () => {
-          while (collections.at(-1)?.size === 0) collections.pop();
-          return collections.length && collections.reduce((sum, { size }) => sum + size!, 0);
-        });
+        return reclaimed(size, () => collections.reduce((sum, { size }) => sum + size!, 0));
       },
     }),
 

@@ -65,7 +65,7 @@ const record = (id: number) => ({ id, name: `user ${id}`, tags: ["new", "paid"] 
 const byStructure = () => new WeakKeyMap<object, number>(null, { equality: structural });
 
 export const equalityJobs: Jobs = {
-  equality: {
+  keys: {
     "hashCode() and equals()": () => measures((id) => new Point(id), () => new WeakKeyMap()),
     "structural, pair": () => measures<object>(pair, byStructure),
     "Map by JSON, pair": () => measures(pair, () => new JsonMap()),

@@ -75,6 +75,7 @@ export function weighed(store: (items: Item[]) => unknown): Measure {
   };
 }
 
+const POLL_MS = 1;
 const RETRY_MS = 1000;
 const GIVE_UP_MS = 120_000;
 
@@ -86,11 +87,14 @@ export async function reclaimed(size: number, left: () => number): Promise<numbe
   // Bun scans the stack conservatively, and can pin a stray object for good.
   const pinned = "Bun" in globalThis ? 16 : 0;
   const start = performance.now();
-  for (let retry = start; left() > pinned; await nextJob()) {
+  for (let retry = start; left() > pinned;) {
     assert(performance.now() < start + GIVE_UP_MS, `${left()} entries were never reclaimed`);
-    if (performance.now() < retry) continue;
-    await collect();
-    retry = performance.now() + RETRY_MS;
+    if (performance.now() >= retry) {
+      await collect();
+      retry = performance.now() + RETRY_MS;
+    }
+    // Asking what is left can cost more than a finalizer task does.
+    for (const until = performance.now() + POLL_MS; performance.now() < until;) await nextJob();
   }
   return size;
 }

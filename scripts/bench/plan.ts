@@ -51,7 +51,8 @@ export const TABLES: Table[] = [
     sizes: [4e4],
     measures: ["small insert", "small bytes", "small life cycle"],
   })),
-  ...perCollection("pause", () => ({
+  ...perCollection("pause", (peers) => ({
+    contenders: [OURS, ...peers, FLOOR],
     sizes: [1e6],
     measures: ["collector pause", "cleanup pause"],
   })),
@@ -62,7 +63,7 @@ export const TABLES: Table[] = [
   })),
   {
     id: "equality",
-    job: "equality",
+    job: "keys",
     sizes: [1e5],
     contenders: [
       "hashCode() and equals()",

@@ -18,7 +18,7 @@ export async function bundleSuite(platform: "node" | "browser"): Promise<Suite> 
   const local = {
     "@weak/ref": "mod.ts",
     ...STD_ADAPTERS,
-    ...inBrowser && { "node:test": "tests/support/browser/node_test.ts" },
+    ...inBrowser && { "node:test": "tests/support/browser/describe_it.ts" },
   };
   const modules = await install("suite", ["fast-check", "immutable", "mocha", "assert"]);
   const directory = path(`.cache/suite/${platform}`);

@@ -140,15 +140,15 @@ export const SCENARIOS: Scenario[] = [
   },
 ];
 
-/** Keeps one empty object in every four steps. The soak must notice. */
+/** Keeps one empty object in every ten steps. The soak must notice. */
 export const LEAK: Scenario = {
-  name: "control: a leak of one object in four steps is noticed",
+  name: "control: a leak of one object in ten steps is noticed",
   steps: 1e6,
   start() {
     const kept: object[] = [];
     return {
-      step: (i) => i % 4 || kept.push({}),
-      verify: (steps) => assert.equal(kept.length, steps / 4),
+      step: (i) => i % 10 || kept.push({}),
+      verify: (steps) => assert.equal(kept.length, steps / 10),
     };
   },
 };

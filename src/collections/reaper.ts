@@ -15,8 +15,8 @@ const DEBT_WHEN_REMOVING = 16;
  * to the young registry without one. Removing such an entry leaves its registration behind, as
  * debt. When debt dominates, the young registry is dropped and its surviving entries move to the
  * old one, with tokens. Moving dereferences, which pins the target for the job; an entry moves only
- * once, so no amount of writing keeps a target alive. The ref of a moved entry is marked by making
- * it non-extensible, because a field would cost 8 bytes on every entry.
+ * once, so no amount of writing keeps a target alive. The ref of a moved entry is marked by
+ * sealing it, because a field would cost 8 bytes on every entry.
  *
  * The registries belong to the collection and are collected with it. Where there are none, every
  * write is debt, and a sweep pays it.
@@ -68,10 +68,13 @@ export abstract class Reaper<Id> {
   }
 
   #registry(): FinalizationRegistry<Id> {
-    return droppableRegistry((id) => {
-      this.reclaim(id);
-      this.#settle(DEBT_WHEN_REMOVING);
-    });
+    // A bound method takes half the memory of a closure, which counts in a small collection.
+    return droppableRegistry(this.#finalize.bind(this));
+  }
+
+  #finalize(id: Id): void {
+    this.reclaim(id);
+    this.#settle(DEBT_WHEN_REMOVING);
   }
 
   #settle(debtPerEntry: number): void {
@@ -83,12 +86,12 @@ export abstract class Reaper<Id> {
     this.#young = undefined;
     for (const id of this.ids()) {
       const ref = this.refOf(id);
-      if (!Object.isExtensible(ref)) continue;
+      if (Object.isSealed(ref)) continue;
       const target = ref.deref();
       if (!target) {
         this.reclaim(id);
       } else if (hasFinalization) {
-        (this.#old ??= this.#registry()).register(target, id, Object.preventExtensions(ref));
+        (this.#old ??= this.#registry()).register(target, id, Object.seal(ref));
       }
     }
   }

@@ -22,7 +22,9 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** The only way to an entry, and so to a value: a value cannot keep its own key alive. */
   index: WeakMap<K, Entry> = new WeakMap();
   size = 0;
-  #slots: (Slot<K> | undefined)[] = [];
+  // Pushing onto an empty array would reserve 17 places, and most collections are small.
+  #slots: (Slot<K> | undefined)[] = Array(4);
+  #length = 0;
   /** The serials of the first slots: those that outlived the last compaction. */
   #serials = NO_SERIALS;
   /** The serial of any later slot is its place plus this. */
@@ -38,21 +40,22 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** Adds a slot that is no `WeakRef`, which the caller must reclaim, and returns its serial. */
   append(slot: Slot<K>): number {
     this.size++;
-    return this.#slots.push(slot) - 1 + this.#offset;
+    this.#slots[this.#length] = slot;
+    return this.#length++ + this.#offset;
   }
 
   reclaim(serial: number): void {
     const place = this.#placeOf(serial);
     if (this.#serialAt(place) !== serial || this.#slots[place] === undefined) return;
     this.#slots[place] = undefined;
-    if (this.#slots.length > SLOTS_PER_ENTRY * --this.size + SPARE_SLOTS) this.#compact();
+    if (this.#length > SLOTS_PER_ENTRY * --this.size + SPARE_SLOTS) this.#compact();
   }
 
   override clear(): void {
     super.clear();
     this.index = new WeakMap();
-    this.size = 0;
-    this.#slots.fill(undefined);
+    this.#offset += this.#length;
+    this.size = this.#length = 0;
     this.#compact();
   }
 
@@ -66,9 +69,9 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
       cursor.offset = this.#offset;
       cursor.place = this.#placeOf(cursor.serial);
     }
-    while (cursor.place < this.#slots.length) {
+    while (cursor.place < this.#length) {
       const place = cursor.place++, slot = this.#slots[place];
-      if (slot === undefined) continue;
+      if (!slot) continue;
       cursor.serial = this.#serialAt(place) + 1;
       return slot;
     }
@@ -76,9 +79,9 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
 
   protected ids(): number[] {
     const serials: number[] = [];
-    this.#slots.forEach((slot, place) => {
-      if (slot instanceof WeakRef) serials.push(this.#serialAt(place));
-    });
+    for (let place = 0; place < this.#length; place++) {
+      if (this.#slots[place] instanceof WeakRef) serials.push(this.#serialAt(place));
+    }
     return serials;
   }
 
@@ -103,15 +106,15 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   }
 
   #compact(): void {
-    const slots: Slot<K>[] = [], serials: number[] = [];
-    for (let place = 0; place < this.#slots.length; place++) {
-      const slot = this.#slots[place];
-      if (slot === undefined) continue;
-      slots.push(slot);
+    const slots = [], serials = [];
+    for (let place = 0; place < this.#length; place++) {
+      if (this.#slots[place] === undefined) continue;
+      slots.push(this.#slots[place]);
       serials.push(this.#serialAt(place));
     }
-    this.#offset += this.#slots.length - slots.length;
+    this.#offset += this.#length - slots.length;
     this.#slots = slots;
+    this.#length = slots.length;
     this.#serials = serials;
     // V8 shrinks a WeakMap on `delete`, but not when its keys are collected.
     (this.index as WeakMap<WeakKey, unknown>).set(this, 0).delete(this);

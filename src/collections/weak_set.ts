@@ -64,10 +64,9 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /** Adds `value`, unless it is a member. Throws a `TypeError` if it cannot be held weakly. */
   add(value: T): this {
-    const roster = this.#roster;
-    if (!roster.index.has(value)) {
+    if (!this.#roster.index.has(value)) {
       checkMember(value);
-      roster.index.set(value, roster.add(value));
+      this.#roster.index.set(value, this.#roster.add(value));
     }
     return this;
   }
@@ -79,12 +78,9 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /** Removes `value`, and tells whether it was a member. */
   delete(value: T): boolean {
-    const roster = this.#roster;
-    const serial = roster.index.get(value);
-    if (serial === undefined) return false;
-    roster.index.delete(value);
-    roster.remove(serial);
-    return true;
+    const serial = this.#roster.index.get(value);
+    if (serial !== undefined) this.#roster.remove(serial);
+    return this.#roster.index.delete(value);
   }
 
   /** Removes every member. */

@@ -91,10 +91,11 @@ export class Comparison {
   }
 
   #records(a: Fields, b: Fields, depth: number): boolean {
-    const keys = fieldsOf(a);
-    if (keys.length !== fieldsOf(b).length) return false;
+    const keys = fieldsOf(a), others = fieldsOf(b);
+    if (keys.length !== others.length) return false;
     for (let i = 0; i < keys.length; i++) {
-      if (!isField(b, keys[i]) || !this.equals(a[keys[i]], b[keys[i]], depth)) return false;
+      if (keys[i] !== others[i] && !isField(b, keys[i])) return false;
+      if (!this.equals(a[keys[i]], b[keys[i]], depth)) return false;
     }
     return true;
   }

@@ -28,6 +28,7 @@ const TAG = {
   map: 12,
   set: 13,
   nested: 14,
+  integer: 15,
 };
 
 /** How many levels of a cyclic structure go into its hash. */
@@ -37,7 +38,10 @@ let identities: WeakMap<WeakKey, number> | undefined;
 let lastIdentity = 0;
 
 function addAtom(digest: Digest, value: unknown): Digest {
-  if (typeof value === "number") return digest.word(TAG.number).number(value);
+  if (typeof value === "number") {
+    if ((value | 0) === value) return digest.word(TAG.integer).word(value);
+    return digest.word(TAG.number).number(value);
+  }
   if (typeof value === "string") return digest.word(TAG.string).text(value);
   if (typeof value === "bigint") return digest.word(TAG.bigint).text(value.toString(16));
   if (!isWeakKey(value)) return digest.word(TAG.atom).text(String(value));

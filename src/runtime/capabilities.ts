@@ -16,5 +16,5 @@ import { hasFinalization, hasSymbolKeys, hasWeakRef } from "./features.ts";
  * ```
  */
 export function capabilities(): { weakRef: boolean; finalization: boolean; symbolKeys: boolean } {
-  return { weakRef: hasWeakRef, finalization: hasFinalization, symbolKeys: hasSymbolKeys() };
+  return { weakRef: hasWeakRef, finalization: hasFinalization, symbolKeys: hasSymbolKeys };
 }

@@ -6,7 +6,7 @@ export function isObject(value: unknown): value is object {
 
 export function isWeakKey(value: unknown): value is WeakKey {
   return isObject(value) ||
-    (typeof value === "symbol" && Symbol.keyFor(value) === undefined && hasSymbolKeys());
+    (typeof value === "symbol" && Symbol.keyFor(value) === undefined && hasSymbolKeys);
 }
 
 /** Names a value in an error message without running any of its code. */
@@ -18,7 +18,7 @@ export function show(value: unknown): string {
 /** Throws `Cannot <verb> <value><where>: …` unless `value` can be held weakly. */
 export function checkWeakKey(value: unknown, verb: string, where = ""): void {
   if (isWeakKey(value)) return;
-  const kinds = hasSymbolKeys() ? "objects and unregistered symbols" : "objects";
+  const kinds = hasSymbolKeys ? "objects and unregistered symbols" : "objects";
   throw new TypeError(`Cannot ${verb} ${show(value)}${where}: only ${kinds} can be held weakly`);
 }
 

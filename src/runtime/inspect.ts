@@ -14,19 +14,16 @@ export function logAs<T extends object>(
   standIn: (self: T) => unknown,
   name?: string,
 ): void {
-  Object.defineProperty(prototype, INSPECT, {
-    configurable: true,
-    writable: true,
-    value(this: T, depth: number | null, options: object, inspect: Inspect): string {
-      // The nested call has its own record of what it has seen, so cycles are caught here.
-      if (open.has(this)) return "[Circular]";
-      open.add(this);
-      try {
-        const text = inspect(standIn(this), { ...options, depth });
-        return name ? text.replace(/Set|Map/, name) : text;
-      } finally {
-        open.delete(this);
-      }
-    },
-  });
+  function log(this: T, depth: number | null, options: object, inspect: Inspect): string {
+    // The nested call has its own record of what it has seen, so cycles are caught here.
+    if (open.has(this)) return "[Circular]";
+    open.add(this);
+    try {
+      const text = inspect(standIn(this), { ...options, depth });
+      return name ? text.replace(/Set|Map/, name) : text;
+    } finally {
+      open.delete(this);
+    }
+  }
+  (prototype as Record<symbol, unknown>)[INSPECT] = log;
 }
