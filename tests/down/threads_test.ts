@@ -175,6 +175,22 @@ describe("A copy in a worker", () => {
       }),
   );
 
+  for (const obstacle of ["hideLocks", "refuseLocks", "changeOrigin"]) {
+    it(
+      `counts until it is released where no Web Lock can be had: ${obstacle}`,
+      onlyIf(inBrowser, "only browsers need the locks"),
+      () =>
+        withThreads(1, async (worker) => {
+          await worker.call(obstacle);
+          const handle = await heldBy(worker);
+          await worker.call("block", 100);
+          await handle.assertUp();
+          await worker.call("release");
+          await handle.assertDown("released");
+        }),
+    );
+  }
+
   it("cannot be shared after release", needsWorkers, () =>
     withThreads(1, async (worker) => {
       const handle = await heldBy(worker);

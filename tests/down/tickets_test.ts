@@ -135,7 +135,9 @@ describe("A ticket", () => {
   };
   for (const [scenario, expected] of Object.entries(endings)) {
     it(`keeps no process or thread running: ${scenario}`, needsProcesses, () => {
-      const { code, lines, stderr } = runProgram(fixture("program"), [scenario]);
+      // While Deno collects coverage, no worker ends by itself.
+      const coverage = scenario !== "copyInWorkerThatEnds";
+      const { code, lines, stderr } = runProgram(fixture("program"), [scenario], { coverage });
       assertEquals([code, lines, stderr], [0, expected, ""]);
     });
   }

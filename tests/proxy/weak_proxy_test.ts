@@ -182,6 +182,15 @@ describe("weakProxy", () => {
     assertEquals([error.name, isAlive(proxy)], ["RefError", false]);
   });
 
+  it("gives a logger its hook when dead", async () => {
+    const [proxy] = await afterDeath(() => ({}), (proxy) => [proxy]);
+    const log = Reflect.get(proxy, Symbol.for("nodejs.util.inspect.custom"));
+    assertEquals(
+      log.call(proxy, 2, {}, (shown: object) => shown.constructor.name),
+      "DeadWeakProxy",
+    );
+  });
+
   it("looks through a weak proxy that it is given", async () => {
     const target = {}, proxy = weakProxy(weakProxy(target));
     await fullCollection();

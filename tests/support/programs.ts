@@ -9,17 +9,19 @@ export const needsProcesses = onlyIf(
 export function runProgram(
   url: URL,
   args: string[] = [],
-  { exposeGc = true } = {},
+  { exposeGc = true, coverage = true } = {},
 ): { code: number | string; lines: string[]; stderr: string } {
   const flags = {
     deno: ["run", "-A", ...exposeGc ? ["--v8-flags=--expose-gc"] : []],
     node: exposeGc ? ["--expose-gc"] : [],
     bun: [],
   }[runtime as string]!;
+  const env = { ...global.process.env, NO_COLOR: "1" };
+  if (!coverage) env.DENO_COVERAGE_DIR = "";
   const { status, signal, error, stdout, stderr } = builtin("child_process").spawnSync(
     global.process.execPath,
     [...flags, builtin("url").fileURLToPath(url), ...args],
-    { encoding: "utf8", timeout: 30_000, env: { ...global.process.env, NO_COLOR: "1" } },
+    { encoding: "utf8", timeout: 30_000, env },
   );
   if (error) throw new Error(`${url} did not end. It printed:\n${stdout}${stderr}`);
   return { code: status ?? signal, lines: stdout.split("\n").filter(Boolean), stderr };
