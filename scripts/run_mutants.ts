@@ -2,18 +2,17 @@
 // Usage: deno task mutate [<part of a file name>[:<line>]…]
 import { cpSync, globSync } from "node:fs";
 import ts from "typescript";
+import { attempt } from "./lib/commands.ts";
 import { path, remove } from "./lib/project.ts";
 import { testCommand } from "./lib/test_command.ts";
 
-const TIMEOUT_MS = 120_000;
-
-/** The tests of each folder of src/, quickest first. */
-const TESTS: Record<string, string[]> = {
-  collections: ["collections", "runtime"],
-  down: ["down", "runtime"],
-  equality: ["equality", "collections/weak_key_map_test.ts"],
-  proxy: ["proxy", "runtime/without_weak_ref_test.ts"],
-  runtime: ["runtime", "proxy", "down", "collections", "equality"],
+/** What the names of the test files for each folder of src/ must match. */
+const TESTS: Record<string, RegExp> = {
+  collections: /collections|without_(fin|weak)/,
+  down: /down|minimal_host|without_(disp|weak|fin)/,
+  equality: /equality|weak_key_map/,
+  proxy: /proxy|inspect|without_weak/,
+  runtime: /./,
 };
 
 interface Mutant {
@@ -47,25 +46,20 @@ function mutantsOf(file: string): Mutant[] {
   return mutants;
 }
 
-/** Stops at the first failure. A run that hangs has failed too. */
-async function passes(command: string[], cwd: string, tests: string[]): Promise<boolean> {
-  for (const test of tests) {
-    const child = new Deno.Command(command[0], {
-      args: [...command.slice(1), "--no-check", `tests/${test}`],
-      cwd,
-      env: { NO_COLOR: "1" },
-      stdout: "piped",
-      stderr: "null",
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    }).spawn();
-    for await (const text of child.stdout.pipeThrough(new TextDecoderStream())) {
-      if (!text.includes("FAILED")) continue;
-      child.kill("SIGKILL");
-      break;
-    }
-    if (!(await child.status).success) return false;
+async function passes(command: string[], cwd: string, timeout: number): Promise<boolean> {
+  const signal = AbortSignal.timeout(Math.ceil(timeout));
+  return (await attempt(command, { cwd, signal })).success;
+}
+
+/** Runs each test file unbroken, and returns its command and its time, quickest first. */
+async function timeTests(cwd: string): Promise<{ file: string; command: string[]; ms: number }[]> {
+  const base = [...await testCommand(cwd), "--no-check"], tests = [];
+  for (const file of globSync("tests/*/*_test.ts", { cwd })) {
+    const command = [...base, file], start = performance.now();
+    if (!await passes(command, cwd, 300_000)) throw new Error(`${file} fails unbroken`);
+    tests.push({ file, command, ms: performance.now() - start });
   }
-  return true;
+  return tests.sort((a, b) => a.ms - b.ms);
 }
 
 const isChosen = ({ file, line }: Mutant) =>
@@ -79,15 +73,19 @@ let survivors = 0;
 async function work(): Promise<void> {
   const copy = await Deno.makeTempDir({ prefix: "weak-ref-mutant-" });
   try {
-    for (const part of ["deno.json", "mod.ts", "src", "tests"]) {
+    for (const part of ["deno.json", "examples", "mod.ts", "src", "tests"]) {
       cpSync(path(part), `${copy}/${part}`, { recursive: true });
     }
-    const command = await testCommand(copy);
-    if (!await passes(command, copy, TESTS.runtime)) throw new Error("The tests fail unbroken");
+    const tests = await timeTests(copy);
     for (let mutant; (mutant = queue.shift());) {
       const { file, line, change, source } = mutant;
       await Deno.writeTextFile(`${copy}/${file}`, source);
-      if (await passes(command, copy, TESTS[file.split("/")[1]])) {
+      let survived = true;
+      for (const test of tests.filter((test) => TESTS[file.split("/")[1]].test(test.file))) {
+        // A test that fails by waiting for a collection is not given the whole of its deadline.
+        survived &&= await passes(test.command, copy, 3 * test.ms + 2000);
+      }
+      if (survived) {
         survivors++;
         console.log(`survived  ${file}:${line}  ${change}`);
       }
@@ -98,6 +96,5 @@ async function work(): Promise<void> {
   }
 }
 
-// The tests wait for much of their time.
-await Promise.all(Array.from({ length: navigator.hardwareConcurrency + 1 }, work));
+await Promise.all(Array.from({ length: navigator.hardwareConcurrency }, work));
 console.log(`${total - survivors} of ${total} mutants were noticed`);

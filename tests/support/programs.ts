@@ -17,7 +17,7 @@ export function runProgram(
     bun: [],
   }[runtime as string]!;
   const env = { ...global.process.env, NO_COLOR: "1" };
-  if (!coverage) env.DENO_COVERAGE_DIR = "";
+  if (!coverage) delete env.DENO_COVERAGE_DIR;
   const { status, signal, error, stdout, stderr } = builtin("child_process").spawnSync(
     global.process.execPath,
     [...flags, builtin("url").fileURLToPath(url), ...args],
