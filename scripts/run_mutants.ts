@@ -2,17 +2,17 @@
 // Usage: deno task mutate [<part of a file name>[:<line>]…]
 import { cpSync, globSync } from "node:fs";
 import ts from "typescript";
-import { attempt } from "./lib/commands.ts";
+import { attempt, DENO } from "./lib/commands.ts";
 import { path, remove } from "./lib/project.ts";
 import { testCommand } from "./lib/test_command.ts";
 
 /** What the names of the test files for each folder of src/ must match. */
 const TESTS: Record<string, RegExp> = {
-  collections: /collections|without_(fin|weak)/,
+  collections: /collections|without_(fin|weak)|soak/,
   down: /down|minimal_host|without_(disp|weak|fin)/,
   equality: /equality|weak_key_map/,
   proxy: /proxy|inspect|without_weak/,
-  runtime: /./,
+  runtime: /tests/,
 };
 
 interface Mutant {
@@ -54,8 +54,9 @@ async function passes(command: string[], cwd: string, timeout: number): Promise<
 /** Runs each test file unbroken, and returns its command and its time, quickest first. */
 async function timeTests(cwd: string): Promise<{ file: string; command: string[]; ms: number }[]> {
   const base = [...await testCommand(cwd), "--no-check"], tests = [];
-  for (const file of globSync("tests/*/*_test.ts", { cwd })) {
-    const command = [...base, file], start = performance.now();
+  for (const file of [...globSync("tests/*/*_test.ts", { cwd }), "soak"]) {
+    const command = file === "soak" ? [DENO, "task", "soak", "--short"] : [...base, file];
+    const start = performance.now();
     if (!await passes(command, cwd, 300_000)) throw new Error(`${file} fails unbroken`);
     tests.push({ file, command, ms: performance.now() - start });
   }
@@ -73,7 +74,7 @@ let survivors = 0;
 async function work(): Promise<void> {
   const copy = await Deno.makeTempDir({ prefix: "weak-ref-mutant-" });
   try {
-    for (const part of ["deno.json", "examples", "mod.ts", "src", "tests"]) {
+    for (const part of ["deno.json", "examples", "mod.ts", "scripts", "src", "tests"]) {
       cpSync(path(part), `${copy}/${part}`, { recursive: true });
     }
     const tests = await timeTests(copy);

@@ -9,8 +9,7 @@ import { LEAK, type Scenario, SCENARIOS } from "./soak/scenarios.ts";
 const READINGS = 10;
 const STEPS_IN_A_JOB = 1000;
 const SHORT_STEPS = 500_000;
-// The runtime itself grows now and then, by up to half of this at once.
-const FLAT_KIB = 1024;
+const FLAT_KIB = 256;
 
 const { values: { short, only } } = parseArgs({
   args: Deno.args,

@@ -54,6 +54,19 @@ function ofCollection(name: string, make: () => Store): Scenario[] {
       return { step: (i) => put([i], i), verify: () => assert.equal(collection.size, 0) };
     },
   }, {
+    name: `${name}: a spike of members that die together`,
+    steps: 1e6,
+    start() {
+      const { collection, put } = make();
+      const spike = () => Array.from({ length: 2e5 }, (_, i) => [i]).forEach(put);
+      const survivor = [-1];
+      put(survivor, -1);
+      return {
+        step: (i) => i === 2e5 && spike(),
+        verify: () => assert.deepEqual([collection.size, survivor], [1, [-1]]),
+      };
+    },
+  }, {
     name: `${name}: one live object added and deleted`,
     steps: 1e7,
     start() {

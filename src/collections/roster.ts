@@ -10,6 +10,7 @@ interface Cursor {
 
 const SLOTS_PER_ENTRY = 4;
 const SPARE_SLOTS = 8;
+const WORTH_SHRINKING = 256;
 const NO_SERIALS: readonly number[] = [];
 
 /**
@@ -106,6 +107,13 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   }
 
   #compact(): void {
+    // V8 keeps the table of a WeakMap whose keys were collected. It shrinks it only on a `delete`
+    // that leaves 16 keys or more, so we lend it some, which nothing holds.
+    if (this.#length > WORTH_SHRINKING) {
+      const index: WeakMap<WeakKey, unknown> = this.index;
+      for (let i = 0; i < 16; i++) index.set({}, 0);
+      index.set(this, 0).delete(this);
+    }
     const slots = [], serials = [];
     for (let place = 0; place < this.#length; place++) {
       if (this.#slots[place] === undefined) continue;
@@ -116,7 +124,5 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
     this.#slots = slots;
     this.#length = slots.length;
     this.#serials = serials;
-    // V8 shrinks a WeakMap on `delete`, but not when its keys are collected.
-    (this.index as WeakMap<WeakKey, unknown>).set(this, 0).delete(this);
   }
 }

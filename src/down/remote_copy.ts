@@ -14,7 +14,6 @@ export async function remoteCopy(greeting: Greeting, port: MessagePort): Promise
   const unlock = needsLock ? await holdLock(greeting.name) : undefined;
   if (unlock) report({ type: "locked" });
 
-  let dropped = false;
   return {
     id: greeting.id,
     share() {
@@ -24,8 +23,7 @@ export async function remoteCopy(greeting: Greeting, port: MessagePort): Promise
       return ticket;
     },
     drop(reason) {
-      if (dropped) return;
-      dropped = true;
+      // The second time, the port is closed and sends nothing.
       report({ type: "dropped", reason });
       port.close();
       unlock?.();

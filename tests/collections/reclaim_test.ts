@@ -79,6 +79,17 @@ for (const [name, make] of Object.entries(subjects)) {
       keep(subject, item, kept);
     });
 
+    it("keeps few records under churn after it was cleared", withFinalizers, async () => {
+      const subject = filled(make, items(1000));
+      subject.raw.clear();
+      const item = { id: -1 };
+      const records = registeredBy(() => {
+        for (let i = 0; i < 500; i++) keep(subject.put(item), subject.delete(item));
+      });
+      await atMostAlive(records, 50);
+      keep(subject, item);
+    });
+
     it("frees the records of deleted members that live on", withFinalizers, async () => {
       const subject = make();
       const all = items(2000);

@@ -3,9 +3,16 @@ import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/ass
 import { assertSpyCalls, spy } from "@std/testing/mock";
 import { List } from "immutable";
 import { capabilities, collectUntil, interner, structural, WeakKeyMap } from "@weak/ref";
-import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
+import {
+  collected,
+  dropped,
+  fullCollection,
+  gap,
+  garbage,
+  keep,
+  type Probe,
+} from "../support/gc.ts";
 import { countAlive, registeredBy } from "../support/records.ts";
-
 import { onlyIf, wrong } from "../support/runtime.ts";
 
 const byContent = () => new WeakKeyMap<object, unknown>(null, { equality: structural });
@@ -109,6 +116,25 @@ describe("WeakKeyMap", () => {
       assertEquals(map.get(key), 1);
     },
   );
+
+  it("keeps no record of deleted keys whose hashes collide", async () => {
+    const keys = [0, 0, 0, 1, 1, 2].map((hash) => ({ hashCode: () => hash, equals: () => false }));
+    const map = new WeakKeyMap(), records: Probe[] = [], { set } = Map.prototype;
+    Map.prototype.set = function (hash, record) {
+      records.push(new WeakRef(record));
+      return set.call(this, hash, record);
+    };
+    try {
+      for (const key of keys) map.set(key, 0);
+    } finally {
+      Map.prototype.set = set;
+    }
+    assertEquals(records.length, keys.length);
+    // From the middle of a chain, from its head, and the only one.
+    for (const i of [1, 4, 5]) map.delete(keys[i]);
+    await collected(records[1], records[4], records[5]);
+    assertEquals([...map.keys()], [keys[0], keys[2], keys[3]]);
+  });
 
   it("changes nothing when hash or equals throws", () => {
     const fail = () => JSON.parse("{");

@@ -1,9 +1,9 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
-import { WeakValueMap } from "@weak/ref";
+import { capabilities, collectUntil, WeakValueMap } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
-import { registeredBy } from "../support/records.ts";
-import { wrong } from "../support/runtime.ts";
+import { countAlive, registeredBy } from "../support/records.ts";
+import { onlyIf, wrong } from "../support/runtime.ts";
 
 describe("WeakValueMap", () => {
   it("keeps a new value when the old one is collected", async () => {
@@ -78,6 +78,17 @@ describe("WeakValueMap", () => {
       return map.set({ map }, value);
     }));
     keep(value);
+  });
+
+  const withFinalizers = onlyIf(capabilities().finalization, "no FinalizationRegistry");
+  it("keeps few records when live values overwrite each other", withFinalizers, async () => {
+    const values = [{}, {}], map = new WeakValueMap();
+    const records = registeredBy(() => {
+      for (let i = 0; i < 500; i++) map.set("key", values[i % 2]);
+    });
+    assert(records.length >= 500);
+    await collectUntil(() => countAlive(records) < 50);
+    assertStrictEquals(map.get("key"), values[1]);
   });
 
   it("makes no record when a value is stored over itself", () => {

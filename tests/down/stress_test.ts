@@ -3,30 +3,13 @@ import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { type Down, type StrongRef, weakRef } from "@weak/ref";
 import { fullCollection, until } from "../support/gc.ts";
+import { trackPorts } from "../support/ports.ts";
 import { global, inBrowser } from "../support/runtime.ts";
 import { needsWorkers, spawn } from "../support/threads.ts";
 
 const HANDLES = 1000;
 const WORKERS = 4;
 const HOME = -1;
-
-/** Follows the ports that this thread listens on, which it must close in the end. */
-function trackPorts() {
-  const open = new Set<MessagePort>();
-  const { prototype } = global.MessagePort, { addEventListener } = prototype;
-  let opened = 0;
-  prototype.addEventListener = function (type: string, ...rest: unknown[]) {
-    if (type === "close") {
-      opened++;
-      open.add(this);
-      // Wrapped here because on Deno `close` is an own property.
-      const { close } = this;
-      this.close = () => [open.delete(this), close.call(this)];
-    }
-    addEventListener.call(this, type, ...rest);
-  };
-  return { open, opened: () => opened, stop: () => prototype.addEventListener = addEventListener };
-}
 
 it(
   "1,000 handles shared among 4 workers at random go down once, never early",

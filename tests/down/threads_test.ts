@@ -191,13 +191,18 @@ describe("A copy in a worker", () => {
     );
   }
 
-  it("cannot be shared after release", needsWorkers, () =>
-    withThreads(1, async (worker) => {
-      const handle = await heldBy(worker);
-      await worker.call("releaseAndKeep");
-      await assertRejects(() => worker.call("share"), Error, "it was released");
-      await handle.assertDown("released");
-    }));
+  it(
+    "can be released twice, and then not shared",
+    needsWorkers,
+    () =>
+      withThreads(1, async (worker) => {
+        const handle = await heldBy(worker);
+        await worker.call("releaseAndKeep");
+        await worker.call("releaseAndKeep");
+        await assertRejects(() => worker.call("share"), Error, "it was released");
+        await handle.assertDown("released");
+      }),
+  );
 
   it(
     "still works, and brings no DOWN, after a cancellation",

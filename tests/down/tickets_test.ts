@@ -4,6 +4,7 @@ import { adopt, weakRef } from "@weak/ref";
 import { collected, fullCollection, garbage, keep, until } from "../support/gc.ts";
 import { registeredBy } from "../support/records.ts";
 import { inbox } from "../support/inbox.ts";
+import { trackPorts } from "../support/ports.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { fixture, global, inBrowser, onlyIf, wrong } from "../support/runtime.ts";
 
@@ -99,6 +100,8 @@ describe("A ticket", () => {
       [sentAway, ...channels.map(({ port1 }) => port1)]
         .map((port) => assertRejects(() => adopt(port), TypeError, "not a ticket")),
     );
+    channels[1].port2.postMessage("again");
+    await assertRejects(() => adopt(channels[1].port1), TypeError, "not a ticket");
     for (const { port1, port2 } of channels) keep(port1.close(), port2.close());
     (await adopt(ticket)).release();
     strong.release();
@@ -113,6 +116,21 @@ describe("A ticket", () => {
     });
     assert(records.length > 0);
     await collected(...records);
+  });
+
+  it("leaves no port open at home after a cancellation", () => {
+    const ports = trackPorts();
+    try {
+      const { strong, weak } = weakRef();
+      const tickets = [strong.share()];
+      assertEquals(ports.open.size, 1);
+      weak.cancel();
+      tickets.push(strong.share());
+      assertEquals(ports.open.size, 0);
+      for (const ticket of tickets) ticket.close();
+    } finally {
+      ports.stop();
+    }
   });
 
   it("is the only thing that opens a channel", () => {

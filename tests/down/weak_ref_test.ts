@@ -121,6 +121,13 @@ describe("weakRef", () => {
     });
   }
 
+  it("names a wrong argument without running its code", () => {
+    const toString = () => JSON.parse("{");
+    assertThrows(() => weakRef(wrong({ toString })), TypeError, "not an object");
+    const options = Object.assign(() => {}, { toString });
+    assertThrows(() => weakRef(undefined, wrong(options)), TypeError, "not a function");
+  });
+
   it("refuses a wrong owner or wrong options", () => {
     for (const owner of [null, 5, "x", {}, { postMessage: 1 }]) {
       assertThrows(() => weakRef(wrong(owner)), TypeError, "the owner must be a function");

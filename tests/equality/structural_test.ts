@@ -112,6 +112,11 @@ describe("structural", () => {
     for (const make of makers) assertDifferent([make()], [make()]);
   });
 
+  it("does not tell a shared part from two equal ones", () => {
+    const part = () => nest(10, (x) => [x]), shared = part();
+    assertSame([shared, shared], [part(), part()]);
+  });
+
   it("equals cycles that unfold alike", () => {
     assertSame(ring(1), ring(1, 1, 1));
     assertSame(ring(1, 2), { label: 1, next: ring(2, 1, 2, 1) });
@@ -138,8 +143,13 @@ describe("structural", () => {
       for (const member of nodes) member.all = new Set(nodes);
       return all;
     };
-    for (const order of [[1, 2, 3], [1, 3, 2], [2, 1, 3], [3, 1, 2], [3, 2, 1]]) {
-      assertSame(family([1, 2, 3]), family(order));
+    const labels = [1, 2, 3, 4];
+    const orders = fc.shuffledSubarray(labels, { minLength: labels.length });
+    for (const order of fc.sample(orders, { seed: 1, numRuns: 30 })) {
+      assertSame(family(labels), family(order));
+      for (const twice of labels) {
+        assertDifferent(family([...labels, 1]), family([...order, twice + 1]));
+      }
     }
     assertDifferent(family([1, 2, 2]), family([1, 1, 2]));
   });
@@ -178,6 +188,15 @@ describe("structural", () => {
       const hashes = new Set(Array.from({ length: 1000 }, (_, i) => hash(make(i))));
       assert(hashes.size > 990, `${make} has ${hashes.size} hashes`);
     }
+  });
+
+  it("has no collisions that hold under every secret", () => {
+    // deno-fmt-ignore
+    const lookalikes = [
+      1, 1n, "1", "a", "a\0", true, "true", null, "null", 0.5, "0.5", /a/, /a/g, /b/,
+      new Date(0), List([]), new Uint8Array(), [new Uint8Array([1]), 2], [new Uint8Array([1, 2])],
+    ];
+    assertEquals(new Set(lookalikes.map(hash)).size, lookalikes.length);
   });
 
   it("is symmetric, equals a clone, and gives equal values one hash", () => {

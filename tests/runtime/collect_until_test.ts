@@ -18,7 +18,7 @@ describe("collectUntil", () => {
   });
 
   it("refuses bad arguments, and a condition that is async", async () => {
-    await assertRejects(() => collectUntil(wrong(true)), TypeError, "not a function");
+    await assertRejects(() => collectUntil(wrong(true)), TypeError, "Cannot collect: true is not");
     await assertRejects(() => collectUntil(wrong(() => Promise.resolve())), TypeError, "a promise");
     await assertRejects(() => collectUntil(() => true, wrong(9)), TypeError, "options must be");
     for (const timeout of [-1, NaN, "5"]) {

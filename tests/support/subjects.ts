@@ -1,3 +1,4 @@
+import "./strict_finalizers.ts";
 import { capabilities, collectUntil, WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";
 
 export interface Item {
