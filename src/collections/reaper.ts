@@ -1,11 +1,6 @@
 import { hasFinalization, hasWeakRef, missingFeature } from "../runtime/features.ts";
 import { droppableRegistry } from "../runtime/registry.ts";
-
-// The debt that is tolerated: SLACK, plus so much for each entry. Adding makes memory grow, so its
-// bound is tight. Removing only puts off giving memory back, and a loose bound keeps it cheap.
-const SLACK = 32;
-const DEBT_WHEN_ADDING = 2;
-const DEBT_WHEN_REMOVING = 16;
+import { DEBT_WHEN_ADDING, DEBT_WHEN_REMOVING, DEBT_WHEN_SWEEPING, SLACK } from "./tuning.ts";
 
 /**
  * Reclaims the records of dead entries. A subclass stores the records, and names each by an `Id`
@@ -40,21 +35,15 @@ export abstract class Reaper<Id> {
 
   /** Reclaims a record, which is in the store by now, when `target` dies. */
   protected watch(target: WeakKey, id: Id): void {
-    if (hasFinalization) {
-      (this.#young ??= this.#registry()).register(target, id);
-      this.#settle(DEBT_WHEN_ADDING);
-    } else {
-      // Dead records count in `size`, so the debt must be able to outgrow it.
-      this.#debt++;
-      this.#settle(0.5);
-    }
+    if (hasFinalization) (this.#young ??= this.#registry()).register(target, id);
+    else this.#debt++;
+    this.#settle(hasFinalization ? DEBT_WHEN_ADDING : DEBT_WHEN_SWEEPING);
   }
 
   /** Reclaims a record whose target may live on. */
   remove(id: Id): void {
     if (!this.#old?.unregister(this.refOf(id))) this.#debt++;
-    this.reclaim(id);
-    this.#settle(DEBT_WHEN_REMOVING);
+    this.#reclaimAndSettle(id);
   }
 
   prune(): void {
@@ -69,10 +58,10 @@ export abstract class Reaper<Id> {
 
   #registry(): FinalizationRegistry<Id> {
     // A bound method takes half the memory of a closure, which counts in a small collection.
-    return droppableRegistry(this.#finalize.bind(this));
+    return droppableRegistry(this.#reclaimAndSettle.bind(this));
   }
 
-  #finalize(id: Id): void {
+  #reclaimAndSettle(id: Id): void {
     this.reclaim(id);
     this.#settle(DEBT_WHEN_REMOVING);
   }

@@ -1,5 +1,6 @@
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
+import { SLOTS_PER_ENTRY, SPARE_SLOTS, WORTH_SHRINKING } from "./tuning.ts";
 
 /** The lowest serial that is still to come, and its place while the roster has this offset. */
 interface Cursor {
@@ -8,9 +9,6 @@ interface Cursor {
   offset: number;
 }
 
-const SLOTS_PER_ENTRY = 4;
-const SPARE_SLOTS = 8;
-const WORTH_SHRINKING = 256;
 const NO_SERIALS: readonly number[] = [];
 
 /**
@@ -71,10 +69,10 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
       cursor.place = this.#placeOf(cursor.serial);
     }
     while (cursor.place < this.#length) {
-      const place = cursor.place++, slot = this.#slots[place];
-      if (!slot) continue;
+      const place = cursor.place++;
+      if (this.#slots[place] === undefined) continue;
       cursor.serial = this.#serialAt(place) + 1;
-      return slot;
+      return this.#slots[place];
     }
   }
 
@@ -110,9 +108,8 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
     // V8 keeps the table of a WeakMap whose keys were collected. It shrinks it only on a `delete`
     // that leaves 16 keys or more, so we lend it some, which nothing holds.
     if (this.#length > WORTH_SHRINKING) {
-      const index: WeakMap<WeakKey, unknown> = this.index;
-      for (let i = 0; i < 16; i++) index.set({}, 0);
-      index.set(this, 0).delete(this);
+      for (let i = 0; i < 16; i++) (this.index as WeakMap<WeakKey, unknown>).set({}, 0);
+      (this.index as WeakMap<WeakKey, unknown>).set(this, 0).delete(this);
     }
     const slots = [], serials = [];
     for (let place = 0; place < this.#length; place++) {
