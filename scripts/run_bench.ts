@@ -39,14 +39,15 @@ const tables = TABLES.filter(({ id, job }) => wants(id, ids) && wants(job, jobs)
 if (tables.length === 0) refuse(`no table matches ${positionals.join(" and ")}`);
 
 const { command, version } = await prepare(runtime);
-console.log(`${runtime} ${version}, medians of ${rounds} rounds`);
+const caption = `${runtime.replace(/\d+/, "")} ${version}, medians of ${rounds} rounds`;
+console.log(caption);
 const results: Result[] = [];
 for (const table of tables) {
   const result = { table, rows: await measure(command, table, rounds) };
   console.log(`\n${table.id}\n${markdown(result, runtime === "deno")}`);
   results.push(result);
 }
-if (options.save) await save(runtime, results);
+if (options.save) await save(runtime, caption, results);
 
 const missed = runtime === "deno" ? results.flatMap(missedTargets) : [];
 for (const miss of missed) console.log(`MISSED  ${miss}`);

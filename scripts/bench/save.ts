@@ -11,7 +11,7 @@ const CHART = path("docs/performance.svg");
  * Rewrites the tables that stand between `<!-- runtime id -->` and `<!-- end -->` in the docs, and
  * the chart. A group of tables is saved only if all of it was measured.
  */
-export async function save(runtime: string, results: Result[]): Promise<void> {
+export async function save(runtime: string, caption: string, results: Result[]): Promise<void> {
   let page = await Deno.readTextFile(PAGE);
   for (const [id, group] of Map.groupBy(results, (result) => result.table.id)) {
     const place = new RegExp(`(?<=<!-- ${runtime} ${id} -->).*?(?=<!-- end -->)`, "s");
@@ -20,10 +20,10 @@ export async function save(runtime: string, results: Result[]): Promise<void> {
       continue;
     }
     const tables = group.map((result) => markdown(result, runtime === "deno"));
-    page = page.replace(place, `\n\n${tables.join("\n\n")}\n\n`);
+    page = page.replace(place, `\n\n${tables.join("\n\n")}\n\n_${caption}._\n\n`);
     if (runtime === "deno" && id === "basics") {
-      const caption = "Cost for each of 100,000 entries on Deno. Shorter is better.";
-      await Deno.writeTextFile(CHART, chart(caption, group));
+      const title = "Cost for each of 100,000 entries on Deno. Shorter is better.";
+      await Deno.writeTextFile(CHART, chart(title, group));
     }
   }
   await Deno.writeTextFile(PAGE, page);

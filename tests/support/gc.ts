@@ -48,6 +48,8 @@ export async function gap(...probes: Probe[]): Promise<void> {
 export const Registry = global.NativeFinalizationRegistry ?? global.FinalizationRegistry;
 const controls = new Registry((done: () => void) => done());
 
+export const finalizerErrors: unknown[] = [];
+
 /** Proves with control objects that whole collections ran, finalizers included. */
 export async function fullCollection(): Promise<void> {
   for (let round = 0; round < 2; round++) {
@@ -55,6 +57,7 @@ export async function fullCollection(): Promise<void> {
     dropped((control) => controls.register(control, () => finalized = true));
     await collectUntil(() => finalized, { timeout: TIMEOUT });
   }
+  if (finalizerErrors.length > 0) throw finalizerErrors.pop();
 }
 
 /** Waits for something that needs no collection. */

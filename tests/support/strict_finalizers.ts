@@ -1,4 +1,5 @@
-// Deno drops an error that a finalizer throws. This makes it uncaught, so that it fails the test.
+// Deno drops an error that a finalizer throws. This keeps it, for `fullCollection` to throw.
+import { finalizerErrors } from "./gc.ts";
 import { global } from "./runtime.ts";
 
 if (global.FinalizationRegistry) {
@@ -8,15 +9,9 @@ if (global.FinalizationRegistry) {
         try {
           cleanup(held);
         } catch (error) {
-          reportError(error);
+          finalizerErrors.push(error);
         }
       });
     }
   };
-}
-
-function reportError(error: unknown): void {
-  queueMicrotask(() => {
-    throw error;
-  });
 }
