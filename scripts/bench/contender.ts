@@ -4,10 +4,12 @@ import process from "node:process";
 import { collectionJobs } from "./collections.ts";
 import { equalityJobs } from "./equality.ts";
 import { handleJobs } from "./handles.ts";
+import { stepJobs } from "./steps.ts";
 import { nextTurn } from "./turns.ts";
 
 const [job, contender, size, ...names] = process.argv.slice(2);
-const measures = { ...collectionJobs, ...handleJobs, ...equalityJobs }[job][contender]();
+const measures = { ...collectionJobs, ...handleJobs, ...equalityJobs, ...stepJobs }[job]
+  [contender]();
 const figures = [];
 for (const name of names) {
   await nextTurn();

@@ -40,7 +40,9 @@ interface Phase<State> {
 /** The median time of a phase, in nanoseconds for each entry. */
 export function timed<State>({ prepare, reuse, work }: Phase<State>): Measure {
   return async (size) => {
-    const [warmupIterations, iterations] = size > 1e5 ? [1, 3] : size > 1e4 ? [3, 7] : [10, 11];
+    const [warmupIterations, samples] = size > 1e5 ? [1, 3] : size > 1e4 ? [3, 7] : [10, 11];
+    // Work that changes nothing is short, and so is measured less well by one sample.
+    const iterations = reuse && size <= 1e5 ? 2 * samples + 1 : samples;
     const bench = new Bench({ warmupIterations, iterations, time: 0, warmupTime: 0, throws: true });
     let state: State | undefined;
     bench.add("phase", async () => assert.equal(await work(state!, size), size), {

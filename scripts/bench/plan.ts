@@ -2,6 +2,7 @@
 
 export const OURS = "@weak/ref";
 export const FLOOR = "floor";
+export const STEPS = ["new WeakRef", "and Map.set", "and Map.get first", "and register"];
 
 export interface Table {
   /** Selects the table on the command line, and marks its place in the docs. */
@@ -74,6 +75,14 @@ export const TABLES: Table[] = [
     ],
     peers: [],
     measures: ["insert", "lookup by an equal key"],
+  },
+  {
+    id: "steps",
+    job: "platform",
+    sizes: [1e5],
+    contenders: STEPS,
+    peers: [],
+    measures: ["insert"],
   },
   {
     id: "proxy",

@@ -21,9 +21,7 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** The only way to an entry, and so to a value: a value cannot keep its own key alive. */
   index: WeakMap<K, Entry> = new WeakMap();
   size = 0;
-  // Pushing onto an empty array would reserve 17 places, and most collections are small.
-  #slots: (Slot<K> | undefined)[] = Array(4);
-  #length = 0;
+  #slots: (Slot<K> | undefined)[] = [];
   /** The serials of the first slots: those that outlived the last compaction. */
   #serials = NO_SERIALS;
   /** The serial of any later slot is its place plus this. */
@@ -39,22 +37,21 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** Adds a slot that is no `WeakRef`, which the caller must reclaim, and returns its serial. */
   append(slot: Slot<K>): number {
     this.size++;
-    this.#slots[this.#length] = slot;
-    return this.#length++ + this.#offset;
+    return this.#slots.push(slot) - 1 + this.#offset;
   }
 
   reclaim(serial: number): void {
     const place = this.#placeOf(serial);
     if (this.#serialAt(place) !== serial || this.#slots[place] === undefined) return;
     this.#slots[place] = undefined;
-    if (this.#length > SLOTS_PER_ENTRY * --this.size + SPARE_SLOTS) this.#compact();
+    if (this.#slots.length > SLOTS_PER_ENTRY * --this.size + SPARE_SLOTS) this.#compact();
   }
 
   override clear(): void {
     super.clear();
     this.index = new WeakMap();
-    this.#offset += this.#length;
-    this.size = this.#length = 0;
+    this.#offset += this.#slots.length;
+    this.size = this.#slots.length = 0;
     this.#compact();
   }
 
@@ -68,7 +65,7 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
       cursor.offset = this.#offset;
       cursor.place = this.#placeOf(cursor.serial);
     }
-    while (cursor.place < this.#length) {
+    while (cursor.place < this.#slots.length) {
       const place = cursor.place++;
       if (this.#slots[place] === undefined) continue;
       cursor.serial = this.#serialAt(place) + 1;
@@ -78,7 +75,7 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
 
   protected ids(): number[] {
     const serials: number[] = [];
-    for (let place = 0; place < this.#length; place++) {
+    for (let place = 0; place < this.#slots.length; place++) {
       if (this.#slots[place] instanceof WeakRef) serials.push(this.#serialAt(place));
     }
     return serials;
@@ -107,19 +104,18 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   #compact(): void {
     // V8 keeps the table of a WeakMap whose keys were collected. It shrinks it only on a `delete`
     // that leaves 16 keys or more, so we lend it some, which nothing holds.
-    if (this.#length > WORTH_SHRINKING) {
+    if (this.#slots.length > WORTH_SHRINKING) {
       for (let i = 0; i < 16; i++) (this.index as WeakMap<WeakKey, unknown>).set({}, 0);
       (this.index as WeakMap<WeakKey, unknown>).set(this, 0).delete(this);
     }
     const slots = [], serials = [];
-    for (let place = 0; place < this.#length; place++) {
+    for (let place = 0; place < this.#slots.length; place++) {
       if (this.#slots[place] === undefined) continue;
       slots.push(this.#slots[place]);
       serials.push(this.#serialAt(place));
     }
-    this.#offset += this.#length - slots.length;
+    this.#offset += this.#slots.length - slots.length;
     this.#slots = slots;
-    this.#length = slots.length;
     this.#serials = serials;
   }
 }
