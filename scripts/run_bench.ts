@@ -39,7 +39,7 @@ const tables = TABLES.filter(({ id, job }) => wants(id, ids) && wants(job, jobs)
 if (tables.length === 0) refuse(`no table matches ${positionals.join(" and ")}`);
 
 const { command, version } = await prepare(runtime);
-const caption = `${runtime.replace(/\d+/, "")} ${version}, medians of ${rounds} rounds`;
+const caption = `${runtime.replace(/\d+/, "")} ${version}, ${rounds} round${rounds > 1 ? "s" : ""}`;
 console.log(caption);
 const results: Result[] = [];
 for (const table of tables) {

@@ -50,7 +50,9 @@ export function markdown(result: Result, withTargets: boolean): string {
     ]);
     if (contenders.includes(FLOOR)) {
       const floor = figuresOf(result, FLOOR);
-      const ratios = figuresOf(result, OURS).map((ours, i) => (ours / floor[i]).toFixed(2));
+      const ratios = figuresOf(result, OURS).map((ours, i) =>
+        floor[i] === 0 ? "" : (ours / floor[i]).toFixed(2)
+      );
       lines.push(["ours ÷ floor", ...ratios]);
     }
   }
