@@ -152,10 +152,13 @@ describe("A ticket", () => {
     foreignPorts: ["refused", "refused"],
   };
   for (const [scenario, expected] of Object.entries(endings)) {
-    it(`keeps no process or thread running: ${scenario}`, needsProcesses, () => {
-      // While Deno collects coverage, no worker ends by itself.
-      const coverage = scenario !== "copyInWorkerThatEnds";
-      const { code, lines, stderr } = runProgram(fixture("program"), [scenario], { coverage });
+    const hangs = !needsProcesses.skip && scenario === "copyInWorkerThatEnds" &&
+      global.process.env.DENO_COVERAGE_DIR;
+    const options = hangs
+      ? onlyIf(false, "under coverage no worker ends by itself")
+      : needsProcesses;
+    it(`keeps no process or thread running: ${scenario}`, options, () => {
+      const { code, lines, stderr } = runProgram(fixture("program"), [scenario]);
       assertEquals([code, lines, stderr], [0, expected, ""]);
     });
   }

@@ -9,7 +9,7 @@ export const needsProcesses = onlyIf(
 export function runProgram(
   url: URL,
   args: string[] = [],
-  { exposeGc = true, coverage = true } = {},
+  { exposeGc = true } = {},
 ): { code: number | string; lines: string[]; stderr: string } {
   const flags = {
     deno: ["run", "-A", ...exposeGc ? ["--v8-flags=--expose-gc"] : []],
@@ -17,7 +17,6 @@ export function runProgram(
     bun: [],
   }[runtime as string]!;
   const env = { ...global.process.env, NO_COLOR: "1" };
-  if (!coverage) delete env.DENO_COVERAGE_DIR;
   const { status, signal, error, stdout, stderr } = builtin("child_process").spawnSync(
     global.process.execPath,
     [...flags, builtin("url").fileURLToPath(url), ...args],
