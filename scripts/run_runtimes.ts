@@ -4,25 +4,32 @@ import { parseArgs } from "node:util";
 import { Tally } from "./lib/tally.ts";
 import { RUNTIMES } from "./lib/tools.ts";
 import { type Browser, BROWSER_NAMES } from "./runtimes/browsers.ts";
-import { bundleSuite } from "./runtimes/bundle.ts";
+import { bundleSuite, type Suite } from "./runtimes/bundle.ts";
+import { bundleForHermes, testOnHermes } from "./runtimes/hermes.ts";
 import { testInBrowser } from "./runtimes/pages.ts";
 import { testOnServer } from "./runtimes/servers.ts";
+import { testOnWorkerd } from "./runtimes/workerd.ts";
 
-const known = [...Object.keys(RUNTIMES), ...BROWSER_NAMES];
+const known = [...Object.keys(RUNTIMES), ...BROWSER_NAMES, "workerd", "hermes"];
 const { values: { only }, positionals } = parseArgs({
   args: Deno.args,
   options: { only: { type: "string", default: "" } },
   allowPositionals: true,
 });
 
+function narrow(suite: Suite): Suite {
+  const files = suite.files.filter((file) => file.includes(only));
+  if (files.length === 0) throw new Error(`no test file has "${only}" in its name`);
+  return { ...suite, files };
+}
+
+/** Returns the runtime's version. */
 async function test(name: string, tally: Tally): Promise<string> {
   if (!known.includes(name)) throw new Error(`it is none of ${known.join(", ")}`);
-  const suite = await bundleSuite(name in RUNTIMES ? "node" : "browser");
-  suite.files = suite.files.filter((file) => file.includes(only));
-  if (suite.files.length === 0) throw new Error(`no test file has "${only}" in its name`);
-  return name in RUNTIMES
-    ? testOnServer(name, suite, tally)
-    : testInBrowser(name as Browser, suite, tally);
+  if (name === "hermes") return testOnHermes(narrow(await bundleForHermes()), tally);
+  if (name === "workerd") return testOnWorkerd(narrow(await bundleSuite("bare")), tally);
+  if (name in RUNTIMES) return testOnServer(name, narrow(await bundleSuite("node")), tally);
+  return testInBrowser(name as Browser, narrow(await bundleSuite("browser")), tally);
 }
 
 const total = new Tally();

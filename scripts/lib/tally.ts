@@ -1,5 +1,12 @@
 export type Check = () => string | void | Promise<string | void>;
 
+/** What a test file says of itself on a runtime that writes no JUnit report. */
+export interface Report {
+  passed: number;
+  skipped: number;
+  failures: string[];
+}
+
 /** Counts results, and prints them in the form that `.ci/run` adds up. */
 export class Tally {
   passed = 0;
@@ -22,6 +29,15 @@ export class Tally {
       console.log(`FAILED  ${name}: ${error instanceof Error ? error.message : error}`);
       this.failed++;
     }
+  }
+
+  /** Counts the tests of one file. A file that ran nothing never counts as clean. */
+  addCounts(label: string, { passed, skipped, failures }: Report): void {
+    if (passed + skipped + failures.length === 0) failures = ["no test ran"];
+    this.passed += passed;
+    this.skipped += skipped;
+    this.failed += failures.length;
+    for (const failure of failures) console.log(`FAILED  ${label}: ${failure}`);
   }
 
   /** Counts the tests in a JUnit report. A run that failed, or ran nothing, never counts as clean. */

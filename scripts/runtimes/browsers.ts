@@ -6,31 +6,54 @@ import { remove } from "../lib/project.ts";
 export type Open = (url: URL) => Promise<() => Promise<void>>;
 
 const BROWSERS = {
-  chromium: { variable: "CHROMIUM", commands: ["chromium", "google-chrome"], open: openChromium },
-  firefox: { variable: "FIREFOX", commands: ["firefox-esr", "firefox"], open: openFirefox },
+  chromium: {
+    variable: "CHROMIUM",
+    commands: ["chromium", "google-chrome"],
+    packages: ["chromium"],
+    open: openChromium,
+  },
+  firefox: {
+    variable: "FIREFOX",
+    commands: ["firefox-esr", "firefox"],
+    packages: ["firefox-esr"],
+    open: openFirefox,
+  },
+  webkit: {
+    variable: "WEBKIT",
+    commands: ["x86_64", "aarch64"].map((cpu) =>
+      `/usr/lib/${cpu}-linux-gnu/webkit2gtk-4.1/MiniBrowser`
+    ),
+    packages: ["webkit2gtk-driver", "xvfb", "xauth"],
+    open: openWebKit,
+  },
 };
 
 export type Browser = keyof typeof BROWSERS;
 export const BROWSER_NAMES = Object.keys(BROWSERS) as Browser[];
 
-/** Finds a browser by its variable or on the PATH. Failing that, installs Debian's package. */
+/** Finds a browser by its variable or on the PATH. Failing that, installs Debian's packages. */
 export async function findBrowser(name: Browser): Promise<{ version: string; open: Open }> {
-  const { variable, commands, open } = BROWSERS[name];
+  const { variable, commands, packages, open } = BROWSERS[name];
   const onPath = async () => (await attempt(["which", ...commands])).stdout.split("\n")[0];
   let executable = Deno.env.get(variable) || await onPath();
   if (!executable) {
-    if (Deno.uid() !== 0) throw new Error(`install ${commands[0]}, or set ${variable} to its path`);
+    if (Deno.uid() !== 0) {
+      throw new Error(`install ${packages.join(", ")}, or set ${variable} to the browser's path`);
+    }
     const env = { DEBIAN_FRONTEND: "noninteractive" };
     await run(["apt-get", "update"], { env });
-    await run(["apt-get", "install", "-y", "--no-install-recommends", commands[0]], { env });
+    await run(["apt-get", "install", "-y", "--no-install-recommends", ...packages], { env });
     executable = await onPath();
   }
-  return { version: await run([executable, "--version"]), open: (url) => open(executable, url) };
+  const display = name === "webkit" ? ["xvfb-run", "-a"] : [];
+  const version = await run([...display, executable, "--version"]);
+  return { version: version.split("\n").at(-1)!, open: (url) => open(executable, url) };
 }
 
 async function openChromium(executablePath: string, url: URL): Promise<() => Promise<void>> {
   const browser = await chromium.launch({
     executablePath,
+    ignoreDefaultArgs: ["--disable-back-forward-cache"],
     args: [
       "--js-flags=--expose-gc",
       "--disable-gpu",
@@ -39,7 +62,7 @@ async function openChromium(executablePath: string, url: URL): Promise<() => Pro
       "--disable-background-networking",
       "--disable-component-update",
       "--disable-sync",
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
     ],
   });
   await (await browser.newPage()).goto(url.href, { waitUntil: "commit" });
@@ -51,6 +74,7 @@ async function openFirefox(executable: string, url: URL): Promise<() => Promise<
   const profile = await Deno.makeTempDir();
   const preferences = {
     "dom.testing.testutils.enabled": true,
+    "dom.disable_open_during_load": false,
     // Whatever Firefox wants from the internet goes to our own server, which refuses it.
     "network.proxy.type": 1,
     "network.proxy.http": url.hostname,
@@ -78,5 +102,27 @@ async function openFirefox(executable: string, url: URL): Promise<() => Promise<
     child.kill();
     await child.status;
     remove(profile);
+  };
+}
+
+async function openWebKit(executable: string, url: URL): Promise<() => Promise<void>> {
+  const home = await Deno.makeTempDir();
+  const browser = [executable, "--javascript-can-open-windows-automatically=true", url.href];
+  // In a process group of its own, so that the display and the helper processes end with it.
+  const child = new Deno.Command("setsid", {
+    args: ["xvfb-run", "-a", ...browser],
+    env: {
+      HOME: home,
+      TMPDIR: home,
+      JSC_useGenerationalGC: "0",
+      WEBKIT_DISABLE_COMPOSITING_MODE: "1",
+    },
+    stdout: "null",
+    stderr: "null",
+  }).spawn();
+  return async () => {
+    Deno.kill(-child.pid, "SIGTERM");
+    await child.status;
+    remove(home);
   };
 }

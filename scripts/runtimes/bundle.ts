@@ -1,5 +1,5 @@
 import { globSync } from "node:fs";
-import { build } from "esbuild";
+import { build, type BuildOptions } from "esbuild";
 import { path, remove, STD_ADAPTERS } from "../lib/project.ts";
 import { install } from "../lib/tools.ts";
 
@@ -10,45 +10,57 @@ export interface Suite {
   files: string[];
 }
 
+/** A bare host, such as workerd or Hermes, has no test runner and no files. */
+type Platform = "node" | "browser" | "bare";
+
+const RUNNERS = {
+  browser: "tests/support/browser/describe_it.ts",
+  bare: "tests/support/bare/describe_it.ts",
+};
+
 /** Compiles each test, fixture and example into one file that needs no import map. */
-export async function bundleSuite(platform: "node" | "browser"): Promise<Suite> {
+export async function bundleSuite(platform: Platform, options: BuildOptions = {}): Promise<Suite> {
   const find = (pattern: string) => globSync(pattern, { cwd: path() }).sort();
-  const tests = find("tests/*/*_test.ts");
-  const inBrowser = platform === "browser";
+  const tests = find("tests/**/*_test.ts");
+  const others = {
+    node: ["tests/fixtures/*.ts", "examples/*.ts", "mod.ts"],
+    browser: ["tests/fixtures/*.ts", "tests/support/browser/report.ts"],
+    bare: [],
+  }[platform];
+  const hasNode = platform === "node";
   const local = {
     "@weak/ref": "mod.ts",
     ...STD_ADAPTERS,
-    ...inBrowser && { "node:test": "tests/support/browser/describe_it.ts" },
+    ...!hasNode && { "node:test": RUNNERS[platform] },
   };
   const modules = await install("suite", ["fast-check", "immutable", "mocha", "assert"]);
   const directory = path(`.cache/suite/${platform}`);
   remove(directory);
   await build({
     absWorkingDir: path(),
-    entryPoints: [
-      ...tests,
-      ...find("tests/fixtures/*.ts"),
-      ...find(inBrowser ? "tests/support/browser/report.ts" : "examples/*.ts"),
-    ],
+    entryPoints: [...tests, ...others.flatMap(find)],
     outbase: ".",
     outdir: directory,
     bundle: true,
     format: "esm",
     target: "es2022",
-    platform,
+    platform: hasNode ? "node" : "browser",
     nodePaths: [modules],
     // The sideEffects flag of package.json speaks of the library, not of the tests.
     ignoreAnnotations: true,
-    alias: {
-      ...Object.fromEntries(Object.entries(local).map(([name, file]) => [name, path(file)])),
-      ...inBrowser && { "node:assert": `${modules}/assert` },
-    },
-    ...inBrowser && {
+    ...!hasNode && {
       external: ["node:process"],
       inject: [path("tests/support/browser/process.ts")],
     },
+    ...options,
+    alias: {
+      ...Object.fromEntries(Object.entries(local).map(([name, file]) => [name, path(file)])),
+      ...!hasNode && { "node:assert": `${modules}/assert` },
+      ...options.alias,
+    },
   });
   await Deno.writeTextFile(`${directory}/package.json`, '{ "type": "module" }');
+  await Deno.copyFile(path("README.md"), `${directory}/README.md`);
   await Deno.copyFile(`${modules}/mocha/mocha.js`, `${directory}/mocha.js`);
   return { directory, files: tests.map((file) => file.replace(/\.ts$/, ".js")) };
 }

@@ -1,19 +1,16 @@
-import type { Tally } from "../lib/tally.ts";
+import type { Report, Tally } from "../lib/tally.ts";
 import { type Browser, findBrowser } from "./browsers.ts";
 import type { Suite } from "./bundle.ts";
 
-const FILE_TIMEOUT_MS = 600_000;
-
-/** What tests/support/browser/report.ts posts. */
-interface Report {
-  passed: number;
-  skipped: number;
-  failures: string[];
-}
+const FILE_TIMEOUT_MS = 180_000;
 
 const PAGE = `<!doctype html><meta charset="utf-8"><div id="mocha"></div>
 <script src="/mocha.js"></script>
 <script type="module" src="/tests/support/browser/report.js"></script>`;
+
+function html(text: string): Response {
+  return new Response(text, { headers: { "content-type": "text/html" } });
+}
 
 /** Runs each file in a page of its own, served on loopback. Each report names the next page. */
 export async function testInBrowser(name: Browser, suite: Suite, tally: Tally): Promise<string> {
@@ -22,13 +19,8 @@ export async function testInBrowser(name: Browser, suite: Suite, tally: Tally): 
   const { promise: finished, resolve, reject } = Promise.withResolvers<void>();
   const timer = setTimeout(() => reject(new Error(`${files[0]} did not end`)), FILE_TIMEOUT_MS);
 
-  function count({ passed, skipped, failures }: Report): Response {
-    const file = files.shift();
-    if (passed + skipped + failures.length === 0) failures.push("no test ran");
-    tally.passed += passed;
-    tally.skipped += skipped;
-    tally.failed += failures.length;
-    for (const failure of failures) console.log(`FAILED  ${name} ${file}: ${failure}`);
+  function count(report: Report): Response {
+    tally.addCounts(`${name} ${files.shift()}`, report);
     if (files.length === 0) resolve();
     timer.refresh();
     return new Response(files[0] ?? "");
@@ -36,8 +28,16 @@ export async function testInBrowser(name: Browser, suite: Suite, tally: Tally): 
 
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
     const { hostname, pathname } = URL.parse(request.url) ?? {};
-    if (hostname !== "127.0.0.1") return new Response(null, { status: 403 });
-    if (pathname === "/") return new Response(PAGE, { headers: { "content-type": "text/html" } });
+    // Two names for this server, which a browser takes for two sites.
+    if (hostname !== "127.0.0.1" && hostname !== "localhost") {
+      return new Response(null, { status: 403 });
+    }
+    if (pathname === "/") return html(PAGE);
+    if (pathname?.endsWith(".html")) {
+      return html(
+        `<!doctype html><body><script type="module" src="${pathname.slice(0, -5)}.js"></script>`,
+      );
+    }
     if (pathname === "/report") return count(await request.json());
     return Deno.readFile(suite.directory + pathname).then(
       (body) => new Response(body, { headers: { "content-type": "text/javascript" } }),

@@ -22,11 +22,6 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
   readonly #cursor: unknown;
   readonly #read: Read<T, S, Source, Item>;
 
-  static {
-    // The prototype of all built-in iterators, with whichever helpers this runtime has.
-    Object.setPrototypeOf(this.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].keys())));
-  }
-
   constructor(store: Source, read: Read<T, S, Source, Item>) {
     this.#store = store;
     this.#cursor = store.cursor();
@@ -42,6 +37,10 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
     return { value, done: !slot } as IteratorResult<Item, undefined>;
   }
 }
+
+// The prototype of all built-in iterators, with whichever helpers this runtime has.
+const iteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf([].keys()));
+Object.setPrototypeOf(LiveIterator.prototype, iteratorPrototype);
 
 export function liveIterator<T, S extends Slot<T>, Source extends Store<S>, Item>(
   store: Source & Store<S & Slot<T>>,

@@ -1,6 +1,6 @@
 import { checkEquality, type Equality, isValue, valueEquality } from "../equality/equality.ts";
 import { checkFunction, checkOptions, checkWeakKey, isWeakKey } from "../runtime/checks.ts";
-import { logAs } from "../runtime/inspect.ts";
+import { nameClass } from "../runtime/inspect.ts";
 import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
 import { fill } from "./fill.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
@@ -55,10 +55,6 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   /** Made for the first key that compares by equality. */
   #equalKeys: EqualKeys<K> | undefined;
 
-  static {
-    logAs(this.prototype, (map) => new Map(map), "WeakKeyMap");
-  }
-
   /** Makes a map of `entries`. With `equality`, that rule compares all keys. */
   constructor(entries?: Iterable<readonly [K, V]> | null, options?: { equality?: Equality<K> }) {
     checkOptions(options, "create WeakKeyMap");
@@ -76,9 +72,7 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   }
 
   /** `"WeakKeyMap"`. */
-  get [Symbol.toStringTag](): string {
-    return "WeakKeyMap";
-  }
+  declare readonly [Symbol.toStringTag]: string;
 
   /** Returns the value stored under `key` or an equal key. */
   get(key: K): V | undefined {
@@ -221,3 +215,5 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
     return entry;
   }
 }
+
+nameClass(WeakKeyMap, "WeakKeyMap", (map) => new Map(map));

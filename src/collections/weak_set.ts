@@ -1,5 +1,5 @@
 import { checkFunction, checkWeakKey } from "../runtime/checks.ts";
-import { logAs } from "../runtime/inspect.ts";
+import { nameClass } from "../runtime/inspect.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
 import { Roster } from "./roster.ts";
 import { membersOf, type SetLike } from "./set_like.ts";
@@ -40,10 +40,6 @@ function readPair<T>(member: T): [T, T] {
 export class WeakSet<T extends WeakKey = WeakKey> {
   readonly #roster = new Roster<T, number>();
 
-  static {
-    logAs(this.prototype, (set) => new Set(set), "WeakSet");
-  }
-
   /** Makes a set of `values`. */
   constructor(values?: Iterable<T> | null) {
     for (const value of values ?? []) this.add(value);
@@ -58,9 +54,7 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   }
 
   /** `"WeakSet"`. */
-  get [Symbol.toStringTag](): string {
-    return "WeakSet";
-  }
+  declare readonly [Symbol.toStringTag]: string;
 
   /** Adds `value`, unless it is a member. Throws a `TypeError` if it cannot be held weakly. */
   add(value: T): this {
@@ -192,3 +186,5 @@ export class WeakSet<T extends WeakKey = WeakKey> {
     for (const value of walked) if (asked.has(value)) yield value;
   }
 }
+
+nameClass(WeakSet, "WeakSet", (set) => new Set(set));

@@ -1,5 +1,5 @@
 import { checkFunction, checkWeakKey } from "../runtime/checks.ts";
-import { logAs } from "../runtime/inspect.ts";
+import { nameClass } from "../runtime/inspect.ts";
 import { fill } from "./fill.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
 import { type KeyedRef, ValueTable } from "./value_table.ts";
@@ -36,10 +36,6 @@ function readEntry<K, V extends WeakKey>(value: V, ref: KeyedRef<K, V>): [K, V] 
 export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
   readonly #table = new ValueTable<K, V>();
 
-  static {
-    logAs(this.prototype, (map) => new Map(map), "WeakValueMap");
-  }
-
   /** Makes a map of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
     fill(this, entries);
@@ -54,9 +50,7 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
   }
 
   /** `"WeakValueMap"`. */
-  get [Symbol.toStringTag](): string {
-    return "WeakValueMap";
-  }
+  declare readonly [Symbol.toStringTag]: string;
 
   /** Returns the value under `key`, if it is alive. */
   get(key: K): V | undefined {
@@ -136,3 +130,5 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
     return this.entries();
   }
 }
+
+nameClass(WeakValueMap, "WeakValueMap", (map) => new Map(map));

@@ -1,34 +1,57 @@
-import { show } from "../runtime/checks.ts";
-import { onExit } from "../runtime/exit.ts";
+import { isThenable } from "../runtime/checks.ts";
+import { beforeSecondExit, describeIfRejected, onExit, reportAtExit } from "../runtime/exit.ts";
 
 const waiting = new Set<() => void>();
 let stopListening: (() => void) | undefined;
+/** While owners are served at exit: those still to serve, oldest first. */
+let queue: (() => void)[] | undefined;
+let failed = false;
 
-function runAll(): void {
-  const errors = [];
+function fail(error: unknown): void {
+  failed = true;
+  reportAtExit(error);
+}
+
+/** Empties the queue, and tells whether an owner has failed. An owner's `exit()` re-enters it. */
+function serveQueue(): boolean {
   // Newest first, as `using` does: a later resource may depend on an earlier one.
-  for (const callback of [...waiting].reverse()) {
+  while (queue?.length) {
     try {
-      callback();
+      queue.pop()!();
     } catch (error) {
-      errors.push(error);
+      fail(error);
     }
   }
-  // No later job will run, so this is the last chance to report them.
-  if (errors.length > 1) {
-    // Bun prints the message alone.
-    const messages = errors.map((error) => error instanceof Error ? error.message : show(error));
-    throw new AggregateError(errors, `Several owners threw at exit: ${messages.join("; ")}`);
-  }
-  if (errors.length > 0) throw errors[0];
+  return failed;
+}
+
+function serveAll(): void {
+  queue = [...waiting];
+  const restore = beforeSecondExit(serveQueue);
+  serveQueue();
+  restore();
+  queue = undefined;
 }
 
 /** Calls `callback` at a normal exit, through one shared listener. Returns how to undo that. */
 export function atExit(callback: () => void): () => void {
-  if (waiting.size === 0) stopListening = onExit(runAll);
+  if (waiting.size === 0) stopListening = onExit(serveAll);
   waiting.add(callback);
+  queue?.push(callback);
   return () => {
     waiting.delete(callback);
     if (waiting.size === 0) stopListening!();
   };
+}
+
+/** Takes what an owner returned. At exit no runtime would report its rejection as it should. */
+export function heedIfExiting(result: unknown): void {
+  if (!queue || !isThenable(result)) return;
+  const rejection = describeIfRejected(result);
+  if (rejection === undefined) {
+    result.then(undefined, fail);
+  } else {
+    result.then(undefined, () => {});
+    fail(rejection);
+  }
 }

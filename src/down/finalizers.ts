@@ -3,8 +3,11 @@ import { reportUncaught } from "../runtime/jobs.ts";
 export type DropReason = "collected" | "released";
 
 export interface Droppable {
-  /** Must do nothing the second time: a handle can be released twice, and is collected later. */
-  drop(reason: DropReason): void;
+  /**
+   * Returns what the owner returned, if this sent the DOWN. Must do nothing the second time: a
+   * handle can be released twice, and is collected later.
+   */
+  drop(reason: DropReason): unknown;
 }
 
 // Never dropped, so DOWN arrives though the caller kept nothing.
@@ -21,8 +24,8 @@ export function dropUnattended(held: Droppable, reason: DropReason = "collected"
 
 /** Drops `held` once `target` is collected. With a `token`, {@linkcode withdraw} undoes it. */
 export function dropWhenCollected(target: WeakKey, held: Droppable, token?: object): void {
-  (registry ??= new FinalizationRegistry((held) => dropUnattended(held)))
-    .register(target, held, token);
+  registry ??= new FinalizationRegistry(dropUnattended);
+  registry.register(target, held, token);
 }
 
 export function withdraw(token: object): void {

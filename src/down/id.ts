@@ -12,11 +12,15 @@ export function nextSerial(): number {
   return count++;
 }
 
+function randomPrefix(): string {
+  return Array.from(randomWords(3), (word) => (word >>> 0).toString(36) + "-").join("");
+}
+
 /** Unique across threads: 96 random bits for this thread, then the serial. */
 export function idOf(serial: number): string {
   const digit = serial % DIGITS.length;
   if (serial - digit !== stemStart) {
-    thread ??= Array.from(randomWords(3), (word) => (word >>> 0).toString(36) + "-").join("");
+    thread ??= randomPrefix();
     stemStart = serial - digit;
     stem = thread + stemStart;
   }

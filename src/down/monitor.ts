@@ -1,7 +1,52 @@
 import { checkWeakKey } from "../runtime/checks.ts";
+import { nameClass } from "../runtime/inspect.ts";
+import { SELF, selfOf } from "../runtime/receiver.ts";
 import { type DropReason, dropWhenCollected, withdraw } from "./finalizers.ts";
-import type { Monitor, MonitorOptions, Owner } from "./types.ts";
+import type { Outcome } from "./outcome.ts";
+import type * as api from "./types.ts";
 import { Watch } from "./watch.ts";
+
+/** Not `#private`, so that a deep comparison can tell two monitors apart. */
+const WATCH = Symbol("watch");
+
+/** What the user sees of a watch. It holds the outcome, which the watch lets go of when it ends. */
+export class Monitor<D> implements api.Monitor<D> {
+  readonly [SELF] = this;
+  readonly [WATCH]: Watch<D>;
+  #outcome: Outcome<D> | undefined;
+
+  constructor(watch: Watch<D>) {
+    this[WATCH] = watch;
+    if (watch.mayEndWithObject) this.#outcome = watch.makeOutcome();
+  }
+
+  get id(): string {
+    return selfOf(this, Monitor, "weak.id")[WATCH].id;
+  }
+
+  get active(): boolean {
+    return selfOf(this, Monitor, "weak.active")[WATCH].active;
+  }
+
+  get down(): Promise<api.Down<D>> {
+    return selfOf(this, Monitor, "weak.down").#ensureOutcome().promise;
+  }
+
+  get signal(): AbortSignal {
+    return selfOf(this, Monitor, "weak.signal").#ensureOutcome().signal;
+  }
+
+  cancel(): boolean {
+    return selfOf(this, Monitor, "weak.cancel()")[WATCH].cancel();
+  }
+
+  #ensureOutcome(): Outcome<D> {
+    this.#outcome ??= this[WATCH].makeOutcome();
+    return this.#outcome;
+  }
+}
+
+nameClass(Monitor, "Monitor", ({ id, active }) => ({ id, active }));
 
 class TargetWatch<D> extends Watch<D> {
   drop(reason: DropReason): void {
@@ -29,9 +74,9 @@ class TargetWatch<D> extends Watch<D> {
  */
 export function monitor<D = undefined>(
   target: WeakKey,
-  owner?: Owner<D>,
-  options?: MonitorOptions<D>,
-): Monitor<D> {
+  owner?: api.Owner<D>,
+  options?: api.MonitorOptions<D>,
+): api.Monitor<D> {
   checkWeakKey(target, "monitor");
   if (target === owner || target === options?.data || target === options?.signal) {
     throw new TypeError(
@@ -39,7 +84,9 @@ export function monitor<D = undefined>(
     );
   }
   const watch = new TargetWatch(owner, options, "monitor a target");
+  const weak = new Monitor(watch);
   dropWhenCollected(target, watch, watch);
   watch.onEnd(() => withdraw(watch));
-  return watch.start(options?.atExit);
+  watch.start(options?.atExit);
+  return weak;
 }

@@ -1,5 +1,14 @@
 import { show } from "../runtime/checks.ts";
+import { isForeignWindow } from "../runtime/pages.ts";
 import type { Down, Owner } from "./types.ts";
+
+function checkOrigin(owner: object, action: string): void {
+  if (!isForeignWindow(owner)) return;
+  throw new TypeError(
+    `Cannot ${action}: the owner is a Window of another origin, which would never get the DOWN. ` +
+      'Pass a function that names the origin: (down) => frame.postMessage(down, "https://example.com")',
+  );
+}
 
 /** Refuses now what could only fail later, when nobody is there to catch it. */
 export function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: string): void {
@@ -9,6 +18,7 @@ export function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: stri
       `Cannot ${action}: the owner must be a function or have postMessage(), not ${show(owner)}`,
     );
   }
+  checkOrigin(owner, action);
   try {
     if (data !== undefined && typeof structuredClone === "function") structuredClone(data);
   } catch (cause) {
@@ -16,10 +26,12 @@ export function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: stri
   }
 }
 
-export function deliver<D>(owner: Owner<D>, down: Down<D>): void {
+/** Returns what the owner returns. */
+export function deliver<D>(owner: Owner<D>, down: Down<D>): unknown {
   if (typeof owner === "function") return owner(down);
+  checkOrigin(owner, "send DOWN"); // It may have navigated.
   try {
-    owner.postMessage(down);
+    return owner.postMessage(down);
   } catch (error) {
     // How a closed BroadcastChannel refuses. Closed ports and workers just drop the message.
     if ((error as Error | undefined)?.name !== "InvalidStateError") throw error;

@@ -42,16 +42,29 @@ export interface Monitor<D = undefined> {
    * process running.
    */
   readonly down: Promise<Down<D>>;
+  /**
+   * Is aborted with an `AbortError` when DOWN is sent, before the owner is called, and never by
+   * cancellation. Its listeners are held as the owner is, so they must not refer to the handle.
+   */
+  readonly signal: AbortSignal;
   /** Stops delivery. Returns `true` if this call stopped it. */
   cancel(): boolean;
 }
 
-/** The strong half: one copy of a handle. DOWN is sent when every copy is gone. */
-export interface StrongRef extends Disposable {
+/** The runtime's `MessagePort`, whether the DOM's types declare it or Node's. */
+export type Ticket = InstanceType<typeof MessageChannel>["port1"];
+
+/**
+ * The strong half: one copy of a handle. DOWN is sent when every copy is gone.
+ *
+ * `using` releases it. `await using` also waits for the promise that the owner returns, and throws
+ * its rejection.
+ */
+export interface StrongRef extends Disposable, AsyncDisposable {
   /** Equals the `id` of the monitor. */
   readonly id: string;
   /**
-   * Gives up this copy; `using` calls it, and further calls do nothing. If it was the last copy and
+   * Gives up this copy; further calls do nothing. If it was the last copy and
    * this is the thread that called `weakRef`, DOWN is delivered before it returns and an error from
    * the owner is thrown here.
    */
@@ -60,5 +73,5 @@ export interface StrongRef extends Disposable {
    * Makes one more copy, as a ticket to transfer to another thread and {@linkcode adopt} there.
    * Throws after `release()`.
    */
-  share(): MessagePort;
+  share(): Ticket;
 }

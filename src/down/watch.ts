@@ -1,18 +1,28 @@
-import { checkOptions, isObject, show } from "../runtime/checks.ts";
+// Who holds whom:
+//
+//   user ──▶ StrongRef ──▶ Copy ──▶ Watch ──▶ owner, data, signal
+//   user ──▶ Monitor ─────────────▶ Watch
+//   registry ┄▶ StrongRef (weakly), and ──▶ its Copy
+//
+// A Copy is what a StrongRef counts as. Until a handle is shared, its Watch is its only Copy.
+// Nothing leads back to a StrongRef or a target.
+import { checkOptions, isWeakKey, show } from "../runtime/checks.ts";
+import { sharedListener } from "../runtime/events.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
-import { atExit } from "./at_exit.ts";
+import { atExit, heedIfExiting } from "./at_exit.ts";
 import { idOf, nextSerial } from "./id.ts";
-import { Outcome } from "./outcome.ts";
+import { abortError, type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
-import { onAbort } from "./signals.ts";
-import type { Down, Monitor, MonitorOptions, Owner } from "./types.ts";
-import { WeakHalf } from "./weak_half.ts";
+import type { Down, MonitorOptions, Owner } from "./types.ts";
 
-function abortError(): Error {
-  const message = "The monitor was cancelled";
-  return typeof DOMException === "function"
-    ? new DOMException(message, "AbortError")
-    : Object.assign(new Error(message), { name: "AbortError" });
+const onAbort = /* @__PURE__ */ sharedListener("abort");
+
+function cancellation(): Error {
+  return abortError("The monitor was cancelled");
+}
+
+function constant(value: unknown): () => unknown {
+  return () => value;
 }
 
 function checkSignal(signal: AbortSignal | undefined, action: string): void {
@@ -31,9 +41,11 @@ function checkSignal(signal: AbortSignal | undefined, action: string): void {
  * outcome are made when they are needed.
  */
 export class Watch<D> {
-  readonly #serial = nextSerial();
+  /** Not `#private`, so that a deep comparison can tell two handles or monitors apart. */
+  readonly serial = nextSerial();
   #active = true;
-  #outcome: Outcome<D> | undefined;
+  /** The monitor's outcome while active, if it has one. Otherwise the ending, for a later one. */
+  #result: Outcome<D> | Ending<D> | undefined;
   #owner: Owner<D> | undefined;
   #data: D | undefined;
   #signal: AbortSignal | undefined;
@@ -43,27 +55,24 @@ export class Watch<D> {
   constructor(owner: Owner<D> | undefined, options: MonitorOptions<D> | undefined, action: string) {
     if (!hasFinalization) throw missingFeature(action, "FinalizationRegistry");
     checkOptions(options, action);
-    checkOwner(this.#owner = owner, (this.#data = options?.data) as D, action);
-    checkSignal(this.#signal = options?.signal, action);
+    this.#owner = owner;
+    this.#data = options?.data;
+    this.#signal = options?.signal;
+    checkOwner(owner, this.#data as D, action);
+    checkSignal(this.#signal, action);
     const exit = options?.atExit;
     if (exit !== undefined && typeof exit !== "boolean") {
       throw new TypeError(`Cannot ${action}: atExit must be a boolean, not ${show(exit)}`);
     }
   }
 
-  /** Hooks the watch to its signal and to the exit, and returns its weak half. */
-  start(exit: boolean | undefined): Monitor<D> {
-    const weak = new WeakHalf(this, this.#mayEndWithObject() ? this.outcome : undefined);
+  /** Hooks the watch to its signal and to the exit. */
+  start(exit: boolean | undefined): void {
     if (this.#signal || exit) this.#hook(exit);
-    return weak;
   }
 
   get id(): string {
-    return idOf(this.#serial);
-  }
-
-  get outcome(): Outcome<D> {
-    return this.#outcome ??= new Outcome();
+    return idOf(this.serial);
   }
 
   get active(): boolean {
@@ -71,22 +80,38 @@ export class Watch<D> {
     return this.#active;
   }
 
-  /** Runs `cleanup` when this watch, which must be active, ends. */
-  onEnd(cleanup: () => void): void {
-    (this.#cleanups ??= []).push(cleanup);
+  /** Whether the ending may hold an object of the user's: the data, or the signal's reason. */
+  get mayEndWithObject(): boolean {
+    return isWeakKey(this.#data) || this.#signal !== undefined;
   }
 
-  send(reason: Down["reason"]): void {
-    if (!this.active) return;
+  /** For the monitor to keep. It asks once, and before `start` if `mayEndWithObject`. */
+  makeOutcome(): Outcome<D> {
+    const outcome = new Outcome(this.#result as Ending<D> | undefined);
+    this.#result = this.#active ? outcome : undefined;
+    return outcome;
+  }
+
+  /** Runs `cleanup` when this watch, which must be active, ends. */
+  onEnd(cleanup: () => void): void {
+    this.#cleanups ??= [];
+    this.#cleanups.push(cleanup);
+  }
+
+  /** Returns what the owner returns. */
+  send(reason: Down["reason"]): unknown {
+    if (!this.active) return undefined;
     const owner = this.#owner;
     const down: Down<D> = { type: "DOWN", id: this.id, tag: "weak_ref", reason, data: this.#data! };
     this.#end(down);
-    if (owner) deliver(owner, down);
+    const result = owner && deliver(owner, down);
+    heedIfExiting(result);
+    return result;
   }
 
   cancel(): boolean {
     if (!this.active) return false;
-    this.#end(abortError);
+    this.#end(cancellation);
     return true;
   }
 
@@ -101,25 +126,17 @@ export class Watch<D> {
     if (this.#signal?.aborted) this.#end(constant(this.#signal.reason));
   }
 
-  /** Whether the outcome may hold an object of the user's: the data, or the signal's reason. */
-  #mayEndWithObject(): boolean {
-    return isObject(this.#data) || this.#signal !== undefined;
-  }
-
-  #end(result: Down<D> | (() => unknown)): void {
+  #end(ending: Ending<D>): void {
+    const outcome = this.#result as Outcome<D> | undefined;
     const cleanups = this.#cleanups;
-    this.outcome.settle(result);
-    if (this.#mayEndWithObject()) this.#outcome = undefined;
     this.#active = false;
-    this.#owner =
-      this.#data =
-      this.#signal =
-      this.#cleanups =
-        undefined;
+    this.#result = outcome ? undefined : ending;
+    this.#owner = undefined;
+    this.#data = undefined;
+    this.#signal = undefined;
+    this.#cleanups = undefined;
     cleanups?.forEach((cleanup) => cleanup());
+    // Last, because it runs the listeners of the monitor's signal.
+    outcome?.settle(ending);
   }
-}
-
-function constant(value: unknown): () => unknown {
-  return () => value;
 }

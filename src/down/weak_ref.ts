@@ -1,20 +1,24 @@
+import { checkChannels } from "../runtime/ports.ts";
+import type { Copy } from "./copy.ts";
 import type { DropReason } from "./finalizers.ts";
-import { type Copy, Handle } from "./handle.ts";
-import { Hub } from "./hub.ts";
-import type { Monitor, MonitorOptions, Owner, StrongRef } from "./types.ts";
+import { Monitor } from "./monitor.ts";
+import { StrongRef } from "./strong_ref.ts";
+import { Home } from "./threads/home.ts";
+import type * as api from "./types.ts";
 import { Watch } from "./watch.ts";
 
-/** The first copy of a handle. Until it is shared it is the only one, and nothing is counted. */
-class Original<D> extends Watch<D> implements Copy {
+/** Is also the first copy. Until the handle is shared it is the only one, and nothing is counted. */
+class HandleWatch<D> extends Watch<D> implements Copy {
   #shared: Copy | undefined;
 
-  drop(reason: DropReason): void {
-    if (this.#shared) this.#shared.drop(reason);
-    else this.send(reason);
+  drop(reason: DropReason): unknown {
+    return this.#shared ? this.#shared.drop(reason) : this.send(reason);
   }
 
-  share(): MessagePort {
-    return (this.#shared ??= Hub.open(this)).share();
+  share(): api.Ticket {
+    checkChannels("share a handle");
+    this.#shared ??= Home.open(this);
+    return this.#shared.share();
   }
 }
 
@@ -40,9 +44,11 @@ class Original<D> extends Watch<D> implements Copy {
  * ```
  */
 export function weakRef<D = undefined>(
-  owner?: Owner<D>,
-  options?: MonitorOptions<D>,
-): { strong: StrongRef; weak: Monitor<D> } {
-  const original = new Original(owner, options, "create a weakRef");
-  return { strong: new Handle(original), weak: original.start(options?.atExit) };
+  owner?: api.Owner<D>,
+  options?: api.MonitorOptions<D>,
+): { strong: api.StrongRef; weak: api.Monitor<D> } {
+  const watch = new HandleWatch(owner, options, "create a weakRef");
+  const pair = { strong: new StrongRef(watch), weak: new Monitor(watch) };
+  watch.start(options?.atExit);
+  return pair;
 }

@@ -11,6 +11,7 @@ export const links: WeakMap<object, Link> = new WeakMap();
 const makeShadow = shadowMaker((proxy) => links.get(proxy)?.peek() ?? new DeadWeakProxy());
 /** What `console.log` prints for a dead proxy. */
 class DeadWeakProxy {}
+Object.defineProperty(DeadWeakProxy, "name", { value: "DeadWeakProxy" }); // Whatever a minifier does.
 
 /** These work on the proxy itself, and `bind` must not capture the target. */
 function isInvoker(value: unknown): boolean {
@@ -73,17 +74,19 @@ export class Link implements ProxyHandler<object> {
     return Reflect.deleteProperty(this.target("delete", key), key);
   }
 
-  ownKeys(): (string | symbol)[] {
-    return Reflect.ownKeys(this.target("list the keys of"));
+  ownKeys(shadow: object): (string | symbol)[] {
+    const keys = Reflect.ownKeys(this.target("list the keys of"));
+    const fixed = Reflect.ownKeys(shadow).filter((key) => this.#fixedOn(shadow, key));
+    return keys.concat(fixed.filter((key) => !keys.includes(key)));
   }
 
   // A Proxy may report a property, or itself, as fixed only if the shadow really is, and a copy on
   // the shadow could hold the target. So nothing is reported as fixed but the `length` of an array.
 
-  getOwnPropertyDescriptor(_: object, key: PropertyKey): PropertyDescriptor | undefined {
+  getOwnPropertyDescriptor(shadow: object, key: PropertyKey): PropertyDescriptor | undefined {
     const descriptor = Reflect.getOwnPropertyDescriptor(this.target("describe", key), key);
     if (descriptor) descriptor[this.#isLength(key) ? "writable" : "configurable"] = true;
-    return descriptor;
+    return this.#fixedOn(shadow, key) ?? descriptor;
   }
 
   defineProperty(_: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
@@ -127,6 +130,13 @@ export class Link implements ProxyHandler<object> {
 
   #isLength(key: PropertyKey): boolean {
     return key === "length" && this.form === "an array";
+  }
+
+  /** On Hermes a function is born with a fixed `caller` and `arguments`. */
+  #fixedOn(shadow: object, key: PropertyKey): PropertyDescriptor | undefined {
+    if (this.form !== "a function") return undefined;
+    const descriptor = Reflect.getOwnPropertyDescriptor(shadow, key);
+    return descriptor?.configurable ? undefined : descriptor;
   }
 
   #method(method: object, key: PropertyKey, target: object): object {

@@ -11,12 +11,10 @@
  * assertThrows(() => proxy.answer, RefError);
  * ```
  */
-export class RefError extends ReferenceError {
-  static {
-    Object.defineProperty(this.prototype, "name", {
-      value: "RefError",
-      configurable: true,
-      writable: true,
-    });
-  }
-}
+export class RefError extends ReferenceError {}
+
+Object.defineProperty(RefError.prototype, "name", {
+  value: "RefError",
+  configurable: true,
+  writable: true,
+});

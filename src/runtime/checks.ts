@@ -33,3 +33,7 @@ export function checkOptions(options: unknown, action: string): void {
     throw new TypeError(`Cannot ${action}: options must be an object, not ${show(options)}`);
   }
 }
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return isObject(value) && typeof (value as PromiseLike<unknown>).then === "function";
+}

@@ -69,5 +69,8 @@ function howToExpose(): string {
   if (host.navigator?.userAgent?.includes("Firefox")) {
     return "set the preference dom.testing.testutils.enabled";
   }
+  if (/Version\/.*Safari/.test(host.navigator?.userAgent ?? "")) {
+    return "start WebKit with JSC_useGenerationalGC=0, and define a global gc() that allocates";
+  }
   return "start Chromium with --js-flags=--expose-gc, or define a global gc()";
 }

@@ -1,30 +1,62 @@
+type Exit = (code?: number) => never;
+
+/** What we use of Node's modules, which Deno and Bun have too. */
+interface Builtins {
+  async_hooks: {
+    AsyncLocalStorage: { snapshot(): (task: () => void) => void };
+    AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
+  };
+  util: { inspect(value: unknown): string };
+  worker_threads: {
+    MessageChannel: typeof MessageChannel;
+    receiveMessageOnPort(port: MessagePort): { message: MessagePort };
+  };
+}
+
+interface DenoCore {
+  getAsyncContext(): unknown;
+  setAsyncContext?(context: unknown): void;
+}
+
 /** The globals that only some runtimes have. */
-interface Host {
+interface Host extends Partial<EventTarget> {
   gc?: () => void;
   TestUtils?: { gc(): Promise<void> };
   Bun?: { gc(sync: boolean): void };
-  Deno?: object;
+  Deno?: {
+    exit: Exit;
+    exitCode: number;
+    internal: symbol;
+    [internal: symbol]: { core?: DenoCore } | undefined;
+  };
   process?: {
     versions?: { node?: string };
+    exitCode?: number | string;
+    reallyExit?: Exit;
     on(event: "exit", listener: () => void): void;
     off(event: "exit", listener: () => void): void;
-    getBuiltinModule?(name: "node:worker_threads"): {
-      MessageChannel: typeof MessageChannel;
-      receiveMessageOnPort(port: MessagePort): { message: MessagePort };
-    };
+    getBuiltinModule?(name: string): unknown;
   };
   crypto?: { getRandomValues(array: Int32Array): void };
   origin?: string;
   navigator?: {
     userAgent?: string;
     locks?: {
-      request(name: string, options: { signal?: AbortSignal }, run: () => unknown): Promise<void>;
+      request<T>(
+        name: string,
+        options: { signal?: AbortSignal; ifAvailable?: boolean },
+        run: (lock: object | null) => T,
+      ): Promise<T>;
     };
   };
-  addEventListener?(type: string, listener: (event: { persisted?: boolean }) => void): void;
-  removeEventListener?(type: string, listener: (event: { persisted?: boolean }) => void): void;
+  reportError?(error: unknown): void;
 }
 
 // The next comment stops dnt from wrapping the global object in a proxy of its own.
 // dnt-shim-ignore
 export const host = globalThis as unknown as Host;
+
+/** Loads a module of Node's, where there are any, in a way that no bundler sees. */
+export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
+  return host.process?.getBuiltinModule?.(`node:${name}`) as Builtins[Name] | undefined;
+}

@@ -1,27 +1,58 @@
 import { host } from "./host.ts";
 
-/** Web Locks of one name are the same lock only within one scope. */
-export function lockScope(): string | undefined {
-  return host.origin;
+/** Insecure contexts have no Web Locks. */
+export function hasLocks(): boolean {
+  return !!host.navigator?.locks && typeof BroadcastChannel === "function";
 }
 
-/**
- * Holds a Web Lock until the returned function is called or this thread dies. Resolves with
- * `undefined` where there are no locks: in insecure contexts and opaque origins.
- */
-export function holdLock(name: string): Promise<(() => void) | undefined> {
-  return new Promise((resolve) => {
-    const locks = host.navigator?.locks;
-    if (!locks) return resolve(undefined);
-    locks.request(name, {}, () => new Promise<void>((free) => resolve(free)))
-      .catch(() => resolve(undefined));
+interface LockEvents {
+  held(): void;
+  /** As in an opaque origin, or where storage is blocked. */
+  refused(): void;
+  /** It was stolen, or the page was put in the back/forward cache. */
+  lost(): void;
+}
+
+/** Holds a Web Lock until the returned function is called or this thread dies. */
+export function holdLock(name: string, events: LockEvents): () => void {
+  const locks = host.navigator!.locks!;
+  let state: "asked" | "held" | "freed" = "asked";
+  let free: () => void;
+  const freed = new Promise<void>((resolve) => free = resolve);
+  locks.request(name, {}, () => {
+    if (state === "asked") {
+      state = "held";
+      events.held();
+    }
+    return freed;
+  }).catch(() => {
+    if (state === "asked") events.refused();
+    else if (state === "held") events.lost();
   });
+  // First in the queue, so that a lock that is stolen and given up comes back to us.
+  locks.request(name, {}, () => freed).catch(() => {});
+  return () => {
+    state = "freed";
+    free();
+  };
 }
 
-/** Calls `onFreed` once nobody holds the lock. Returns how to stop waiting. */
-export function whenFreed(name: string, onFreed: () => void): () => void {
-  const controller = new AbortController();
+/** Tells whether this thread sees that someone holds the lock. */
+export async function isHeld(name: string): Promise<boolean> {
+  if (!hasLocks()) return false;
+  return await host.navigator!.locks!.request(name, { ifAvailable: true }, (lock) => lock === null)
+    .catch(() => false);
+}
+
+/** Calls `onFreed` once nobody holds the lock, unless `signal` is aborted first. */
+export function whenFreed(name: string, signal: AbortSignal, onFreed: () => void): void {
   // A refusal, our own abort included, says nothing about the holder.
-  host.navigator?.locks?.request(name, { signal: controller.signal }, onFreed).catch(() => {});
-  return () => controller.abort();
+  host.navigator!.locks!.request(name, { signal }, onFreed).catch(() => {});
+}
+
+/** Posts to every `BroadcastChannel` of that name, those of this thread included. */
+export function broadcast(name: string, message: unknown): void {
+  const channel = new BroadcastChannel(name);
+  channel.postMessage(message);
+  channel.close();
 }

@@ -1,5 +1,8 @@
-import { host } from "./host.ts";
-import { nextJob } from "./jobs.ts";
+import { outsideContext } from "./async_context.ts";
+import { isObject } from "./checks.ts";
+import { missingFeature } from "./features.ts";
+import { builtin, host } from "./host.ts";
+import { afterPatience, nextJob } from "./jobs.ts";
 
 /** What Deno, Node and Bun add to a port. */
 interface ServerPort {
@@ -7,6 +10,16 @@ interface ServerPort {
   ref?(): void;
   unref?(): void;
   hasRef?(): boolean;
+}
+
+export function checkChannels(action: string): void {
+  if (typeof MessageChannel !== "function") throw missingFeature(action, "MessageChannel");
+}
+
+/** Goes by the methods: a port may be of another realm, and happy-dom has a class of its own. */
+export function isPort(value: unknown): value is MessagePort {
+  const methods = ["postMessage", "start", "close", "addEventListener"];
+  return isObject(value) && methods.every((name) => typeof Reflect.get(value, name) === "function");
 }
 
 /** Whether the other end of `port` gets a `close` event when this thread dies. */
@@ -19,8 +32,17 @@ export function closesWithThread(port: MessagePort): boolean {
  * `node:worker_threads` report `close` and stay unreferenced; they work with Web Workers too.
  */
 export function listenableChannel(): MessageChannel {
-  const threads = host.Deno && host.process?.getBuiltinModule?.("node:worker_threads");
+  const threads = host.Deno && builtin("worker_threads");
   return new (threads?.MessageChannel ?? MessageChannel)();
+}
+
+/**
+ * Takes over a port that we keep for long, and passes `use` one that holds no async context. On
+ * Node and Bun a port holds the context in which it was made, and on Deno that in which it started.
+ */
+export function takeOver(port: MessagePort, use: (port: MessagePort) => void): void {
+  if (!closesWithThread(port)) return use(port);
+  outsideContext(() => use(host.Deno ? port : move(port)));
 }
 
 /** Listens without keeping the process running. A port inside a message is listenable too. */
@@ -40,13 +62,12 @@ export function listen<M>(
 
 /** Returns a new object for the same port, and leaves the old one detached and useless. */
 export function move(port: MessagePort): MessagePort {
-  if (!host.Bun) return structuredClone(port, { transfer: [port] });
-  // Bun's structuredClone hands the same port back.
-  const { port1, port2 } = new MessageChannel();
+  const threads = closesWithThread(port) && !host.Deno && builtin("worker_threads");
+  // Bun's structuredClone hands the same port back, and that of a test runner may be a polyfill.
+  if (!threads) return structuredClone(port, { transfer: [port] });
+  const { port1, port2 } = new threads.MessageChannel();
   port1.postMessage(port, [port]);
-  const { message } = host.process!.getBuiltinModule!("node:worker_threads").receiveMessageOnPort(
-    port2,
-  );
+  const { message } = threads.receiveMessageOnPort(port2);
   port1.close();
   return message;
 }
@@ -59,13 +80,9 @@ export function setApart(port: MessagePort): MessagePort {
   return host.Deno ? move(port) : port;
 }
 
-// About a second, counted in turns so that a blocked thread cannot run out of time unheard.
-const TURNS = 40;
-const TURN_MS = 25;
-
 /**
- * Passes the message that is already waiting on `port` to `read`, inside its event, and resolves
- * with the result. Resolves with `undefined` if no message comes.
+ * Passes the message that is already waiting on `port` to `read`, inside its event, and settles as
+ * `read` does. Resolves with `undefined` if no message comes.
  */
 export async function readWaiting<T>(
   port: MessagePort,
@@ -73,14 +90,17 @@ export async function readWaiting<T>(
 ): Promise<T | undefined> {
   const server = port as ServerPort;
   const hadRef = server.hasRef?.();
-  const result = await new Promise<T | undefined>((resolve) => {
-    let turns = 0;
-    const timer = setInterval(() => ++turns === TURNS && finish(), TURN_MS);
-    const finish = (event?: MessageEvent) => {
-      clearInterval(timer);
-      port.removeEventListener("message", finish);
-      resolve(event && read(event.data));
-    };
+  const result = await new Promise<T | undefined>((resolve, reject) => {
+    const stopWaiting = afterPatience(finish);
+    function finish(event?: MessageEvent): void {
+      try {
+        stopWaiting();
+        port.removeEventListener("message", finish);
+        resolve(event && read(event.data));
+      } catch (error) {
+        reject(error);
+      }
+    }
     port.addEventListener("message", finish);
     port.start();
   });

@@ -3,9 +3,9 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { WeakKeyMap, WeakSet } from "@weak/ref";
 import { dropped, gap } from "../support/gc.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { builtin, fixture, inBrowser, onlyIf } from "../support/runtime.ts";
+import { builtin, fixture, onlyIf, onServer } from "../support/runtime.ts";
 
-const hasHook = onlyIf(!inBrowser, "browser consoles have no hook");
+const hasHook = onlyIf(onServer, "other consoles have no hook");
 
 describe("Logging", () => {
   it("shows live contents, cycles and dead proxies on the console", needsProcesses, () => {

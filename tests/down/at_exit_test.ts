@@ -46,6 +46,40 @@ describe("atExit", () => {
     });
   }
 
+  it("serves a monitor that another owner makes", needsProcesses, () => {
+    assertEquals(run("ownerMakesMonitor").lines, ["maker exit", "made exit", "older exit"]);
+  });
+
+  it("serves the older owners when one calls exit, and keeps its code", needsProcesses, () => {
+    for (const status of [0, 5]) {
+      const { code, lines } = run("ownerExits", `${status}`);
+      assertEquals([code, lines], [status, ["exiter exit", "older exit"]]);
+    }
+  });
+
+  it("fails for an owner's error though a later owner calls exit(0)", needsProcesses, () => {
+    const { code, stderr } = run("ownerExits", "0", "after a failure");
+    assertEquals([code, stderr.includes("newer failed")], [1, true]);
+  });
+
+  for (const ending of [[], ["by exit(0)"]]) {
+    it(`shows the rejection of an async owner once, and fails ${ending}`, needsProcesses, () => {
+      const { code, lines, stderr } = run("asyncOwnerRejects", ...ending);
+      assertEquals([code, lines], [1, ["older exit"]]);
+      assertEquals(stderr.match(/async failed/g)?.length, 1, stderr);
+    });
+  }
+
+  for (const how of ["exit", "exitCode"]) {
+    for (const [given, expected] of [[7, 7], [0, 1]]) {
+      it(`ends with ${expected} when an owner throws after ${how} ${given}`, needsProcesses, () => {
+        const { code, lines, stderr } = run("throwWithCode", how, `${given}`);
+        assertEquals([code, lines], [expected, ["older exit"]]);
+        assert(stderr.includes("owner failed"), stderr);
+      });
+    }
+  }
+
   it("has one listener, only while it is needed, and no signal handlers", needsProcesses, () => {
     const counts = run("listeners").lines.map((line) => line.split(",").map(Number));
     const added = counts.map((count) => count.map((n, i) => n - counts[0][i]));

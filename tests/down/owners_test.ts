@@ -2,6 +2,8 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { collectUntil, type Down, weakRef } from "@weak/ref";
 import { dropped, until } from "../support/gc.ts";
+import { needsPages, pageOf, withFrame } from "../support/pages.ts";
+import { global, onlyIf } from "../support/runtime.ts";
 import { needsWorkers, withThreads } from "../support/threads.ts";
 
 function receive(port: MessagePort | BroadcastChannel): Down<unknown>[] {
@@ -9,6 +11,8 @@ function receive(port: MessagePort | BroadcastChannel): Down<unknown>[] {
   port.onmessage = (event: MessageEvent) => downs.push(event.data);
   return downs;
 }
+
+const has = (name: string) => onlyIf(name in global, `no ${name}`);
 
 const pairs = {
   MessagePort() {
@@ -20,7 +24,7 @@ const pairs = {
 
 describe("An owner with postMessage", () => {
   for (const [name, open] of Object.entries(pairs)) {
-    it(`gets DOWN as a ${name}, and is ignored once closed`, async () => {
+    it(`gets DOWN as a ${name}, and is ignored once closed`, has(name), async () => {
       const [owner, other] = open();
       const downs = receive(other);
       const late = weakRef(owner);
@@ -73,6 +77,20 @@ describe("An owner with postMessage", () => {
     assertThrows(() => weakRef({ postMessage() {} }, { data }), TypeError, "cannot be cloned");
     assert(weakRef(() => {}, { data }).weak.cancel());
   });
+
+  it(
+    "is refused as a Window of another origin, which a function can name",
+    needsPages,
+    () =>
+      withFrame(pageOf("holder", "localhost"), async () => {
+        const foreign = global.frames[0];
+        assertThrows(() => weakRef(foreign), TypeError, "(down) => frame.postMessage(down, ");
+        const heard = new Promise<MessageEvent>((resolve) => global.onmessage = resolve);
+        const { strong } = weakRef(global.window);
+        strong.release();
+        assertEquals((await heard).data.id, strong.id);
+      }),
+  );
 
   it("passes on any other error", () => {
     const { strong } = weakRef({ postMessage: () => JSON.parse("{") });

@@ -7,6 +7,7 @@ import { global } from "../support/runtime.ts";
 it("The digest is HalfSipHash-1-3, with a secret from crypto", () => {
   // The key and the answers are those of the Linux kernel's test of hsiphash on 32 bits.
   const [k0, k1] = [0x03020100, 0x07060504];
+  global.crypto ??= {};
   global.crypto.getRandomValues = (words: Int32Array) =>
     words.set([k0, k1, k0 ^ 0x6c796765, k1 ^ 0x74656462]);
   const hash = (...words: number[]) => {

@@ -2,7 +2,7 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { isAlive, RefError, retarget, unwrap, weakProxy } from "@weak/ref";
 import { collected, fullCollection, garbage, keep } from "../support/gc.ts";
-import { wrong } from "../support/runtime.ts";
+import { runtime, wrong } from "../support/runtime.ts";
 
 class Account {
   static #opened = 0;
@@ -44,7 +44,9 @@ describe("weakProxy", () => {
     const proxy = weakProxy(target);
     proxy.c = proxy.a + proxy.b;
     delete proxy.a;
-    Object.defineProperty(proxy, "hidden", { value: 4 });
+    // Hermes fills in `configurable: false` before it calls a trap.
+    const loose = runtime === "hermes" && { configurable: true };
+    Object.defineProperty(proxy, "hidden", { value: 4, ...loose });
     assertEquals([{ ...proxy }, Object.keys(proxy)], [{ b: 2, c: 3 }, ["b", "c"]]);
     assertEquals(["a" in proxy, "b" in proxy, target.hidden, proxy.hidden], [false, true, 4, 4]);
     assertEquals([JSON.stringify(proxy), typeof proxy], [JSON.stringify(target), "object"]);

@@ -41,14 +41,16 @@ describe("collectUntil", () => {
     global.gc = global.TestUtils = undefined;
     const rejected = collectUntil(() => true);
     Object.assign(global, { gc, TestUtils });
-    const flag = runtime === "firefox" ? "dom.testing.testutils" : "--js-flags=--expose-gc";
+    const flag = { firefox: "dom.testing.testutils", webkit: "JSC_" }[runtime as string] ??
+      "--js-flags=--expose-gc";
     await assertRejects(() => rejected, Error, flag);
   });
 });
 
 describe("capabilities", () => {
-  it("finds every feature on a supported runtime", () => {
-    assertEquals(capabilities(), { weakRef: true, finalization: true, symbolKeys: true });
+  it("finds every feature on a supported runtime, and what Hermes lacks", () => {
+    const full = runtime !== "hermes";
+    assertEquals(capabilities(), { weakRef: true, finalization: full, symbolKeys: full });
   });
 });
 

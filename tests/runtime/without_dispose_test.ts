@@ -13,4 +13,13 @@ describe("Without Symbol.dispose", () => {
     Reflect.get(strong, Symbol.for("Symbol.dispose")).call(strong);
     assertEquals([reasons(), "undefined" in strong], [["released", "released"], false]);
   });
+
+  it("a handle answers to the symbols of a polyfill that loads later", async () => {
+    const { owner, reasons } = inbox();
+    const [first, second] = [weakRef(owner).strong, weakRef(owner).strong];
+    Object.assign(Symbol, { dispose: Symbol("dispose"), asyncDispose: Symbol("asyncDispose") });
+    first[Symbol.dispose]();
+    await second[Symbol.asyncDispose]();
+    assertEquals([reasons(), Symbol.dispose in first], [["released", "released"], true]);
+  });
 });

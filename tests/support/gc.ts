@@ -1,19 +1,25 @@
 import { collectUntil } from "@weak/ref";
-import { global } from "./runtime.ts";
+import { global, runtime } from "./runtime.ts";
 
 export type Probe = WeakRef<WeakKey>;
 
 const TIMEOUT = 20_000;
 
-/** Firefox can only collect asynchronously, so there the finalizers may always have run. */
-export const canEnterGap = !!(global.gc ?? global.Bun);
+// WebKit exposes no collector. Untouched buffers make it collect, and cost next to nothing.
+if (runtime === "webkit") {
+  global.gc = () => Array.from({ length: 8 }, () => new ArrayBuffer(32 << 20)).length;
+}
+
+/** Firefox and WebKit only collect asynchronously, so there the finalizers may always have run. */
+export const canEnterGap = runtime !== "firefox" && runtime !== "webkit";
 
 export function nextJob(): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve));
 }
 
 export function forceGc(): unknown {
-  return global.Bun ? global.Bun.gc(true) : canEnterGap ? global.gc() : global.TestUtils.gc();
+  if (global.Bun) return global.Bun.gc(true);
+  return global.gc ? global.gc() : global.TestUtils.gc();
 }
 
 /** Runs `make` in a frame of its own, and keeps only a weak probe of what it returns. */
@@ -46,7 +52,7 @@ export async function gap(...probes: Probe[]): Promise<void> {
 
 // One registry for good: see droppableRegistry for why dropping one is not safe on Node 20.
 export const Registry = global.NativeFinalizationRegistry ?? global.FinalizationRegistry;
-const controls = new Registry((done: () => void) => done());
+const controls = Registry && new Registry((done: () => void) => done());
 
 export const finalizerErrors: unknown[] = [];
 
@@ -54,8 +60,8 @@ export const finalizerErrors: unknown[] = [];
 export async function fullCollection(): Promise<void> {
   for (let round = 0; round < 2; round++) {
     let finalized = false;
-    dropped((control) => controls.register(control, () => finalized = true));
-    await collectUntil(() => finalized, { timeout: TIMEOUT });
+    const probe = dropped((control) => controls?.register(control, () => finalized = true));
+    await collectUntil(() => controls ? finalized : !probe.deref(), { timeout: TIMEOUT });
   }
   if (finalizerErrors.length > 0) throw finalizerErrors.pop();
 }

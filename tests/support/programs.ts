@@ -1,22 +1,22 @@
-import { builtin, global, granted, inBrowser, onlyIf, runtime } from "./runtime.ts";
+import { builtin, global, granted, onlyIf, onServer, runtime } from "./runtime.ts";
 
 export const needsProcesses = onlyIf(
-  !inBrowser && granted("run", "read", "write", "env"),
-  inBrowser ? "a browser has no subprocesses" : "needs --allow-run, -read, -write and -env",
+  onServer && granted("run", "read", "write", "env"),
+  onServer ? "needs --allow-run, -read, -write and -env" : "no subprocesses",
 );
 
 /** Runs a program on this runtime. One that does not end by itself is an error. */
 export function runProgram(
   url: URL,
   args: string[] = [],
-  { exposeGc = true } = {},
+  { exposeGc = true, env: more = {} } = {},
 ): { code: number | string; lines: string[]; stderr: string } {
   const flags = {
     deno: ["run", "-A", ...exposeGc ? ["--v8-flags=--expose-gc"] : []],
     node: exposeGc ? ["--expose-gc"] : [],
     bun: [],
   }[runtime as string]!;
-  const env = { ...global.process.env, NO_COLOR: "1" };
+  const env = { ...global.process.env, NO_COLOR: "1", ...more };
   const { status, signal, error, stdout, stderr } = builtin("child_process").spawnSync(
     global.process.execPath,
     [...flags, builtin("url").fileURLToPath(url), ...args],

@@ -3,7 +3,7 @@ import { global } from "./runtime.ts";
 
 type AnyRegistry = FinalizationRegistry<unknown>;
 
-const { register, unregister } = Registry.prototype;
+const { register, unregister } = Registry?.prototype ?? {};
 const mirrors = new WeakMap<AnyRegistry, AnyRegistry>();
 const standIns = new WeakMap<object, object>();
 
@@ -23,6 +23,10 @@ function mirrorOf(registry: AnyRegistry): AnyRegistry {
  */
 export function registeredBy(action: () => void): Probe[] {
   const probes: Probe[] = [];
+  if (!Registry) {
+    action();
+    return probes;
+  }
   const { WeakRef } = global;
   const newest: object[] = [];
   global.WeakRef = new Proxy(WeakRef, {

@@ -1,5 +1,5 @@
 import { global } from "./runtime.ts";
 
 // The helpers still need the real one to prove that a collection ran.
-global.NativeFinalizationRegistry = FinalizationRegistry;
+global.NativeFinalizationRegistry = global.FinalizationRegistry;
 delete global.FinalizationRegistry;

@@ -4,7 +4,8 @@ function refuseSymbol(key: unknown): void {
   if (typeof key === "symbol") throw new TypeError("Invalid value used as a weak key");
 }
 
-for (const [owner, name] of [[WeakMap, "set"], [FinalizationRegistry, "register"]] as const) {
+for (const [owner, name] of [[WeakMap, "set"], [global.FinalizationRegistry, "register"]]) {
+  if (!owner) continue;
   const prototype = owner.prototype as unknown as Record<string, (...args: unknown[]) => unknown>;
   const original = prototype[name];
   prototype[name] = function (...args) {

@@ -1,17 +1,21 @@
 // deno-lint-ignore no-explicit-any
 export const global: any = globalThis;
 
-export const runtime: "deno" | "bun" | "node" | "firefox" | "chromium" = global.Deno
-  ? "deno"
-  : global.Bun
-  ? "bun"
-  : global.process?.versions?.node
-  ? "node"
-  : navigator.userAgent.includes("Firefox")
-  ? "firefox"
-  : "chromium";
+function identify() {
+  const agent: string = global.navigator?.userAgent ?? "";
+  if (global.Deno) return "deno";
+  if (global.Bun) return "bun";
+  if (global.HermesInternal) return "hermes";
+  if (agent === "Cloudflare-Workers") return "workerd";
+  if (global.process?.versions?.node) return "node";
+  if (agent.includes("Firefox")) return "firefox";
+  return agent.includes("Chrome") ? "chromium" : "webkit";
+}
 
-export const inBrowser = runtime === "chromium" || runtime === "firefox";
+export const runtime = identify();
+export const inBrowser = ["chromium", "firefox", "webkit"].includes(runtime);
+/** With processes, files and Node's modules. */
+export const onServer = ["deno", "node", "bun"].includes(runtime);
 
 /** Test options that skip the test, with the reason, unless `condition` holds. */
 export function onlyIf(condition: unknown, reason: string): { skip: string | false } {
@@ -23,9 +27,10 @@ export function granted(...names: ("read" | "write" | "run" | "env")[]): boolean
     names.every((name) => Deno.permissions.querySync({ name }).state === "granted");
 }
 
-/** Bundles keep the layout of tests/, and every test is one folder deep, as this file is. */
+/** Bundles keep the layout of tests/, but in one `import.meta.url` is that of the test file. */
 export function fixture(name: string): URL {
-  return new URL(`../fixtures/${name}.${runtime === "deno" ? "ts" : "js"}`, import.meta.url);
+  const tests = import.meta.url.slice(0, import.meta.url.lastIndexOf("/tests/") + "/tests/".length);
+  return new URL(`fixtures/${name}.${runtime === "deno" ? "ts" : "js"}`, tests);
 }
 
 /** Loads a module of Node's in a way that a browser bundle does not see. */

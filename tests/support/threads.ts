@@ -1,6 +1,17 @@
-import { builtin, fixture, global, granted, onlyIf, runtime } from "./runtime.ts";
+import {
+  builtin,
+  fixture,
+  global,
+  granted,
+  inBrowser,
+  onlyIf,
+  onServer,
+  runtime,
+} from "./runtime.ts";
 
-export const needsWorkers = onlyIf(granted("read"), "needs --allow-read");
+export const needsWorkers = onServer || inBrowser
+  ? onlyIf(granted("read"), "needs --allow-read")
+  : onlyIf(false, "no workers");
 
 export interface Thread {
   /** The runtime's own worker object. */
@@ -21,6 +32,18 @@ export async function spawn(nodeStyle = runtime === "node"): Promise<Thread> {
   const raw = nodeStyle
     ? new (builtin("worker_threads").Worker)(url, { workerData: "node" })
     : new global.Worker(url, { type: "module" });
+  if (nodeStyle) raw.on("error", () => {});
+  else raw.onerror = (event: Event) => event.preventDefault();
+  return await connect(raw, () => void raw.terminate(), nodeStyle);
+}
+
+/** Waits until the holder behind `raw`, a worker or a port, is ready. */
+export async function connect(
+  // deno-lint-ignore no-explicit-any
+  raw: any,
+  terminate: () => void,
+  nodeStyle = false,
+): Promise<Thread> {
   const pending: Pending[] = [];
   const expect = () => new Promise((resolve, reject) => pending.push({ resolve, reject }));
   const receive = ({ result, error }: { result: unknown; error?: string }) => {
@@ -28,12 +51,8 @@ export async function spawn(nodeStyle = runtime === "node"): Promise<Thread> {
     if (error) reject(new Error(error));
     else resolve(result);
   };
-  if (nodeStyle) {
-    raw.on("message", receive).on("error", () => {});
-  } else {
-    raw.onmessage = (event: MessageEvent) => receive(event.data);
-    raw.onerror = (event: Event) => event.preventDefault();
-  }
+  if (nodeStyle) raw.on("message", receive);
+  else raw.onmessage = (event: MessageEvent) => receive(event.data);
   await expect();
   return {
     raw,
@@ -41,7 +60,7 @@ export async function spawn(nodeStyle = runtime === "node"): Promise<Thread> {
       raw.postMessage({ command, args }, portsIn(args));
       return expect();
     },
-    terminate: () => void raw.terminate(),
+    terminate,
   };
 }
 

@@ -1,12 +1,23 @@
-import { show } from "../runtime/checks.ts";
-import { hasFinalization, missingFeature } from "../runtime/features.ts";
-import { Handle } from "./handle.ts";
-import { Hub } from "./hub.ts";
-import { remoteCopy } from "./remote_copy.ts";
+import { show } from "../../runtime/checks.ts";
+import { hasFinalization, missingFeature } from "../../runtime/features.ts";
+import { checkChannels, isPort, move } from "../../runtime/ports.ts";
+import type { Copy } from "../copy.ts";
+import { StrongRef } from "../strong_ref.ts";
+import type * as api from "../types.ts";
+import { Home } from "./home.ts";
+import type { Greeting } from "./messages.ts";
+import { RemoteCopy } from "./remote_copy.ts";
 import { redeemTicket } from "./ticket.ts";
-import type { StrongRef } from "./types.ts";
 
 const used = new WeakSet<MessagePort>();
+
+function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> {
+  const local = Home.takeBack(greeting);
+  // Moved, so that closing or sending the used ticket cannot harm the copy.
+  if (!local) return RemoteCopy.open(greeting, move(ticket));
+  ticket.close();
+  return local;
+}
 
 /**
  * Turns a ticket from {@linkcode StrongRef.share} into a copy of the handle, in any thread. DOWN
@@ -30,22 +41,27 @@ const used = new WeakSet<MessagePort>();
  * assertEquals((await weak.down).reason, "released");
  * ```
  */
-export async function adopt(ticket: MessagePort): Promise<StrongRef> {
+export async function adopt(ticket: api.Ticket): Promise<api.StrongRef> {
   if (!hasFinalization) throw missingFeature("adopt a ticket", "FinalizationRegistry");
-  if (!(ticket instanceof MessagePort)) {
+  checkChannels("adopt a ticket");
+  if (!isPort(ticket)) {
     throw new TypeError(`Cannot adopt ${show(ticket)}: it is not a ticket from share()`);
   }
   if (used.has(ticket)) throw new TypeError("Cannot adopt a ticket: it was already used");
   used.add(ticket);
-  const redeemed = await redeemTicket(ticket);
-  if (!redeemed) {
-    used.delete(ticket);
+  let copy: Copy | undefined;
+  try {
+    copy = await redeemTicket(ticket, (greeting) => copyFor(ticket, greeting));
+  } catch (cause) {
+    // On workerd no port can be transferred, and no timer set outside of a request.
+    throw new Error(`Cannot adopt a ticket: this runtime refuses a step. ${cause}`, { cause });
+  } finally {
+    if (!copy) used.delete(ticket);
+  }
+  if (!copy) {
     throw new TypeError(
       "Cannot adopt a port: it is not a ticket from share(), or it was used, closed or sent away",
     );
   }
-  const { greeting, port } = redeemed;
-  const local = Hub.bringHome(greeting.id, greeting.name);
-  if (local) port.close();
-  return new Handle(local ?? await remoteCopy(greeting, port));
+  return new StrongRef(copy);
 }

@@ -1,15 +1,17 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
-import { collected, fullCollection, garbage, keep, until } from "../support/gc.ts";
-import { registeredBy } from "../support/records.ts";
-import { inbox } from "../support/inbox.ts";
-import { trackPorts } from "../support/ports.ts";
-import { needsProcesses, runProgram } from "../support/programs.ts";
-import { fixture, global, inBrowser, onlyIf, wrong } from "../support/runtime.ts";
+import { collected, fullCollection, garbage, keep, until } from "../../support/gc.ts";
+import { registeredBy } from "../../support/records.ts";
+import { inbox } from "../../support/inbox.ts";
+import { trackPorts } from "../../support/ports.ts";
+import { needsProcesses, runProgram } from "../../support/programs.ts";
+import { fixture, global, inBrowser, onlyIf, runtime, wrong } from "../../support/runtime.ts";
+
+const needsTransfer = onlyIf(runtime !== "workerd", "no port can be transferred");
 
 describe("A ticket", () => {
-  it("becomes a copy whose last release delivers before it returns", async () => {
+  it("becomes a copy whose last release delivers before it returns", needsTransfer, async () => {
     const { owner, reasons } = inbox();
     const { strong } = weakRef(owner);
     const first = await adopt(strong.share());
@@ -21,7 +23,7 @@ describe("A ticket", () => {
     assertEquals(reasons(), ["released"]);
   });
 
-  it("counts while it is not adopted, even if it is forgotten", async () => {
+  it("counts while it is not adopted, even if it is forgotten", needsTransfer, async () => {
     const { strong, weak } = weakRef();
     const ticket = strong.share();
     strong.release();
@@ -52,7 +54,7 @@ describe("A ticket", () => {
     assertThrows(() => strong.share(), TypeError, "it was released");
   });
 
-  it("can be made and adopted before and after a cancellation", async () => {
+  it("can be made and adopted before and after a cancellation", needsTransfer, async () => {
     const { owner, downs } = inbox();
     for (const shareFirst of [true, false]) {
       const { strong, weak } = weakRef(owner);
@@ -67,7 +69,7 @@ describe("A ticket", () => {
     assertEquals(downs, []);
   });
 
-  it("is refused the second time, and can then do the copy no harm", async () => {
+  it("is refused the second time, and can then do the copy no harm", needsTransfer, async () => {
     const { strong, weak } = weakRef();
     const ticket = strong.share();
     strong.release();
@@ -81,7 +83,7 @@ describe("A ticket", () => {
     copy.release();
   });
 
-  it("is told from other values and ports without hanging", async () => {
+  it("is told from other values and ports without hanging", needsTransfer, async () => {
     for (const value of [undefined, null, "ticket", {}]) {
       await assertRejects(() => adopt(wrong(value)), TypeError, "not a ticket");
     }

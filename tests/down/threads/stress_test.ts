@@ -2,10 +2,10 @@ import { it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { type Down, type StrongRef, weakRef } from "@weak/ref";
-import { fullCollection, until } from "../support/gc.ts";
-import { trackPorts } from "../support/ports.ts";
-import { global, inBrowser } from "../support/runtime.ts";
-import { needsWorkers, spawn } from "../support/threads.ts";
+import { fullCollection, until } from "../../support/gc.ts";
+import { trackPorts } from "../../support/ports.ts";
+import { global, inBrowser } from "../../support/runtime.ts";
+import { needsWorkers, spawn } from "../../support/threads.ts";
 
 const HANDLES = 1000;
 const WORKERS = 4;

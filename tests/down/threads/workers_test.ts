@@ -1,40 +1,10 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
-import { collected, fullCollection, garbage, until } from "../support/gc.ts";
-import { inbox } from "../support/inbox.ts";
-import { global, inBrowser, onlyIf } from "../support/runtime.ts";
-import { needsWorkers, type Thread, withThreads } from "../support/threads.ts";
-
-/** A handle whose only copy is in `worker`. The original is released, and then collected. */
-async function heldBy(worker: Thread) {
-  const { owner, reasons } = inbox();
-  const pairs = [weakRef(owner)], { weak } = pairs[0];
-  assertEquals(await worker.call("adopt", pairs[0].strong.share()), weak.id);
-  pairs[0].strong.release();
-  await collected(garbage(() => pairs.pop()!.strong));
-  const assertUp = async () => {
-    await fullCollection();
-    assertEquals(reasons(), []);
-  };
-  const assertDown = async (reason: string) => {
-    await until(() => !weak.active);
-    await fullCollection();
-    assertEquals<string[]>(reasons(), [reason]);
-  };
-  await assertUp();
-  return { weak, assertUp, assertDown };
-}
-
-/** Terminates a worker, and waits until its death is known here: a control handle goes down. */
-async function kill(worker: Thread): Promise<void> {
-  const control = await heldBy({
-    ...worker,
-    call: (name, ticket) => worker.call(name, ticket, -1),
-  });
-  worker.terminate();
-  await control.assertDown("collected");
-}
+import { heldBy, kill } from "../../support/copies.ts";
+import { fullCollection, until } from "../../support/gc.ts";
+import { global, inBrowser, onlyIf } from "../../support/runtime.ts";
+import { needsWorkers, type Thread, withThreads } from "../../support/threads.ts";
 
 const onServers = (reason: string) => inBrowser ? onlyIf(false, reason) : needsWorkers;
 

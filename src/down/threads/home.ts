@@ -1,0 +1,96 @@
+// Sharing a handle between threads.
+//
+//   home     The thread that made the handle, and the count of copies that it keeps.
+//   ticket   The port that share() returns. A greeting waits on it, which says whose copy it is.
+//   line     The home's end of a ticket's channel. The ticket's end goes to the adopted copy.
+//   report   What a copy tells its home over the line.
+//   lock     In a browser, the Web Lock that a copy holds so that its death can be seen.
+//
+//   home thread                                     any other thread
+//   StrongRef ──▶ Copy ──▶ Home ──▶ Watch
+//                          │
+//                          ├──▶ Line ═══════════════ ticket, in flight
+//                          └──▶ Line ═══════════════ RemoteCopy ◀── StrongRef
+//                               └──▶ LockWatcher ┄┄┄ LockHolder ◀┘
+//
+// Each copy has a line of its own, so none depends on the thread that passed it on.
+import { listenableChannel } from "../../runtime/ports.ts";
+import type { Copy } from "../copy.ts";
+import { type DropReason, dropUnattended } from "../finalizers.ts";
+import type { Watch } from "../watch.ts";
+import { Line } from "./line.ts";
+import type { Greeting } from "./messages.ts";
+import { issueTicket } from "./ticket.ts";
+
+type AnyWatch = Pick<Watch<unknown>, "id" | "active" | "send" | "onEnd">;
+
+/** The homes of the active monitors in this thread, by id. */
+const homes = new Map<string, Home>();
+
+/** Counts the copies of one shared handle. */
+export class Home {
+  readonly #watch: AnyWatch;
+  /** The copies in this thread. */
+  readonly #local = new Set<Copy>();
+  /** The tickets and the copies elsewhere, by name. */
+  readonly #lines = new Map<string, Line>();
+
+  /** Starts to count, and returns the copy that stands for the first `StrongRef`. */
+  static open(watch: AnyWatch): Copy {
+    const home = new Home(watch);
+    if (watch.active) {
+      homes.set(watch.id, home);
+      watch.onEnd(() => home.#close());
+    }
+    return home.#addLocal();
+  }
+
+  /** If this thread counts the greeted ticket, turns it into a copy that needs no port. */
+  static takeBack({ id, name }: Greeting): Copy | undefined {
+    const home = homes.get(id);
+    return home && home.#hangUp(name) ? home.#addLocal() : undefined;
+  }
+
+  private constructor(watch: AnyWatch) {
+    this.#watch = watch;
+  }
+
+  #addLocal(): Copy {
+    const copy: Copy = {
+      id: this.#watch.id,
+      drop: (reason) => this.#local.delete(copy) ? this.#sendIfLast(reason) : undefined,
+      share: () => {
+        const { name, line, ticket } = issueTicket(this.#watch.id, listenableChannel());
+        this.#addLine(name, line);
+        return ticket;
+      },
+    };
+    this.#local.add(copy);
+    return copy;
+  }
+
+  #addLine(name: string, port: MessagePort): void {
+    if (!this.#watch.active) return port.close();
+    const drop = (reason: DropReason) => this.#hangUp(name) ? this.#sendIfLast(reason) : undefined;
+    const line = new Line(this.#watch.id, name, port, {
+      shared: (name, port) => this.#addLine(name, port),
+      gone: (reason) => dropUnattended({ drop }, reason),
+    });
+    this.#lines.set(name, line);
+  }
+
+  /** Stops counting a line, and tells whether it was counted. */
+  #hangUp(name: string): boolean {
+    this.#lines.get(name)?.hangUp();
+    return this.#lines.delete(name);
+  }
+
+  #sendIfLast(reason: DropReason): unknown {
+    return this.#local.size + this.#lines.size === 0 ? this.#watch.send(reason) : undefined;
+  }
+
+  #close(): void {
+    homes.delete(this.#watch.id);
+    for (const name of this.#lines.keys()) this.#hangUp(name);
+  }
+}

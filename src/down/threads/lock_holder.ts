@@ -1,0 +1,82 @@
+import { afterPatience } from "../../runtime/jobs.ts";
+import { broadcast, holdLock } from "../../runtime/locks.ts";
+import { followPage } from "../../runtime/pages.ts";
+import type { Broadcast, LockAnswer, Report } from "./messages.ts";
+
+/** Holds the lock of a copy in a browser, and broadcasts what `LockWatcher` needs to trust it. */
+export class LockHolder {
+  /**
+   * Resolves once a death of this thread would be noticed, or cannot be. A home that has ended or
+   * is blocked does not answer, so the wait is bounded.
+   */
+  readonly ready: Promise<void>;
+  readonly #name: string;
+  readonly #port: MessagePort;
+  readonly #stopFollowing: () => void;
+  #onReady!: () => void;
+  #unlock: (() => void) | undefined;
+  #held = false;
+  #changesSent = 0;
+
+  constructor(name: string, port: MessagePort) {
+    this.#name = name;
+    this.#port = port;
+    this.ready = new Promise((resolve) => {
+      const stopWaiting = afterPatience(resolve);
+      this.#onReady = () => {
+        stopWaiting();
+        resolve();
+      };
+    });
+    // WebKit frees the locks of a page in the back/forward cache, which may yet return.
+    this.#stopFollowing = followPage({
+      cached: () => this.#withdraw(),
+      restored: () => this.#lock(),
+    });
+    port.onmessage = ({ data }) => this.#hear(data);
+    this.#lock();
+  }
+
+  /** Call for each change that is reported, before anything else can happen. */
+  countChange(): void {
+    this.#changesSent++;
+    this.#broadcastCount();
+  }
+
+  close(): void {
+    this.#stopFollowing();
+    this.#unlock?.();
+    this.#held = false;
+    this.#onReady();
+  }
+
+  #lock(): void {
+    this.#withdraw();
+    this.#unlock = holdLock(this.#name, {
+      held: () => {
+        this.#held = true;
+        this.#port.postMessage({ type: "locked" } satisfies Report);
+      },
+      refused: () => this.close(),
+      lost: () => this.#lock(),
+    });
+  }
+
+  /** Frees the lock, after telling the home that this means nothing. */
+  #withdraw(): void {
+    if (this.#held) broadcast(this.#name, null satisfies Broadcast);
+    this.#held = false;
+    this.#unlock?.();
+  }
+
+  #hear(answer: LockAnswer | undefined): void {
+    if (answer?.type === "hung up") return this.close();
+    if (answer?.type !== "lock") return;
+    if (answer.seen) this.#broadcastCount();
+    this.#onReady();
+  }
+
+  #broadcastCount(): void {
+    if (this.#held) broadcast(this.#name, this.#changesSent satisfies Broadcast);
+  }
+}

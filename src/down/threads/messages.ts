@@ -1,0 +1,34 @@
+import type { DropReason } from "../finalizers.ts";
+
+/** Changes whenever the messages below do, so that two versions refuse each other's tickets. */
+export const PROTOCOL = "@weak/ref ticket 2";
+
+/** The message that waits on a ticket. */
+export interface Greeting {
+  readonly protocol: typeof PROTOCOL;
+  /** The handle's id. */
+  readonly id: string;
+  /** Names this copy, its lock and its broadcast channel. */
+  readonly name: string;
+}
+
+/** A report that changes the count at home. DOWN must wait for each one that was sent. */
+export type Change =
+  | { type: "shared"; name: string; line: MessagePort }
+  | { type: "dropped"; reason: DropReason };
+
+/** What a copy tells its home. */
+export type Report = Change | { type: "ungreeted" } | { type: "locked" };
+
+/**
+ * What the home tells a copy that reported "locked": whether it has seen the lock held and so waits
+ * for it, and later that it has stopped counting.
+ */
+export type LockAnswer = { type: "lock"; seen: boolean } | { type: "hung up" };
+
+/**
+ * What goes over the broadcast channel of a copy that has a lock. The copy sends how many changes
+ * it has reported, or `null` if its lock no longer tells whether it lives. The home sends
+ * itself an echo, which is a unique string.
+ */
+export type Broadcast = number | null | string;

@@ -1,0 +1,43 @@
+import { describe, it } from "node:test";
+import { assertEquals } from "@std/assert";
+import { needsProcesses, runProgram } from "../support/programs.ts";
+import { builtin, runtime } from "../support/runtime.ts";
+
+/** Runs the README's first example, and tells what it left in the temporary directory. */
+function runFirstExample(ending: string): { code: unknown; lines: string[]; left: string[] } {
+  const fs = builtin("fs");
+  const root = new URL("../../", import.meta.url);
+  const [, example] = fs.readFileSync(new URL("README.md", root), "utf8").match(
+    /```ts\n([^]*?)```/,
+  );
+  const extension = runtime === "deno" ? "ts" : "js";
+  const source = example.replace("@weak/ref", new URL(`mod.${extension}`, root).href);
+  const folder = fs.mkdtempSync(`${builtin("os").tmpdir()}/readme-`);
+  const program = builtin("url").pathToFileURL(`${folder}/example.m${extension}`);
+  const untyped = source.replace("type Down, ", "").replace(": Down<string>", "");
+  fs.writeFileSync(program, (runtime === "deno" ? source : untyped) + ending);
+  try {
+    const { code, lines } = runProgram(program, [], { env: { TMPDIR: folder } });
+    return { code, lines, left: builds(fs.readdirSync(folder)) };
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
+}
+
+const builds = (names: string[]) => names.filter((name) => name.startsWith("build-"));
+
+describe("The README's first example", () => {
+  it("ends by itself and leaves no directory", needsProcesses, () => {
+    assertEquals(runFirstExample(""), { code: 0, lines: [], left: [] });
+  });
+
+  for (const [signal, code, left] of [["SIGINT", 130, false], ["SIGTERM", "SIGTERM", true]]) {
+    it(`${left ? "does not clean" : "cleans"} up after a real ${signal}`, needsProcesses, () => {
+      const result = runFirstExample(`
+        globalThis.kept = tempDir();
+        setInterval(() => {}, 1000);
+        process.kill(process.pid, "${signal}");`);
+      assertEquals([result.code, result.left.length > 0], [code, left]);
+    });
+  }
+});
