@@ -17,17 +17,36 @@ export function executableOf(runtime: string): Promise<string> {
   });
 }
 
-/**
- * Installs npm packages, at the versions in `deno.json`, where a bundler or Node can find them.
- * Returns that `node_modules` folder.
- */
-export async function install(
-  folder: string,
-  names: (keyof typeof config.imports)[],
-): Promise<string> {
+/** The tools that no script imports. In `deno.json`, Deno would download them all for every task. */
+const TOOLS: Record<string, string> = {
+  "@arethetypeswrong/cli": "0.18.5",
+  "@babel/core": "7.29.21",
+  "@react-native/babel-preset": "0.89.1",
+  "assert": "2.1.0",
+  "hermes-engine-cli": "0.12.0",
+  "mocha": "12.0.3",
+  "publint": "0.3.25",
+  "workerd": "1.20261211.1",
+};
+
+/** Gives the name of an npm package its version, from here or from `deno.json`. */
+export function pinned(name: string): string {
+  if (name in TOOLS) return `${name}@${TOOLS[name]}`;
+  return config.imports[name as keyof typeof config.imports].replace("npm:", "");
+}
+
+/** Installs npm packages where a bundler or Node can find them. Returns that `node_modules`. */
+export async function install(folder: string, names: string[]): Promise<string> {
   const prefix = path(`.cache/${folder}`);
   await Deno.mkdir(prefix, { recursive: true });
-  const packages = names.map((name) => config.imports[name].replace("npm:", ""));
-  await run(["npm", "install", "--prefix", prefix, "--no-audit", "--no-fund", ...packages]);
+  await run([
+    "npm",
+    "install",
+    "--prefix",
+    prefix,
+    "--no-audit",
+    "--no-fund",
+    ...names.map(pinned),
+  ]);
   return `${prefix}/node_modules`;
 }

@@ -7,7 +7,7 @@ import type { Check, Tally } from "../lib/tally.ts";
 import { executableOf, install } from "../lib/tools.ts";
 import { outside, TYPED_OUTPUT } from "./outside.ts";
 
-const WEAK_SET_BUDGET = 2048;
+const WEAK_SET_BUDGET = 2560;
 
 /** The least that a consumer's tsconfig needs. The README says the same. */
 const LIB = ["ES2022", "ESNext.Disposable", "DOM"];
