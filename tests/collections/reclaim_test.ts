@@ -65,7 +65,7 @@ for (const [name, make] of Object.entries(subjects)) {
     it("frees the records of dead members unasked", withFinalizers, async () => {
       const subject = make();
       await atMostAlive(registeredBy(() => items(1000).forEach(subject.put)), 10);
-      assertEquals(subject.raw.size, 0);
+      await shrinksTo(subject, 0); // The last ten may still be on their way.
     });
 
     it("keeps few records when one live object comes and goes", withFinalizers, async () => {

@@ -1,7 +1,8 @@
 import { it } from "node:test";
 import { assert, assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
 import { adopt, collectUntil, weakRef } from "@weak/ref";
-import { global, wrong } from "../support/runtime.ts";
+import "../support/gc.ts";
+import { global, onlyIf, runtime, wrong } from "../support/runtime.ts";
 
 async function without(names: string[], test: () => unknown): Promise<void> {
   const saved = names.map((name) => [name, global[name]] as const);
@@ -37,23 +38,29 @@ it("weak.signal names AbortController when it is missing", () =>
     assertThrows(() => weakRef().weak.signal, Error, "this runtime has no AbortController");
   }));
 
-it("An owner's error is reported without queueMicrotask, and stops no other DOWN", () =>
-  without(["queueMicrotask"], async () => {
-    const errors: unknown[] = [];
-    const { setTimeout } = global;
-    global.setTimeout = (run: () => void, ...rest: unknown[]) =>
-      setTimeout(() => {
-        try {
-          run();
-        } catch (error) {
-          errors.push(error);
-        }
-      }, ...rest);
-    try {
-      for (let i = 0; i < 3; i++) weakRef(() => JSON.parse("{"));
-      await collectUntil(() => errors.length === 3);
-      assert(errors.every((error) => error instanceof SyntaxError));
-    } finally {
-      global.setTimeout = setTimeout;
-    }
-  }));
+const withTimers = onlyIf(runtime !== "workerd", "a finalizer may set no timer");
+
+it(
+  "An owner's error is reported without queueMicrotask, and stops no other DOWN",
+  withTimers,
+  () =>
+    without(["queueMicrotask"], async () => {
+      const errors: unknown[] = [];
+      const { setTimeout } = global;
+      global.setTimeout = (run: () => void, ...rest: unknown[]) =>
+        setTimeout(() => {
+          try {
+            run();
+          } catch (error) {
+            errors.push(error);
+          }
+        }, ...rest);
+      try {
+        for (let i = 0; i < 3; i++) weakRef(() => JSON.parse("{"));
+        await collectUntil(() => errors.length === 3);
+        assert(errors.every((error) => error instanceof SyntaxError));
+      } finally {
+        global.setTimeout = setTimeout;
+      }
+    }),
+);

@@ -2,10 +2,13 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { adopt, collectUntil, structural, weakRef } from "@weak/ref";
+import "../support/gc.ts";
 import { inbox } from "../support/inbox.ts";
 import { onlyIf, runtime } from "../support/runtime.ts";
 
 const hashes = [[1], [2], [1]].map((key) => structural.hash(key));
+
+const hasDown = onlyIf(runtime !== "hermes", "no FinalizationRegistry");
 
 describe("Outside of a request", () => {
   it("structural hashes", () => {
@@ -13,7 +16,6 @@ describe("Outside of a request", () => {
     assertEquals(structural.hash([1]), hashes[0]);
   });
 
-  const hasDown = onlyIf(runtime !== "hermes", "no FinalizationRegistry");
   it("a finalizer makes the first id", hasDown, async () => {
     const { owner, downs } = inbox();
     weakRef(owner);
@@ -24,10 +26,19 @@ describe("Outside of a request", () => {
   });
 });
 
-it("adopt rejects where no port can move", onlyIf(runtime === "workerd", "ports can"), async () => {
+it("A ticket can be taken back, also where no port can move", hasDown, async () => {
   const { strong, weak } = weakRef();
   const ticket = strong.share();
   strong.release();
-  await assertRejects(() => adopt(ticket), Error, "Cannot adopt a ticket");
+  const copy = await adopt(ticket);
   assert(weak.active);
+  copy.release();
+  assertEquals((await weak.down).reason, "released");
+});
+
+it("adopt rejects where no port can move", onlyIf(runtime === "workerd", "ports can"), async () => {
+  const { strong, weak } = weakRef();
+  const ticket = strong.share();
+  weak.cancel(); // The ticket now has no home in this thread.
+  await assertRejects(() => adopt(ticket), Error, "Cannot adopt a");
 });

@@ -81,8 +81,11 @@ export class Home {
 
   /** Stops counting a line, and tells whether it was counted. */
   #hangUp(name: string): boolean {
-    this.#lines.get(name)?.hangUp();
-    return this.#lines.delete(name);
+    const line = this.#lines.get(name);
+    // In this order, because workerd tells a port of its own closing before close() returns.
+    this.#lines.delete(name);
+    line?.hangUp();
+    return line !== undefined;
   }
 
   #sendIfLast(reason: DropReason): unknown {

@@ -11,7 +11,7 @@ import { fixture, global, inBrowser, onlyIf, runtime, wrong } from "../../suppor
 const needsTransfer = onlyIf(runtime !== "workerd", "no port can be transferred");
 
 describe("A ticket", () => {
-  it("becomes a copy whose last release delivers before it returns", needsTransfer, async () => {
+  it("becomes a copy whose last release delivers before it returns", async () => {
     const { owner, reasons } = inbox();
     const { strong } = weakRef(owner);
     const first = await adopt(strong.share());
@@ -23,7 +23,7 @@ describe("A ticket", () => {
     assertEquals(reasons(), ["released"]);
   });
 
-  it("counts while it is not adopted, even if it is forgotten", needsTransfer, async () => {
+  it("counts while it is not adopted, even if it is forgotten", async () => {
     const { strong, weak } = weakRef();
     const ticket = strong.share();
     strong.release();
@@ -69,7 +69,7 @@ describe("A ticket", () => {
     assertEquals(downs, []);
   });
 
-  it("is refused the second time, and can then do the copy no harm", needsTransfer, async () => {
+  it("is refused the second time, and can then do the copy no harm", async () => {
     const { strong, weak } = weakRef();
     const ticket = strong.share();
     strong.release();
