@@ -27,7 +27,7 @@ export { WeakSet } from "./src/collections/weak_set.ts";
 export type { SetLike } from "./src/collections/set_like.ts";
 export { WeakKeyMap } from "./src/collections/weak_key_map.ts";
 export { WeakValueMap } from "./src/collections/weak_value_map.ts";
-export { interner } from "./src/collections/interner.ts";
+export { interner } from "./src/caches/interner.ts";
 
 export type { Equality } from "./src/equality/equality.ts";
 export { structural } from "./src/equality/structural.ts";

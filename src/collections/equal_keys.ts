@@ -1,5 +1,5 @@
 import type { Equality } from "../equality/equality.ts";
-import { show } from "../runtime/checks.ts";
+import { show, verdictOf } from "../runtime/checks.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
@@ -44,6 +44,15 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
       this.#keys.reclaim(this.oldest);
     }
   }
+
+  liveKeys(): K[] {
+    const keys: K[] = [];
+    for (let alias = this.oldest; alias; alias = alias.newer) {
+      const key = alias.deref();
+      if (key) keys.push(key);
+    }
+    return keys;
+  }
 }
 
 /** Finds the stored key that equals a given one, and keeps a slot in the roster for each group. */
@@ -69,7 +78,8 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   find(key: K, hash: Hash): K | undefined {
     for (let group = this.#buckets.get(hash); group; group = group.next) {
       const stored = group.deref();
-      if (stored && this.#equality.equals(key, stored)) return stored;
+      if (!stored) continue;
+      if (verdictOf(this.#equality.equals(key, stored), "compare keys", "equals()")) return stored;
     }
   }
 
@@ -94,7 +104,7 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
 
   /** Removes a group, and each of its keys from the roster's index. */
   removeGroup(group: KeyGroup<K>): void {
-    for (let key; (key = group.deref());) {
+    for (let key = group.deref(); key; key = group.deref()) {
       this.#roster.index.delete(key);
       this.remove(group.oldest!);
     }
@@ -103,7 +113,10 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   override clear(): void {
     super.clear();
     // A lookup that is under way, with `equals` as our caller, must find its groups empty.
-    for (const alias of this.ids()) alias.group = alias.group!.oldest = undefined;
+    for (const alias of this.ids()) {
+      alias.group!.oldest = undefined;
+      alias.group = undefined;
+    }
     this.#buckets.clear();
     this.size = 0;
   }
@@ -125,7 +138,9 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   reclaim(alias: Alias<K>): void {
     const { group, older, newer } = alias;
     if (!group) return;
-    alias.group = alias.older = alias.newer = undefined;
+    alias.group = undefined;
+    alias.older = undefined;
+    alias.newer = undefined;
     if (older) older.newer = newer;
     else group.oldest = newer;
     if (newer) newer.older = older;

@@ -1,16 +1,20 @@
-import { isObject, show } from "../runtime/checks.ts";
+import { checkFunction, checkIterable, isObject, show } from "../runtime/checks.ts";
 
-/** Stores the entries given to a constructor, reading each one as `Map` does. */
+/** Stores the entries given to the constructor of `name`, as `Map` does: through a subclass's `set`. */
 export function fill<K, V>(
-  map: { set(key: K, value: V): unknown; [Symbol.toStringTag]: string },
+  map: { set(key: K, value: V): unknown },
   entries: Iterable<readonly [K, V]> | null | undefined,
+  name: string,
+  example: string,
 ): void {
-  for (const entry of entries ?? []) {
+  if (entries === undefined || entries === null) return;
+  const { set } = map;
+  checkFunction(set, `create ${name}`);
+  checkIterable(entries, `create ${name}`, example);
+  for (const entry of entries) {
     if (!isObject(entry)) {
-      throw new TypeError(
-        `Cannot create ${map[Symbol.toStringTag]}: ${show(entry)} is not a [key, value] pair`,
-      );
+      throw new TypeError(`Cannot create ${name}: ${show(entry)} is not a [key, value] pair`);
     }
-    map.set(entry[0], entry[1]);
+    set.call(map, entry[0], entry[1]);
   }
 }

@@ -1,3 +1,5 @@
+import { logAs } from "../runtime/inspect.ts";
+
 /** Stands for one entry, and reaches its target only weakly. */
 export interface Slot<T> {
   deref(): T | undefined;
@@ -21,32 +23,54 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
   #store: Source | undefined;
   readonly #cursor: unknown;
   readonly #read: Read<T, S, Source, Item>;
+  readonly #collection: string;
 
-  constructor(store: Source, read: Read<T, S, Source, Item>) {
+  constructor(collection: string, store: Source, read: Read<T, S, Source, Item>) {
+    this.#collection = collection;
     this.#store = store;
     this.#cursor = store.cursor();
     this.#read = read;
   }
 
   next(): IteratorResult<Item, undefined> {
-    let slot, target, value;
-    do slot = this.#store?.advance(this.#cursor); while (slot && !(target = slot.deref()));
+    let slot;
+    let target;
+    let value;
+    do {
+      slot = this.#store?.advance(this.#cursor);
+      target = slot?.deref();
+    } while (slot && !target);
     if (slot) value = this.#read(target!, slot, this.#store!);
     else this.#store = undefined;
     // With one return, the optimiser can leave this object out.
     return { value, done: !slot } as IteratorResult<Item, undefined>;
   }
+
+  get [Symbol.toStringTag](): string {
+    return `${#collection in this ? this.#collection : "Weak"} Iterator`;
+  }
+
+  static describe(iterator: { [Symbol.toStringTag]: string }): object {
+    return { done: (iterator as AnyIterator).#store === undefined };
+  }
 }
+
+type AnyIterator = LiveIterator<unknown, Slot<unknown>, Store<Slot<unknown>>, unknown>;
+
+logAs(LiveIterator.prototype, LiveIterator.describe, (text, self) => {
+  return `${self[Symbol.toStringTag]} ${text}`;
+});
 
 // The prototype of all built-in iterators, with whichever helpers this runtime has.
 const iteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf([].keys()));
 Object.setPrototypeOf(LiveIterator.prototype, iteratorPrototype);
 
 export function liveIterator<T, S extends Slot<T>, Source extends Store<S>, Item>(
+  collection: string,
   store: Source & Store<S & Slot<T>>,
   read: Read<T, S, Source, Item>,
 ): SetIterator<Item> & MapIterator<Item> {
-  return new LiveIterator(store, read) as unknown as SetIterator<Item>;
+  return new LiveIterator(collection, store, read) as unknown as SetIterator<Item>;
 }
 
 export function readTarget<T>(target: T): T {

@@ -35,14 +35,20 @@ export abstract class Reaper<Id> {
 
   /** Reclaims a record, which is in the store by now, when `target` dies. */
   protected watch(target: WeakKey, id: Id): void {
-    if (hasFinalization) (this.#young ??= this.#registry()).register(target, id);
-    else this.#debt++;
-    this.#settle(hasFinalization ? DEBT_WHEN_ADDING : DEBT_WHEN_SWEEPING);
+    if (hasFinalization) {
+      this.#young ??= this.#registry();
+      this.#young.register(target, id);
+      this.#settle(DEBT_WHEN_ADDING);
+    } else {
+      this.#debt++;
+      this.#settle(DEBT_WHEN_SWEEPING);
+    }
   }
 
   /** Reclaims a record whose target may live on. */
   remove(id: Id): void {
-    if (!this.#old?.unregister(this.refOf(id))) this.#debt++;
+    const withdrawn = this.#old?.unregister(this.refOf(id));
+    if (!withdrawn) this.#debt++;
     this.#reclaimAndSettle(id);
   }
 
@@ -52,7 +58,8 @@ export abstract class Reaper<Id> {
 
   /** Drops the registries, whose pending callbacks may still run. The subclass empties its store. */
   clear(): void {
-    this.#young = this.#old = undefined;
+    this.#young = undefined;
+    this.#old = undefined;
     this.#debt = 0;
   }
 
@@ -80,7 +87,9 @@ export abstract class Reaper<Id> {
       if (!target) {
         this.reclaim(id);
       } else if (hasFinalization) {
-        (this.#old ??= this.#registry()).register(target, id, Object.seal(ref));
+        this.#old ??= this.#registry();
+        this.#old.register(target, id, ref);
+        Object.seal(ref);
       }
     }
   }

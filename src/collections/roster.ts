@@ -12,7 +12,7 @@ interface Cursor {
 const NO_SERIALS: readonly number[] = [];
 
 /**
- * The store of `WeakSet` and `WeakKeyMap`: slots in insertion order, and an index by key.
+ * What `WeakSet` and `WeakKeyMap` are built on: slots in insertion order, and an index by key.
  *
  * Each slot has a serial number, which is all that the index, the registry and an iterator know of
  * it. Serials never change, because to renumber the index we would have to dereference its keys.
@@ -28,7 +28,7 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   #offset = 0;
 
   /** Adds a slot for `key`, and returns its serial. */
-  add(key: K): number {
+  enrol(key: K): number {
     const serial = this.append(new WeakRef(key));
     this.watch(key, serial);
     return serial;
@@ -37,21 +37,25 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** Adds a slot that is no `WeakRef`, which the caller must reclaim, and returns its serial. */
   append(slot: Slot<K>): number {
     this.size++;
-    return this.#slots.push(slot) - 1 + this.#offset;
+    const serial = this.#slots.length + this.#offset;
+    this.#slots.push(slot);
+    return serial;
   }
 
   reclaim(serial: number): void {
     const place = this.#placeOf(serial);
     if (this.#serialAt(place) !== serial || this.#slots[place] === undefined) return;
     this.#slots[place] = undefined;
-    if (this.#slots.length > SLOTS_PER_ENTRY * --this.size + SPARE_SLOTS) this.#compact();
+    this.size--;
+    if (this.#slots.length > SLOTS_PER_ENTRY * this.size + SPARE_SLOTS) this.#compact();
   }
 
   override clear(): void {
     super.clear();
     this.index = new WeakMap();
     this.#offset += this.#slots.length;
-    this.size = this.#slots.length = 0;
+    this.#slots = [];
+    this.size = 0;
     this.#compact();
   }
 
@@ -66,7 +70,8 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
       cursor.place = this.#placeOf(cursor.serial);
     }
     while (cursor.place < this.#slots.length) {
-      const place = cursor.place++;
+      const { place } = cursor;
+      cursor.place++;
       if (this.#slots[place] === undefined) continue;
       cursor.serial = this.#serialAt(place) + 1;
       return this.#slots[place];
@@ -91,7 +96,8 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
 
   /** The first place whose serial is `serial` or more. */
   #placeOf(serial: number): number {
-    let low = 0, high = this.#serials.length;
+    let low = 0;
+    let high = this.#serials.length;
     if (serial - this.#offset >= high) return serial - this.#offset;
     while (low < high) {
       const middle = (low + high) >>> 1;
@@ -105,10 +111,13 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
     // V8 keeps the table of a WeakMap whose keys were collected. It shrinks it only on a `delete`
     // that leaves 16 keys or more, so we lend it some, which nothing holds.
     if (this.#slots.length > WORTH_SHRINKING) {
-      for (let i = 0; i < 16; i++) (this.index as WeakMap<WeakKey, unknown>).set({}, 0);
-      (this.index as WeakMap<WeakKey, unknown>).set(this, 0).delete(this);
+      const index: WeakMap<WeakKey, unknown> = this.index;
+      for (let i = 0; i < 16; i++) index.set({}, 0);
+      index.set(this, 0);
+      index.delete(this);
     }
-    const slots = [], serials = [];
+    const slots = [];
+    const serials = [];
     for (let place = 0; place < this.#slots.length; place++) {
       if (this.#slots[place] === undefined) continue;
       slots.push(this.#slots[place]);

@@ -1,32 +1,38 @@
-import { checkEquality, type Equality, isValue, valueEquality } from "../equality/equality.ts";
-import { checkFunction, checkOptions, checkWeakKey, isWeakKey } from "../runtime/checks.ts";
+import type { Equality } from "../equality/equality.ts";
+import { checkFunction, checkOptions } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
+import { instanceBehind, selfOf } from "../runtime/receiver.ts";
+import { alias, contentsOf, expose } from "./facade.ts";
 import { fill } from "./fill.ts";
+import { checkKey, KeyTable } from "./key_table.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
-import { Roster } from "./roster.ts";
 
-/** Held by its keys alone, through the roster's index. The slot never points back here. */
-interface Entry<K extends WeakKey, V> {
-  value: V;
-  /** A serial in the roster, or, if the key compares by equality, its group. */
-  readonly slot: number | KeyGroup<K>;
+const NAME = "WeakKeyMap";
+const CALL = "new WeakKeyMap(entries, { equality })";
+
+function checkMapOptions(options: object | undefined): void {
+  checkOptions(options, `create ${NAME}`);
+  if (options && "equals" in options && !("equality" in options)) {
+    throw new TypeError(`Cannot create ${NAME}: an equality is not the options; write ${CALL}`);
+  }
 }
 
-function checkKey(key: unknown): void {
-  checkWeakKey(key, "use", " as a key of WeakKeyMap");
+function readValue<K extends WeakKey, V>(key: K, _: unknown, table: KeyTable<K, V>): V {
+  return table.index.get(key)!.value;
 }
 
-function readValue<K extends WeakKey, V>(key: K, _: unknown, roster: Roster<K, Entry<K, V>>): V {
-  return roster.index.get(key)!.value;
+function readEntry<K extends WeakKey, V>(key: K, _: unknown, table: KeyTable<K, V>): [K, V] {
+  return [key, readValue(key, _, table)];
 }
 
-function readEntry<K extends WeakKey, V>(
-  key: K,
-  _: unknown,
-  roster: Roster<K, Entry<K, V>>,
-): [K, V] {
-  return [key, readValue(key, _, roster)];
+/** Repeats each entry of a map for every key that keeps it alive there. */
+function* underEveryKey<K extends WeakKey, V>(
+  entries: Iterable<readonly [K, V]>,
+  table: KeyTable<K, V>,
+): Iterable<[K, V]> {
+  for (const [oldest, value] of entries) {
+    for (const key of table.keysLike(oldest)) yield [key, value];
+  }
 }
 
 /**
@@ -50,17 +56,26 @@ function readEntry<K extends WeakKey, V>(
  * ```
  */
 export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
-  readonly #roster = new Roster<K, Entry<K, V>>();
-  readonly #equality: Equality<K> | undefined;
-  /** Made for the first key that compares by equality. */
-  #equalKeys: EqualKeys<K> | undefined;
+  readonly #table: KeyTable<K, V>;
 
-  /** Makes a map of `entries`. With `equality`, that rule compares all keys. */
-  constructor(entries?: Iterable<readonly [K, V]> | null, options?: { equality?: Equality<K> }) {
-    checkOptions(options, "create WeakKeyMap");
-    this.#equality = options?.equality;
-    if (this.#equality !== undefined) checkEquality(this.#equality);
-    fill(this, entries);
+  /**
+   * Makes a map of `entries`. With `equality`, that rule compares all keys. If `entries` is a
+   * `WeakKeyMap`, each entry is stored under all of its live keys, where a spread gives the oldest.
+   */
+  constructor(
+    entries?: Iterable<readonly [K, V]> | null,
+    // The second form lets a rule give the key type where the entries give none, and only there.
+    options?: {
+      equality?:
+        | Equality<NoInfer<K>>
+        | { hash: (key: K) => number | string; equals: (a: K, b: K) => boolean };
+    },
+  ) {
+    checkMapOptions(options);
+    this.#table = new KeyTable(options?.equality);
+    expose(this, WeakKeyMap.#contents);
+    const original = instanceBehind(entries as WeakKeyMap<K, V>, WeakKeyMap);
+    fill(this, original ? underEveryKey(entries!, original.#table) : entries, NAME, CALL);
   }
 
   /**
@@ -68,7 +83,7 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
    * `prune().size` is exact. Reading it keeps nothing alive.
    */
   get size(): number {
-    return this.#roster.size;
+    return WeakKeyMap.#of(this).size;
   }
 
   /** `"WeakKeyMap"`. */
@@ -76,18 +91,19 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
 
   /** Returns the value stored under `key` or an equal key. */
   get(key: K): V | undefined {
-    return this.#find(key)?.value;
+    return WeakKeyMap.#of(this).find(key)?.value;
   }
 
   /** Tells whether a value is stored under `key` or an equal key. */
   has(key: K): boolean {
-    return this.#find(key) !== undefined;
+    return WeakKeyMap.#of(this).find(key) !== undefined;
   }
 
   /** Returns the oldest live stored key that equals `key`. */
   getKey(key: K): K | undefined {
-    const slot = this.#find(key)?.slot;
-    return typeof slot === "number" ? key : slot?.deref();
+    const table = WeakKeyMap.#of(this);
+    const entry = table.find(key);
+    return entry && table.oldestKey(key, entry);
   }
 
   /**
@@ -95,7 +111,7 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
    * keeps it alive too. Throws a `TypeError` if `key` cannot be held weakly.
    */
   set(key: K, value: V): this {
-    this.#claim(key, value).value = value;
+    WeakKeyMap.#of(this).claim(key, value).value = value;
     return this;
   }
 
@@ -104,65 +120,57 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
    * the entry alive from now on.
    */
   getOrInsert(key: K, value: V): V {
-    return this.#claim(key, value).value;
+    return WeakKeyMap.#of(this).claim(key, value).value;
   }
 
   /** Like `getOrInsert`, but calls `compute` for the value, and only if there is none. */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
+    const table = WeakKeyMap.#of(this);
     checkKey(key);
     checkFunction(compute, "compute a value for WeakKeyMap");
-    const entry = this.#find(key);
-    if (entry) return this.#tie(key, entry).value;
+    const entry = table.find(key);
+    if (entry) return table.tie(key, entry).value;
     const value = compute(key);
-    this.set(key, value);
+    table.claim(key, value).value = value;
     return value;
   }
 
   /** Removes the entry under `key` or an equal key, and tells whether there was one. */
   delete(key: K): boolean {
-    const slot = this.#find(key)?.slot;
-    if (slot === undefined) return false;
-    if (typeof slot === "number") {
-      this.#roster.index.delete(key);
-      this.#roster.remove(slot);
-    } else {
-      this.#equalKeys!.removeGroup(slot);
-    }
-    return true;
+    return WeakKeyMap.#of(this).delete(key);
   }
 
   /** Removes every entry. */
   clear(): void {
-    this.#equalKeys?.clear();
-    this.#roster.clear();
+    WeakKeyMap.#of(this).clear();
   }
 
   /** Drops the records of collected entries now. O(n), and pins the others for this job. */
   prune(): this {
-    this.#equalKeys?.prune();
-    this.#roster.prune();
+    WeakKeyMap.#of(this).prune();
     return this;
   }
 
   /** Calls `callback` for each live entry, in insertion order. */
   forEach(callback: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
+    const entries = liveIterator(NAME, WeakKeyMap.#of(this), readEntry<K, V>);
     checkFunction(callback, "iterate over WeakKeyMap");
-    for (const [key, value] of this) callback.call(thisArg, value, key, this);
+    for (const [key, value] of entries) callback.call(thisArg, value, key, this);
   }
 
   /** Iterates over the oldest live key of each entry, in insertion order. */
   keys(): MapIterator<K> {
-    return liveIterator(this.#roster, readTarget<K>);
+    return liveIterator(NAME, WeakKeyMap.#of(this), readTarget<K>);
   }
 
   /** Iterates over the values of the live entries, in insertion order. */
   values(): MapIterator<V> {
-    return liveIterator(this.#roster, readValue<K, V>);
+    return liveIterator(NAME, WeakKeyMap.#of(this), readValue<K, V>);
   }
 
   /** Iterates over the live `[key, value]` pairs, in insertion order. */
   entries(): MapIterator<[K, V]> {
-    return liveIterator(this.#roster, readEntry<K, V>);
+    return liveIterator(NAME, WeakKeyMap.#of(this), readEntry<K, V>);
   }
 
   /** The same as `entries()`. */
@@ -170,50 +178,18 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
     return this.entries();
   }
 
-  /** Where `key` is looked up by equality, or `undefined` if it compares by identity. */
-  #equalKeysFor(key: K): EqualKeys<K> | undefined {
-    if (this.#equality ? !isWeakKey(key) : !isValue(key)) return undefined;
-    return this.#equalKeys ??= new EqualKeys(
-      this.#equality ?? valueEquality as Equality<WeakKey>,
-      this.#roster,
-    );
-  }
-
-  #find(key: K): Entry<K, V> | undefined {
-    const entry = this.#roster.index.get(key);
-    if (entry) return entry;
-    const keys = this.#equalKeysFor(key);
-    const stored = keys?.find(key, keys.hash(key));
-    return stored && this.#roster.index.get(stored);
-  }
-
-  /** Returns the entry that `key` now keeps alive: the one it had, or a new one with `value`. */
-  #claim(key: K, value: V): Entry<K, V> {
-    const roster = this.#roster;
-    let entry = roster.index.get(key);
-    if (entry) return entry;
-    checkKey(key);
-    const keys = this.#equalKeysFor(key);
-    if (keys) {
-      const hash = keys.hash(key);
-      const stored = keys.find(key, hash);
-      entry = stored && roster.index.get(stored);
-      if (entry) return this.#tie(key, entry);
-      entry = { value, slot: keys.addGroup(key, hash) };
-    } else {
-      entry = { value, slot: roster.add(key) };
+  static #of<K extends WeakKey, V>(map: WeakKeyMap<K, V>): KeyTable<K, V> {
+    try {
+      return map.#table;
+    } catch {
+      return selfOf(map, WeakKeyMap, "map.get(key)").#table;
     }
-    roster.index.set(key, entry);
-    return entry;
   }
 
-  #tie(key: K, entry: Entry<K, V>): Entry<K, V> {
-    if (!this.#roster.index.has(key)) {
-      this.#equalKeys!.addAlias(key, entry.slot as KeyGroup<K>);
-      this.#roster.index.set(key, entry);
-    }
-    return entry;
+  static #contents(this: WeakKeyMap): Map<WeakKey, unknown> {
+    return new Map(liveIterator(NAME, WeakKeyMap.#of(this), readEntry<WeakKey, unknown>));
   }
 }
 
-nameClass(WeakKeyMap, "WeakKeyMap", (map) => new Map(map));
+alias(WeakKeyMap.prototype, Symbol.iterator, "entries");
+nameClass(WeakKeyMap, NAME, contentsOf);

@@ -1,15 +1,18 @@
-import { checkFunction, checkWeakKey } from "../runtime/checks.ts";
+// No private instance methods here: Babel lowers them with `new WeakSet()`, which would be ours.
+import { checkFunction, checkIterable } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { liveIterator, readTarget } from "./live_iterator.ts";
-import { Roster } from "./roster.ts";
-import { membersOf, type SetLike } from "./set_like.ts";
+import { selfOf } from "../runtime/receiver.ts";
+import { alias, contentsOf, expose } from "./facade.ts";
+import { liveIterator } from "./live_iterator.ts";
+import { checkMember, Members } from "./members.ts";
+import * as algebra from "./set_algebra.ts";
+import { operandOf, type SetLike } from "./set_like.ts";
 
-function checkMember(value: unknown): void {
-  checkWeakKey(value, "add", " to WeakSet");
-}
+const EXAMPLE = "set.has(value)";
 
 /** Reads and checks all of `values`, so that a failure comes before the first change. */
-function checkMembers<T>(values: Iterable<T>): T[] {
+function checkMembers<T>(values: Iterable<T>, method: string): T[] {
+  checkIterable(values, "add to WeakSet", `set.${method}([a, b])`);
   const members = [...values];
   members.forEach(checkMember);
   return members;
@@ -38,11 +41,16 @@ function readPair<T>(member: T): [T, T] {
  * ```
  */
 export class WeakSet<T extends WeakKey = WeakKey> {
-  readonly #roster = new Roster<T, number>();
+  #members = new Members<T>();
 
   /** Makes a set of `values`. */
   constructor(values?: Iterable<T> | null) {
-    for (const value of values ?? []) this.add(value);
+    expose(this, WeakSet.#contents);
+    if (values === undefined || values === null) return;
+    const { add } = this; // That of a subclass, as in `Set`.
+    checkFunction(add, "create WeakSet");
+    checkIterable(values, "create WeakSet", "new WeakSet([a, b])");
+    for (const value of values) add.call(this, value);
   }
 
   /**
@@ -50,7 +58,7 @@ export class WeakSet<T extends WeakKey = WeakKey> {
    * `prune().size` is exact. Reading it keeps nothing alive.
    */
   get size(): number {
-    return this.#roster.size;
+    return WeakSet.#of(this).size;
   }
 
   /** `"WeakSet"`. */
@@ -58,63 +66,62 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /** Adds `value`, unless it is a member. Throws a `TypeError` if it cannot be held weakly. */
   add(value: T): this {
-    if (!this.#roster.index.has(value)) {
-      checkMember(value);
-      this.#roster.index.set(value, this.#roster.add(value));
-    }
+    WeakSet.#of(this).add(value);
     return this;
   }
 
   /** Tells whether `value` is a member. */
   has(value: T): boolean {
-    return this.#roster.index.has(value);
+    return WeakSet.#of(this).has(value);
   }
 
   /** Removes `value`, and tells whether it was a member. */
   delete(value: T): boolean {
-    const serial = this.#roster.index.get(value);
-    if (serial !== undefined) this.#roster.remove(serial);
-    return this.#roster.index.delete(value);
+    return WeakSet.#of(this).delete(value);
   }
 
   /** Removes every member. */
   clear(): void {
-    this.#roster.clear();
+    WeakSet.#of(this).clear();
   }
 
   /** Adds all of `values`, or none if it throws. */
   merge(values: Iterable<T>): this {
-    for (const value of checkMembers(values)) this.add(value);
+    const set = WeakSet.#observed(this);
+    for (const value of checkMembers(values, "merge")) set.add(value);
     return this;
   }
 
   /** Makes `values` the only members, or changes nothing if it throws. */
   replace(values: Iterable<T>): this {
-    const members = checkMembers(values);
-    this.clear();
-    return this.merge(members);
+    const set = WeakSet.#observed(this);
+    const members = checkMembers(values, "replace");
+    set.clear();
+    for (const value of members) set.add(value);
+    return this;
   }
 
   /** Drops the records of collected members now. O(n), and pins the others for this job. */
   prune(): this {
-    this.#roster.prune();
+    WeakSet.#of(this).prune();
     return this;
   }
 
   /** Returns the live members, in insertion order. */
   toArray(): T[] {
-    return [...this];
+    return [...WeakSet.#observed(this).values()];
   }
 
   /** Calls `callback` for each live member, in insertion order. */
   forEach(callback: (value: T, key: T, set: this) => void, thisArg?: unknown): void {
+    const members = WeakSet.#of(this);
     checkFunction(callback, "iterate over WeakSet");
-    for (const value of this) callback.call(thisArg, value, value, this);
+    for (const value of members.values()) callback.call(thisArg, value, value, this);
   }
 
   /** Iterates over the live members, in insertion order. */
   values(): SetIterator<T> {
-    return liveIterator(this.#roster, readTarget<T>);
+    return WeakSet.#of(this).values();
   }
 
   /** The same as `values()`. */
@@ -124,7 +131,7 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /** Iterates over `[member, member]` pairs, as `Set` does. */
   entries(): SetIterator<[T, T]> {
-    return liveIterator(this.#roster, readPair<T>);
+    return liveIterator("WeakSet", WeakSet.#of(this), readPair<T>);
   }
 
   /** The same as `values()`. */
@@ -132,59 +139,66 @@ export class WeakSet<T extends WeakKey = WeakKey> {
     return this.values();
   }
 
-  // Either size may count the dead, so below a size picks the side to walk and never the answer.
-
   /** Returns the members of either set. Throws if one of them cannot be held weakly. */
   union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
-    return new WeakSet<T | U>(this).merge(membersOf(other));
+    return WeakSet.#around(algebra.union(WeakSet.#of<T | U>(this), operandOf(other)));
   }
 
   /** Returns the members of both sets, in the order of the one with the smaller `size`. */
   intersection<U>(other: SetLike<U>): WeakSet<T & U> {
-    return new WeakSet(this.#shared(other) as Iterable<T & U>);
+    const both = algebra.intersection(WeakSet.#of(this), operandOf(other));
+    return WeakSet.#around(both as Members<T & U>);
   }
 
   /** Returns the members that `other` lacks. */
   difference(other: SetLike<unknown>): WeakSet<T> {
-    const result = new WeakSet(this);
-    for (const value of this.#shared(other)) result.delete(value);
-    return result;
+    return WeakSet.#around(algebra.difference(WeakSet.#of(this), operandOf(other)));
   }
 
   /** Returns the members of exactly one set. Throws if one of them cannot be held weakly. */
   symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
-    const result = new WeakSet<T | U>(this);
-    for (const value of membersOf(other)) {
-      if (this.has(value as WeakKey as T)) result.delete(value);
-      else result.add(value);
-    }
-    return result;
+    return WeakSet.#around(algebra.symmetricDifference(WeakSet.#of<T | U>(this), operandOf(other)));
   }
 
   /** Tells whether `other` has every member of this set. */
   isSubsetOf(other: SetLike<unknown>): boolean {
-    membersOf(other);
-    for (const value of this) if (!other.has(value)) return false;
-    return true;
+    return algebra.isSubset(WeakSet.#of(this), operandOf(other));
   }
 
   /** Tells whether this set has every member of `other`. */
   isSupersetOf(other: SetLike<unknown>): boolean {
-    for (const value of membersOf(other)) if (!this.has(value as T)) return false;
-    return true;
+    return algebra.isSuperset(WeakSet.#of(this), operandOf(other));
   }
 
   /** Tells whether the sets have no member in common. */
   isDisjointFrom(other: SetLike<unknown>): boolean {
-    for (const _ of this.#shared(other)) return false;
-    return true;
+    return algebra.isDisjoint(WeakSet.#of(this), operandOf(other));
   }
 
-  *#shared(other: SetLike<unknown>): Iterable<T> {
-    const members = membersOf(other) as Iterable<T>;
-    const [walked, asked] = this.size <= other.size ? [this, other] : [members, this];
-    for (const value of walked) if (asked.has(value)) yield value;
+  static #of<T extends WeakKey>(set: WeakSet<T>): Members<T> {
+    try {
+      return set.#members;
+    } catch {
+      return selfOf(set, WeakSet, EXAMPLE).#members;
+    }
+  }
+
+  /** Vue watches the methods of `Set` alone, so on its proxy our own ones go through those. */
+  static #observed<T extends WeakKey>(set: WeakSet<T>): Members<T> | WeakSet<T> {
+    return selfOf(set, WeakSet, EXAMPLE) === set ? set.#members : set;
+  }
+
+  static #around<T extends WeakKey>(members: Members<T>): WeakSet<T> {
+    const set = new WeakSet<T>();
+    set.#members = members;
+    return set;
+  }
+
+  static #contents(this: WeakSet): Set<WeakKey> {
+    return new Set(WeakSet.#of(this).values());
   }
 }
 
-nameClass(WeakSet, "WeakSet", (set) => new Set(set));
+alias(WeakSet.prototype, "keys", "values");
+alias(WeakSet.prototype, Symbol.iterator, "values");
+nameClass(WeakSet, "WeakSet", contentsOf);

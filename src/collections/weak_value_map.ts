@@ -1,21 +1,8 @@
-import { checkFunction, checkWeakKey } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
+import { selfOf } from "../runtime/receiver.ts";
+import { alias, contentsOf, expose } from "./facade.ts";
 import { fill } from "./fill.ts";
-import { liveIterator, readTarget } from "./live_iterator.ts";
-import { type KeyedRef, ValueTable } from "./value_table.ts";
-
-/** `Map` has no key -0. */
-function canonical<K>(key: K): K {
-  return key === 0 ? 0 as K : key;
-}
-
-function readKey<K, V extends WeakKey>(_: V, ref: KeyedRef<K, V>): K {
-  return ref.key;
-}
-
-function readEntry<K, V extends WeakKey>(value: V, ref: KeyedRef<K, V>): [K, V] {
-  return [ref.key, value];
-}
+import { ValueTable } from "./value_table.ts";
 
 /**
  * A `Map` that does not keep its values alive: an entry goes when its value is collected.
@@ -38,7 +25,8 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
 
   /** Makes a map of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
-    fill(this, entries);
+    expose(this, WeakValueMap.#contents);
+    fill(this, entries, "WeakValueMap", "new WeakValueMap([[key, value]])");
   }
 
   /**
@@ -46,7 +34,7 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
    * `prune().size` is exact. Reading it keeps nothing alive.
    */
   get size(): number {
-    return this.#table.size;
+    return WeakValueMap.#of(this).size;
   }
 
   /** `"WeakValueMap"`. */
@@ -54,81 +42,83 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
 
   /** Returns the value under `key`, if it is alive. */
   get(key: K): V | undefined {
-    return this.#table.index.get(key)?.deref();
+    return WeakValueMap.#of(this).get(key);
   }
 
   /** Tells whether a live value is stored under `key`. */
   has(key: K): boolean {
-    return this.get(key) !== undefined;
+    return WeakValueMap.#of(this).has(key);
   }
 
   /** Stores `value`. Throws a `TypeError` if it cannot be held weakly. */
   set(key: K, value: V): this {
-    checkWeakKey(value, "use", " as a value of WeakValueMap");
-    this.#table.put(canonical(key), value);
+    WeakValueMap.#of(this).set(key, value);
     return this;
   }
 
   /** Returns the live value under `key`, after storing `value` if there was none. */
   getOrInsert(key: K, value: V): V {
-    const found = this.get(key);
-    if (found) return found;
-    this.set(key, value);
-    return value;
+    return WeakValueMap.#of(this).getOrInsert(key, value);
   }
 
   /** Like `getOrInsert`, but calls `compute` for the value, and only if there is none. */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
-    checkFunction(compute, "compute a value for WeakValueMap");
-    let value = this.get(key);
-    if (!value) this.set(key, value = compute(canonical(key)));
-    return value;
+    return WeakValueMap.#of(this).getOrInsertComputed(key, compute);
   }
 
   /** Removes the entry under `key`, and tells whether its value was alive. */
   delete(key: K): boolean {
-    const ref = this.#table.index.get(key);
-    if (!ref) return false;
-    this.#table.remove(ref);
-    return ref.deref() !== undefined;
+    return WeakValueMap.#of(this).delete(key);
   }
 
   /** Removes every entry. */
   clear(): void {
-    this.#table.clear();
+    WeakValueMap.#of(this).clear();
   }
 
   /** Drops the records of collected entries now. O(n), and pins the others for this job. */
   prune(): this {
-    this.#table.prune();
+    WeakValueMap.#of(this).prune();
     return this;
   }
 
   /** Calls `callback` for each live entry, in insertion order. */
   forEach(callback: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
-    checkFunction(callback, "iterate over WeakValueMap");
-    for (const [key, value] of this) callback.call(thisArg, value, key, this);
+    WeakValueMap.#of(this).forEach(callback, thisArg, this);
   }
 
   /** Iterates over the keys of the live entries, in insertion order. */
   keys(): MapIterator<K> {
-    return liveIterator(this.#table, readKey<K, V>);
+    return WeakValueMap.#of(this).keys();
   }
 
   /** Iterates over the live values, in insertion order. */
   values(): MapIterator<V> {
-    return liveIterator(this.#table, readTarget<V>);
+    return WeakValueMap.#of(this).values();
   }
 
   /** Iterates over the live `[key, value]` pairs, in insertion order. */
   entries(): MapIterator<[K, V]> {
-    return liveIterator(this.#table, readEntry<K, V>);
+    return WeakValueMap.#of(this).entries();
   }
 
   /** The same as `entries()`. */
   [Symbol.iterator](): MapIterator<[K, V]> {
     return this.entries();
   }
+
+  static #of<K, V extends WeakKey>(map: WeakValueMap<K, V>): ValueTable<K, V> {
+    try {
+      return map.#table;
+    } catch {
+      return selfOf(map, WeakValueMap, "map.get(key)").#table;
+    }
+  }
+
+  static #contents(this: WeakValueMap): Map<unknown, WeakKey> {
+    return new Map(WeakValueMap.#of(this).entries());
+  }
 }
 
-nameClass(WeakValueMap, "WeakValueMap", (map) => new Map(map));
+alias(WeakValueMap.prototype, Symbol.iterator, "entries");
+nameClass(WeakValueMap, "WeakValueMap", contentsOf);

@@ -1,6 +1,7 @@
 import { checkWeakKey } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { SELF, selfOf } from "../runtime/receiver.ts";
+import { standInOf } from "../runtime/stand_ins.ts";
 import { type DropReason, dropWhenCollected, withdraw } from "./finalizers.ts";
 import type { Outcome } from "./outcome.ts";
 import type * as api from "./types.ts";
@@ -56,7 +57,8 @@ class TargetWatch<D> extends Watch<D> {
 
 /**
  * Like {@linkcode weakRef}, for an object that you already have: `owner` gets one
- * {@linkcode Down} message when `target` is collected.
+ * {@linkcode Down} message when `target` is collected. A weak proxy or weak method stands for its
+ * target.
  *
  * The owner, `data` and `signal` are held strongly, so none may refer to the target. Passing the
  * target itself as one of them throws a `TypeError`.
@@ -74,10 +76,28 @@ class TargetWatch<D> extends Watch<D> {
  */
 export function monitor<D = undefined>(
   target: WeakKey,
+  owner?: api.Owner<NoInfer<D> | undefined>,
+): api.Monitor<D>;
+/** The same, with `data` for the owner. */
+export function monitor<D>(
+  target: WeakKey,
+  owner: api.Owner<D> | undefined,
+  options: api.MonitorOptions<D> & { data: D },
+): api.Monitor<D>;
+/** The same, with other options. Without `data`, the owner must accept `undefined` for it. */
+export function monitor<D = undefined>(
+  target: WeakKey,
+  owner: api.Owner<NoInfer<D>> | undefined,
+  options: api.MonitorOptions<D> | undefined,
+): api.Monitor<D>;
+export function monitor<D>(
+  given: WeakKey,
   owner?: api.Owner<D>,
   options?: api.MonitorOptions<D>,
 ): api.Monitor<D> {
-  checkWeakKey(target, "monitor");
+  checkWeakKey(given, "monitor");
+  // Nothing else may hold a weak proxy, and it would die before the object that it stands for.
+  const target = standInOf(given)?.target("monitor") ?? given;
   if (target === owner || target === options?.data || target === options?.signal) {
     throw new TypeError(
       "Cannot monitor a target that is its own owner, data or signal: it could never be collected",

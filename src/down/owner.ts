@@ -15,7 +15,8 @@ export function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: stri
   if (owner === undefined || typeof owner === "function") return;
   if (typeof owner?.postMessage !== "function") {
     throw new TypeError(
-      `Cannot ${action}: the owner must be a function or have postMessage(), not ${show(owner)}`,
+      `Cannot ${action}: the owner must be a function or have postMessage(), not ${show(owner)}. ` +
+        "Options come after the owner, which may be undefined",
     );
   }
   checkOrigin(owner, action);

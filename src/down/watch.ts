@@ -55,6 +55,9 @@ export class Watch<D> {
   constructor(owner: Owner<D> | undefined, options: MonitorOptions<D> | undefined, action: string) {
     if (!hasFinalization) throw missingFeature(action, "FinalizationRegistry");
     checkOptions(options, action);
+    if (options && "aborted" in options) {
+      throw new TypeError(`Cannot ${action}: a signal is not the options; write { signal }`);
+    }
     this.#owner = owner;
     this.#data = options?.data;
     this.#signal = options?.signal;

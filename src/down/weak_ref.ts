@@ -44,6 +44,19 @@ class HandleWatch<D> extends Watch<D> implements Copy {
  * ```
  */
 export function weakRef<D = undefined>(
+  owner?: api.Owner<NoInfer<D> | undefined>,
+): { strong: api.StrongRef; weak: api.Monitor<D> };
+/** The same, with `data` for the owner. */
+export function weakRef<D>(
+  owner: api.Owner<D> | undefined,
+  options: api.MonitorOptions<D> & { data: D },
+): { strong: api.StrongRef; weak: api.Monitor<D> };
+/** The same, with other options. Without `data`, the owner must accept `undefined` for it. */
+export function weakRef<D = undefined>(
+  owner: api.Owner<NoInfer<D>> | undefined,
+  options: api.MonitorOptions<D> | undefined,
+): { strong: api.StrongRef; weak: api.Monitor<D> };
+export function weakRef<D>(
   owner?: api.Owner<D>,
   options?: api.MonitorOptions<D>,
 ): { strong: api.StrongRef; weak: api.Monitor<D> } {

@@ -1,4 +1,5 @@
 import { isObject } from "../runtime/checks.ts";
+import { standInOf } from "../runtime/stand_ins.ts";
 
 /**
  * A rule for comparing keys. `equals` must be an equivalence, and equal keys must have the same
@@ -28,18 +29,36 @@ export interface Value {
   equals(other: unknown): boolean;
 }
 
+/** Goes by descriptors, so that it runs no getter and no `get` trap. */
+function hasMethod(object: object, name: string): boolean {
+  for (let holder = object; holder; holder = Object.getPrototypeOf(holder)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, name);
+    if (descriptor) return typeof descriptor.value === "function";
+  }
+  return false;
+}
+
+/** A weak proxy is none: what it equals would change when its target dies. */
 export function isValue(key: unknown): key is Value {
-  return isObject(key) && typeof (key as Value).hashCode === "function" &&
-    typeof (key as Value).equals === "function";
+  if (!isObject(key)) return false;
+  try {
+    return "hashCode" in key && hasMethod(key, "hashCode") && hasMethod(key, "equals") &&
+      !standInOf(key);
+  } catch {
+    return false; // A revoked, strict or dead proxy.
+  }
 }
 
 export const valueEquality: Equality<Value> = {
   hash: (key) => key.hashCode(),
-  equals: (a, b) => a.equals(b),
+  // The stored key may be a proxy that was revoked since.
+  equals: (key, stored) => isValue(stored) && key.equals(stored),
 };
 
 export function checkEquality(equality: Partial<Equality<never>> | null): void {
   if (typeof equality?.hash !== "function" || typeof equality.equals !== "function") {
-    throw new TypeError("Cannot compare keys: an equality needs both hash() and equals()");
+    throw new TypeError(
+      "Cannot compare keys: an equality needs both hash() and equals(), as structural has",
+    );
   }
 }

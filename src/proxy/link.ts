@@ -1,26 +1,25 @@
 import { show } from "../runtime/checks.ts";
 import { INSPECT } from "../runtime/inspect.ts";
+import { addStandIn, STAND_IN, type StandIn, standInOf } from "../runtime/stand_ins.ts";
 import { RefError } from "./ref_error.ts";
 import { type Form, formOf, shadowMaker } from "./shadow.ts";
 
 type Callable = (...args: unknown[]) => unknown;
 
-/** The link of each weak proxy, and of its shadow, which is what Bun asks to log itself. */
-export const links: WeakMap<object, Link> = new WeakMap();
-
-const makeShadow = shadowMaker((proxy) => links.get(proxy)?.peek() ?? new DeadWeakProxy());
+const makeShadow = shadowMaker((proxy) => standInOf(proxy)?.peek() ?? new DeadWeakProxy());
 /** What `console.log` prints for a dead proxy. */
 class DeadWeakProxy {}
 Object.defineProperty(DeadWeakProxy, "name", { value: "DeadWeakProxy" }); // Whatever a minifier does.
 
-/** These work on the proxy itself, and `bind` must not capture the target. */
-function isInvoker(value: unknown): boolean {
-  const { call, apply, bind } = Function.prototype;
-  return value === call || value === apply || value === bind;
+/** `call`, `apply` and `bind`, of any realm, work on the proxy: `bind` must not capture the target. */
+function isInvoker(value: object, key: PropertyKey): boolean {
+  if (key !== "call" && key !== "apply" && key !== "bind") return false;
+  // Each of the three inherits from the `Function.prototype` that holds it.
+  return Object.getPrototypeOf(value)?.[key] === value;
 }
 
 /** The handler of one weak proxy: it forwards each trap to a target that it holds weakly. */
-export class Link implements ProxyHandler<object> {
+export class Link implements ProxyHandler<object>, StandIn {
   readonly proxy: object;
   readonly form: Form;
   #ref: WeakRef<object>;
@@ -31,7 +30,8 @@ export class Link implements ProxyHandler<object> {
     this.form = formOf(target);
     const shadow = makeShadow(this.form);
     this.proxy = new Proxy(shadow, this);
-    links.set(this.proxy, this).set(shadow, this);
+    addStandIn(this.proxy, this);
+    addStandIn(shadow, this); // Bun asks the shadow to log itself.
   }
 
   point(target: object): void {
@@ -52,6 +52,7 @@ export class Link implements ProxyHandler<object> {
 
   get(shadow: object, key: PropertyKey, receiver: unknown): unknown {
     if (key === INSPECT) return Reflect.get(shadow, key);
+    if (key === "then" && !this.peek()) return undefined; // So that it can pass through `await`.
     const target = this.target("read", key);
     // Getters need the real `this` for private fields and internal slots.
     const value = receiver === this.proxy
@@ -84,6 +85,7 @@ export class Link implements ProxyHandler<object> {
   // the shadow could hold the target. So nothing is reported as fixed but the `length` of an array.
 
   getOwnPropertyDescriptor(shadow: object, key: PropertyKey): PropertyDescriptor | undefined {
+    if (key === STAND_IN) return { value: this.proxy, configurable: true };
     const descriptor = Reflect.getOwnPropertyDescriptor(this.target("describe", key), key);
     if (descriptor) descriptor[this.#isLength(key) ? "writable" : "configurable"] = true;
     return this.#fixedOn(shadow, key) ?? descriptor;
@@ -140,9 +142,10 @@ export class Link implements ProxyHandler<object> {
   }
 
   #method(method: object, key: PropertyKey, target: object): object {
-    if (key === "constructor" || isInvoker(method) || links.has(method)) return method;
+    if (key === "constructor" || isInvoker(method, key) || linkOf(method)) return method;
     const { proxy } = new MethodLink(method, this, target);
-    (this.#methods ??= new WeakMap()).set(method, proxy);
+    this.#methods ??= new WeakMap();
+    this.#methods.set(method, proxy);
     return proxy;
   }
 }
@@ -165,4 +168,10 @@ class MethodLink extends Link {
   override apply(shadow: object, _: unknown, args: unknown[]): unknown {
     return super.apply(shadow, this.#owner.target("call a method of"), args);
   }
+}
+
+/** Returns the link of the weak proxy that `value` is or wraps. */
+export function linkOf(value: unknown): Link | undefined {
+  const standIn = standInOf(value);
+  return standIn instanceof Link ? standIn : undefined;
 }

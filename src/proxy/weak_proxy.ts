@@ -1,6 +1,7 @@
 import { isObject, show } from "../runtime/checks.ts";
 import { hasWeakRef, missingFeature } from "../runtime/features.ts";
-import { Link, links } from "./link.ts";
+import { standInOf } from "../runtime/stand_ins.ts";
+import { Link, linkOf } from "./link.ts";
 import { formOf } from "./shadow.ts";
 
 /** Checks a would-be target, and looks through it if it is a weak proxy. */
@@ -8,18 +9,18 @@ export function realTarget<T extends object>(target: T, action: string): T {
   if (!hasWeakRef) throw missingFeature(action, "WeakRef");
   if (!isObject(target)) throw new TypeError(`Cannot ${action}: ${show(target)} is not an object`);
   // Nothing else may hold that proxy, and it would die before the object that it stands for.
-  return links.has(target) ? unwrap(target) : target;
+  return linkOf(target) ? unwrap(target) : target;
 }
 
-function linkOf(proxy: object, action: string): Link {
-  const link = links.get(proxy);
+function checkedLink(proxy: object, action: string): Link {
+  const link = linkOf(proxy);
   if (!link) throw new TypeError(`Cannot ${action} ${show(proxy)}: it is not a weak proxy`);
   return link;
 }
 
 /**
  * Returns a stand-in for `target` that does not keep it alive. Once the target is collected, any
- * use of the proxy throws a {@linkcode RefError}.
+ * use of the proxy throws a {@linkcode RefError}, but for reading `then`, which `await` does.
  *
  * A function read from the proxy is the same on each read, is weak too, and always gets the target
  * as `this`. Other values, and the results of calls, are ordinary strong references. The proxy
@@ -41,16 +42,17 @@ export function weakProxy<T extends object>(target: T): T {
 }
 
 /**
- * Tells whether the target of a weak proxy is alive. If so, it stays alive until this job ends.
- * Throws a `TypeError` for anything but a weak proxy.
+ * Tells whether the target of a weak proxy or a {@linkcode weakMethod} is alive. If so, it stays
+ * alive until this job ends. Throws a `TypeError` for anything else.
  */
 export function isAlive(proxy: object): boolean {
-  return linkOf(proxy, "check").peek() !== undefined;
+  const standIn = standInOf(proxy) ?? checkedLink(proxy, "check");
+  return standIn.peek() !== undefined;
 }
 
 /** Returns the target of a weak proxy. Throws a {@linkcode RefError} if it was collected. */
 export function unwrap<T extends object>(proxy: T): T {
-  return linkOf(proxy, "unwrap").target("unwrap") as T;
+  return checkedLink(proxy, "unwrap").target("unwrap") as T;
 }
 
 /**
@@ -69,7 +71,7 @@ export function unwrap<T extends object>(proxy: T): T {
  * ```
  */
 export function retarget<T extends object>(proxy: T, target: T): void {
-  const link = linkOf(proxy, "retarget");
+  const link = checkedLink(proxy, "retarget");
   const real = realTarget(target, "retarget a weak proxy");
   if (formOf(real) !== link.form) {
     throw new TypeError(`Cannot retarget a weak proxy of ${link.form} to ${formOf(real)}`);

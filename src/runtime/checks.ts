@@ -28,6 +28,13 @@ export function checkFunction(value: unknown, action: string): void {
   }
 }
 
+/** `example` shows the right call. */
+export function checkIterable(value: unknown, action: string, example: string): void {
+  if (typeof (value as Iterable<unknown> | undefined)?.[Symbol.iterator] !== "function") {
+    throw new TypeError(`Cannot ${action}: ${show(value)} is not iterable; write ${example}`);
+  }
+}
+
 export function checkOptions(options: unknown, action: string): void {
   if (options !== undefined && (typeof options !== "object" || options === null)) {
     throw new TypeError(`Cannot ${action}: options must be an object, not ${show(options)}`);
@@ -36,4 +43,10 @@ export function checkOptions(options: unknown, action: string): void {
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof (value as PromiseLike<unknown>).then === "function";
+}
+
+/** Returns the answer of a user's predicate. A promise is truthy, and would always count as yes. */
+export function verdictOf(answer: unknown, action: string, predicate: string): boolean {
+  if (!isThenable(answer)) return !!answer;
+  throw new TypeError(`Cannot ${action}: ${predicate} must return a boolean, not a promise`);
 }

@@ -1,4 +1,4 @@
-import { checkFunction, checkOptions, show } from "./checks.ts";
+import { checkFunction, checkOptions, show, verdictOf } from "./checks.ts";
 import { host } from "./host.ts";
 import { nextJob } from "./jobs.ts";
 
@@ -28,7 +28,7 @@ export async function collectUntil(
   }
   const collect = findCollector();
   const deadline = Date.now() + timeout;
-  while (!holds(done)) {
+  while (!verdictOf(done(), "collect", "the condition")) {
     if (Date.now() > deadline) {
       throw new Error(
         `Gave up collecting: the condition is still false after ${timeout} ms. ` +
@@ -39,15 +39,6 @@ export async function collectUntil(
     await collect();
     await nextJob(); // Lets the finalizers run.
   }
-}
-
-function holds(done: () => unknown): unknown {
-  const result = done();
-  // A promise is truthy, so an async condition would pass every test.
-  if (result instanceof Promise) {
-    throw new TypeError("Cannot collect: the condition must return a boolean, not a promise");
-  }
-  return result;
 }
 
 function findCollector(): () => unknown {

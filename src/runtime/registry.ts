@@ -9,6 +9,7 @@ let keeper: FinalizationRegistry<undefined> | undefined;
  */
 export function droppableRegistry<T>(cleanup: (held: T) => void): FinalizationRegistry<T> {
   const registry = new FinalizationRegistry(cleanup);
-  (keeper ??= new FinalizationRegistry(() => {})).register(registry, undefined);
+  keeper ??= new FinalizationRegistry(() => {});
+  keeper.register(registry, undefined);
   return registry;
 }

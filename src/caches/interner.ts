@@ -1,7 +1,7 @@
+import { KeyTable } from "../collections/key_table.ts";
 import type { Equality } from "../equality/equality.ts";
 import { structural } from "../equality/structural.ts";
 import { checkWeakKey } from "../runtime/checks.ts";
-import { WeakKeyMap } from "./weak_key_map.ts";
 
 /**
  * Makes a function that maps all equal values to one of them, so that they can be compared with
@@ -19,12 +19,10 @@ import { WeakKeyMap } from "./weak_key_map.ts";
  * ```
  */
 export function interner<K extends WeakKey>(equality: Equality<K> = structural): (value: K) => K {
-  const pool = new WeakKeyMap<K, undefined>(null, { equality });
+  const pool = new KeyTable<K, undefined>(equality);
   return (value) => {
     checkWeakKey(value, "intern");
-    const known = pool.getKey(value);
-    if (known) return known;
-    pool.set(value, undefined);
-    return value;
+    if (pool.index.has(value)) return value;
+    return pool.oldestKey(value, pool.findOrAdd(value, undefined))!;
   };
 }

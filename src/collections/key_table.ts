@@ -1,0 +1,104 @@
+import { checkEquality, type Equality, isValue, valueEquality } from "../equality/equality.ts";
+import { checkWeakKey, isWeakKey } from "../runtime/checks.ts";
+import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
+import { Roster } from "./roster.ts";
+
+/** Held by its keys alone, through the index. The slot never points back here. */
+interface Entry<K extends WeakKey, V> {
+  value: V;
+  /** A serial in the roster, or, if the key compares by equality, its group. */
+  readonly slot: number | KeyGroup<K>;
+}
+
+export function checkKey(key: unknown): void {
+  checkWeakKey(key, "use", " as a key of WeakKeyMap");
+}
+
+/** The store of `WeakKeyMap` and of `interner`. */
+export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
+  readonly #equality: Equality<K> | undefined;
+  /** Made for the first key that compares by equality. */
+  #equalKeys: EqualKeys<K> | undefined;
+
+  constructor(equality: Equality<K> | undefined) {
+    super();
+    if (equality !== undefined) checkEquality(equality);
+    this.#equality = equality;
+  }
+
+  find(key: K): Entry<K, V> | undefined {
+    const entry = this.index.get(key);
+    if (entry) return entry;
+    const keys = this.#equalKeysFor(key);
+    const stored = keys?.find(key, keys.hash(key));
+    return stored && this.index.get(stored);
+  }
+
+  /** Returns the entry that `key` now keeps alive: the one it had, or a new one with `value`. */
+  claim(key: K, value: V): Entry<K, V> {
+    return this.index.get(key) ?? this.tie(key, this.findOrAdd(key, value));
+  }
+
+  /** For a key that is not in the index: returns the entry of an equal key, or a new one. */
+  findOrAdd(key: K, value: V): Entry<K, V> {
+    checkKey(key);
+    const keys = this.#equalKeysFor(key);
+    if (!keys) return this.#add(key, { value, slot: this.enrol(key) });
+    const hash = keys.hash(key);
+    const stored = keys.find(key, hash);
+    const entry = stored && this.index.get(stored);
+    return entry ?? this.#add(key, { value, slot: keys.addGroup(key, hash) });
+  }
+
+  /** Makes `key` keep an entry alive, if it does not yet. */
+  tie(key: K, entry: Entry<K, V>): Entry<K, V> {
+    if (typeof entry.slot === "number" || this.index.has(key)) return entry;
+    this.#equalKeys!.addAlias(key, entry.slot);
+    return this.#add(key, entry);
+  }
+
+  /** The oldest live key of the entry that was found under `key`. */
+  oldestKey(key: K, { slot }: Entry<K, V>): K | undefined {
+    return typeof slot === "number" ? key : slot.deref();
+  }
+
+  /** Every live key of the entry that `key` keeps alive. */
+  keysLike(key: K): K[] {
+    const slot = this.index.get(key)?.slot;
+    return typeof slot === "object" ? slot.liveKeys() : [key];
+  }
+
+  delete(key: K): boolean {
+    const slot = this.find(key)?.slot;
+    if (slot === undefined) return false;
+    if (typeof slot === "number") {
+      this.index.delete(key);
+      this.remove(slot);
+    } else {
+      this.#equalKeys!.removeGroup(slot);
+    }
+    return true;
+  }
+
+  override clear(): void {
+    this.#equalKeys?.clear();
+    super.clear();
+  }
+
+  override prune(): void {
+    this.#equalKeys?.prune();
+    super.prune();
+  }
+
+  #add(key: K, entry: Entry<K, V>): Entry<K, V> {
+    this.index.set(key, entry);
+    return entry;
+  }
+
+  /** Where `key` is looked up by equality, or `undefined` if it compares by identity. */
+  #equalKeysFor(key: K): EqualKeys<K> | undefined {
+    if (this.#equality ? !isWeakKey(key) : !isValue(key)) return undefined;
+    this.#equalKeys ??= new EqualKeys(this.#equality ?? valueEquality as Equality<WeakKey>, this);
+    return this.#equalKeys;
+  }
+}

@@ -1,0 +1,31 @@
+import { checkWeakKey } from "../runtime/checks.ts";
+import { liveIterator, readTarget } from "./live_iterator.ts";
+import { Roster } from "./roster.ts";
+
+export function checkMember(value: unknown): void {
+  checkWeakKey(value, "add", " to WeakSet");
+}
+
+/** The store of `WeakSet`. The index gives the serial of each member's slot. */
+export class Members<T extends WeakKey> extends Roster<T, number> {
+  add(value: T): void {
+    if (this.index.has(value)) return;
+    checkMember(value);
+    this.index.set(value, this.enrol(value));
+  }
+
+  has(value: unknown): boolean {
+    return this.index.has(value as T);
+  }
+
+  delete(value: unknown): boolean {
+    const serial = this.index.get(value as T);
+    if (serial === undefined) return false;
+    this.remove(serial);
+    return this.index.delete(value as T);
+  }
+
+  values(): SetIterator<T> {
+    return liveIterator("WeakSet", this, readTarget<T>);
+  }
+}
