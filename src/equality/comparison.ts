@@ -1,16 +1,25 @@
-import type { Value } from "./equality.ts";
+import { Graph } from "./graph.ts";
 import { Hasher } from "./hasher.ts";
+import { isSame, leavesEqual, type Typed } from "./leaves.ts";
+import { classOf } from "./lineage.ts";
 import {
-  checkDepth,
+  ARRAY,
+  ATOM,
   type Fields,
   fieldsOf,
-  isContainer,
   isField,
-  type Kind,
+  itemsOf,
   kindOf,
+  MAX_DEPTH,
+  RECORD,
+  SET,
+  SMALL,
+  tooDeep,
+  TYPED,
   type Unordered,
 } from "./shape.ts";
 
+type AnyMap = Map<unknown, unknown>;
 type Pair = [key: unknown, value: unknown];
 /** What is known of one container: whether it equals each of some others. */
 type Verdicts = Map<unknown, boolean>;
@@ -19,60 +28,72 @@ type Match = { other: Pair; holder: Pair };
 /** The entries of the right side that have one hash. */
 type Bucket = { free: Pair[]; taken: Match[] };
 
-function isSame(a: unknown, b: unknown): boolean {
-  return a === b || (a !== a && b !== b);
-}
-
-function leavesEqual(a: unknown, b: unknown, kind: Kind): boolean {
-  if (kind === "date") return isSame((a as Date).getTime(), (b as Date).getTime());
-  if (kind === "regexp") {
-    const x = a as RegExp, y = b as RegExp;
-    return x.source === y.source && x.flags === y.flags;
-  }
-  const x = a as Float64Array, y = b as Float64Array;
-  return x.length === y.length && x.every((item, i) => isSame(item, y[i]));
+/** The entries whose keys `has` and `get` cannot look up. */
+function looseEntries(collection: Unordered): Pair[] {
+  return Array.from(collection.entries()).filter((entry) => kindOf(entry[0]) !== ATOM);
 }
 
 /**
- * One comparison by structure.
+ * One comparison by structure. Small values are simply walked. For others it starts again, with
+ * tables against cycles and shared parts.
  *
- * A pair of containers is assumed equal while it is being compared, which ends cycles. If it proves
- * unequal, all that was concluded since is withdrawn. "Unequal" is final, since an assumption can
- * only make more things equal; that keeps the work polynomial.
+ * A pair of containers is then assumed equal while it is being compared, which ends cycles. If it
+ * proves unequal, all that was concluded since is withdrawn. "Unequal" is final, since an assumption
+ * can only make more things equal; that keeps the work polynomial.
  */
 export class Comparison {
+  #walked = 0;
+  /** Unset on the first walk. */
   #verdicts: Map<unknown, Verdicts> | undefined;
   /** The pairs that count as equal, oldest first. */
   #assumed: [Verdicts, unknown][] | undefined;
   #hasher: Hasher | undefined;
+  #graph: Graph | undefined;
+
+  run(a: unknown, b: unknown): boolean {
+    const equal = this.#equals(a, b, 0);
+    if (this.#walked <= SMALL) return equal;
+    this.#verdicts = new Map();
+    this.#assumed = [];
+    return this.#equals(a, b, 0);
+  }
+
+  /** Whether `size` more items are too many for the first walk, which must then end. */
+  #overflows(size: number): boolean {
+    if (this.#verdicts) return false;
+    this.#walked += size + 1;
+    return this.#walked > SMALL;
+  }
 
   /** Compares two values that have `depth` containers around them. */
-  equals(a: unknown, b: unknown, depth: number): boolean {
+  #equals(a: unknown, b: unknown, depth: number): boolean {
     if (isSame(a, b)) return true;
     const kind = kindOf(a);
-    if (kind === "atom" || kind !== kindOf(b)) return false;
-    if (kind === "value") return !!(a as Value).equals(b);
-    if (kind !== "record" && Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
-    if (!isContainer(kind)) return leavesEqual(a, b, kind);
+    if (kind === ATOM || kind !== kindOf(b)) return false;
+    if (kind < TYPED) return leavesEqual(a, b, kind);
+    if (kind !== RECORD && classOf(a as object) !== classOf(b as object)) return false;
     const known = this.#verdicts?.get(a)?.get(b);
     if (known !== undefined) return known;
+    if (kind !== TYPED && depth >= MAX_DEPTH) throw tooDeep();
 
-    checkDepth(depth);
-    // The roots are left out of the tables, so flat values need none.
-    const mark = depth === 0 ? undefined : this.#assume(a, b);
+    const mark = this.#verdicts && this.#assume(a, b);
     let equal;
-    if (kind === "array") equal = this.#arrays(a as unknown[], b as unknown[], depth + 1);
-    else if (kind === "record") equal = this.#records(a as Fields, b as Fields, depth + 1);
-    else equal = this.#unordered(a as Unordered, b as Unordered, depth + 1);
+    if (kind === ARRAY) equal = this.#arrays(itemsOf(a as []), itemsOf(b as []), depth + 1);
+    else if (kind === RECORD) equal = this.#records(a as Fields, b as Fields, depth + 1);
+    else if (kind === TYPED) {
+      equal = !this.#overflows((a as Typed).length) && leavesEqual(a, b, kind);
+    } else equal = this.#unordered(a as Unordered, b as Unordered, kind === SET, depth + 1);
     if (!equal && mark !== undefined) this.#refute(mark);
     return equal;
   }
 
   /** Counts a pair as equal from now on, and returns the mark that undoes it. */
   #assume(a: unknown, b: unknown): number {
-    let verdicts = (this.#verdicts ??= new Map()).get(a);
-    if (!verdicts) this.#verdicts.set(a, verdicts = new Map());
-    return (this.#assumed ??= []).push([verdicts.set(b, true), b]) - 1;
+    const verdicts: Verdicts = this.#verdicts!.get(a) ?? new Map();
+    verdicts.set(b, true);
+    this.#verdicts!.set(a, verdicts);
+    this.#assumed!.push([verdicts, b]);
+    return this.#assumed!.length - 1;
   }
 
   #refute(mark: number): void {
@@ -85,31 +106,40 @@ export class Comparison {
   // loops below: iterators and destructuring would swell them.
 
   #arrays(a: unknown[], b: unknown[], depth: number): boolean {
-    if (a.length !== b.length) return false;
-    for (let i = 0; i < a.length; i++) if (!this.equals(a[i], b[i], depth)) return false;
+    if (a.length !== b.length || this.#overflows(a.length)) return false;
+    for (let i = 0; i < a.length; i++) if (!this.#equals(a[i], b[i], depth)) return false;
     return true;
   }
 
   #records(a: Fields, b: Fields, depth: number): boolean {
-    const keys = fieldsOf(a), others = fieldsOf(b);
-    if (keys.length !== others.length) return false;
+    const keys = fieldsOf(a);
+    const others = fieldsOf(b);
+    if (keys.length !== others.length || this.#overflows(keys.length)) return false;
     for (let i = 0; i < keys.length; i++) {
       if (keys[i] !== others[i] && !isField(b, keys[i])) return false;
-      if (!this.equals(a[keys[i]], b[keys[i]], depth)) return false;
+      if (!this.#equals(a[keys[i]], b[keys[i]], depth)) return false;
     }
     return true;
   }
 
   /** Pairs each entry of `a` with an equal entry of `b`, using none twice. */
-  #unordered(a: Unordered, b: Unordered, depth: number): boolean {
-    if (a.size !== b.size) return false;
-    const buckets = this.#buckets(b, depth);
+  #unordered(a: Unordered, b: Unordered, isSet: boolean, depth: number): boolean {
+    if (a.size !== b.size || this.#overflows(a.size)) return false;
     const entries = Array.from(a.entries());
+    const loose = [];
     for (let i = 0; i < entries.length; i++) {
-      const bucket = buckets.get(this.#hash(entries[i], depth));
-      if (!bucket) return false;
-      if (this.#takeFree(entries[i], bucket, depth)) continue;
-      if (!this.#displace(entries[i], bucket, new Set(), depth)) return false;
+      const key = entries[i][0];
+      if (kindOf(key) !== ATOM) loose.push(entries[i]);
+      else if (!b.has(key)) return false;
+      else if (!isSet && !this.#equals(entries[i][1], (b as AnyMap).get(key), depth)) return false;
+    }
+    if (loose.length === 0) return true;
+
+    const buckets = this.#bucketsFor(loose, a, b, depth);
+    for (let i = 0; i < loose.length; i++) {
+      if (!buckets[i]?.free.length) return false;
+      if (this.#takeFree(loose[i], buckets[i]!, depth)) continue;
+      if (!this.#displace(loose[i], buckets[i]!, new Set(), depth)) return false;
     }
     return true;
   }
@@ -117,7 +147,7 @@ export class Comparison {
   #takeFree(entry: Pair, bucket: Bucket, depth: number): boolean {
     for (let i = bucket.free.length - 1; i >= 0; i--) {
       const other = bucket.free[i];
-      if (this.equals(entry[0], other[0], depth) && this.equals(entry[1], other[1], depth)) {
+      if (this.#equals(entry[0], other[0], depth) && this.#equals(entry[1], other[1], depth)) {
         bucket.taken.push({ other, holder: entry });
         bucket.free.splice(i, 1);
         return true;
@@ -145,17 +175,28 @@ export class Comparison {
     return false;
   }
 
-  #buckets(collection: Unordered, depth: number): Map<number, Bucket> {
+  /** Sorts the loose entries of `b` by hash, and returns the bucket for each of those of `a`. */
+  #bucketsFor(loose: Pair[], a: Unordered, b: Unordered, depth: number): (Bucket | undefined)[] {
+    const others = looseEntries(b);
+    const hashes = this.#hashes(others.concat(loose), a, b, depth);
     const buckets = new Map<number, Bucket>();
-    for (const entry of collection.entries()) {
-      const hash = this.#hash(entry, depth);
-      if (!buckets.get(hash)?.free.push(entry)) buckets.set(hash, { free: [entry], taken: [] });
-    }
-    return buckets;
+    others.forEach((entry, i) => {
+      if (!buckets.has(hashes[i])) buckets.set(hashes[i], { free: [], taken: [] });
+      buckets.get(hashes[i])!.free.push(entry);
+    });
+    return hashes.slice(others.length).map((hash) => buckets.get(hash));
   }
 
-  #hash([key, value]: Pair, depth: number): number {
-    const hasher = this.#hasher ??= new Hasher();
-    return (hasher.hash(key, depth) + 2 * hasher.hash(value, depth)) | 0;
+  #hashes(entries: Pair[], a: Unordered, b: Unordered, depth: number): number[] {
+    const isSet = kindOf(a) === SET;
+    const hashAll = (hash: (value: unknown) => number) =>
+      entries.map(([key, value]) => isSet ? hash(key) : (hash(key) + 2 * hash(value)) | 0);
+    const hasher = this.#hasher ?? new Hasher();
+    this.#hasher = hasher;
+    const hashes = hashAll((value) => hasher.hash(value, depth));
+    if (!hasher.gaveUp) return hashes;
+    // One graph for both sides: to hash each member alone would walk all that it leads back to.
+    if (!this.#graph?.has(a) || !this.#graph.has(b)) this.#graph = new Graph([a, b], depth - 1);
+    return hashAll((value) => this.#graph!.colourOf(value));
   }
 }

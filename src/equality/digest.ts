@@ -19,15 +19,23 @@ export class Digest {
   #d = 0;
 
   constructor() {
+    this.restart();
+  }
+
+  restart(): this {
     secret ??= randomWords(4);
     this.#a = secret[0];
     this.#b = secret[1];
     this.#c = secret[2];
     this.#d = secret[3];
+    return this;
   }
 
   word(word: number): this {
-    let a = this.#a, b = this.#b, c = this.#c, d = this.#d ^ word;
+    let a = this.#a;
+    let b = this.#b;
+    let c = this.#c;
+    let d = this.#d ^ word;
     a = (a + b) | 0;
     b = rotate(b, 5) ^ a;
     c = (c + d) | 0;
@@ -45,6 +53,19 @@ export class Digest {
   number(value: number): this {
     float[0] = value + 0;
     return value === value ? this.word(floatWords[0]).word(floatWords[1]) : this.word(-1).word(-1);
+  }
+
+  numbers(values: ArrayLike<number>): this {
+    for (let i = 0; i < values.length; i++) this.number(values[i]);
+    return this;
+  }
+
+  bytes(view: DataView): this {
+    const length = view.byteLength;
+    let at = 0;
+    for (; at + 4 <= length; at += 4) this.word(view.getInt32(at, true));
+    for (; at < length; at++) this.word(view.getUint8(at));
+    return this;
   }
 
   text(text: string): this {

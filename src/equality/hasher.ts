@@ -1,142 +1,109 @@
-import { isWeakKey } from "../runtime/checks.ts";
 import { Digest } from "./digest.ts";
-import type { Value } from "./equality.ts";
+import { addAtom, addLeaf, type Typed } from "./leaves.ts";
+import { classOf } from "./lineage.ts";
 import {
-  checkDepth,
+  ARRAY,
   type Fields,
   fieldsOf,
-  isContainer,
+  itemsOf,
   type Kind,
   kindOf,
+  MAP,
+  MAX_DEPTH,
+  RECORD,
+  SMALL,
+  TYPED,
   type Unordered,
 } from "./shape.ts";
 
-// Each value starts with a tag and, unless its size is fixed, a length, so that no two different
-// values make the same stream of words.
-const TAG = {
-  number: 1,
-  string: 2,
-  bigint: 3,
-  identity: 4,
-  atom: 5,
-  value: 6,
-  date: 7,
-  regexp: 8,
-  typed: 9,
-  array: 10,
-  record: 11,
-  map: 12,
-  set: 13,
-  nested: 14,
-  integer: 15,
-};
-
-/** How many levels of a cyclic structure go into its hash. */
-const UNROLL = 6;
-
-let identities: WeakMap<WeakKey, number> | undefined;
-let lastIdentity = 0;
-
-function addAtom(digest: Digest, value: unknown): Digest {
-  if (typeof value === "number") {
-    if ((value | 0) === value) return digest.word(TAG.integer).word(value);
-    return digest.word(TAG.number).number(value);
-  }
-  if (typeof value === "string") return digest.word(TAG.string).text(value);
-  if (typeof value === "bigint") return digest.word(TAG.bigint).text(value.toString(16));
-  if (!isWeakKey(value)) return digest.word(TAG.atom).text(String(value));
-  let identity = (identities ??= new WeakMap()).get(value);
-  if (!identity) identities.set(value, identity = ++lastIdentity);
-  return digest.word(TAG.identity).word(identity);
-}
-
-function addLeaf(digest: Digest, value: unknown, kind: Kind): Digest {
-  if (kind === "atom") return addAtom(digest, value);
-  digest.word(TAG[kind]);
-  if (kind === "value") return addAtom(digest, (value as Value).hashCode());
-  if (kind === "date") return digest.number((value as Date).getTime());
-  if (kind === "regexp") return digest.text((value as RegExp).source).text((value as RegExp).flags);
-  const items = value as ArrayLike<unknown>;
-  digest.word(items.length);
-  for (let i = 0; i < items.length; i++) addAtom(digest, items[i]);
-  return digest;
-}
+/** The tag of a part that goes into its parent's digest as a hash of its own. */
+const NESTED = 15;
 
 /**
- * Hashes values by structure, and remembers the containers that it has seen.
+ * Hashes values from which no cycle can be reached, and gives up for good at any other, or at one
+ * that is too deep.
  *
- * Equal cycles can differ in length, so a hash must not depend on where a cycle closes. A container
- * from which no cycle can be reached is hashed in full. Any other is hashed to a fixed depth, with
- * the full hashes of the acyclic parts on the way.
+ * A small value is simply walked. Past that, each container and typed array is remembered, so that
+ * a shared one is hashed once and a cycle is seen.
  */
 export class Hasher {
-  /** The full hash of each container; `null` if it is open or reaches a cycle. */
-  #full: Map<unknown, number | null> | undefined;
-  /** For each container that reaches a cycle, its hash by the number of levels. */
-  #unrolled: Map<unknown, number[]> | undefined;
-  #metCycle = false;
+  gaveUp = false;
+  #walked = 0;
+  /** `null` for a container that is being hashed. */
+  #known: Map<unknown, number | null> | undefined;
 
-  /** Hashes a value that has `depth` containers around it. */
+  /** Hashes a value that has `depth` containers around it. The result is void if `gaveUp`. */
   hash(value: unknown, depth: number): number {
     const kind = kindOf(value);
-    if (!isContainer(kind)) return addLeaf(new Digest(), value, kind).finish();
-    // The root is left out of the tables, so a flat value needs none.
-    return this.#container(value, kind, depth, UNROLL);
+    if (kind < TYPED) return addLeaf(new Digest(), value, kind).finish();
+    return this.#nested(value, kind, depth);
   }
 
-  /** Hashes the contents. Containers in it that reach a cycle count `levels` deep. */
-  #container(value: unknown, kind: Kind, depth: number, levels: number): number {
-    checkDepth(depth++);
-    const digest = new Digest().word(TAG[kind]);
-    if (kind === "array") {
-      const items = value as unknown[];
-      digest.word(items.length);
-      for (let i = 0; i < items.length; i++) this.#add(digest, items[i], depth, levels);
-      return digest.finish();
-    }
-    // A sum does not depend on the order.
-    let sum = 0;
-    if (kind === "record") {
-      for (const key of fieldsOf(value as Fields)) {
-        const field = addAtom(new Digest(), key);
-        sum = (sum + this.#add(field, (value as Fields)[key], depth, levels).finish()) | 0;
-      }
-    } else {
-      for (const [key, item] of (value as Unordered).entries()) {
-        const entry = this.#add(new Digest(), key, depth, levels);
-        if (kind === "map") this.#add(entry, item, depth, levels);
-        sum = (sum + entry.finish()) | 0;
-      }
-    }
-    return digest.word(sum).finish();
-  }
-
-  #add(digest: Digest, value: unknown, depth: number, levels: number): Digest {
+  #add(digest: Digest, value: unknown, depth: number): Digest {
+    if (typeof value === "string" || typeof value === "number") return addAtom(digest, value);
     const kind = kindOf(value);
-    if (!isContainer(kind)) return addLeaf(digest, value, kind);
-    const hash = this.#fullHash(value, kind, depth);
-    this.#metCycle ||= hash === null;
-    return digest.word(TAG.nested).word(hash ?? this.#unrolledHash(value, kind, levels));
+    if (kind < TYPED) return addLeaf(digest, value, kind);
+    return digest.word(NESTED).word(this.#nested(value, kind, depth));
   }
 
-  #fullHash(value: unknown, kind: Kind, depth: number): number | null {
-    const full = this.#full ??= new Map();
-    const known = full.get(value);
-    if (known !== undefined) return known;
-    full.set(value, null);
-    const outer = this.#metCycle;
-    this.#metCycle = false;
-    const hash = this.#container(value, kind, depth, 0);
-    const result = this.#metCycle ? null : hash;
-    this.#metCycle = outer;
-    full.set(value, result);
-    return result;
+  #nested(value: unknown, kind: Kind, depth: number): number {
+    const known = this.#known?.get(value);
+    if (known === null || (kind !== TYPED && depth >= MAX_DEPTH)) this.gaveUp = true;
+    if (this.gaveUp) return 0;
+    if (known !== undefined) return known!;
+
+    let hash;
+    if (kind === ARRAY) hash = this.#array(value as unknown[], depth + 1);
+    else if (kind === RECORD) hash = this.#record(value as Fields, depth + 1);
+    else if (kind === TYPED) hash = this.#typed(value as Typed);
+    else hash = this.#unordered(value as Unordered, kind, depth + 1);
+    this.#known?.set(value, hash);
+    return hash;
   }
 
-  #unrolledHash(value: unknown, kind: Kind, levels: number): number {
-    if (levels === 0) return 0;
-    let hashes = (this.#unrolled ??= new Map()).get(value);
-    if (!hashes) this.#unrolled.set(value, hashes = []);
-    return hashes[levels] ??= this.#container(value, kind, 0, levels - 1);
+  #enter(value: unknown, size: number): void {
+    this.#walked += size + 1;
+    if (this.#walked <= SMALL) return;
+    this.#known ??= new Map();
+    this.#known.set(value, null);
+  }
+
+  #typed(items: Typed): number {
+    this.#enter(items, items.length);
+    return addLeaf(new Digest(), items, TYPED).finish();
+  }
+
+  #array(array: unknown[], depth: number): number {
+    const items = itemsOf(array);
+    this.#enter(array, items.length);
+    const digest = new Digest().word(ARRAY).word(classOf(array)).word(items.length);
+    for (let i = 0; i < items.length; i++) this.#add(digest, items[i], depth);
+    return digest.finish();
+  }
+
+  // Below, each field or entry has a hash of its own, since a sum does not depend on the order.
+
+  #record(record: Fields, depth: number): number {
+    const keys = fieldsOf(record);
+    this.#enter(record, keys.length);
+    const digest = new Digest();
+    let sum = 0;
+    for (let i = 0; i < keys.length; i++) {
+      addAtom(digest.restart(), keys[i]);
+      sum = (sum + this.#add(digest, record[keys[i]], depth).finish()) | 0;
+    }
+    return digest.restart().word(RECORD).word(sum).finish();
+  }
+
+  #unordered(collection: Unordered, kind: Kind, depth: number): number {
+    this.#enter(collection, collection.size);
+    const digest = new Digest();
+    let sum = 0;
+    for (const entry of collection.entries()) {
+      this.#add(digest.restart(), entry[0], depth);
+      if (kind === MAP) this.#add(digest, entry[1], depth);
+      sum = (sum + digest.finish()) | 0;
+    }
+    return digest.restart().word(kind).word(classOf(collection)).word(sum).finish();
   }
 }

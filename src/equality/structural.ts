@@ -1,6 +1,17 @@
 import { Comparison } from "./comparison.ts";
 import type { Equality } from "./equality.ts";
+import { Graph } from "./graph.ts";
 import { Hasher } from "./hasher.ts";
+import { tooDeep } from "./shape.ts";
+
+function hash(key: unknown): number {
+  const hasher = new Hasher();
+  const hash = hasher.hash(key, 0);
+  if (!hasher.gaveUp) return hash;
+  const graph = new Graph([key], 0);
+  if (!graph.hasCycle) throw tooDeep();
+  return graph.hash(key);
+}
 
 /**
  * Equality by content.
@@ -8,8 +19,8 @@ import { Hasher } from "./hasher.ts";
  * - An object with `hashCode()` and `equals(other)` decides for itself.
  * - Plain objects compare by their own enumerable properties, in any order.
  * - Arrays, `Date`, `RegExp`, typed arrays, `Map` and `Set` compare by content, the last two in any
- *   order, when both sides have the same prototype. Their extra properties are ignored.
- * - Primitives compare as in `Map`, and anything else by identity.
+ *   order, when both sides are of one class, whichever realm made them. Their extra properties are ignored.
+ * - Primitives compare as in `Map`, and anything else by identity: a weak proxy too.
  *
  * Cycles work, and shared parts are visited once. Nesting past 1,000 levels throws a `RangeError`.
  * The hash has a secret random key in each thread, so outside input cannot choose collisions, and a
@@ -24,6 +35,6 @@ import { Hasher } from "./hasher.ts";
  * ```
  */
 export const structural: Equality<unknown> = Object.freeze({
-  hash: (key: unknown): number => new Hasher().hash(key, 0),
-  equals: (a: unknown, b: unknown): boolean => new Comparison().equals(a, b, 0),
+  hash,
+  equals: (a: unknown, b: unknown): boolean => new Comparison().run(a, b),
 });

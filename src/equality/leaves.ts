@@ -1,0 +1,109 @@
+// The hash and the comparison of values that have no others inside.
+import { isThenable, isWeakKey, verdictOf } from "../runtime/checks.ts";
+import type { Digest } from "./digest.ts";
+import type { Value } from "./equality.ts";
+import { classOf } from "./lineage.ts";
+import { ATOM, DATE, type Kind, REGEXP, VALUE } from "./shape.ts";
+
+// Each value starts with a tag and, unless its size is fixed, a length, so that no two different
+// values make the same stream of words. The kinds are tags too.
+const INTEGER = 16;
+const NUMBER = 17;
+const STRING = 18;
+const BIGINT = 19;
+const IDENTITY = 20;
+const OTHER = 21;
+
+/** Stands for any typed array. */
+export type Typed = Float64Array;
+
+/** Below this length, asking for the buffer costs more than it saves. */
+const WORTH_A_VIEW = 64;
+
+const identities = new WeakMap<WeakKey, number>();
+let lastIdentity = 0;
+
+function identityOf(value: WeakKey): number {
+  const known = identities.get(value);
+  if (known) return known;
+  lastIdentity++;
+  identities.set(value, lastIdentity);
+  return lastIdentity;
+}
+
+/** Compares as `Map` does. */
+export function isSame(a: unknown, b: unknown): boolean {
+  return a === b || (a !== a && b !== b);
+}
+
+/** The bytes of a long array of integers. Floats have several forms of 0 and of NaN. */
+function viewOf(items: Typed): DataView | undefined {
+  if (items.length < WORTH_A_VIEW || items[Symbol.toStringTag].startsWith("Float")) {
+    return undefined;
+  }
+  return new DataView(items.buffer, items.byteOffset, items.byteLength);
+}
+
+export function addAtom(digest: Digest, value: unknown): Digest {
+  if (typeof value === "string") return digest.word(STRING).text(value);
+  if (typeof value === "number") {
+    if ((value | 0) === value) return digest.word(INTEGER).word(value | 0);
+    return digest.word(NUMBER).number(value);
+  }
+  if (typeof value === "bigint") return digest.word(BIGINT).text(value.toString(16));
+  if (isWeakKey(value)) return digest.word(IDENTITY).word(identityOf(value));
+  return digest.word(OTHER).text(String(value));
+}
+
+function addTyped(digest: Digest, items: Typed): Digest {
+  digest.word(items.length);
+  const view = viewOf(items);
+  if (view) return digest.bytes(view);
+  if (typeof items[0] === "number") return digest.numbers(items);
+  for (let i = 0; i < items.length; i++) addAtom(digest, items[i]);
+  return digest;
+}
+
+function hashCodeOf(value: Value): unknown {
+  const code = value.hashCode();
+  if (!isThenable(code)) return code;
+  throw new TypeError(
+    "Cannot hash a key: hashCode() must return a number or a string, not a promise",
+  );
+}
+
+export function addLeaf(digest: Digest, value: unknown, kind: Kind): Digest {
+  if (kind === ATOM) return addAtom(digest, value);
+  digest.word(kind);
+  if (kind === VALUE) return addAtom(digest, hashCodeOf(value as Value));
+  digest.word(classOf(value as object));
+  if (kind === DATE) return digest.number((value as Date).getTime());
+  if (kind === REGEXP) return digest.text((value as RegExp).source).text((value as RegExp).flags);
+  return addTyped(digest, value as Typed);
+}
+
+function bytesEqual(a: DataView, b: DataView): boolean {
+  const length = a.byteLength;
+  let at = 0;
+  for (; at + 4 <= length; at += 4) if (a.getInt32(at, true) !== b.getInt32(at, true)) return false;
+  for (; at < length; at++) if (a.getUint8(at) !== b.getUint8(at)) return false;
+  return true;
+}
+
+function typedEqual(a: Typed, b: Typed): boolean {
+  if (a.length !== b.length) return false;
+  const view = viewOf(a);
+  if (view) return bytesEqual(view, viewOf(b)!);
+  for (let i = 0; i < a.length; i++) if (!isSame(a[i], b[i])) return false;
+  return true;
+}
+
+/** Compares two leaves of one kind, which is not that of atoms. */
+export function leavesEqual(a: unknown, b: unknown, kind: Kind): boolean {
+  if (kind === VALUE) return verdictOf((a as Value).equals(b), "compare keys", "equals()");
+  if (classOf(a as object) !== classOf(b as object)) return false;
+  if (kind === DATE) return isSame((a as Date).getTime(), (b as Date).getTime());
+  if (kind !== REGEXP) return typedEqual(a as Typed, b as Typed);
+  return (a as RegExp).source === (b as RegExp).source &&
+    (a as RegExp).flags === (b as RegExp).flags;
+}
