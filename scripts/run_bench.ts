@@ -44,7 +44,7 @@ console.log(caption);
 const results: Result[] = [];
 for (const table of tables) {
   const result = { table, rows: await measure(command, table, rounds) };
-  console.log(`\n${table.id}\n${markdown(result, runtime === "deno")}`);
+  console.log(`\n${table.id}\n${markdown(result)}`);
   results.push(result);
 }
 if (options.save) await save(runtime, caption, results);

@@ -1,7 +1,11 @@
 import { FLOOR, OURS } from "./plan.ts";
 import type { Result } from "./report.ts";
 
-const LABEL = 130, PANEL = 150, BAR = 100, LINE = 19, HEAD = 34;
+const LABEL = 190;
+const PANEL = 150;
+const BAR = 100;
+const LINE = 19;
+const HEAD = 34;
 
 function text(x: number, y: number, content: string, attributes = ""): string {
   return `<text x="${x}" y="${y}" ${attributes}>${content}</text>`;

@@ -2,13 +2,14 @@ import iterableWeak from "iterable-weak";
 import { WeakIdentityMap } from "weak-identity-map";
 import * as weakref from "weakref";
 import { WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";
-import { collect, nextJob, settle } from "../lib/heap.ts";
+import { collect, settle } from "../lib/heap.ts";
 import { FloorKeyMap, FloorSet, FloorValueMap } from "./floors.ts";
 import {
   type Item,
   items,
   type Jobs,
   keepResident,
+  longestBlock,
   type Measures,
   reclaimed,
   timed,
@@ -56,6 +57,27 @@ const asValueMap: Use<AnyValueMap> = {
   isWhole: (entry: [number, Item]) => entry[0] === entry[1].id,
 };
 
+const names: string[] = [];
+
+/** Made in the warm-up and kept, so that only the store is timed and weighed. */
+function nameOf(item: Item): string {
+  names[item.id] ??= `user:${item.id}`;
+  return names[item.id];
+}
+
+const withObjectValues: Use<AnyKeyMap> = {
+  ...asKeyMap,
+  insert: (map, item) => map.set(item, { id: item.id }),
+  isWhole: (entry: [Item, Item]) => entry[0].id === entry[1].id,
+};
+
+const withStringKeys: Use<AnyValueMap> = {
+  insert: (map, item) => map.set(nameOf(item), item),
+  lookup: (map, item) => map.get(nameOf(item)),
+  remove: (map, item) => map.delete(nameOf(item)),
+  isWhole: (entry: [string, Item]) => entry[0] === nameOf(entry[1]),
+};
+
 const SMALL = 4;
 
 function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measures {
@@ -82,6 +104,12 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
     let hits = 0;
     for (let i = 0; i < members.length; i++) if (action(collection, members[i])) hits++;
     return hits;
+  }
+
+  let paused: ReturnType<typeof pauses> | undefined;
+  function pausesOnce(size: number) {
+    paused ??= pauses(filled(size));
+    return paused;
   }
 
   const resident = filled(100);
@@ -125,8 +153,8 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
       },
     }),
 
-    "collector pause": async (size) => (await pauses(filled(size))).collector,
-    "cleanup pause": async (size) => (await pauses(filled(size))).cleanup,
+    "collector pause": async (size) => (await pausesOnce(size)).collector,
+    "cleanup pause": async (size) => (await pausesOnce(size)).cleanup,
   };
 }
 
@@ -134,35 +162,39 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
 async function pauses({ collection, members }: { collection: Collection; members: Item[] }) {
   await settle();
   members.length = 0;
-  let last = performance.now();
-  const lap = () => -last + (last = performance.now());
+  const start = performance.now();
   await collect();
-  const collector = lap();
-  let cleanup = 0;
-  while (collection.size! > 16) {
-    await nextJob();
-    cleanup = Math.max(cleanup, lap());
-  }
-  return { collector, cleanup };
+  const collector = performance.now() - start;
+  return { collector, cleanup: await longestBlock(() => collection.size ?? 0) };
+}
+
+function keyMaps(use: Use<AnyKeyMap>): Jobs[string] {
+  return {
+    [OURS]: () => measures(use, WeakKeyMap<Item, unknown>),
+    "weakref": () => measures(use, weakref.IterableWeakMap<Item, unknown>),
+    "iterable-weak": () => measures(use, iterableWeak.IterableWeakMap<Item, unknown>),
+    [FLOOR]: () => measures(use, FloorKeyMap),
+  };
+}
+
+function valueMaps(use: Use<AnyValueMap>): Jobs[string] {
+  return {
+    [OURS]: () => measures(use, WeakValueMap<unknown, Item>),
+    "weakref": () => measures(use, weakref.WeakValueMap<unknown, Item>),
+    "weak-identity-map": () => measures(use, WeakIdentityMap<unknown, Item>),
+    [FLOOR]: () => measures(use, FloorValueMap),
+  };
 }
 
 export const collectionJobs: Jobs = {
-  WeakSet: {
+  "WeakSet": {
     [OURS]: () => measures(asSet, WeakSet<Item>),
     "weakref": () => measures(asSet, weakref.IterableWeakSet<Item>),
     "iterable-weak": () => measures(asSet, iterableWeak.IterableWeakSet<Item>),
     [FLOOR]: () => measures(asSet, FloorSet),
   },
-  WeakKeyMap: {
-    [OURS]: () => measures(asKeyMap, WeakKeyMap<Item, number>),
-    "weakref": () => measures(asKeyMap, weakref.IterableWeakMap<Item, number>),
-    "iterable-weak": () => measures(asKeyMap, iterableWeak.IterableWeakMap<Item, number>),
-    [FLOOR]: () => measures(asKeyMap, FloorKeyMap),
-  },
-  WeakValueMap: {
-    [OURS]: () => measures(asValueMap, WeakValueMap<number, Item>),
-    "weakref": () => measures(asValueMap, weakref.WeakValueMap<number, Item>),
-    "weak-identity-map": () => measures(asValueMap, WeakIdentityMap<number, Item>),
-    [FLOOR]: () => measures(asValueMap, FloorValueMap),
-  },
+  "WeakKeyMap": keyMaps(asKeyMap),
+  "WeakKeyMap of objects": keyMaps(withObjectValues),
+  "WeakValueMap": valueMaps(asValueMap),
+  "WeakValueMap by strings": valueMaps(withStringKeys),
 };

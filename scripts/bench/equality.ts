@@ -1,5 +1,8 @@
-import { structural, WeakKeyMap } from "@weak/ref";
+import { dequal } from "dequal";
+import { hash } from "hash-it";
+import { type Equality, structural, WeakKeyMap } from "@weak/ref";
 import { type Jobs, keepResident, type Measures, timed } from "./harness.ts";
+import { ASSEMBLED, JSON_MAP, OURS } from "./plan.ts";
 
 class Point {
   readonly x: number;
@@ -60,16 +63,18 @@ function measures<K>(makeKey: (id: number) => K, makeMap: () => AnyMap<K>): Meas
   };
 }
 
-const pair = (id: number) => [id, -id - 1];
-const record = (id: number) => ({ id, name: `user ${id}`, tags: ["new", "paid"] });
-const byStructure = () => new WeakKeyMap<object, number>(null, { equality: structural });
+function contenders(makeKey: (id: number) => object): Jobs[string] {
+  const by = (equality: Equality<object>) => () =>
+    measures(makeKey, () => new WeakKeyMap<object, number>(null, { equality }));
+  return {
+    [OURS]: by(structural),
+    [ASSEMBLED]: by({ hash, equals: dequal }),
+    [JSON_MAP]: () => measures(makeKey, () => new JsonMap()),
+  };
+}
 
 export const equalityJobs: Jobs = {
-  keys: {
-    "hashCode() and equals()": () => measures((id) => new Point(id), () => new WeakKeyMap()),
-    "structural, pair": () => measures<object>(pair, byStructure),
-    "Map by JSON, pair": () => measures(pair, () => new JsonMap()),
-    "structural, record": () => measures<object>(record, byStructure),
-    "Map by JSON, record": () => measures(record, () => new JsonMap()),
-  },
+  "pair": contenders((id) => [id, -id - 1]),
+  "record": contenders((id) => ({ id, name: `user ${id}`, tags: ["new", "paid"] })),
+  "value object": { [OURS]: () => measures((id) => new Point(id), () => new WeakKeyMap()) },
 };

@@ -27,20 +27,20 @@ class KeyEntries {
     this.#map = map;
   }
 
-  next(): IteratorResult<[Item, number]> {
+  next(): IteratorResult<[Item, unknown]> {
     const { value: key, done } = this.#keys.next();
     return { value: key && [key, this.#map.get(key)], done };
   }
 }
 
 class ValueEntries {
-  #entries: Iterator<[number, WeakRef<Item>]>;
+  #entries: Iterator<[unknown, WeakRef<Item>]>;
 
-  constructor(refs: Map<number, WeakRef<Item>>) {
+  constructor(refs: Map<unknown, WeakRef<Item>>) {
     this.#entries = refs.entries();
   }
 
-  next(): IteratorResult<[number, Item]> {
+  next(): IteratorResult<[unknown, Item]> {
     let entry, value;
     while (!value && (entry = this.#entries.next().value)) value = entry[1].deref();
     return { value: value && [entry[0], value], done: !value };
@@ -73,16 +73,16 @@ export class FloorSet {
 
 /** The same, and a record for the value. */
 export class FloorKeyMap {
-  #entries = new WeakMap<Item, { place: number; value: number }>();
+  #entries = new WeakMap<Item, { place: number; value: unknown }>();
   #slots: Slots = [];
 
-  set(key: Item, value: number): void {
+  set(key: Item, value: unknown): void {
     const entry = this.#entries.get(key);
     if (entry) entry.value = value;
     else this.#entries.set(key, { place: this.#slots.push(new WeakRef(key)) - 1, value });
   }
 
-  get(key: Item): number | undefined {
+  get(key: Item): unknown {
     return this.#entries.get(key)?.value;
   }
 
@@ -92,28 +92,28 @@ export class FloorKeyMap {
     return this.#entries.delete(key);
   }
 
-  [Symbol.iterator](): Iterator<[Item, number]> {
+  [Symbol.iterator](): Iterator<[Item, unknown]> {
     return new KeyEntries(this.#slots, this);
   }
 }
 
 /** One `WeakRef` and one `Map` entry. Its `delete` does not ask whether the value was alive. */
 export class FloorValueMap {
-  #refs = new Map<number, WeakRef<Item>>();
+  #refs = new Map<unknown, WeakRef<Item>>();
 
-  set(key: number, value: Item): void {
+  set(key: unknown, value: Item): void {
     this.#refs.set(key, new WeakRef(value));
   }
 
-  get(key: number): Item | undefined {
+  get(key: unknown): Item | undefined {
     return this.#refs.get(key)?.deref();
   }
 
-  delete(key: number): boolean {
+  delete(key: unknown): boolean {
     return this.#refs.delete(key);
   }
 
-  [Symbol.iterator](): Iterator<[number, Item]> {
+  [Symbol.iterator](): Iterator<[unknown, Item]> {
     return new ValueEntries(this.#refs);
   }
 }

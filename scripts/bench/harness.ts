@@ -81,16 +81,21 @@ const POLL_MS = 1;
 const RETRY_MS = 1000;
 const GIVE_UP_MS = 120_000;
 
+/** Bun scans the stack conservatively, and can pin a stray object for good. */
+const PINNED = "Bun" in globalThis ? 16 : 0;
+
+function checkDeadline(start: number, left: () => number): void {
+  if (performance.now() > start + GIVE_UP_MS) assert.fail(`${left()} entries were never reclaimed`);
+}
+
 /**
- * Forces a collection, and waits until at most `pinned` of `size` entries are `left`. Resolves with
- * `size`, for use as the work of a phase.
+ * Forces a collection, and waits until none of `size` entries is `left`. Resolves with `size`, for
+ * use as the work of a phase.
  */
 export async function reclaimed(size: number, left: () => number): Promise<number> {
-  // Bun scans the stack conservatively, and can pin a stray object for good.
-  const pinned = "Bun" in globalThis ? 16 : 0;
   const start = performance.now();
-  for (let retry = start; left() > pinned;) {
-    assert(performance.now() < start + GIVE_UP_MS, `${left()} entries were never reclaimed`);
+  for (let retry = start; left() > PINNED;) {
+    checkDeadline(start, left);
     if (performance.now() >= retry) {
       await collect();
       retry = performance.now() + RETRY_MS;
@@ -99,4 +104,17 @@ export async function reclaimed(size: number, left: () => number): Promise<numbe
     for (const until = performance.now() + POLL_MS; performance.now() < until;) await nextJob();
   }
   return size;
+}
+
+/** After a collection: the longest that finalizers block the thread until nothing is `left`, in ms. */
+export async function longestBlock(left: () => number): Promise<number> {
+  const start = performance.now();
+  let longest = 0;
+  while (left() > PINNED) {
+    checkDeadline(start, left);
+    const before = performance.now();
+    await nextJob();
+    longest = Math.max(longest, performance.now() - before);
+  }
+  return longest;
 }

@@ -1,7 +1,11 @@
 // What is measured, and the targets.
 
+import { SHAPES } from "./bounds.ts";
+
 export const OURS = "@weak/ref";
 export const FLOOR = "floor";
+export const ASSEMBLED = "hash-it and dequal";
+export const JSON_MAP = "Map by JSON";
 export const STEPS = ["new WeakRef", "and Map.set", "and Map.get first", "and register"];
 
 export interface Table {
@@ -13,69 +17,81 @@ export interface Table {
   /** Those of the contenders that we are compared with. */
   peers: string[];
   measures: string[];
-  /** For each measure, the least that the best peer's cost over ours may be on Deno. */
-  targets?: number[];
+  /** By measure, the least that the best peer's cost over ours may be on Deno. */
+  targets?: Record<string, number>;
+  /** By measure, the most that our cost over the floor's may be on Deno. */
+  ceilings?: Record<string, number>;
 }
 
-const COLLECTIONS = [
-  { job: "WeakSet", peers: ["weakref", "iterable-weak"], targets: [1.8, 2, 0.9, 0.9, 1.25] },
-  { job: "WeakKeyMap", peers: ["weakref", "iterable-weak"], targets: [1.8, 2, 1, 0.9, 1.15] },
-  {
-    job: "WeakValueMap",
-    peers: ["weakref", "weak-identity-map"],
-    targets: [1.3, 0.7, 1, 0.9, 1.15],
-  },
-];
+const SET = { job: "WeakSet", peers: ["weakref", "iterable-weak"] };
+const KEY_MAP = { ...SET, job: "WeakKeyMap" };
+const VALUE_MAP = { job: "WeakValueMap", peers: ["weakref", "weak-identity-map"] };
+const OF_OBJECTS = { ...KEY_MAP, job: "WeakKeyMap of objects" };
+const BY_STRINGS = { ...VALUE_MAP, job: "WeakValueMap by strings" };
+const COLLECTIONS = [SET, KEY_MAP, VALUE_MAP];
 const BASICS = ["insert", "delete", "lookup", "iterate", "bytes"];
 
-function perCollection(id: string, rest: (peers: string[]) => Partial<Table>): Table[] {
-  return COLLECTIONS.map(({ job, peers }) => ({
-    ...{ id, job, peers, sizes: [1e5], contenders: [OURS, ...peers], measures: BASICS },
-    ...rest(peers),
-  }));
+function table(id: string, { job, peers }: typeof SET, rest: Partial<Table>): Table {
+  const contenders = [OURS, ...peers];
+  return { id, job, peers, contenders, sizes: [1e5], measures: BASICS, ...rest };
+}
+
+function withFloor(id: string, subject: typeof SET, rest: Partial<Table>): Table {
+  return table(id, subject, { contenders: [OURS, ...subject.peers, FLOOR], ...rest });
+}
+
+/** An insert is at the platform's floor. The other cells keep their leads, less a fifth for noise. */
+function basics(subject: typeof SET, targets: Table["targets"]): Table {
+  return withFloor("basics", subject, { targets, ceilings: { insert: 1.3 } });
 }
 
 export const TABLES: Table[] = [
-  ...perCollection("basics", (peers) => ({ contenders: [OURS, ...peers, FLOOR] }))
-    .map((table, i) => ({ ...table, targets: COLLECTIONS[i].targets })),
-  {
-    id: "down",
-    job: "weakRef",
-    sizes: [1e5],
+  basics(SET, { delete: 1.8, lookup: 0.8, iterate: 0.9, bytes: 1.3 }),
+  basics(KEY_MAP, { delete: 1.8, lookup: 1, iterate: 0.9, bytes: 1.25 }),
+  basics(OF_OBJECTS, { delete: 1.8, lookup: 0.9, iterate: 0.9, bytes: 1.1 }),
+  basics(VALUE_MAP, { delete: 0.7, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
+  basics(BY_STRINGS, { delete: 0.7, lookup: 0.85, iterate: 0.9 }),
+  withFloor("down", { job: "weakRef", peers: ["gc-hook"] }, {
     contenders: [OURS, "gc-hook", "gc-hook, token: false", FLOOR],
-    peers: ["gc-hook"],
     measures: ["create to DOWN", "create", "bytes"],
-    targets: [2.5],
-  },
-  ...perCollection("life", () => ({ measures: ["life cycle"] })),
-  ...perCollection("small", () => ({
-    sizes: [4e4],
-    measures: ["small insert", "small bytes", "small life cycle"],
-  })),
-  ...perCollection("pause", (peers) => ({
-    contenders: [OURS, ...peers, FLOOR],
-    sizes: [1e6],
-    measures: ["collector pause", "cleanup pause"],
-  })),
-  ...perCollection("scale", () => ({
-    sizes: [1e4, 1e5, 1e6],
-    contenders: [OURS, FLOOR],
-    peers: [],
-  })),
-  {
-    id: "equality",
-    job: "keys",
-    sizes: [1e5],
-    contenders: [
-      "hashCode() and equals()",
-      "structural, pair",
-      "Map by JSON, pair",
-      "structural, record",
-      "Map by JSON, record",
-    ],
-    peers: [],
+    targets: { "create to DOWN": 2 },
+  }),
+  ...COLLECTIONS.map((subject) => table("life", subject, { measures: ["life cycle"] })),
+  ...COLLECTIONS.map((subject) =>
+    table("small", subject, {
+      sizes: [4e4],
+      measures: ["small insert", "small bytes", "small life cycle"],
+    })
+  ),
+  ...[SET, KEY_MAP, OF_OBJECTS, VALUE_MAP].map((subject) =>
+    withFloor("pause", subject, { sizes: [1e6], measures: ["collector pause", "cleanup pause"] })
+  ),
+  ...COLLECTIONS.map(({ job }) =>
+    withFloor("scale", { job, peers: [] }, {
+      sizes: [1e4, 1e5, 1e6],
+      measures: ["insert", "lookup"],
+    })
+  ),
+  ...["pair", "record"].map((job) =>
+    table("equality", { job, peers: [ASSEMBLED] }, {
+      contenders: [OURS, ASSEMBLED, JSON_MAP],
+      measures: ["insert", "lookup by an equal key"],
+      targets: { "insert": 1.7, "lookup by an equal key": 1.8 },
+    })
+  ),
+  table("values", { job: "value object", peers: [] }, {
     measures: ["insert", "lookup by an equal key"],
-  },
+  }),
+  table("bounds", { job: "one key", peers: [] }, {
+    contenders: Object.keys(SHAPES),
+    sizes: [1e4, 1e5],
+    measures: ["hash", "equals"],
+  }),
+  table("bounds", { job: "cyclic keys", peers: [] }, {
+    contenders: ["chains of nine"],
+    sizes: [200, 2000, 20_000],
+    measures: ["insert"],
+  }),
   {
     id: "steps",
     job: "platform",

@@ -11,17 +11,34 @@ function figuresOf({ rows }: Result, contender: string): number[] {
 }
 
 /** For each measure, the best peer's cost divided by ours. */
-export function leads(result: Result): number[] {
+function leads(result: Result): number[] {
   const peers = result.table.peers.map((peer) => figuresOf(result, peer));
   return figuresOf(result, OURS).map((ours, i) => Math.min(...peers.map((p) => p[i])) / ours);
 }
 
+/** For each measure, our cost divided by the floor's. */
+function overFloor(result: Result): number[] {
+  const floor = figuresOf(result, FLOOR);
+  return figuresOf(result, OURS).map((ours, i) => ours / floor[i]);
+}
+
 export function missedTargets(result: Result): string[] {
-  const { job, measures, targets = [] } = result.table;
-  return targets.flatMap((target, i) => {
-    const lead = leads(result)[i];
-    return lead >= target ? [] : [`${job} ${measures[i]}: ${lead.toFixed(2)}, not ${target}`];
-  });
+  const { job, measures, targets, ceilings } = result.table;
+  const missed: string[] = [];
+  if (targets) {
+    leads(result).forEach((lead, i) => {
+      const target = targets[measures[i]];
+      if (lead < target) missed.push(`${job} ${measures[i]}: ${lead.toFixed(2)}, not ${target}`);
+    });
+  }
+  if (ceilings) {
+    overFloor(result).forEach((ratio, i) => {
+      if (ratio > ceilings[measures[i]]) {
+        missed.push(`${job} ${measures[i]}: ${ratio.toFixed(2)} times the floor`);
+      }
+    });
+  }
+  return missed;
 }
 
 function heading(measure: string): string {
@@ -33,28 +50,41 @@ function figure(value: number): string {
   return value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 1 : 0 });
 }
 
-export function markdown(result: Result, withTargets: boolean): string {
-  const { table: { job, sizes, measures, peers, contenders, targets }, rows } = result;
-  const lines = [[job, ...measures.map(heading)], ["---", ...measures.map(() => "--:")]];
+function toMarkdown([head, ...body]: string[][]): string {
+  const rule = head.map((_, i) => i === 0 ? "---" : "--:");
+  return [head, rule, ...body].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}
+
+function ratio(value: number): string {
+  return Number.isFinite(value) ? value.toFixed(2) : "";
+}
+
+/** Every figure of one table. */
+export function markdown(result: Result): string {
+  const { table: { job, sizes, measures, peers, contenders }, rows } = result;
+  const lines = [[job, ...measures.map(heading)]];
   for (const { contender, size, figures } of rows) {
     const name = sizes.length > 1 ? `${contender}, ${figure(size)}` : contender;
     lines.push([name, ...figures.map(figure)]);
   }
   if (peers.length > 0) {
-    const name = peers.length > 1 ? "best peer" : peers[0];
     lines.push([
-      `**${name} ÷ ours**`,
-      ...leads(result).map((lead, i) =>
-        `**${lead.toFixed(2)}**${withTargets && targets?.[i] ? ` (target ${targets[i]})` : ""}`
-      ),
+      `${peers.length > 1 ? "best peer" : peers[0]} ÷ ours`,
+      ...leads(result).map(ratio),
     ]);
-    if (contenders.includes(FLOOR)) {
-      const floor = figuresOf(result, FLOOR);
-      const ratios = figuresOf(result, OURS).map((ours, i) =>
-        floor[i] === 0 ? "" : (ours / floor[i]).toFixed(2)
-      );
-      lines.push(["ours ÷ floor", ...ratios]);
-    }
+    if (contenders.includes(FLOOR)) lines.push(["ours ÷ floor", ...overFloor(result).map(ratio)]);
   }
-  return lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+  return toMarkdown(lines);
+}
+
+/** One line for each of some tables with the same measures: our figures, and our leads. */
+export function summary(caption: string, results: Result[]): string {
+  const lines = results.map((result) => {
+    const ours = figuresOf(result, OURS);
+    return [
+      result.table.job,
+      ...leads(result).map((lead, i) => `${figure(ours[i])} (${ratio(lead)})`),
+    ];
+  });
+  return toMarkdown([[caption, ...results[0].table.measures.map(heading)], ...lines]);
 }

@@ -5,6 +5,11 @@ import { executableOf, install } from "../lib/tools.ts";
 import type { Table } from "./plan.ts";
 import { takeTurns } from "./turns.ts";
 
+// deno-fmt-ignore
+const PACKAGES = [
+  "tinybench", "weakref", "iterable-weak", "weak-identity-map", "gc-hook", "hash-it", "dequal",
+];
+
 /** The medians of one contender at one size, in the order of the table's measures. */
 export interface Row {
   contender: string;
@@ -20,7 +25,7 @@ export async function prepare(runtime: string): Promise<{ command: string[]; ver
     return { command, version: Deno.version.deno };
   }
   const outfile = path(".cache/bench/contender.mjs");
-  await install("bench", ["tinybench", "weakref", "iterable-weak", "weak-identity-map", "gc-hook"]);
+  await install("bench", PACKAGES);
   await build({
     entryPoints: [entry],
     outfile,

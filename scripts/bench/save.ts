@@ -2,7 +2,7 @@ import { DENO, run } from "../lib/commands.ts";
 import { path } from "../lib/project.ts";
 import { chart } from "./chart.ts";
 import { TABLES } from "./plan.ts";
-import { markdown, type Result } from "./report.ts";
+import { type Result, summary } from "./report.ts";
 
 const PAGE = path("docs/performance.md");
 const CHART = path("docs/performance.svg");
@@ -19,8 +19,7 @@ export async function save(runtime: string, caption: string, results: Result[]):
       console.log(`Not saved: ${id} has no place for ${runtime}, or was measured only in part.`);
       continue;
     }
-    const tables = group.map((result) => markdown(result, runtime === "deno"));
-    page = page.replace(place, `\n\n${tables.join("\n\n")}\n\n_${caption}._\n\n`);
+    page = page.replace(place, `\n\n${summary(caption, group)}\n\n`);
     if (runtime === "deno" && id === "basics") {
       const title = "Cost for each of 100,000 entries on Deno. Shorter is better.";
       await Deno.writeTextFile(CHART, chart(title, group));

@@ -1,13 +1,29 @@
 import { checkEquality, type Equality, isValue, valueEquality } from "../equality/equality.ts";
 import { checkWeakKey, isWeakKey } from "../runtime/checks.ts";
 import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
+import { Ref } from "./ref.ts";
 import { Roster } from "./roster.ts";
 
-/** Held by its keys alone, through the index. The slot never points back here. */
+/** What the index gives for a key. If its value is an object, only its keys may hold it. */
 interface Entry<K extends WeakKey, V> {
   value: V;
   /** A serial in the roster, or, if the key compares by equality, its group. */
   readonly slot: number | KeyGroup<K>;
+}
+
+/**
+ * An entry that is its own slot, for a value that cannot refer to its key. That saves an object.
+ * And when many keys die, V8 pauses several times longer if it must decide on their entries too.
+ */
+class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V> {
+  value: V;
+  readonly slot: number;
+
+  constructor(key: K, value: V, serial: number) {
+    super(key);
+    this.value = value;
+    this.slot = serial;
+  }
 }
 
 export function checkKey(key: unknown): void {
@@ -34,6 +50,16 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
     return stored && this.index.get(stored);
   }
 
+  set(key: K, value: V): void {
+    const entry = this.claim(key, value);
+    if (isWeakKey(value) && entry instanceof PrimitiveEntry) {
+      entry.value = undefined; // It stays as the slot, which the roster holds.
+      this.#add(key, { value, slot: entry.slot });
+    } else {
+      entry.value = value;
+    }
+  }
+
   /** Returns the entry that `key` now keeps alive: the one it had, or a new one with `value`. */
   claim(key: K, value: V): Entry<K, V> {
     return this.index.get(key) ?? this.tie(key, this.findOrAdd(key, value));
@@ -43,7 +69,7 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
   findOrAdd(key: K, value: V): Entry<K, V> {
     checkKey(key);
     const keys = this.#equalKeysFor(key);
-    if (!keys) return this.#add(key, { value, slot: this.enrol(key) });
+    if (!keys) return this.#addByIdentity(key, value);
     const hash = keys.hash(key);
     const stored = keys.find(key, hash);
     const entry = stored && this.index.get(stored);
@@ -88,6 +114,13 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
   override prune(): void {
     this.#equalKeys?.prune();
     super.prune();
+  }
+
+  #addByIdentity(key: K, value: V): Entry<K, V> {
+    if (isWeakKey(value)) return this.#add(key, { value, slot: this.enrol(key, new WeakRef(key)) });
+    const entry = new PrimitiveEntry(key, value, this.nextSerial);
+    this.enrol(key, entry);
+    return this.#add(key, entry);
   }
 
   #add(key: K, entry: Entry<K, V>): Entry<K, V> {

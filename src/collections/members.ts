@@ -11,7 +11,7 @@ export class Members<T extends WeakKey> extends Roster<T, number> {
   add(value: T): void {
     if (this.index.has(value)) return;
     checkMember(value);
-    this.index.set(value, this.enrol(value));
+    this.index.set(value, this.enrol(value, new WeakRef(value)));
   }
 
   has(value: unknown): boolean {

@@ -27,9 +27,13 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** The serial of any later slot is its place plus this. */
   #offset = 0;
 
-  /** Adds a slot for `key`, and returns its serial. */
-  enrol(key: K): number {
-    const serial = this.append(new WeakRef(key));
+  get nextSerial(): number {
+    return this.#slots.length + this.#offset;
+  }
+
+  /** Adds `ref` as the slot for `key`, and returns its serial. */
+  enrol(key: K, ref: WeakRef<K>): number {
+    const serial = this.append(ref);
     this.watch(key, serial);
     return serial;
   }
@@ -37,7 +41,7 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   /** Adds a slot that is no `WeakRef`, which the caller must reclaim, and returns its serial. */
   append(slot: Slot<K>): number {
     this.size++;
-    const serial = this.#slots.length + this.#offset;
+    const serial = this.nextSerial;
     this.#slots.push(slot);
     return serial;
   }

@@ -111,7 +111,7 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
    * keeps it alive too. Throws a `TypeError` if `key` cannot be held weakly.
    */
   set(key: K, value: V): this {
-    WeakKeyMap.#of(this).claim(key, value).value = value;
+    WeakKeyMap.#of(this).set(key, value);
     return this;
   }
 
@@ -131,7 +131,7 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
     const entry = table.find(key);
     if (entry) return table.tie(key, entry).value;
     const value = compute(key);
-    table.claim(key, value).value = value;
+    table.set(key, value);
     return value;
   }
 

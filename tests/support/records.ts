@@ -1,5 +1,4 @@
 import { type Probe, Registry } from "./gc.ts";
-import { global } from "./runtime.ts";
 
 type AnyRegistry = FinalizationRegistry<unknown>;
 
@@ -27,11 +26,13 @@ export function registeredBy(action: () => void): Probe[] {
     action();
     return probes;
   }
-  const { WeakRef } = global;
+  const { push } = Array.prototype;
   const newest: object[] = [];
-  global.WeakRef = new Proxy(WeakRef, {
-    construct: (_, [target]) => newest[0] = new WeakRef(target),
-  });
+  // An entry's ref is appended to the slots just before it is registered.
+  Array.prototype.push = function (...items) {
+    if (items[0] instanceof WeakRef) newest[0] = items[0];
+    return push.apply(this, items);
+  };
   Registry.prototype.register = function (target: WeakKey, held: unknown, token?: object) {
     register.call(this, target, held, token);
     if (typeof held === "number") {
@@ -40,13 +41,13 @@ export function registeredBy(action: () => void): Probe[] {
       standIns.set(ref, held!);
       register.call(mirrorOf(this), target, held, token);
     }
-    if (held) probes.push(new WeakRef(held));
+    if (held) push.call(probes, new WeakRef(held));
   };
   try {
     action();
   } finally {
     Registry.prototype.register = register;
-    global.WeakRef = WeakRef;
+    Array.prototype.push = push;
     newest.pop();
   }
   return probes;
