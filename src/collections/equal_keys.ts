@@ -28,6 +28,8 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
   newest: Alias<K> | undefined;
   /** The next group with the same hash. */
   next: KeyGroup<K> | undefined;
+  /** The entry, while its value is a primitive and so cannot lead back to a key. */
+  entry: unknown;
   readonly hash: Hash;
   readonly #keys: EqualKeys<K>;
 
@@ -75,11 +77,12 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     throw new TypeError(`Cannot hash a key: its hash is ${show(hash)}, not a number or a string`);
   }
 
-  find(key: K, hash: Hash): K | undefined {
+  /** The group of a live key that equals `key`. That key is pinned for this job. */
+  find(key: K, hash: Hash): KeyGroup<K> | undefined {
     for (let group = this.#buckets.get(hash); group; group = group.next) {
       const stored = group.deref();
       if (!stored) continue;
-      if (verdictOf(this.#equality.equals(key, stored), "compare keys", "equals()")) return stored;
+      if (verdictOf(this.#equality.equals(key, stored), "compare keys", "equals()")) return group;
     }
   }
 
@@ -115,6 +118,7 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     // A lookup that is under way, with `equals` as our caller, must find its groups empty.
     for (const alias of this.ids()) {
       alias.group!.oldest = undefined;
+      alias.group!.entry = undefined;
       alias.group = undefined;
     }
     this.#buckets.clear();
@@ -159,6 +163,7 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     } else {
       this.#buckets.delete(group.hash);
     }
+    group.entry = undefined;
     this.#roster.reclaim(group.serial);
   }
 }

@@ -26,6 +26,11 @@ class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V>
   }
 }
 
+/** Lets a group hold an entry whose value is a primitive, for the same pause and a quicker lookup. */
+function lendToGroup<K extends WeakKey>(entry: Entry<K, unknown>): void {
+  if (typeof entry.slot === "object") entry.slot.entry = isWeakKey(entry.value) ? undefined : entry;
+}
+
 export function checkKey(key: unknown): void {
   checkWeakKey(key, "use", " as a key of WeakKeyMap");
 }
@@ -46,8 +51,7 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
     const entry = this.index.get(key);
     if (entry) return entry;
     const keys = this.#equalKeysFor(key);
-    const stored = keys?.find(key, keys.hash(key));
-    return stored && this.index.get(stored);
+    return this.#entryOf(keys?.find(key, keys.hash(key)));
   }
 
   set(key: K, value: V): void {
@@ -57,6 +61,7 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
       this.#add(key, { value, slot: entry.slot });
     } else {
       entry.value = value;
+      lendToGroup(entry);
     }
   }
 
@@ -71,9 +76,11 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
     const keys = this.#equalKeysFor(key);
     if (!keys) return this.#addByIdentity(key, value);
     const hash = keys.hash(key);
-    const stored = keys.find(key, hash);
-    const entry = stored && this.index.get(stored);
-    return entry ?? this.#add(key, { value, slot: keys.addGroup(key, hash) });
+    const found = this.#entryOf(keys.find(key, hash));
+    if (found) return found;
+    const entry = { value, slot: keys.addGroup(key, hash) };
+    lendToGroup(entry);
+    return this.#add(key, entry);
   }
 
   /** Makes `key` keep an entry alive, if it does not yet. */
@@ -114,6 +121,12 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
   override prune(): void {
     this.#equalKeys?.prune();
     super.prune();
+  }
+
+  #entryOf(group: KeyGroup<K> | undefined): Entry<K, V> | undefined {
+    if (group?.entry) return group.entry as Entry<K, V>;
+    const stored = group?.deref();
+    return stored && this.index.get(stored);
   }
 
   #addByIdentity(key: K, value: V): Entry<K, V> {

@@ -58,6 +58,15 @@ export class Comparison {
     return this.#equals(a, b, 0);
   }
 
+  /** Lets go of all values, so that this comparison can be used again. */
+  reset(): void {
+    this.#walked = 0;
+    this.#verdicts = undefined;
+    this.#assumed = undefined;
+    this.#hasher = undefined;
+    this.#graph = undefined;
+  }
+
   /** Whether `size` more items are too many for the first walk, which must then end. */
   #overflows(size: number): boolean {
     if (this.#verdicts) return false;

@@ -1,5 +1,7 @@
 import { randomWords } from "../runtime/random.ts";
 
+const LONG = 2 ** 26;
+
 let secret: Int32Array | undefined;
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
@@ -68,9 +70,14 @@ export class Digest {
     return this;
   }
 
-  text(text: string): this {
+  /** Adds a tag below 32 and a count, in one word where they fit. */
+  header(tag: number, count: number): this {
+    return count < LONG ? this.word(tag | count << 5) : this.word(tag | LONG << 5).word(count);
+  }
+
+  text(tag: number, text: string): this {
     const { length } = text;
-    this.word(length);
+    this.header(tag, length);
     for (let i = 1; i < length; i += 2) {
       this.word(text.charCodeAt(i - 1) | text.charCodeAt(i) << 16);
     }

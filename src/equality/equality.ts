@@ -38,12 +38,39 @@ function hasMethod(object: object, name: string): boolean {
   return false;
 }
 
+/** The prototypes that were seen to have both methods. Reading descriptors is slow. */
+const valuePrototypes = new WeakSet<object>();
+
+function hasBothMethods(object: object): boolean {
+  return hasMethod(object, "hashCode") && hasMethod(object, "equals");
+}
+
+function definesEquality(key: object): boolean {
+  const { hasOwnProperty } = Object.prototype;
+  if (hasOwnProperty.call(key, "hashCode") || hasOwnProperty.call(key, "equals")) {
+    return hasBothMethods(key);
+  }
+  const prototype = Object.getPrototypeOf(key);
+  if (valuePrototypes.has(prototype)) return true;
+  if (!hasBothMethods(prototype)) return false;
+  valuePrototypes.add(prototype);
+  return true;
+}
+
+function isRevoked(key: object): boolean {
+  try {
+    Array.isArray(key);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
 /** A weak proxy is none: what it equals would change when its target dies. */
 export function isValue(key: unknown): key is Value {
   if (!isObject(key)) return false;
   try {
-    return "hashCode" in key && hasMethod(key, "hashCode") && hasMethod(key, "equals") &&
-      !standInOf(key);
+    return "hashCode" in key && definesEquality(key) && !standInOf(key);
   } catch {
     return false; // A revoked, strict or dead proxy.
   }
@@ -52,7 +79,7 @@ export function isValue(key: unknown): key is Value {
 export const valueEquality: Equality<Value> = {
   hash: (key) => key.hashCode(),
   // The stored key may be a proxy that was revoked since.
-  equals: (key, stored) => isValue(stored) && key.equals(stored),
+  equals: (key, stored) => !isRevoked(stored) && key.equals(stored),
 };
 
 export function checkEquality(equality: Partial<Equality<never>> | null): void {

@@ -31,11 +31,20 @@ export class Hasher {
   #walked = 0;
   /** `null` for a container that is being hashed. */
   #known: Map<unknown, number | null> | undefined;
+  /** One for each level of nesting. */
+  readonly #digests: Digest[] = [];
+
+  /** Lets go of all values, so that this hasher can be used again. */
+  reset(): void {
+    this.gaveUp = false;
+    this.#walked = 0;
+    this.#known = undefined;
+  }
 
   /** Hashes a value that has `depth` containers around it. The result is void if `gaveUp`. */
   hash(value: unknown, depth: number): number {
     const kind = kindOf(value);
-    if (kind < TYPED) return addLeaf(new Digest(), value, kind).finish();
+    if (kind < TYPED) return addLeaf(this.#digest(depth + 1), value, kind).finish();
     return this.#nested(value, kind, depth);
   }
 
@@ -55,10 +64,15 @@ export class Hasher {
     let hash;
     if (kind === ARRAY) hash = this.#array(value as unknown[], depth + 1);
     else if (kind === RECORD) hash = this.#record(value as Fields, depth + 1);
-    else if (kind === TYPED) hash = this.#typed(value as Typed);
+    else if (kind === TYPED) hash = this.#typed(value as Typed, depth + 1);
     else hash = this.#unordered(value as Unordered, kind, depth + 1);
     this.#known?.set(value, hash);
     return hash;
+  }
+
+  #digest(depth: number): Digest {
+    while (this.#digests.length <= depth) this.#digests.push(new Digest());
+    return this.#digests[depth].restart();
   }
 
   #enter(value: unknown, size: number): void {
@@ -68,17 +82,18 @@ export class Hasher {
     this.#known.set(value, null);
   }
 
-  #typed(items: Typed): number {
+  #typed(items: Typed, depth: number): number {
     this.#enter(items, items.length);
-    return addLeaf(new Digest(), items, TYPED).finish();
+    return addLeaf(this.#digest(depth), items, TYPED).finish();
   }
 
   #array(array: unknown[], depth: number): number {
     const items = itemsOf(array);
     this.#enter(array, items.length);
-    const digest = new Digest().word(ARRAY).word(classOf(array)).word(items.length);
+    const digest = this.#digest(depth).header(ARRAY, items.length);
     for (let i = 0; i < items.length; i++) this.#add(digest, items[i], depth);
-    return digest.finish();
+    const subclass = classOf(array);
+    return (subclass ? digest.word(subclass) : digest).finish();
   }
 
   // Below, each field or entry has a hash of its own, since a sum does not depend on the order.
@@ -86,7 +101,7 @@ export class Hasher {
   #record(record: Fields, depth: number): number {
     const keys = fieldsOf(record);
     this.#enter(record, keys.length);
-    const digest = new Digest();
+    const digest = this.#digest(depth);
     let sum = 0;
     for (let i = 0; i < keys.length; i++) {
       addAtom(digest.restart(), keys[i]);
@@ -97,7 +112,7 @@ export class Hasher {
 
   #unordered(collection: Unordered, kind: Kind, depth: number): number {
     this.#enter(collection, collection.size);
-    const digest = new Digest();
+    const digest = this.#digest(depth);
     let sum = 0;
     for (const entry of collection.entries()) {
       this.#add(digest.restart(), entry[0], depth);

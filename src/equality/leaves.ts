@@ -45,14 +45,14 @@ function viewOf(items: Typed): DataView | undefined {
 }
 
 export function addAtom(digest: Digest, value: unknown): Digest {
-  if (typeof value === "string") return digest.word(STRING).text(value);
+  if (typeof value === "string") return digest.text(STRING, value);
   if (typeof value === "number") {
     if ((value | 0) === value) return digest.word(INTEGER).word(value | 0);
     return digest.word(NUMBER).number(value);
   }
-  if (typeof value === "bigint") return digest.word(BIGINT).text(value.toString(16));
+  if (typeof value === "bigint") return digest.text(BIGINT, value.toString(16));
   if (isWeakKey(value)) return digest.word(IDENTITY).word(identityOf(value));
-  return digest.word(OTHER).text(String(value));
+  return digest.text(OTHER, String(value));
 }
 
 function addTyped(digest: Digest, items: Typed): Digest {
@@ -78,7 +78,7 @@ export function addLeaf(digest: Digest, value: unknown, kind: Kind): Digest {
   if (kind === VALUE) return addAtom(digest, hashCodeOf(value as Value));
   digest.word(classOf(value as object));
   if (kind === DATE) return digest.number((value as Date).getTime());
-  if (kind === REGEXP) return digest.text((value as RegExp).source).text((value as RegExp).flags);
+  if (kind === REGEXP) return digest.text(STRING, (value as RegExp).source).text(STRING, (value as RegExp).flags);
   return addTyped(digest, value as Typed);
 }
 

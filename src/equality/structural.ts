@@ -4,13 +4,34 @@ import { Graph } from "./graph.ts";
 import { Hasher } from "./hasher.ts";
 import { tooDeep } from "./shape.ts";
 
-function hash(key: unknown): number {
-  const hasher = new Hasher();
-  const hash = hasher.hash(key, 0);
-  if (!hasher.gaveUp) return hash;
+// Kept between calls: when the last instance of a class is collected, V8 discards the code that it
+// optimised for the class. They are taken while in use, since a getter or `equals` may call us.
+let idleHasher: Hasher | undefined;
+let idleComparison: Comparison | undefined;
+
+function cyclicHash(key: unknown): number {
   const graph = new Graph([key], 0);
   if (!graph.hasCycle) throw tooDeep();
   return graph.hash(key);
+}
+
+function hash(key: unknown): number {
+  const hasher = idleHasher ?? new Hasher();
+  idleHasher = undefined;
+  const hash = hasher.hash(key, 0);
+  const { gaveUp } = hasher;
+  hasher.reset();
+  idleHasher = hasher;
+  return gaveUp ? cyclicHash(key) : hash;
+}
+
+function equals(a: unknown, b: unknown): boolean {
+  const comparison = idleComparison ?? new Comparison();
+  idleComparison = undefined;
+  const equal = comparison.run(a, b);
+  comparison.reset();
+  idleComparison = comparison;
+  return equal;
 }
 
 /**
@@ -34,7 +55,4 @@ function hash(key: unknown): number {
  * assert(structural.equals({ a: [1], b: new Set([2, 3]) }, { b: new Set([3, 2]), a: [1] }));
  * ```
  */
-export const structural: Equality<unknown> = Object.freeze({
-  hash,
-  equals: (a: unknown, b: unknown): boolean => new Comparison().run(a, b),
-});
+export const structural: Equality<unknown> = Object.freeze({ hash, equals });
