@@ -1,10 +1,9 @@
 // The hash of values that reach a cycle.
 //
 // Equal cycles can differ in length, so a hash must not depend on where a cycle closes, nor on how
-// many copies of a part there are. Each container gets a colour from the leaves in it. A colour is
-// then split wherever its containers lead to different colours, until none splits. By then two
-// containers have one colour if they are equal and, but for chance, only then.
-import { Digest } from "./digest.ts";
+// many copies of a part there are. So each container becomes a node, with a colour from the leaves
+// in it, and colouring.ts then tells apart the nodes that lead to different things.
+import { mix, Node, refine, sumOfColours } from "./colouring.ts";
 import { Hasher } from "./hasher.ts";
 import { classOf } from "./lineage.ts";
 import {
@@ -22,34 +21,6 @@ import {
   type Unordered,
 } from "./shape.ts";
 
-/** A container, or an entry of a map. */
-class Node {
-  colour = 0;
-  /** The sum of `mix(label, colour)` over the nodes in it. */
-  children = 0;
-  readonly parents: { node: Node; label: number }[] = [];
-  isOpen = true;
-}
-
-function mix(a: number, b: number): number {
-  return new Digest().word(a).word(b).finish();
-}
-
-function group(nodes: Iterable<Node>, keyOf: (node: Node) => number): Map<number, Node[]> {
-  const groups = new Map<number, Node[]>();
-  for (const node of nodes) {
-    const key = keyOf(node);
-    const others = groups.get(key);
-    if (others) others.push(node);
-    else groups.set(key, [node]);
-  }
-  return groups;
-}
-
-function nextColour(node: Node): number {
-  return mix(node.colour, node.children);
-}
-
 export class Graph {
   hasCycle = false;
   readonly #nodes = new Map<unknown, Node>();
@@ -58,7 +29,7 @@ export class Graph {
   /** Colours all that can be reached from some containers, which have `depth` others around them. */
   constructor(roots: unknown[], depth: number) {
     for (const root of roots) this.#visit(root, kindOf(root), depth);
-    this.#refine();
+    refine([...this.#nodes.values()]);
   }
 
   has(container: unknown): boolean {
@@ -73,9 +44,7 @@ export class Graph {
 
   /** A hash of the only root that is the same in the graph of any equal value. */
   hash(root: unknown): number {
-    let sum = 0;
-    for (const colour of group(this.#nodes.values(), nextColour).keys()) sum = (sum + colour) | 0;
-    return mix(this.colourOf(root), sum);
+    return mix(this.colourOf(root), sumOfColours(this.#nodes.values()));
   }
 
   #visit(value: unknown, kind: Kind, depth: number): Node {
@@ -115,36 +84,4 @@ export class Graph {
     const parts = kind === MAP ? (value as Unordered).entries() : (value as Unordered).values();
     return Array.from(parts, (part) => ({ label: 0, part }));
   }
-
-  /** Looks again only at the parents of what changed, so that a long chain takes linear time. */
-  #refine(): void {
-    const sizes = new Map<number, number>();
-    const count = (colour: number, by: number) => sizes.set(colour, (sizes.get(colour) ?? 0) + by);
-    for (const { colour, parents } of this.#nodes.values()) {
-      count(colour, 1);
-      for (const { node, label } of parents) {
-        node.children = (node.children + mix(label, colour)) | 0;
-      }
-    }
-    let stale = new Set(this.#nodes.values());
-    while (stale.size > 0) {
-      // A group that is the whole of its colour keeps it.
-      const splits = [...group(stale, nextColour)]
-        .filter(([, nodes]) => nodes.length < sizes.get(nodes[0].colour)!);
-      stale = new Set();
-      for (const [colour, nodes] of splits) {
-        count(nodes[0].colour, -nodes.length);
-        count(colour, nodes.length);
-        for (const node of nodes) recolour(node, colour, stale);
-      }
-    }
-  }
-}
-
-function recolour(child: Node, colour: number, stale: Set<Node>): void {
-  for (const { node, label } of child.parents) {
-    node.children = (node.children - mix(label, child.colour) + mix(label, colour)) | 0;
-    stale.add(node);
-  }
-  child.colour = colour;
 }

@@ -107,7 +107,7 @@ export class Hasher {
       addAtom(digest.restart(), keys[i]);
       sum = (sum + this.#add(digest, record[keys[i]], depth).finish()) | 0;
     }
-    return digest.restart().word(RECORD).word(sum).finish();
+    return sum;
   }
 
   #unordered(collection: Unordered, kind: Kind, depth: number): number {

@@ -47,7 +47,7 @@ function viewOf(items: Typed): DataView | undefined {
 export function addAtom(digest: Digest, value: unknown): Digest {
   if (typeof value === "string") return digest.text(STRING, value);
   if (typeof value === "number") {
-    if ((value | 0) === value) return digest.word(INTEGER).word(value | 0);
+    if ((value | 0) === value) return digest.header(INTEGER, value >>> 0);
     return digest.word(NUMBER).number(value);
   }
   if (typeof value === "bigint") return digest.text(BIGINT, value.toString(16));
@@ -78,7 +78,9 @@ export function addLeaf(digest: Digest, value: unknown, kind: Kind): Digest {
   if (kind === VALUE) return addAtom(digest, hashCodeOf(value as Value));
   digest.word(classOf(value as object));
   if (kind === DATE) return digest.number((value as Date).getTime());
-  if (kind === REGEXP) return digest.text(STRING, (value as RegExp).source).text(STRING, (value as RegExp).flags);
+  if (kind === REGEXP) {
+    return digest.text(STRING, (value as RegExp).source).text(STRING, (value as RegExp).flags);
+  }
   return addTyped(digest, value as Typed);
 }
 

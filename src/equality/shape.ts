@@ -54,8 +54,8 @@ export function isField(record: object, key: PropertyKey): boolean {
 /** The own enumerable keys, symbols included. */
 export function fieldsOf(record: object): PropertyKey[] {
   const keys: PropertyKey[] = Object.keys(record);
-  for (const key of Object.getOwnPropertySymbols(record)) if (isField(record, key)) keys.push(key);
-  return keys;
+  const symbols = Object.getOwnPropertySymbols(record);
+  return symbols.length === 0 ? keys : keys.concat(symbols.filter((key) => isField(record, key)));
 }
 
 /** An array is sparse once it has had this many more gaps than items. */
