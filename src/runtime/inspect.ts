@@ -19,7 +19,7 @@ export function logAs<T extends object>(
     if (open.has(this)) return "[Circular]";
     open.add(this);
     try {
-      const shown = standIn(this);
+      const shown = standIn(this) ?? {};
       // Some loggers pass nothing, and format what they get back.
       return inspect ? edit(inspect(shown, { ...options, depth }), this) : shown;
     } catch {

@@ -1,6 +1,7 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { WeakKeyMap, WeakSet } from "@weak/ref";
+import { WeakKeyMap, weakProxy, weakRef, WeakSet } from "@weak/ref";
+import { kinds } from "../support/classes.ts";
 import { dropped, gap } from "../support/gc.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { builtin, fixture, onlyIf, onServer } from "../support/runtime.ts";
@@ -30,6 +31,39 @@ describe("Logging", () => {
     assertMatch(inspect(map, { depth: null }), /name: .key.[^]*map: \[Circular\]/);
     assertEquals(inspect({ map }, { depth: 0 }), "{ map: [WeakKeyMap] }");
     assert(map.has(key));
+  });
+
+  it("shows the public name, id and state of a handle, a monitor and an iterator", hasHook, () => {
+    const show = (value: unknown) =>
+      builtin("util").inspect(value).replace(/['"]/g, "").replace(/\s+/g, " ");
+    const { strong, weak } = weakRef();
+    assertEquals(show(strong), `StrongRef { id: ${weak.id}, released: false }`);
+    strong.release();
+    assertEquals(show(weak), `Monitor { id: ${weak.id}, active: false }`);
+    assertEquals(show(new WeakKeyMap().keys()), "WeakKeyMap Iterator { done: false }");
+  });
+
+  it("shows the name of a subclass, and calls none of its methods", hasHook, () => {
+    for (const { Class, make } of Object.values(kinds)) {
+      class Users extends Class {
+        [Symbol.iterator] = undefined;
+      }
+      assertEquals(builtin("util").inspect(make([], Users)), "Users(0) {}");
+    }
+  });
+
+  it("never throws, however the hook is called", hasHook, () => {
+    const { strong, weak } = weakRef(), hook = Symbol.for("nodejs.util.inspect.custom");
+    const collections = Object.values(kinds).map(({ make }) => make([strong]));
+    for (const value of [strong, weak, weakProxy(weak), new WeakSet().keys(), ...collections]) {
+      for (
+        const receiver of [value, Object.getPrototypeOf(value), new Proxy(value, {}), undefined]
+      ) {
+        for (const args of [[], [2], [2, {}], [null, null, {}]]) {
+          assert(value[hook].apply(receiver, args));
+        }
+      }
+    }
   });
 
   it("shows nothing dead in the gap", hasHook, async () => {

@@ -64,6 +64,15 @@ describe("WeakKeyMap", () => {
       assertEquals(map.prune().size, 0);
     });
 
+    it(`frees an entry whose value was a primitive before it referred to its key (${name})`, async () => {
+      const map = make(), kept = {};
+      await collected(
+        dropped((key) => map.set(key, 1).set(key, { key }).set(key, 2).set(key, [key])),
+      );
+      map.set(kept, 1).set(kept, [2]);
+      assertEquals([[...map.values()], map.delete(kept), map.prune().size], [[[2]], true, 0]);
+    });
+
     it(`frees a value that was overwritten, deleted, cleared or left behind (${name})`, async () => {
       const key = { id: 0 }, maps = [make(), make(), make()];
       await collected(
@@ -97,6 +106,18 @@ describe("WeakKeyMap", () => {
     map.get(keys[2]);
     await collected(...probes);
     assertEquals(keys.map((key) => map.get(key)), ["first", "first", undefined]);
+  });
+
+  it("is copied with every live key of each entry", async () => {
+    const kept = { id: 1 }, original = byContent(), copies: WeakKeyMap<object>[] = [];
+    await collected(dropped((first) => {
+      original.set(first, "value").set(kept, "value");
+      for (const source of [original, new Proxy(original, {})]) {
+        copies.push(new WeakKeyMap(source, { equality: structural }), new WeakKeyMap(source));
+      }
+      assertEquals(copies.map((copy) => copy.size), [1, 2, 1, 2]);
+    }, 1));
+    for (const copy of copies) assertEquals([...copy], [[kept, "value"]]);
   });
 
   it("deletes an entry for all of its keys", () => {

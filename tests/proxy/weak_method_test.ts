@@ -1,6 +1,6 @@
 import { describe, it } from "node:test";
-import { assertEquals, assertThrows } from "@std/assert";
-import { weakMethod, weakProxy } from "@weak/ref";
+import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
+import { isAlive, unwrap, weakMethod, weakProxy } from "@weak/ref";
 import { collected, fullCollection, garbage, keep } from "../support/gc.ts";
 import { wrong } from "../support/runtime.ts";
 
@@ -9,6 +9,12 @@ class Counter {
   arrow = (step: number) => this.add(step);
   add(step: number) {
     return this.#count += step;
+  }
+  #double() {
+    return this.#count *= 2;
+  }
+  listener() {
+    return weakMethod(this, this.#double);
   }
 }
 
@@ -34,6 +40,34 @@ describe("weakMethod", () => {
       assertEquals(listener(1), undefined);
     });
   }
+
+  it("is the same function for the same target and method", async () => {
+    const counter = new Counter(), other = new Counter();
+    const add = weakMethod(counter, "add"), double = counter.listener();
+    await fullCollection();
+    assertStrictEquals(weakMethod(weakProxy(counter), "add"), add);
+    assertStrictEquals(counter.listener(), double);
+    assert(weakMethod(other, "add") !== add && other.listener() !== double);
+    assertEquals([add(3), double(), isAlive(add), isAlive(double)], [3, 6, true, true]);
+    assertThrows(() => unwrap(add), TypeError, "not a weak proxy");
+    keep(counter);
+  });
+
+  it("keeps a function as long as its target, which the function does not keep", async () => {
+    const holder = [new Counter()];
+    const listen = (counter: Counter) => weakMethod(counter, () => counter.add(1));
+    const listener = listen(holder[0]);
+    await fullCollection();
+    assertEquals(listener(), 1);
+    await collected(garbage(() => holder.pop()!));
+    assertEquals([listener(), isAlive(listener)], [undefined, false]);
+  });
+
+  it("keeps no function whose listener was dropped", async () => {
+    const counter = new Counter();
+    await collected(garbage(() => weakMethod(counter, () => 1)));
+    keep(counter);
+  });
 
   it("refuses a missing method and a primitive", () => {
     assertThrows(() => weakMethod(wrong({}), "run"), TypeError, '"run" is not a method');

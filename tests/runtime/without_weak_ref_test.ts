@@ -1,11 +1,13 @@
 import "../support/remove_weak_ref.ts";
 import { describe, it } from "node:test";
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertStrictEquals, assertThrows } from "@std/assert";
 import * as lib from "@weak/ref";
 
 describe("Without WeakRef", () => {
   it("the import succeeds, and what needs no weak reference works", () => {
-    assertEquals([lib.capabilities().weakRef, lib.capabilities().finalization], [false, false]);
+    // Not assertEquals, which needs WeakRef itself.
+    assertStrictEquals(lib.capabilities().weakRef, false);
+    assertStrictEquals(lib.capabilities().finalization, false);
     assert(lib.structural.equals([{ a: 1 }], [{ a: 1 }]) && !lib.isDown({}));
   });
 

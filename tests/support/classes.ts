@@ -1,0 +1,34 @@
+// deno-lint-ignore-file no-explicit-any
+import { WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";
+
+/** A collection class, and how to make an instance of it, or of a subclass, that holds `items`. */
+export interface Kind {
+  Class: any;
+  make(items: object[], Class?: any): any;
+}
+
+const pairs = (items: object[]) => items.map((item) => [item, item]);
+
+export const kinds: Record<string, Kind> = {
+  WeakSet: { Class: WeakSet, make: (items, Class = WeakSet) => new Class(items) },
+  WeakKeyMap: { Class: WeakKeyMap, make: (items, Class = WeakKeyMap) => new Class(pairs(items)) },
+  WeakValueMap: {
+    Class: WeakValueMap,
+    make: (items, Class = WeakValueMap) => new Class(pairs(items)),
+  },
+};
+
+/** The names of all methods and getters of a class. */
+export function membersOf(Class: any): (string | symbol)[] {
+  const names = Object.getOwnPropertyNames(Class.prototype);
+  return [...names.filter((name) => name !== "constructor"), Symbol.iterator];
+}
+
+/** Calls a method or getter of `Class` on `receiver`, with arguments that suit it. */
+export function use(Class: any, name: string | symbol, receiver: unknown, item: object): unknown {
+  const { get, value } = Object.getOwnPropertyDescriptor(Class.prototype, name)!;
+  if (get) return get.call(receiver);
+  const takesSet = /^(merge|replace|union|intersection|.*[dD]ifference|is.*)$/.test(String(name));
+  const first = takesSet ? new Set([item]) : name === "forEach" ? () => {} : item;
+  return value.call(receiver, first, /Computed|Load/.test(String(name)) ? () => item : item);
+}
