@@ -1,9 +1,11 @@
 // Builds the npm package into npm/ with dnt, then uses the result as a consumer would.
 import manifest from "../package.json" with { type: "json" };
+import { finish } from "./finish_npm.mjs";
 import { resolves } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
 import { checkConsumer, pack } from "./package/npm_consumer.ts";
+import { checkTools } from "./package/tools_consumer.ts";
 
 const dnt = config.imports["@deno/dnt"];
 if (!await resolves(dnt)) {
@@ -13,8 +15,13 @@ if (!await resolves(dnt)) {
 const { build } = await import("@deno/dnt");
 
 const { name, version, description, keywords, license, sideEffects, engines } = manifest;
-// npm's provenance needs the repository, which the release workflow knows.
+// npm's provenance needs the repository, which the workflows know.
 const repository = Deno.env.get("GITHUB_REPOSITORY");
+
+// Those of package.json, in dnt's folders. Its own would let `require` load a second copy.
+const exports = JSON.parse(
+  JSON.stringify(manifest.exports).replaceAll("dist/esm", "esm").replaceAll("dist/cjs", "script"),
+);
 
 remove(path("npm"));
 await build({
@@ -30,14 +37,18 @@ await build({
   // Below ES2022, #private fields become WeakMap lookups.
   compilerOptions: { target: "ES2022", lib: ["ESNext", "DOM"] },
   package: {
-    ...{ name, version, description, keywords, license, sideEffects, engines },
+    ...{ name, version, description, keywords, license, sideEffects, engines, exports },
     ...repository &&
       { repository: { type: "git", url: `git+https://github.com/${repository}.git` } },
   },
 });
+finish(path("npm/esm"), "module");
+finish(path("npm/script"), "commonjs");
 for (const file of ["LICENSE", "README.md"]) await Deno.copyFile(path(file), path(`npm/${file}`));
 
 const tally = new Tally();
 await Deno.mkdir(path(".cache"), { recursive: true });
-await checkConsumer("dnt", await pack(path("npm"), path(".cache")), tally);
+const tarball = await pack(path("npm"), path(".cache"));
+await checkConsumer("dnt", tarball, tally);
+await checkTools("dnt", tarball, tally);
 tally.exit();

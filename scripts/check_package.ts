@@ -1,13 +1,13 @@
-// Uses the package from outside the checkout: from JSR's files, an npm tarball and a git URL.
+// Uses the package from outside the checkout: from JSR's files and from an npm tarball.
 import assert from "node:assert/strict";
 import { cpSync, existsSync } from "node:fs";
-import { pathToFileURL } from "node:url";
 import manifest from "../package.json" with { type: "json" };
 import { run } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
 import { checkJsr } from "./package/jsr_consumer.ts";
 import { checkConsumer, pack } from "./package/npm_consumer.ts";
+import { checkTools } from "./package/tools_consumer.ts";
 
 /** Makes a repository of the working tree, so that changes count before they are committed. */
 async function snapshot(cwd: string): Promise<void> {
@@ -35,8 +35,9 @@ await checkJsr(tally);
 const cwd = await Deno.makeTempDir({ prefix: "weak-ref-checkout-" });
 try {
   await snapshot(cwd);
-  await checkConsumer("git URL", `git+${pathToFileURL(cwd)}`, tally);
-  await checkConsumer("tarball", await pack(cwd, cwd), tally);
+  const tarball = await pack(cwd, cwd);
+  await checkConsumer("tarball", tarball, tally);
+  await checkTools("tarball", tarball, tally);
 } finally {
   remove(cwd);
 }

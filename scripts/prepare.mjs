@@ -1,6 +1,7 @@
 // npm's `prepare` step: builds dist/ from a checkout, with only Node and npm.
 import { execSync } from "node:child_process";
-import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
+import { finish } from "./finish_npm.mjs";
 
 const run = (command) => execSync(command, { stdio: ["ignore", 2, 2] });
 const tsc = "node_modules/typescript/bin/tsc";
@@ -14,4 +15,5 @@ run(`node ${tsc} -p tsconfig.npm.json --outDir dist/esm`);
 run(
   `node ${tsc} -p tsconfig.npm.json --outDir dist/cjs --module commonjs --moduleResolution bundler`,
 );
-writeFileSync("dist/cjs/package.json", JSON.stringify({ type: "commonjs", sideEffects: false }));
+finish("dist/esm", "module");
+finish("dist/cjs", "commonjs");

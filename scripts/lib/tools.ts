@@ -25,6 +25,7 @@ const TOOLS: Record<string, string> = {
   "assert": "2.1.0",
   "hermes-engine-cli": "0.12.0",
   "mocha": "12.0.3",
+  "npm": "12.2.3",
   "publint": "0.3.25",
   "workerd": "1.20261211.1",
 };

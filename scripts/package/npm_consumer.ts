@@ -9,28 +9,34 @@ import { outside, TYPED_OUTPUT } from "./outside.ts";
 
 const WEAK_SET_BUDGET = 2560;
 
-/** The least that a consumer's tsconfig needs. The README says the same. */
-const LIB = ["ES2022", "ESNext.Disposable", "DOM"];
+/** The newest npm, whose defaults are the strictest. It needs a newer Node than we do. */
+async function npm(words: string[], cwd: string): Promise<string> {
+  const cli = `${await install("npm", ["npm"])}/npm/bin/npm-cli.js`;
+  return await run([await executableOf("node24"), cli, ...words], { cwd });
+}
 
 /** Packs a directory as `npm publish` would, and returns the path of the tarball. */
 export async function pack(directory: string, destination: string): Promise<string> {
-  const output = await run(["npm", "pack", "--silent", `--pack-destination=${destination}`], {
-    cwd: directory,
-  });
+  const output = await npm(["pack", "--silent", `--pack-destination=${destination}`], directory);
   return `${destination}/${output.split("\n").at(-1)}`;
 }
 
-/** Installs the package from `source` in a new project, and uses it as a consumer would. */
-export async function checkConsumer(label: string, source: string, tally: Tally): Promise<void> {
+function bundle(contents: string, resolveDir: string): string {
+  const options = { bundle: true, minify: true, external: ["node:*"], write: false } as const;
+  return buildSync({ ...options, format: "esm", stdin: { contents, resolveDir } }).outputFiles[0]
+    .text;
+}
+
+/** Installs the package from `tarball` in a new project, and uses it as a consumer would. */
+export async function checkConsumer(label: string, tarball: string, tally: Tally): Promise<void> {
   const tools = `${await install("package", ["publint", "@arethetypeswrong/cli"])}/.bin`;
   const node = await executableOf("node20");
   await outside(async (cwd) => {
-    const installed = `${cwd}/node_modules/@weak/ref`;
     const check = (name: string, body: Check) => tally.check(`${label}: ${name}`, body);
 
     await check("installs, with no dependencies", async () => {
       await Deno.writeTextFile(`${cwd}/package.json`, '{ "type": "module" }');
-      await run(["npm", "install", source], { cwd });
+      await npm(["install", tarball], cwd);
       const { packages } = JSON.parse(await Deno.readTextFile(`${cwd}/package-lock.json`));
       assert.deepEqual(Object.keys(packages), ["", "node_modules/@weak/ref"]);
     });
@@ -46,6 +52,12 @@ export async function checkConsumer(label: string, source: string, tally: Tally)
       });
     }
 
+    await check("is one copy for import and require, in Node and in a bundle", async () => {
+      await run([node, "two_copies.mjs"], { cwd });
+      const code = bundle('import "./load.cjs"; export * from "@weak/ref";', cwd);
+      assert.equal(code.split("is not a [key, value] pair").length - 1, 1);
+    });
+
     await run(["npm", "install", `typescript@${manifest.devDependencies.typescript}`], { cwd });
     for (const [module, moduleResolution] of [["nodenext", "nodenext"], ["esnext", "bundler"]]) {
       await check(`compiles strictly under ${moduleResolution}`, async () => {
@@ -54,7 +66,7 @@ export async function checkConsumer(label: string, source: string, tally: Tally)
           moduleResolution,
           strict: true,
           target: "ES2022",
-          lib: LIB,
+          lib: ["ES2022", "DOM"],
           outDir: module,
         };
         await Deno.writeTextFile(
@@ -66,11 +78,7 @@ export async function checkConsumer(label: string, source: string, tally: Tally)
       });
     }
 
-    // The linters take a tarball, and what a git URL gives exists only as a folder.
-    const tarball = `${cwd}/installed.tgz`;
     await check("passes publint", async () => {
-      await Deno.symlink(installed, `${cwd}/package`);
-      await run(["tar", "-chzf", tarball, "package"], { cwd });
       await run([`${tools}/publint`, "run", tarball, "--strict"], { cwd });
     });
     await check("passes Are The Types Wrong", async () => {
@@ -78,14 +86,8 @@ export async function checkConsumer(label: string, source: string, tally: Tally)
     });
 
     await check(`bundles WeakSet alone in ${WEAK_SET_BUDGET} bytes`, () => {
-      const { outputFiles } = buildSync({
-        stdin: { contents: 'export { WeakSet } from "@weak/ref";', resolveDir: cwd },
-        bundle: true,
-        minify: true,
-        format: "esm",
-        write: false,
-      });
-      const { length } = gzipSync(outputFiles[0].contents, { level: 9 });
+      const code = bundle('export { WeakSet } from "@weak/ref";', cwd);
+      const { length } = gzipSync(code, { level: 9 });
       assert(length <= WEAK_SET_BUDGET, `it takes ${length}`);
       return `${length} minified and gzipped`;
     });

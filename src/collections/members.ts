@@ -20,12 +20,11 @@ export class Members<T extends WeakKey> extends Roster<T, number> {
 
   delete(value: unknown): boolean {
     const serial = this.index.get(value as T);
-    if (serial === undefined) return false;
-    this.remove(serial);
+    if (serial !== undefined) this.remove(serial);
     return this.index.delete(value as T);
   }
 
-  values(): SetIterator<T> {
+  keys(): SetIterator<T> {
     return liveIterator("WeakSet", this, readTarget<T>);
   }
 }

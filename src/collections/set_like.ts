@@ -1,4 +1,4 @@
-import { isObject, show } from "../runtime/checks.ts";
+import { show } from "../runtime/checks.ts";
 
 /** What the set operations accept: a `Set`, a `Map`, a `WeakSet` or anything of this shape. */
 export interface SetLike<T> {
@@ -10,40 +10,38 @@ export interface SetLike<T> {
   keys(): Iterator<T>;
 }
 
-/** The other side of a set operation, with each of its properties read once. */
-export interface Operand<T> {
+/** One side of a set operation. */
+export interface Side<T> {
   size: number;
-  /** Whether `size` may count the dead, as that of our collections does. */
-  lags: boolean;
   has(value: unknown): boolean;
   keys(): Iterable<T>;
 }
 
-/** Reads, and refuses, in the order of the specification's GetSetRecord. */
-export function operandOf<T>(other: SetLike<T>): Operand<T> {
-  const refusal = (need: string) => `Cannot use ${show(other)} as a set: it needs ${need}`;
-  const size = isObject(other) ? Math.trunc(other.size) : NaN;
-  if (Number.isNaN(size)) throw new TypeError(refusal("a size"));
-  if (size < 0) throw new RangeError(refusal("a size of 0 or more"));
-  const { has } = other;
-  if (typeof has !== "function") throw new TypeError(refusal("has()"));
-  const { keys } = other;
-  if (typeof keys !== "function") throw new TypeError(refusal("keys()"));
-  return {
-    size,
-    lags: "prune" in other,
-    has: (value) => has.call(other, value as T),
-    keys: () => opened(keys.call(other)),
-  };
+/** Reads each property of an operand once, and refuses what `Set` would refuse. */
+export function sideOf<T>(other: SetLike<T>): Side<T> {
+  const size = Math.trunc(other?.size);
+  const has = other?.has;
+  const keys = other?.keys;
+  if (!(size >= 0) || typeof has !== "function" || typeof keys !== "function") {
+    const message = `Cannot use ${show(other)} as a set: it needs has(), keys() and a size of 0 or more`;
+    throw size < 0 ? new RangeError(message) : new TypeError(message);
+  }
+  return { size, has: has.bind(other), keys: () => opened(keys.call(other)) };
 }
 
 /** Reads `next` now, where `for…of` would read it only when the loop starts. */
 function opened<T>(iterator: Iterator<T>): Iterable<T> {
-  const { next } = iterator;
-  return {
-    [Symbol.iterator]: () => ({
-      next: () => next.call(iterator),
-      return: () => iterator.return?.() ?? { value: undefined, done: true },
-    }),
-  };
+  const bound = { next: iterator.next.bind(iterator), return: iterator.return?.bind(iterator) };
+  return { [Symbol.iterator]: () => bound };
+}
+
+/** Walks the smaller side, and yields what the other side has too. */
+export function* shared<T>(own: Side<T>, other: Side<unknown>): Iterable<T> {
+  const [walked, asked] = own.size <= other.size ? [own, other] : [other, own];
+  for (const value of walked.keys()) if (asked.has(value)) yield value as T;
+}
+
+export function isWithin(inner: Side<unknown>, outer: Side<unknown>): boolean {
+  for (const value of inner.keys()) if (!outer.has(value)) return false;
+  return true;
 }

@@ -5,8 +5,7 @@ import { selfOf } from "../runtime/receiver.ts";
 import { alias, contentsOf, expose } from "./facade.ts";
 import { liveIterator } from "./live_iterator.ts";
 import { checkMember, Members } from "./members.ts";
-import * as algebra from "./set_algebra.ts";
-import { operandOf, type SetLike } from "./set_like.ts";
+import { isWithin, type SetLike, shared, sideOf } from "./set_like.ts";
 
 const EXAMPLE = "set.has(value)";
 
@@ -41,7 +40,7 @@ function readPair<T>(member: T): [T, T] {
  * ```
  */
 export class WeakSet<T extends WeakKey = WeakKey> {
-  #members = new Members<T>();
+  readonly #members = new Members<T>();
 
   /** Makes a set of `values`. */
   constructor(values?: Iterable<T> | null) {
@@ -109,19 +108,19 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /** Returns the live members, in insertion order. */
   toArray(): T[] {
-    return [...WeakSet.#observed(this).values()];
+    return [...WeakSet.#observed(this).keys()];
   }
 
   /** Calls `callback` for each live member, in insertion order. */
   forEach(callback: (value: T, key: T, set: this) => void, thisArg?: unknown): void {
     const members = WeakSet.#of(this);
     checkFunction(callback, "iterate over WeakSet");
-    for (const value of members.values()) callback.call(thisArg, value, value, this);
+    for (const value of members.keys()) callback.call(thisArg, value, value, this);
   }
 
   /** Iterates over the live members, in insertion order. */
   values(): SetIterator<T> {
-    return WeakSet.#of(this).values();
+    return WeakSet.#of(this).keys();
   }
 
   /** The same as `values()`. */
@@ -139,40 +138,68 @@ export class WeakSet<T extends WeakKey = WeakKey> {
     return this.values();
   }
 
+  // The steps of the specification, in its order: the operand's methods may change either set.
+  // A size may count the dead, so it gives an answer only where that could not change it.
+
   /** Returns the members of either set. Throws if one of them cannot be held weakly. */
   union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
-    return WeakSet.#around(algebra.union(WeakSet.#of<T | U>(this), operandOf(other)));
+    const own = WeakSet.#of<T | U>(this);
+    const keys = sideOf(other).keys();
+    const result = WeakSet.#from(own.keys());
+    for (const value of keys) result.#members.add(value);
+    return result;
   }
 
   /** Returns the members of both sets, in the order of the one with the smaller `size`. */
   intersection<U>(other: SetLike<U>): WeakSet<T & U> {
-    const both = algebra.intersection(WeakSet.#of(this), operandOf(other));
-    return WeakSet.#around(both as Members<T & U>);
+    return WeakSet.#from(shared(WeakSet.#of(this), sideOf(other)) as Iterable<T & U>);
   }
 
   /** Returns the members that `other` lacks. */
   difference(other: SetLike<unknown>): WeakSet<T> {
-    return WeakSet.#around(algebra.difference(WeakSet.#of(this), operandOf(other)));
+    const own = WeakSet.#of(this);
+    const side = sideOf(other);
+    const result = WeakSet.#from(own.keys());
+    for (const value of shared(result.#members, side)) result.#members.delete(value);
+    return result;
   }
 
   /** Returns the members of exactly one set. Throws if one of them cannot be held weakly. */
   symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
-    return WeakSet.#around(algebra.symmetricDifference(WeakSet.#of<T | U>(this), operandOf(other)));
+    const own = WeakSet.#of<T | U>(this);
+    const keys = sideOf(other).keys();
+    const result = WeakSet.#from(own.keys());
+    for (const value of keys) {
+      if (own.has(value)) result.#members.delete(value);
+      else result.#members.add(value);
+    }
+    return result;
   }
 
   /** Tells whether `other` has every member of this set. */
   isSubsetOf(other: SetLike<unknown>): boolean {
-    return algebra.isSubset(WeakSet.#of(this), operandOf(other));
+    const own = WeakSet.#of(this);
+    const side = sideOf(other);
+    let live = 0;
+    for (const _ of own.keys()) {
+      live++;
+      if (live > side.size) return false;
+    }
+    return isWithin(own, side);
   }
 
   /** Tells whether this set has every member of `other`. */
   isSupersetOf(other: SetLike<unknown>): boolean {
-    return algebra.isSuperset(WeakSet.#of(this), operandOf(other));
+    const own = WeakSet.#of(this);
+    const side = sideOf(other);
+    const sizeLags = "prune" in other;
+    return (sizeLags || side.size <= own.size) && isWithin(side, own);
   }
 
   /** Tells whether the sets have no member in common. */
   isDisjointFrom(other: SetLike<unknown>): boolean {
-    return algebra.isDisjoint(WeakSet.#of(this), operandOf(other));
+    for (const _ of shared(WeakSet.#of(this), sideOf(other))) return false;
+    return true;
   }
 
   static #of<T extends WeakKey>(set: WeakSet<T>): Members<T> {
@@ -188,14 +215,14 @@ export class WeakSet<T extends WeakKey = WeakKey> {
     return selfOf(set, WeakSet, EXAMPLE) === set ? set.#members : set;
   }
 
-  static #around<T extends WeakKey>(members: Members<T>): WeakSet<T> {
+  static #from<T extends WeakKey>(values: Iterable<T>): WeakSet<T> {
     const set = new WeakSet<T>();
-    set.#members = members;
+    for (const value of values) set.#members.add(value);
     return set;
   }
 
   static #contents(this: WeakSet): Set<WeakKey> {
-    return new Set(WeakSet.#of(this).values());
+    return new Set(WeakSet.#of(this).keys());
   }
 }
 

@@ -77,11 +77,15 @@ function remembered<Key extends PropertyKey | Callable>(
  * assertEquals(counter.count, 1);
  * ```
  */
-export function weakMethod<Name extends PropertyKey, Args extends unknown[], Result>(
-  target: object & { [Key in Name]: (...args: Args) => Result },
+export function weakMethod<
+  T extends object & Record<Name, (...args: never[]) => unknown>,
+  Name extends PropertyKey,
+>(
+  // Inferred through a mapped type, `this` inside a class has methods whose types are known.
+  target: { [Key in keyof T]: T[Key] },
   name: Name,
-): (...args: Args) => Result | undefined;
-/** The same, for a name that is one of several. */
+): (...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined;
+/** The same, for a target such as a function, whose type cannot be mapped. */
 export function weakMethod<
   T extends object & Record<Name, (...args: never[]) => unknown>,
   Name extends PropertyKey,

@@ -1,0 +1,58 @@
+// Compiled, never run.
+import { type Down, type Equality, type Monitor, monitor, type MonitorOptions } from "@weak/ref";
+import { type Owner, structural, WeakKeyMap, weakMethod, weakRef, WeakSet } from "@weak/ref";
+
+/** Compiles only if the type is exactly `T`, and so never for `any`. */
+declare function exactly<T>(): <U>(
+  value: U,
+  ...same: (<X>() => X extends T ? 1 : 2) extends <X>() => X extends U ? 1 : 2 ? [] : [never]
+) => void;
+
+export class Button {
+  onClick(times: number): string {
+    return `${times}`;
+  }
+  #onKey(_key: string): void {}
+  listen(): void {
+    exactly<string | undefined>()(weakMethod(this, "onClick")(1));
+    weakMethod(this, this.#onKey)("a");
+    // @ts-expect-error: the wrong argument
+    weakMethod(this, "onClick")("1");
+    // @ts-expect-error: no such method
+    weakMethod(this, "onHover");
+  }
+}
+weakMethod<Button, "onClick">(new Button(), "onClick")(1);
+weakMethod(new Date(), "" as "getTime" | "toISOString")();
+
+const readsText = (down: Down<string>) => down.data.length;
+// @ts-expect-error: no data
+weakRef(readsText);
+// @ts-expect-error: no data
+weakRef<string>(readsText);
+// @ts-expect-error: no data
+weakRef(readsText, { atExit: true });
+// @ts-expect-error: no data
+monitor({}, readsText);
+// @ts-expect-error: no data
+monitor({}, readsText, {});
+exactly<Monitor<string>>()(weakRef(readsText, { data: "a" }).weak);
+weakRef((down) => exactly<number>()(down.data), { data: 1 });
+weakRef((down) => exactly<undefined>()(down.data), { atExit: true });
+weakRef((_down: Down<"a" | "b">) => {}, { data: "a" });
+weakRef((_down: Down<unknown>) => {});
+export function forward<D>(owner?: Owner<D>, options?: MonitorOptions<D>): Monitor<D>[] {
+  return [weakRef(owner, options).weak, monitor({}, owner, options)];
+}
+
+const point = { x: 1 };
+const points = new WeakKeyMap([[point, "a"]], { equality: structural });
+exactly<WeakKeyMap<{ x: number }, string>>()(points);
+declare const byTime: Equality<Date>;
+exactly<WeakKeyMap<Date, unknown>>()(new WeakKeyMap(null, { equality: byTime }));
+new WeakKeyMap([[point, 1]], { equality: { hash: (key) => key.x, equals: (a, b) => a.x === b.x } });
+exactly<{ x: number }[]>()([...new WeakSet([point])]);
+
+weakRef().strong[Symbol.dispose]();
+// @ts-expect-error: a ticket is not `any`
+weakRef().strong.share().missing;
