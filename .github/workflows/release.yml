@@ -6,27 +6,26 @@ on:
     tags: ["v*"]
 
 jobs:
+  check:
+    uses: ./.github/workflows/check.yml
+
   release:
+    needs: check
     runs-on: ubuntu-latest
     permissions:
       contents: read
       id-token: write # Both registries take this workflow's identity in place of a token.
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v6
         with:
           node-version: 24
 
       - name: Check that the tag names the version
         run: test "$GITHUB_REF_NAME" = "v$(jq -r .version deno.json)"
-
-      # Not `deno task test`, which would fall back to the adapters.
-      - name: Test with the real @std
-        run: deno test --v8-flags=--expose-gc --allow-all --doc
-      - run: deno task test:package
 
       # Before either registry is touched: a published version cannot be taken back.
       - name: Build with dnt and check the result

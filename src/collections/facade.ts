@@ -18,8 +18,3 @@ export function expose<T extends object>(collection: T, contents: (this: T) => o
 export function contentsOf(collection: object): object {
   return Reflect.get(collection, CONTENTS);
 }
-
-/** Makes `key` another name for a method, as `Set` does for `keys` and `Map` for its iterator. */
-export function alias<T extends object>(prototype: T, key: keyof T, method: keyof T): void {
-  Object.defineProperty(prototype, key, { value: prototype[method] });
-}

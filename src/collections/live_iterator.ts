@@ -1,5 +1,3 @@
-import { logAs } from "../runtime/inspect.ts";
-
 /** Stands for one entry, and reaches its target only weakly. */
 export interface Slot<T> {
   deref(): T | undefined;
@@ -47,20 +45,12 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
   }
 
   get [Symbol.toStringTag](): string {
-    return `${#collection in this ? this.#collection : "Weak"} Iterator`;
-  }
-
-  static describe(iterator: { [Symbol.toStringTag]: string }): object {
-    return { done: (iterator as AnyIterator).#store === undefined };
+    return #collection in this ? `${this.#collection} Iterator` : "Iterator";
   }
 }
 
-type AnyIterator = LiveIterator<unknown, Slot<unknown>, Store<Slot<unknown>>, unknown>;
-
-logAs(LiveIterator.prototype, LiveIterator.describe, (text, self) => {
-  return `${self[Symbol.toStringTag]} ${text}`;
-});
-
+// As a built-in iterator, it has no constructor, and so is logged by its tag.
+Reflect.deleteProperty(LiveIterator.prototype, "constructor");
 // The prototype of all built-in iterators, with whichever helpers this runtime has.
 const iteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf([].keys()));
 Object.setPrototypeOf(LiveIterator.prototype, iteratorPrototype);

@@ -23,7 +23,9 @@ export function sideOf<T>(other: SetLike<T>): Side<T> {
   const has = other?.has;
   const keys = other?.keys;
   if (!(size >= 0) || typeof has !== "function" || typeof keys !== "function") {
-    const message = `Cannot use ${show(other)} as a set: it needs has(), keys() and a size of 0 or more`;
+    const message = `Cannot use ${
+      show(other)
+    } as a set: it needs has(), keys() and a size of 0 or more`;
     throw size < 0 ? new RangeError(message) : new TypeError(message);
   }
   return { size, has: has.bind(other), keys: () => opened(keys.call(other)) };

@@ -2,7 +2,7 @@ import type { Equality } from "../equality/equality.ts";
 import { checkFunction, checkOptions } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { instanceBehind, selfOf } from "../runtime/receiver.ts";
-import { alias, contentsOf, expose } from "./facade.ts";
+import { contentsOf, expose } from "./facade.ts";
 import { fill } from "./fill.ts";
 import { checkKey, KeyTable } from "./key_table.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
@@ -191,5 +191,5 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   }
 }
 
-alias(WeakKeyMap.prototype, Symbol.iterator, "entries");
+WeakKeyMap.prototype[Symbol.iterator] = WeakKeyMap.prototype.entries;
 nameClass(WeakKeyMap, NAME, contentsOf);

@@ -2,7 +2,7 @@
 import { checkFunction, checkIterable } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../runtime/receiver.ts";
-import { alias, contentsOf, expose } from "./facade.ts";
+import { contentsOf, expose } from "./facade.ts";
 import { liveIterator } from "./live_iterator.ts";
 import { checkMember, Members } from "./members.ts";
 import { isWithin, type SetLike, shared, sideOf } from "./set_like.ts";
@@ -226,6 +226,6 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   }
 }
 
-alias(WeakSet.prototype, "keys", "values");
-alias(WeakSet.prototype, Symbol.iterator, "values");
+WeakSet.prototype.keys = WeakSet.prototype.values;
+WeakSet.prototype[Symbol.iterator] = WeakSet.prototype.values;
 nameClass(WeakSet, "WeakSet", contentsOf);

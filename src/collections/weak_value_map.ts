@@ -1,6 +1,6 @@
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../runtime/receiver.ts";
-import { alias, contentsOf, expose } from "./facade.ts";
+import { contentsOf, expose } from "./facade.ts";
 import { fill } from "./fill.ts";
 import { ValueTable } from "./value_table.ts";
 
@@ -120,5 +120,5 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
   }
 }
 
-alias(WeakValueMap.prototype, Symbol.iterator, "entries");
+WeakValueMap.prototype[Symbol.iterator] = WeakValueMap.prototype.entries;
 nameClass(WeakValueMap, "WeakValueMap", contentsOf);

@@ -81,15 +81,17 @@ export function weakMethod<
   T extends object & Record<Name, (...args: never[]) => unknown>,
   Name extends PropertyKey,
 >(
-  // Inferred through a mapped type, `this` inside a class has methods whose types are known.
-  target: { [Key in keyof T]: T[Key] },
-  name: Name,
+  target: T,
+  // The second half is `unknown`, but for a type parameter such as `this`, which it sends onwards.
+  name: Name & ([T] extends [infer _Known] ? unknown : never),
 ): (...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined;
-/** The same, for a target such as a function, whose type cannot be mapped. */
+/** The same for `this` inside a class, where the compiler cannot work out `Parameters`. */
 export function weakMethod<
   T extends object & Record<Name, (...args: never[]) => unknown>,
   Name extends PropertyKey,
->(target: T, name: Name): (...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined;
+>(target: T, name: Name):
+  & ((...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined)
+  & (T[Name] | (() => undefined));
 /**
  * The same for a function, such as a private method, which is called with `target` as `this`. It
  * lasts while the target and the listener do, and does not keep the target alive.

@@ -40,7 +40,8 @@ describe("Logging", () => {
     assertEquals(show(strong), `StrongRef { id: ${weak.id}, released: false }`);
     strong.release();
     assertEquals(show(weak), `Monitor { id: ${weak.id}, active: false }`);
-    assertEquals(show(new WeakKeyMap().keys()), "WeakKeyMap Iterator { done: false }");
+    assertMatch(show(new WeakKeyMap().keys()), /^(\w+ \[)?WeakKeyMap Iterator\]? \{/);
+    assert(!show(new WeakSet().keys()).includes("Live"));
   });
 
   it("shows the name of a subclass, and calls none of its methods", hasHook, () => {
@@ -55,7 +56,7 @@ describe("Logging", () => {
   it("never throws, however the hook is called", hasHook, () => {
     const { strong, weak } = weakRef(), hook = Symbol.for("nodejs.util.inspect.custom");
     const collections = Object.values(kinds).map(({ make }) => make([strong]));
-    for (const value of [strong, weak, weakProxy(weak), new WeakSet().keys(), ...collections]) {
+    for (const value of [strong, weak, weakProxy(weak), ...collections]) {
       for (
         const receiver of [value, Object.getPrototypeOf(value), new Proxy(value, {}), undefined]
       ) {
