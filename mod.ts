@@ -37,4 +37,6 @@ export { weakMethod } from "./src/proxy/weak_method.ts";
 export { RefError } from "./src/proxy/ref_error.ts";
 
 export { capabilities } from "./src/runtime/capabilities.ts";
-export { collectUntil } from "./src/runtime/collect_until.ts";
+
+export { collectUntil } from "./src/leaks/collect_until.ts";
+export { assertCollected, whyAlive } from "./src/leaks/why_alive.ts";

@@ -2,6 +2,7 @@ import { checkWeakKey } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { SELF, selfOf } from "../runtime/receiver.ts";
 import { standInOf } from "../runtime/stand_ins.ts";
+import { TRACE, type Trace } from "../runtime/trace.ts";
 import { type DropReason, dropWhenCollected, withdraw } from "./finalizers.ts";
 import type { Outcome } from "./outcome.ts";
 import type * as api from "./types.ts";
@@ -41,6 +42,10 @@ export class Monitor<D> implements api.Monitor<D> {
     return selfOf(this, Monitor, "weak.cancel()")[WATCH].cancel();
   }
 
+  [TRACE](): Trace {
+    return selfOf(this, Monitor, "whyAlive(weak)")[WATCH].trace();
+  }
+
   #ensureOutcome(): Outcome<D> {
     this.#outcome ??= this[WATCH].makeOutcome();
     return this.#outcome;
@@ -50,8 +55,16 @@ export class Monitor<D> implements api.Monitor<D> {
 nameClass(Monitor, "Monitor", ({ id, active }) => ({ id, active }));
 
 class TargetWatch<D> extends Watch<D> {
+  #isCollected = false;
+
   drop(reason: DropReason): void {
+    this.#isCollected = true;
     this.send(reason);
+  }
+
+  trace(): Trace {
+    const state = this.#isCollected ? "collected" : this.active ? "alive" : "unknown";
+    return { what: "target", state, holdings: [this], elsewhere: 0 };
   }
 }
 

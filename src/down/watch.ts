@@ -9,6 +9,7 @@
 import { checkOptions, isWeakKey, show } from "../runtime/checks.ts";
 import { sharedListener } from "../runtime/events.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
+import type { Trace } from "../runtime/trace.ts";
 import { atExit, heedIfExiting } from "./at_exit.ts";
 import { idOf, nextSerial } from "./id.ts";
 import { abortError, type Ending, Outcome } from "./outcome.ts";
@@ -40,7 +41,7 @@ function checkSignal(signal: AbortSignal | undefined, action: string): void {
  * goes by the objects that the registry holds, so a plain watch is a single one: its id and its
  * outcome are made when they are needed.
  */
-export class Watch<D> {
+export abstract class Watch<D> {
   /** Not `#private`, so that a deep comparison can tell two handles or monitors apart. */
   readonly serial = nextSerial();
   #active = true;
@@ -68,6 +69,9 @@ export class Watch<D> {
       throw new TypeError(`Cannot ${action}: atExit must be a boolean, not ${show(exit)}`);
     }
   }
+
+  /** For leak tests. */
+  abstract trace(): Trace;
 
   /** Hooks the watch to its signal and to the exit. */
   start(exit: boolean | undefined): void {

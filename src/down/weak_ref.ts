@@ -1,4 +1,5 @@
 import { checkChannels } from "../runtime/ports.ts";
+import type { Trace } from "../runtime/trace.ts";
 import type { Copy } from "./copy.ts";
 import type { DropReason } from "./finalizers.ts";
 import { Monitor } from "./monitor.ts";
@@ -10,8 +11,11 @@ import { Watch } from "./watch.ts";
 /** Is also the first copy. Until the handle is shared it is the only one, and nothing is counted. */
 class HandleWatch<D> extends Watch<D> implements Copy {
   #shared: Copy | undefined;
+  /** Of the first `StrongRef`, whose registration outlasts a release or a cancellation. */
+  #isCollected = false;
 
   drop(reason: DropReason): unknown {
+    if (reason === "collected") this.#isCollected = true;
     return this.#shared ? this.#shared.drop(reason) : this.send(reason);
   }
 
@@ -19,6 +23,14 @@ class HandleWatch<D> extends Watch<D> implements Copy {
     checkChannels("share a handle");
     this.#shared ??= Home.open(this);
     return this.#shared.share();
+  }
+
+  trace(): Trace {
+    const { local, elsewhere } = Home.copiesOf(this.id);
+    const adopted = local.filter((copy) => copy !== this.#shared);
+    const holdings = this.#isCollected ? adopted : [this, ...adopted];
+    const state = holdings.length + elsewhere > 0 ? "alive" : "collected";
+    return { what: "handle", state, holdings, elsewhere };
   }
 }
 

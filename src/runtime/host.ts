@@ -7,6 +7,12 @@ interface Builtins {
     AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
   };
   util: { inspect(value: unknown): string };
+  v8: {
+    setFlagsFromString(flags: string): void;
+    getHeapStatistics(): { used_heap_size: number };
+    getHeapSnapshot(): { read(size: number): Uint8Array | null };
+  };
+  vm: { runInNewContext(code: string): unknown };
   worker_threads: {
     MessageChannel: typeof MessageChannel;
     receiveMessageOnPort(port: MessagePort): { message: MessagePort };
@@ -35,9 +41,12 @@ interface Host extends Partial<EventTarget> {
     reallyExit?: Exit;
     on(event: "exit", listener: () => void): void;
     off(event: "exit", listener: () => void): void;
+    uptime?(): number;
+    availableMemory?(): number;
     getBuiltinModule?(name: string): unknown;
   };
   crypto?: { getRandomValues(array: Int32Array): void };
+  MessageChannel?: typeof MessageChannel;
   origin?: string;
   navigator?: {
     userAgent?: string;

@@ -8,9 +8,9 @@ describe("The public API", () => {
   it("has exactly the names that we mean to keep", () => {
     // deno-fmt-ignore
     assertEquals(Object.keys(lib).sort(), [
-      "RefError", "WeakKeyMap", "WeakSet", "WeakValueMap", "adopt", "capabilities", "collectUntil",
+      "RefError", "WeakKeyMap", "WeakSet", "WeakValueMap", "adopt", "assertCollected", "capabilities", "collectUntil",
       "interner", "isAlive", "isDown", "monitor", "retarget", "structural", "unwrap", "weakMethod",
-      "weakProxy", "weakRef",
+      "weakProxy", "weakRef", "whyAlive",
     ]);
   });
 });

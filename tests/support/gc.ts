@@ -1,4 +1,4 @@
-import { collectUntil } from "@weak/ref";
+import { assertCollected, collectUntil } from "@weak/ref";
 import { global, runtime } from "./runtime.ts";
 
 export type Probe = WeakRef<WeakKey>;
@@ -36,8 +36,8 @@ export function dropped(use: (object: { id: number }) => unknown, id = -1): Prob
   });
 }
 
-export function collected(...probes: Probe[]): Promise<void> {
-  return collectUntil(() => probes.every((probe) => !probe.deref()), { timeout: TIMEOUT });
+export async function collected(...probes: Probe[]): Promise<void> {
+  for (const probe of probes) await assertCollected(probe, { timeout: TIMEOUT });
 }
 
 /** Resolves in the gap: after the collection that takes the probes, before its finalizers. */

@@ -9,10 +9,10 @@ export const needsProcesses = onlyIf(
 export function runProgram(
   url: URL,
   args: string[] = [],
-  { exposeGc = true, env: more = {} } = {},
+  { exposeGc = true, allow = true, env: more = {} } = {},
 ): { code: number | string; lines: string[]; stderr: string } {
   const flags = {
-    deno: ["run", "-A", ...exposeGc ? ["--v8-flags=--expose-gc"] : []],
+    deno: ["run", allow ? "-A" : "--no-prompt", ...exposeGc ? ["--v8-flags=--expose-gc"] : []],
     node: exposeGc ? ["--expose-gc"] : [],
     bun: [],
   }[runtime as string]!;

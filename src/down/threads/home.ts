@@ -51,6 +51,14 @@ export class Home {
     return home && home.#hangUp(name) ? home.#addLocal() : undefined;
   }
 
+  /** The copies that an active monitor of this thread waits for, once its handle was shared. */
+  static copiesOf(id: string): { local: Copy[]; elsewhere: number } {
+    const home = homes.get(id);
+    return home
+      ? { local: [...home.#local], elsewhere: home.#lines.size }
+      : { local: [], elsewhere: 0 };
+  }
+
   private constructor(watch: AnyWatch) {
     this.#watch = watch;
   }

@@ -1,9 +1,17 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
-import { capabilities, collectUntil, WeakSet } from "@weak/ref";
+import { assertCollected, capabilities, collectUntil, WeakSet } from "@weak/ref";
 import { canEnterGap, dropped, gap } from "../support/gc.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { fixture, global, onlyIf, runtime, wrong } from "../support/runtime.ts";
+import {
+  fixture,
+  global,
+  inBrowser,
+  onlyIf,
+  onServer,
+  runtime,
+  wrong,
+} from "../support/runtime.ts";
 
 describe("collectUntil", () => {
   it("collects an object that the condition dereferences", async () => {
@@ -26,13 +34,38 @@ describe("collectUntil", () => {
     }
   });
 
+  it("needs no flag and no permission, and leaves no gc behind", needsProcesses, () => {
+    const { lines } = runProgram(fixture("leaks"), ["bare"], { exposeGc: false, allow: false });
+    assertEquals(lines, ["collected", "undefined undefined", "Session is still alive:"]);
+  });
+
   const hidden = runtime === "bun" ? onlyIf(false, "Bun always has a collector") : needsProcesses;
-  it("names the flag in a process that has no collector", hidden, () => {
-    const { lines } = runProgram(fixture("program"), ["noCollector"], { exposeGc: false });
+  it("names the flag in a process that can have no collector", hidden, () => {
+    const { lines } = runProgram(fixture("leaks"), ["noModules"], { exposeGc: false });
     assertMatch(
       lines[0],
       runtime === "deno" ? /Deno with --v8-flags=--expose-gc$/ : / --expose-gc$/,
     );
+  });
+
+  const hasChannels = onlyIf(onServer || inBrowser, "only timers end a job");
+  it("collects and times out while the timers and clocks stand still", hasChannels, async () => {
+    const { setTimeout, setImmediate, Date: { now } } = global;
+    global.setTimeout = global.setImmediate = () => {};
+    Date.now = () => 0;
+    try {
+      await assertCollected(dropped(() => {}), { timeout: 20_000 });
+      await assertRejects(() => collectUntil(() => false, { timeout: 20 }), Error, "after 20 ms");
+    } finally {
+      Object.assign(global, { setTimeout, setImmediate });
+      Date.now = now;
+    }
+  });
+
+  const hasMock = runtime === "node" ? needsProcesses : onlyIf(false, "mock timers are Node's");
+  it("works under the mock timers of node:test", hasMock, () => {
+    const { lines } = runProgram(fixture("leaks"), ["mockTimers"], { exposeGc: false });
+    assertEquals(lines, ["collected", "timed out"]);
   });
 
   const inPage = onlyIf(global.document, "needs a page");

@@ -1,0 +1,116 @@
+// Reads V8's heap snapshot, which is JSON but may be too large for a string:
+//
+//   {"snapshot":{…},"nodes":[numbers],"edges":[numbers],…,"strings":[strings]}
+import type { ReadChunk } from "../runtime/heap_snapshot.ts";
+
+export interface Meta {
+  node_fields: string[];
+  node_types: [string[]];
+  edge_fields: string[];
+  edge_types: [string[]];
+}
+
+export interface Snapshot {
+  meta: Meta;
+  nodes: Uint32Array;
+  edges: Uint32Array;
+  /** The strings as JSON has them, without quotes. String `i` ends where string `i + 1` starts. */
+  text: Uint8Array;
+  starts: Uint32Array;
+}
+
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const ZERO = 0x30;
+const BACKSLASH = 0x5c;
+const CLOSE = 0x5d;
+
+function doubled<T extends Uint8Array | Uint32Array>(array: T): T {
+  const larger = new (array.constructor as new (length: number) => T)(array.length * 2);
+  larger.set(array);
+  return larger;
+}
+
+class Reader {
+  readonly #read: ReadChunk;
+  #chunk: Uint8Array = new Uint8Array();
+  #at = 0;
+
+  constructor(read: ReadChunk) {
+    this.#read = read;
+  }
+
+  /** Moves past the opening of the array `key`, and returns the text before it if asked to. */
+  seek(key: string, keep: boolean): string {
+    const opening = `"${key}":[`;
+    let before = "";
+    for (let matched = 0; matched < opening.length;) {
+      const byte = this.#byte();
+      if (keep) before += String.fromCharCode(byte);
+      if (byte === opening.charCodeAt(matched)) matched++;
+      else matched = byte === QUOTE ? 1 : 0;
+    }
+    return before.slice(0, -opening.length);
+  }
+
+  numbers(count: number): Uint32Array {
+    const numbers = new Uint32Array(count);
+    let filled = 0;
+    let number = 0;
+    while (true) {
+      const byte = this.#byte();
+      if (byte >= ZERO && byte <= ZERO + 9) {
+        number = number * 10 + (byte - ZERO);
+      } else if (byte === COMMA || byte === CLOSE) {
+        numbers[filled] = number;
+        filled++;
+        number = 0;
+        if (byte === CLOSE) break;
+      }
+    }
+    if (filled !== count) throw new Error("its format is unknown");
+    return numbers;
+  }
+
+  strings(): Pick<Snapshot, "text" | "starts"> {
+    let text = new Uint8Array(1024);
+    let starts = new Uint32Array(1024);
+    let length = 0;
+    let count = 0;
+    for (let between = this.#byte(); between !== CLOSE; between = this.#byte()) {
+      if (between !== QUOTE) continue;
+      let isEscaped = false;
+      for (let byte = this.#byte(); isEscaped || byte !== QUOTE; byte = this.#byte()) {
+        isEscaped = !isEscaped && byte === BACKSLASH;
+        if (length === text.length) text = doubled(text);
+        text[length] = byte;
+        length++;
+      }
+      count++;
+      if (count === starts.length) starts = doubled(starts);
+      starts[count] = length;
+    }
+    return { text, starts: starts.subarray(0, count + 1) };
+  }
+
+  #byte(): number {
+    while (this.#at === this.#chunk.length) {
+      const chunk = this.#read();
+      if (!chunk) throw new Error("it ended early");
+      this.#chunk = chunk;
+      this.#at = 0;
+    }
+    return this.#chunk[this.#at++];
+  }
+}
+
+export function readSnapshot(read: ReadChunk): Snapshot {
+  const reader = new Reader(read);
+  const { snapshot } = JSON.parse(`${reader.seek("nodes", true)}"nodes":[]}`);
+  const meta: Meta = snapshot.meta;
+  const nodes = reader.numbers(snapshot.node_count * meta.node_fields.length);
+  reader.seek("edges", false);
+  const edges = reader.numbers(snapshot.edge_count * meta.edge_fields.length);
+  reader.seek("strings", false);
+  return { meta, nodes, edges, ...reader.strings() };
+}

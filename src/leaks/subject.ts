@@ -1,0 +1,33 @@
+import { isObject, show } from "../runtime/checks.ts";
+import { standInOf } from "../runtime/stand_ins.ts";
+import { TRACE, type Trace } from "../runtime/trace.ts";
+
+/** A weak way to the object in question. It never holds that object. */
+export type Subject = { peek(): WeakKey | undefined } | { trace(): Trace };
+
+/** Goes by what it does, since a `WeakRef` may be of another realm. */
+function isWeakRef(value: unknown): value is WeakRef<WeakKey> {
+  try {
+    WeakRef.prototype.deref.call(value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function subjectOf(given: unknown, caller: string): Subject {
+  const standIn = standInOf(given);
+  if (standIn) return standIn;
+  if (isWeakRef(given)) return { peek: () => given.deref() };
+  if (isObject(given) && TRACE in given) return { trace: () => (given[TRACE] as () => Trace)() };
+  const cause = isObject(given) ? "the call itself would hold it" : "it cannot be collected";
+  throw new TypeError(
+    `Cannot check ${show(given)}: ${cause}. Write ${caller}(new WeakRef(object)), or pass a ` +
+      "monitor, a weak proxy or a weak method",
+  );
+}
+
+export function stateOf(subject: Subject): Trace["state"] {
+  if ("trace" in subject) return subject.trace().state;
+  return subject.peek() === undefined ? "collected" : "alive";
+}

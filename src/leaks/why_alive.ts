@@ -1,0 +1,73 @@
+import { nextRealJob } from "../runtime/real_time.ts";
+import { collectFor, timeoutOf } from "./collect_until.ts";
+import { explain } from "./explain.ts";
+import { stateOf, type Subject, subjectOf } from "./subject.ts";
+
+/** An object may be freed by a finalizer, and that finalizer's own object by another. */
+const ROUNDS = 8;
+const WHY_TIMEOUT_MS = 100;
+/** Well below the five seconds after which test runners give up, so that the answer is shown. */
+const ASSERT_TIMEOUT_MS = 1000;
+
+const UNKNOWN = "Cannot tell whether the target is alive: its monitor ended before it was " +
+  "collected, and no longer watches it. Pass a WeakRef of the target.";
+
+async function answer(subject: Subject, timeout: number): Promise<string | undefined> {
+  const isSettled = () => stateOf(subject) !== "alive";
+  if (!await collectFor(isSettled, timeout, ROUNDS)) {
+    await nextRealJob();
+    const text = explain(subject);
+    // It may have died meanwhile.
+    if (!await collectFor(isSettled, 0, 2)) return text;
+  }
+  return stateOf(subject) === "unknown" ? UNKNOWN : undefined;
+}
+
+/**
+ * For tests: resolves with `undefined` if the subject's object can be collected, and otherwise with
+ * the shortest chain of strong references to it. The text is for people, and is no stable format.
+ * It has names, never values. Where no heap snapshot can be read, it says why there is no chain.
+ *
+ * @param subject A `WeakRef`, a {@linkcode Monitor} (for its handle or target), a weak proxy or a
+ * weak method. The object itself is refused, since the call would hold it.
+ *
+ * @example
+ * ```ts
+ * import { whyAlive } from "@weak/ref";
+ * import { assertMatch } from "@std/assert";
+ *
+ * class Session {}
+ * const open = new Set([new Session()]);
+ * Object.assign(globalThis, { open });
+ * const ref = new WeakRef([...open][0]);
+ * assertMatch(await whyAlive(ref) ?? "", /Session is still alive/);
+ * ```
+ */
+export async function whyAlive(subject: object): Promise<string | undefined> {
+  return await answer(subjectOf(subject, "whyAlive"), WHY_TIMEOUT_MS);
+}
+
+/**
+ * For tests: forces collections until the subject's object is collected. After `timeout`
+ * milliseconds of real time (default 1,000) it rejects with what {@linkcode whyAlive} says.
+ *
+ * @example
+ * ```ts
+ * import { assertCollected } from "@weak/ref";
+ *
+ * function openAndClose(): WeakRef<object> {
+ *   const dialog = new EventTarget();
+ *   dialog.dispatchEvent(new Event("close"));
+ *   return new WeakRef(dialog);
+ * }
+ * await assertCollected(openAndClose());
+ * ```
+ */
+export async function assertCollected(
+  subject: object,
+  options?: { timeout?: number },
+): Promise<void> {
+  const checked = subjectOf(subject, "assertCollected");
+  const text = await answer(checked, timeoutOf(options, ASSERT_TIMEOUT_MS));
+  if (text !== undefined) throw new Error(text);
+}

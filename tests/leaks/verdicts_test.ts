@@ -1,0 +1,136 @@
+import { describe, it } from "node:test";
+import { assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { assertCollected, capabilities, monitor, weakMethod, weakProxy } from "@weak/ref";
+import { type StrongRef, weakRef, whyAlive } from "@weak/ref";
+import { dropped, keep } from "../support/gc.ts";
+import { builtin, global, onlyIf, onServer, runtime, wrong } from "../support/runtime.ts";
+
+const hasDown = onlyIf(capabilities().finalization, "no FinalizationRegistry");
+const hasV8 = onlyIf(onServer && runtime !== "bun", "node:v8 cannot be patched");
+const PATIENT = { timeout: 20_000 };
+
+const subjects: Record<string, (target: { run(): void }) => object> = {
+  "a WeakRef": (target) => new WeakRef(target),
+  "a weak proxy": weakProxy,
+  "a weak method": (target) => weakMethod(target, "run"),
+  ...capabilities().finalization && { "a monitor": (target: object) => monitor(target) },
+};
+
+async function patchingV8(
+  name: string,
+  fake: (real: () => unknown) => unknown,
+  test: () => unknown,
+) {
+  const v8 = builtin("v8"), real = v8[name];
+  v8[name] = () => fake(real);
+  try {
+    await test();
+  } finally {
+    v8[name] = real;
+  }
+}
+
+function handleIn(holder: StrongRef[]) {
+  const { strong, weak } = weakRef();
+  holder.push(strong);
+  return weak;
+}
+
+describe("assertCollected and whyAlive", () => {
+  for (const [name, make] of Object.entries(subjects)) {
+    it(`give the verdict on ${name}`, async () => {
+      const holder = [{ run() {} }];
+      const subject = (() => make(holder[0]))();
+      const error = await assertRejects(() => assertCollected(subject, { timeout: 0 }), Error);
+      assertMatch(
+        error.message,
+        onServer ? /is still alive/ : /still alive\. There is no chain, because/,
+      );
+      holder.pop();
+      await assertCollected(subject, PATIENT);
+      assertEquals(await whyAlive(subject), undefined);
+    });
+  }
+
+  it("refuse the object itself, a primitive and a bad timeout", async () => {
+    await assertRejects(
+      () => whyAlive({}),
+      TypeError,
+      "hold it. Write whyAlive(new WeakRef(object))",
+    );
+    await assertRejects(() => assertCollected({ deref() {} }), TypeError, "Write assertCollected(");
+    await assertRejects(
+      () => assertCollected(wrong(undefined)),
+      TypeError,
+      "Cannot check undefined",
+    );
+    await assertRejects(
+      () => assertCollected(new WeakRef({}), { timeout: -1 }),
+      TypeError,
+      "timeout",
+    );
+  });
+
+  for (const ending of ["release", "cancel"]) {
+    it(`speak of the handle itself after ${ending}()`, hasDown, async () => {
+      const holder: StrongRef[] = [];
+      const weak = handleIn(holder);
+      (() => ending === "cancel" ? weak.cancel() : holder[0].release())();
+      assertMatch(await whyAlive(weak) ?? "", /is still alive/);
+      holder.pop();
+      await assertCollected(weak, PATIENT);
+    });
+  }
+
+  it("say that a cancelled monitor cannot tell of its target", hasDown, async () => {
+    const target = {}, weak = monitor(target);
+    weak.cancel();
+    await assertRejects(
+      () => assertCollected(weak),
+      Error,
+      "Cannot tell whether the target is alive",
+    );
+    keep(target);
+  });
+
+  it("count the copies that no snapshot shows", hasDown, async () => {
+    const holder: StrongRef[] = [];
+    const weak = handleIn(holder);
+    const tickets = (() => [holder[0].share(), holder.pop()!.share()])();
+    assertMatch(await whyAlive(weak) ?? "", /2 copies are in another thread or in a ticket/);
+    weak.cancel();
+    for (const ticket of tickets) ticket.close();
+  });
+
+  it("take no snapshot of what can be collected", hasV8, async () => {
+    let snapshots = 0;
+    await patchingV8("getHeapSnapshot", (real) => (snapshots++, real()), async () => {
+      await assertCollected(dropped(() => {}));
+      assertEquals([await whyAlive(dropped(() => {})), snapshots], [undefined, 0]);
+      await whyAlive(new WeakRef(global));
+      assertEquals(snapshots, 1);
+    });
+  });
+
+  it("report an object that dies during the search as collected", hasV8, async () => {
+    const ref = dropped((object) => global.app = object);
+    await patchingV8("getHeapSnapshot", (real) => [real(), delete global.app][0], async () => {
+      assertEquals(await whyAlive(ref), undefined);
+    });
+  });
+
+  it("give only the verdict on a heap that is too large", hasV8, async () => {
+    await patchingV8("getHeapStatistics", () => ({ used_heap_size: 2 ** 32 }), async () => {
+      assertMatch(
+        await whyAlive(new WeakRef(global)) ?? "",
+        /no chain, because the heap takes 4096 MiB/,
+      );
+    });
+  });
+
+  it("give the verdict if the snapshot cannot be read", hasV8, async () => {
+    await patchingV8("getHeapSnapshot", () => ({ read: () => null }), async () => {
+      assertMatch(await whyAlive(new WeakRef(global)) ?? "", /no chain, because .*ended early/);
+    });
+  });
+});

@@ -1,0 +1,176 @@
+// Each way to hold an object for good, with what the answer of whyAlive must say.
+import { monitor, WeakKeyMap, weakRef, WeakValueMap } from "@weak/ref";
+import { builtin, global } from "./runtime.ts";
+
+export class Session {
+  token = "s3cret";
+}
+
+/** Holds `session`, and returns how to let go of it, in a way that does not hold it too. */
+type Hold = (session: Session) => () => void;
+
+function inGlobal(value: unknown): () => void {
+  global.app = value;
+  return () => delete global.app;
+}
+
+class Vault {
+  #content: unknown;
+  constructor(content: unknown) {
+    this.#content = content;
+  }
+}
+
+let currentSession: unknown;
+export let exported: unknown;
+const forgetCurrent = () => currentSession = exported = undefined;
+export const readCurrent = () => [currentSession, exported];
+
+function readerOf(session: Session) {
+  return function readSession() {
+    return session;
+  };
+}
+
+function siblingOf(session: Session) {
+  [0].forEach(() => session);
+  return function innocent() {};
+}
+
+function greet() {}
+
+async function serve(session: Session, gate: Promise<void>) {
+  await gate;
+  return session;
+}
+
+function* pages(session: Session) {
+  yield 1;
+  yield session;
+}
+
+function pending(use: (gate: Promise<void>) => unknown): () => void {
+  const gate = new Promise<void>(greet);
+  use(gate);
+  return inGlobal({ gate });
+}
+
+// By a number and by a WeakRef, so that the test itself is no holder.
+const stopById = (id: number) => () => clearInterval(id);
+const stopTimer = (timer: unknown) => stopById(Number(timer));
+const abortOf = (controller: AbortController) => () => controller.abort();
+const cancelOf = (weak: { cancel(): unknown }) => () => void weak.cancel();
+
+export const holders: Record<string, [Hold, ...RegExp[]]> = {
+  "a global": [inGlobal, /globalThis\.app +Session$/],
+  "a module's variable": [
+    (session) => (currentSession = session, forgetCurrent),
+    /`currentSession` +Session$/,
+  ],
+  "an exported variable": [
+    (session) => (exported = session, forgetCurrent),
+    /`exported` +Session$/,
+  ],
+  "a property": [(user) => inGlobal({ user }), /globalThis\.app +Object\n +\.user +Session$/],
+  "a private field": [(session) => inGlobal(new Vault(session)), /Vault\n +\.#content +Session$/],
+  "an array": [(session) => inGlobal([0, 0, session]), /Array\n +\[2\] +Session$/],
+  "a Map's key": [
+    (session) => inGlobal(new Map([[session, 1], [2, 2]] as [unknown, number][])),
+    /Map\n +a key +Session$/,
+  ],
+  "a Map's value": [
+    (session) => inGlobal(new Map([["s3cret", session]])),
+    /Map\n +a value +Session$/,
+  ],
+  "a Set": [(session) => inGlobal(new Set([session])), /Set\n +a member +Session$/],
+  "a closure": [
+    (session) => inGlobal(readerOf(session)),
+    /function readSession\n +captures `session` +Session/,
+  ],
+  "a sibling closure": [
+    (session) => inGlobal(siblingOf(session)),
+    /function innocent\n +captures `session` +Session/,
+    /share/,
+  ],
+  "a bound this": [
+    (session) => inGlobal(greet.bind(session)),
+    /bound function greet\d*\n +its bound `this` +Session$/,
+  ],
+  "a bound argument": [
+    (session) => inGlobal(greet.bind(null, ...[session] as unknown as [])),
+    /a bound argument +Session$/,
+  ],
+  "a listener of an EventTarget": [(session) => {
+    const bus = new EventTarget();
+    bus.addEventListener("tick", readerOf(session));
+    return inGlobal(bus);
+  }, /EventTarget\n +a listener.* +function readSession\n/],
+  "a listener of an EventEmitter": [(session) => {
+    const bus = new (builtin("events").EventEmitter)();
+    return inGlobal(bus.on("tick", greet).on("tick", readerOf(session)));
+  }, /EventEmitter\n +a listener for "tick" +function readSession\n/],
+  "a timer": [
+    (session) => stopTimer(setInterval(readerOf(session), 1e6)),
+    /:\n +a timer that was not cleared +Timeout\n +its callback +function readSession\n/,
+  ],
+  "a pending promise": [
+    (session) => pending((gate) => gate.then(readerOf(session))),
+    /Promise\n +a callback that waits for it +function readSession\n/,
+  ],
+  "a settled promise": [
+    (session) => inGlobal(Promise.resolve(session)),
+    /Promise\n +its result +Session$/,
+  ],
+  "an async function": [
+    (session) => pending((gate) => serve(session, gate)),
+    /suspended call of serve\n +a variable or argument +Session$/,
+  ],
+  "a generator": [(session) => {
+    const iterator = pages(session);
+    iterator.next();
+    return inGlobal(iterator);
+  }, /suspended call of pages\n +a variable or argument +Session$/],
+  "an AsyncLocalStorage": [(session) => {
+    global.storage = new (builtin("async_hooks").AsyncLocalStorage)();
+    return global.storage.run({ session }, startTimer);
+  }, /an AsyncLocalStorage store +Object\n +\.session +Session$/],
+  "an AsyncLocalStorage, through a promise": [(session) => {
+    global.storage = new (builtin("async_hooks").AsyncLocalStorage)();
+    return pending((gate) => global.storage.run({ session }, () => gate.then(greet)));
+  }, /an AsyncLocalStorage store +Object\n +\.session +Session$/],
+  "a WeakMap's value": [(session) => {
+    const key = new Vault(0);
+    return inGlobal({ map: new WeakMap([[key, session]]), deep: { key } });
+  }, /\.key +Vault\n +its value in the WeakMap `map` +Session$/],
+  "a WeakKeyMap's value": [(session) => {
+    const key = new Vault(0);
+    return inGlobal({ key, deep: { map: new WeakKeyMap([[key, session]]) } });
+  }, /\.key +Vault\n +its value in a WeakKeyMap +Session$/],
+  "a WeakValueMap's key": [
+    (session) => inGlobal(new WeakValueMap([[session, greet]])),
+    /WeakValueMap\n +a key +Session$/,
+  ],
+  "a monitor's owner": [
+    (session) => cancelOf(monitor(session, readerOf(session))),
+    /:\n +the owner of an active monitor +function readSession\n/,
+    /cancel\(\)/,
+  ],
+  "a monitor's data": [
+    (session) => cancelOf(monitor(session, greet, { data: readerOf(session) })),
+    /:\n +the data of an active monitor +function readSession\n/,
+  ],
+  "a monitor's signal": [(session) => {
+    const { signal } = new AbortController();
+    signal.addEventListener("abort", readerOf(session));
+    return cancelOf(monitor(session, greet, { signal }));
+  }, /:\n +the signal of an active monitor +AbortSignal\n +a listener/],
+  "a listener of a monitor's own signal": [(session) => {
+    const controller = new AbortController();
+    monitor(session, greet, controller).signal.addEventListener("abort", readerOf(session));
+    return abortOf(controller);
+  }, /:\n +the signal of an active monitor +AbortSignal\n +a listener/],
+};
+
+function startTimer() {
+  return stopTimer(setInterval(greet, 1e6));
+}
