@@ -5,11 +5,19 @@ import { boundJobs } from "./bounds.ts";
 import { collectionJobs } from "./collections.ts";
 import { equalityJobs } from "./equality.ts";
 import { handleJobs } from "./handles.ts";
+import { leakJobs } from "./leaks.ts";
 import { stepJobs } from "./steps.ts";
 import { nextTurn } from "./turns.ts";
 
 const [job, contender, size, ...names] = process.argv.slice(2);
-const jobs = { ...collectionJobs, ...handleJobs, ...equalityJobs, ...boundJobs, ...stepJobs };
+const jobs = {
+  ...collectionJobs,
+  ...handleJobs,
+  ...equalityJobs,
+  ...boundJobs,
+  ...stepJobs,
+  ...leakJobs,
+};
 const measures = jobs[job][contender]();
 const figures = [];
 for (const name of names) {

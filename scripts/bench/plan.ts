@@ -92,6 +92,10 @@ export const TABLES: Table[] = [
     sizes: [200, 2000, 20_000],
     measures: ["insert"],
   }),
+  withFloor("leaks", { job: "whyAlive", peers: [] }, {
+    sizes: [2e5, 2e6],
+    measures: ["search pause", "peak MiB"],
+  }),
   {
     id: "steps",
     job: "platform",

@@ -43,7 +43,7 @@ export function missedTargets(result: Result): string[] {
 
 function heading(measure: string): string {
   const name = measure.replace("small ", "");
-  return name === "bytes" ? name : `${name} (${name.endsWith("pause") ? "ms" : "ns"})`;
+  return /bytes|MiB|%/.test(name) ? name : `${name} (${name.endsWith("pause") ? "ms" : "ns"})`;
 }
 
 function figure(value: number): string {

@@ -1,7 +1,7 @@
 // Turns a path into the text of an answer.
 import { type Fold, foldAt, Place } from "./folds.ts";
 import type { Heap } from "./heap.ts";
-import { isSuspendedCall, isVisible, isWord, nameFor, propertyLabel } from "./names.ts";
+import { isProxy, isSuspendedCall, isVisible, isWord, nameFor, propertyLabel } from "./names.ts";
 import type { Link } from "./search.ts";
 
 interface Step extends Fold {
@@ -83,7 +83,7 @@ function plainStep(place: Place): Fold {
   }
   if (type === "element" && isVisible(heap, from)) return { last, how: `[${place.edge()}]` };
   if (place.holder() === "FinalizationRegistry") return { last, how: "a held value or callback" };
-  if (place.holder() === "Proxy") return { last, how: "its target or handler" };
+  if (isProxy(heap, from)) return { last, how: "its target or handler" };
   return at === 0 ? { last, how: "the runtime" } : { last, how: "holds" };
 }
 

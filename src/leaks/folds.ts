@@ -172,11 +172,11 @@ function asyncStore(place: Place): Fold | undefined {
   const isBunsFrame = place.edge() === "" && place.holder(frame + 1) === "Frame";
   if (isBunsFrame && place.edge(frame + 1) === "value") return { last: frame + 1, how };
   if (place.holder(frame + 1) !== "AsyncContextFrame") return undefined;
-  const isOnBun = place.holder(frame + 2) === "Frame";
-  const last = isOnBun
-    ? place.find((at) => place.edge(at) === "value")
-    : place.nextVisible(frame + 1);
-  return last === undefined ? undefined : { last, how };
+  if (place.edge(frame + 1) === "table") return { last: frame + 2, how };
+  // Bun wraps a callback together with its stores.
+  const isStore = place.holder(frame + 2) === "Frame";
+  const store = isStore ? place.find((at) => place.edge(at) === "value") : undefined;
+  return store === undefined ? { last: frame + 1, how: "its callback" } : { last: store, how };
 }
 
 const TIMER = /^(Timeout|Immediate)$/;

@@ -3,11 +3,15 @@ import type { Heap } from "./heap.ts";
 
 const GENERATOR = /^(Async)?(Function)?Generator$/;
 
+export function isProxy(heap: Heap, node: number): boolean {
+  return /^(hidden|native)$/.test(heap.typeOf(node)) && heap.nameOf(node) === "system / JSProxy";
+}
+
 /** Whether a program could have this node in a variable. */
 export function isVisible(heap: Heap, node: number): boolean {
   const type = heap.typeOf(node);
   if (type === "object") return !heap.nameOf(node).startsWith("system /");
-  return type === "closure" || type === "regexp" || type === "symbol";
+  return type === "closure" || type === "regexp" || type === "symbol" || isProxy(heap, node);
 }
 
 export function isSuspendedCall(heap: Heap, node: number): boolean {
@@ -39,7 +43,8 @@ function fileOf(heap: Heap, closure: number): string | undefined {
 
 function functionName(heap: Heap, closure: number): string {
   const name = heap.nameOf(closure);
-  if (isWord(name.replace(/^[gs]et /, ""))) return name;
+  // Bun calls a function without a name after its class.
+  if (name !== "Function" && isWord(name.replace(/^[gs]et /, ""))) return name;
   const file = fileOf(heap, closure);
   return file ? `(anonymous, in ${file})` : "(anonymous)";
 }
@@ -47,6 +52,7 @@ function functionName(heap: Heap, closure: number): string {
 /** Its class, or for a function its name. */
 export function nameFor(heap: Heap, node: number): string {
   const type = heap.typeOf(node);
+  if (isProxy(heap, node)) return "Proxy";
   if (type === "symbol") return "Symbol";
   if (type === "regexp") return "RegExp";
   if (type === "closure") {

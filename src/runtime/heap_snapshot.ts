@@ -6,6 +6,7 @@ export type ReadChunk = () => Uint8Array | null;
 const CHUNK_BYTES = 1 << 16;
 const MIB = 2 ** 20;
 const MAX_HEAP_BYTES = 512 * MIB;
+const ASSUMED_FREE_BYTES = 4096 * MIB;
 /** How many times the size of the heap a snapshot may need beside it. */
 const OVERHEAD = 16;
 
@@ -17,7 +18,7 @@ export function snapshotObstacle(): string | undefined {
   }
   const used = v8.getHeapStatistics().used_heap_size;
   // Deno would ask for a permission.
-  const free = (host.Deno ? undefined : host.process?.availableMemory?.()) || Infinity;
+  const free = (host.Deno ? undefined : host.process?.availableMemory?.()) || ASSUMED_FREE_BYTES;
   const limit = Math.min(MAX_HEAP_BYTES, free / OVERHEAD);
   if (used <= limit) return undefined;
   const [heap, most] = [used, limit].map((bytes) => Math.round(bytes / MIB));

@@ -20,7 +20,11 @@ const onV8 = onlyIf(onServer && runtime !== "bun", "no full heap snapshot");
 const ON_BUN: [RegExp, RegExp][] = [
   [/^a (Map|Set|Weak(Key)?Map)/, /no chain, because Bun's/],
   [/bound/, /function greet\d*\n +holds +Session/],
-  [/^a \w+ promise|async function/, /Promise\n +its result, or what waits for it/],
+  [
+    /^a \w+ promise|async function/,
+    /Promise\n +(its result, or what|a callback that) waits for it/,
+  ],
+  [/proxy/, /Proxy\w*\n +holds +Session/],
   [/generator/, /suspended call\n +the variable `session`/],
 ];
 

@@ -83,6 +83,10 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     /Map\n +a value +Session$/,
   ],
   "a Set": [(session) => inGlobal(new Set([session])), /Set\n +a member +Session$/],
+  "a proxy": [
+    (session) => inGlobal(new Proxy(session, {})),
+    /Proxy\n +its target or handler +Session$/,
+  ],
   "a closure": [
     (session) => inGlobal(readerOf(session)),
     /function readSession\n +captures `session` +Session/,
