@@ -22,7 +22,7 @@ const PACKAGES = [
 ];
 
 /** What tests/consumer/tools/app.js prints. */
-const APP_OUTPUT = "2 equal 1 released";
+const APP_OUTPUT = "2 equal 1 1 3 released";
 
 const PROJECTS = {
   "Node alone": { file: "node.ts", lib: ["ES2023"], types: ["node"], module: "nodenext" },

@@ -21,12 +21,15 @@ import { ValueTable } from "./value_table.ts";
  * ```
  */
 export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
-  readonly #table = new ValueTable<K, V>();
+  readonly #table: ValueTable<K, V>;
 
   /** Makes a map of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
+    // WeakCache brings a table of its own, which no user can make.
+    const hasTable = entries instanceof ValueTable;
+    this.#table = hasTable ? entries : new ValueTable();
     expose(this, WeakValueMap.#contents);
-    fill(this, entries, "WeakValueMap", "new WeakValueMap([[key, value]])");
+    if (!hasTable) fill(this, entries, "WeakValueMap", "new WeakValueMap([[key, value]])");
   }
 
   /**

@@ -57,6 +57,7 @@ type Rule = (place: Place) => Fold | undefined;
 // Bundlers add a prefix or a number to the names of classes.
 const WATCH = /^_?(Target|Handle)Watch\d*$/;
 const ENTRY = /^_?KeyEntry\d*$/;
+const MEMO = /^_?Memo(Node|Store)\d*$/;
 const TABLE = /^_?(Value|Cache)Table\d*$/;
 const RECORD = /^_?(Keyed|Cache)Ref\d*$/;
 
@@ -101,6 +102,16 @@ function ourTable(place: Place): Fold | undefined {
     heap.typeOf(path[at].from) === "array" && !RECORD.test(place.holder(at + 1));
   const last = place.find((at) => labels.has(place.edge(at)) || isKey(at), place.at + 1);
   return last === undefined ? undefined : { last, how: labels.get(place.edge(last)) ?? "a key" };
+}
+
+function memoResult(place: Place): Fold | undefined {
+  const { heap, path } = place;
+  if (!MEMO.test(place.holder(place.nextVisible() + 1))) return undefined;
+  const last = place.find((at) => {
+    const { map } = path[at];
+    return map ? heap.edgeName(map.edge) === "results" : place.edge(at) === "result";
+  });
+  return last === undefined ? undefined : { last, how: "a result that weakMemo remembers" };
 }
 
 function weakMapValue(place: Place): Fold | undefined {
@@ -226,7 +237,7 @@ function boundPart(place: Place): Fold | undefined {
 
 // deno-fmt-ignore
 const RULES: Rule[] = [
-  monitorPart, outcomePart, ourTable, weakMapValue, asyncStore, runningTimer, timerPart, listener,
+  monitorPart, outcomePart, ourTable, memoResult, weakMapValue, asyncStore, runningTimer, timerPart, listener,
   collectionItem, promisePart, boundPart,
 ];
 

@@ -38,7 +38,9 @@ for (const [name, { Class, make }] of Object.entries(kinds)) {
     });
 
     it("refuses any other receiver, and shows the right call", async () => {
-      const others = Object.values(kinds).filter((kind) => kind.Class !== Class);
+      const others = Object.values(kinds).filter((kind) =>
+        kind.Class.prototype.get !== Class.prototype.get
+      );
       const receivers = [undefined, 1, {}, new Set(), new Map(), Object.create(make([]))];
       for (const receiver of [...receivers, ...others.map((kind) => kind.make([]))]) {
         for (const member of membersOf(Class)) {

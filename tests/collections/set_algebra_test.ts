@@ -2,7 +2,7 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { WeakKeyMap, WeakSet } from "@weak/ref";
+import { type SetLike, WeakKeyMap, WeakSet } from "@weak/ref";
 import { dropped, gap, keep } from "../support/gc.ts";
 import { onlyIf } from "../support/runtime.ts";
 import { ids, type Item, items } from "../support/subjects.ts";
@@ -14,7 +14,7 @@ const OPERATIONS = [
 ] as const;
 
 /** An operand that tells `on` of each thing that is done to it. */
-function observed(members: Item[], on: (event: string) => void) {
+function observed(members: Item[], on: (event: string) => void): SetLike<Item> {
   const told = <T>(event: string, value: T) => (on(event), value);
   function keys() {
     let at = 0;
@@ -82,7 +82,7 @@ describe("WeakSet's algebra", () => {
     const subset = fc.shuffledSubarray(all);
     fc.assert(
       fc.property(subset, subset, fc.constantFrom(...OPERATIONS), (own, other, name) => {
-        const [native, ours] = [new Set(own), new WeakSet(own)].map((set) => {
+        const [native, ours] = ([new Set(own), new WeakSet(own)] as WeakSet<Item>[]).map((set) => {
           const events: string[] = [];
           const result = set[name as "union"](observed(other, (event) => events.push(event)));
           return { events, result: typeof result === "boolean" ? result : ids(result) };

@@ -18,7 +18,7 @@ const onV8 = onlyIf(onServer && runtime !== "bun", "no full heap snapshot");
 
 /** What Bun's snapshot leaves out, or does not tell apart. */
 const ON_BUN: [RegExp, RegExp][] = [
-  [/^a (Map|Set|Weak(Key)?Map)/, /no chain, because Bun's/],
+  [/^a (Map|Set|Weak(Key)?Map|memo)/, /no chain, because Bun's/],
   [/bound/, /function greet\d*\n +holds +Session/],
   [
     /^a \w+ promise|async function/,

@@ -1,4 +1,7 @@
 import "../support/remove_finalization.ts";
+import "../caches/model_test.ts";
+import "../caches/weak_cache_test.ts";
+import "../caches/weak_memo_test.ts";
 import "../collections/contract_test.ts";
 import "../collections/maps_test.ts";
 import "../collections/model_test.ts";

@@ -16,6 +16,8 @@ describe("Without WeakRef", () => {
       () => new lib.WeakSet(),
       () => new lib.WeakKeyMap(),
       () => new lib.WeakValueMap(),
+      () => new lib.WeakCache({ keep: 1 }),
+      () => lib.weakMemo(() => 0),
       () => lib.interner(),
       () => lib.weakProxy({}),
       () => lib.weakMethod([], "pop"),

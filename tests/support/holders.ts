@@ -1,5 +1,5 @@
 // Each way to hold an object for good, with what the answer of whyAlive must say.
-import { monitor, WeakKeyMap, weakRef, WeakValueMap } from "@weak/ref";
+import { monitor, WeakCache, WeakKeyMap, weakMemo, WeakValueMap } from "@weak/ref";
 import { builtin, global } from "./runtime.ts";
 
 export class Session {
@@ -18,6 +18,11 @@ class Vault {
   #content: unknown;
   constructor(content: unknown) {
     this.#content = content;
+  }
+  open() {
+    const content = this.#content;
+    this.#content = undefined;
+    return content;
   }
 }
 
@@ -38,6 +43,7 @@ function siblingOf(session: Session) {
 }
 
 function greet() {}
+const takerOf = (items: unknown[]) => (_id: number) => items.pop();
 
 async function serve(session: Session, gate: Promise<void>) {
   await gate;
@@ -154,6 +160,21 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     (session) => inGlobal(new WeakValueMap([[session, greet]])),
     /WeakValueMap\n +a key +Session$/,
   ],
+  "a cache": [
+    (session) => inGlobal(new WeakCache({ keep: 1 }).set(1, session)),
+    /WeakCache\n +a recently used value +Session$/,
+  ],
+  "a memoized result, by its argument": [(session) => {
+    const key = new Vault(session);
+    const open = weakMemo((vault: Vault) => vault.open());
+    open(key);
+    return inGlobal({ key, open });
+  }, /\.key +Vault\n +a result that weakMemo remembers +Session$/],
+  "a memoized result, by its use": [(session) => {
+    const take = weakMemo(takerOf([session]));
+    take(1);
+    return inGlobal(take);
+  }, /function memoized\n +a result that weakMemo remembers +Session$/],
   "a monitor's owner": [
     (session) => cancelOf(monitor(session, readerOf(session))),
     /:\n +the owner of an active monitor +function readSession\n/,

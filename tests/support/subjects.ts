@@ -1,5 +1,12 @@
 import "./strict_finalizers.ts";
-import { capabilities, collectUntil, WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";
+import {
+  capabilities,
+  collectUntil,
+  WeakCache,
+  WeakKeyMap,
+  WeakSet,
+  WeakValueMap,
+} from "@weak/ref";
 
 export interface Item {
   id: number;
@@ -33,6 +40,16 @@ function keyMap(raw: WeakKeyMap<Item, number>): Subject {
   };
 }
 
+function valueMap(raw: WeakValueMap<number, Item>): Subject {
+  return {
+    raw,
+    put: (item) => raw.set(item?.id, item),
+    has: (item) => raw.has(item?.id),
+    delete: (item) => raw.delete(item?.id),
+    items: () => raw.values(),
+  };
+}
+
 export const subjects: Record<string, () => Subject> = {
   "WeakSet": () => {
     const raw = new WeakSet<Item>();
@@ -52,16 +69,8 @@ export const subjects: Record<string, () => Subject> = {
         equality: { hash: (item) => item.id >> 2, equals: (a, b) => a.id === b.id },
       }),
     ),
-  "WeakValueMap": () => {
-    const raw = new WeakValueMap<number, Item>();
-    return {
-      raw,
-      put: (item) => raw.set(item?.id, item),
-      has: (item) => raw.has(item?.id),
-      delete: (item) => raw.delete(item?.id),
-      items: () => raw.values(),
-    };
-  },
+  "WeakValueMap": () => valueMap(new WeakValueMap()),
+  "WeakCache that keeps nothing": () => valueMap(new WeakCache({ keep: 0, onCollected() {} })),
 };
 
 export function items(count: number, first = 0): Item[] {

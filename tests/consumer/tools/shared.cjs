@@ -31,6 +31,8 @@ module.exports = function (library, { test, expect, timers }) {
       (items) => new WeakKeyMap(items.map((item) => [item, 0])),
       (items) => new WeakKeyMap(items.map((item) => [a, item])),
       (items) => new WeakValueMap(items.map((item) => [0, item])),
+      (items) =>
+        items.reduce((cache, item) => cache.set(0, item), new library.WeakCache({ keep: 1 })),
     ];
     for (const make of makers) {
       expect(make([a])).toEqual(make([a]));

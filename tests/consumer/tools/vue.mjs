@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { computed, reactive, readonly, ref } from "vue";
+import { WeakCache } from "@weak/ref";
 import { isAlive, monitor, WeakKeyMap, weakProxy, weakRef, WeakSet, WeakValueMap } from "@weak/ref";
 
 const a = { id: 1 }, b = { id: 2 };
@@ -11,6 +12,9 @@ for (const wrap of [(value) => ref(value).value, (value) => reactive({ value }).
   assert.deepEqual([weak.active, weak.signal.aborted, (await weak.down).data], [false, true, 7]);
   assert(wrap(monitor(a)).cancel());
   assert(isAlive(wrap(weakProxy(a))));
+
+  const cache = wrap(new WeakCache({ keep: 1 }));
+  assert.deepEqual([await cache.getOrLoad(1, () => a), cache.prune().size], [a, 1]);
 
   const set = wrap(new WeakSet([a]));
   assert.equal(set.prune().size, 1);

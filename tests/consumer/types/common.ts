@@ -1,6 +1,7 @@
 // Compiled, never run.
 import { type Down, type Equality, type Monitor, monitor, type MonitorOptions } from "@weak/ref";
 import { type Owner, structural, WeakKeyMap, weakMethod, weakRef, WeakSet } from "@weak/ref";
+import { WeakCache, weakMemo } from "@weak/ref";
 
 /** Compiles only if the type is exactly `T`, and so never for `any`. */
 declare function exactly<T>(): <U>(
@@ -52,6 +53,13 @@ declare const byTime: Equality<Date>;
 exactly<WeakKeyMap<Date, unknown>>()(new WeakKeyMap(null, { equality: byTime }));
 new WeakKeyMap([[point, 1]], { equality: { hash: (key) => key.x, equals: (a, b) => a.x === b.x } });
 exactly<{ x: number }[]>()([...new WeakSet([point])]);
+
+const cache = new WeakCache<number, Date>({
+  keep: 1,
+  onCollected: (key) => exactly<number>()(key),
+});
+exactly<Promise<Date>>()(cache.getOrLoad(1, (key) => Promise.resolve(new Date(key))));
+exactly<string>()(weakMemo((date: Date, pad: number) => `${date}`.padEnd(pad))(new Date(), 1));
 
 weakRef().strong[Symbol.dispose]();
 // @ts-expect-error: a ticket is not `any`

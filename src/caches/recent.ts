@@ -1,0 +1,73 @@
+import { show } from "../runtime/checks.ts";
+
+/** Something that can be in a {@linkcode Recent} list. */
+export interface Listed<Item> {
+  older: Item | undefined;
+  newer: Item | undefined;
+}
+
+/** `example` shows the right call. */
+export function checkKeep(keep: unknown, action: string, example: string): asserts keep is number {
+  if (Number.isSafeInteger(keep) && (keep as number) >= 0) return;
+  const message =
+    `Cannot ${action}: keep must be a whole number of 0 or more, not ${show(keep)}; ` +
+    `write ${example}`;
+  throw typeof keep === "number" ? new RangeError(message) : new TypeError(message);
+}
+
+/** Up to `keep` items, in the order of their last use. */
+export class Recent<Item extends Listed<Item>> {
+  readonly #keep: number;
+  #size = 0;
+  #oldest: Item | undefined;
+  #newest: Item | undefined;
+
+  constructor(keep: number) {
+    this.#keep = keep;
+  }
+
+  has(item: Item): boolean {
+    return item.newer !== undefined || item === this.#newest;
+  }
+
+  /** Adds an item that is not listed. Returns the one that had to go for it, which may be itself. */
+  add(item: Item): Item | undefined {
+    this.#append(item);
+    this.#size++;
+    if (this.#size <= this.#keep) return undefined;
+    const oldest = this.#oldest!;
+    this.remove(oldest);
+    return oldest;
+  }
+
+  /** Makes a listed item the newest. */
+  touch(item: Item): void {
+    if (item === this.#newest) return;
+    this.#unlink(item);
+    this.#append(item);
+  }
+
+  remove(item: Item): void {
+    if (!this.has(item)) return;
+    this.#unlink(item);
+    item.older = undefined;
+    item.newer = undefined;
+    this.#size--;
+  }
+
+  #append(item: Item): void {
+    const newest = this.#newest;
+    item.older = newest;
+    item.newer = undefined;
+    if (newest === undefined) this.#oldest = item;
+    else newest.newer = item;
+    this.#newest = item;
+  }
+
+  #unlink({ older, newer }: Item): void {
+    if (older === undefined) this.#oldest = newer;
+    else older.newer = newer;
+    if (newer === undefined) this.#newest = older;
+    else newer.older = older;
+  }
+}
