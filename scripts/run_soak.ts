@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { liveBytes, nextJob } from "./lib/heap.ts";
 import { Tally } from "./lib/tally.ts";
+import { CACHE_SCENARIOS } from "./soak/caches.ts";
 import { LEAK, type Scenario, SCENARIOS } from "./soak/scenarios.ts";
 
 const READINGS = 10;
@@ -21,7 +22,8 @@ async function rise(scenario: Scenario, steps: number): Promise<number> {
   const { step, verify } = scenario.start();
   let lowest = Infinity, most = 0;
   for (let i = 0; i < steps;) {
-    runSteps(step, i, i += STEPS_IN_A_JOB);
+    runSteps(step, i, i + STEPS_IN_A_JOB);
+    i += STEPS_IN_A_JOB;
     await nextJob();
     if (i % (steps / READINGS) > 0) continue;
     const bytes = await liveBytes();
@@ -37,7 +39,7 @@ function runSteps(step: (i: number) => unknown, from: number, to: number): void 
   for (let i = from; i < to; i++) step(i);
 }
 
-const chosen = SCENARIOS.filter(({ name }) => name.includes(only));
+const chosen = [...SCENARIOS, ...CACHE_SCENARIOS].filter(({ name }) => name.includes(only));
 if (chosen.length === 0) {
   console.error(`Cannot soak: no scenario has "${only}" in its name`);
   Deno.exit(2);

@@ -2,6 +2,7 @@
 // Arguments: <job> <contender> <size> <measure…>. Prints the figures as a JSON array.
 import process from "node:process";
 import { boundJobs } from "./bounds.ts";
+import { cacheJobs } from "./caches.ts";
 import { collectionJobs } from "./collections.ts";
 import { equalityJobs } from "./equality.ts";
 import { handleJobs } from "./handles.ts";
@@ -17,6 +18,7 @@ const jobs = {
   ...boundJobs,
   ...stepJobs,
   ...leakJobs,
+  ...cacheJobs,
 };
 const measures = jobs[job][contender]();
 const figures = [];

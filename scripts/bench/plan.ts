@@ -92,6 +92,22 @@ export const TABLES: Table[] = [
     sizes: [200, 2000, 20_000],
     measures: ["insert"],
   }),
+  table("caches", { job: "WeakCache", peers: ["lru-cache"] }, {
+    measures: ["hit", "set with eviction", "bytes"],
+    targets: { hit: 1 },
+  }),
+  table("caches", { job: "WeakCache", peers: ["weak-lru-cache"] }, {
+    measures: ["hit", "set with eviction", "bytes"],
+    targets: { "hit": 1.4, "set with eviction": 1 },
+  }),
+  table("rates", { job: "WeakCache", peers: [] }, {
+    contenders: [OURS, "lru-cache"],
+    measures: ["skewed, % hits", "scan, % hits"],
+  }),
+  table("memo", { job: "weakMemo", peers: ["reselect"] }, {
+    measures: ["one object", "three objects"],
+    targets: { "one object": 0.9, "three objects": 0.9 },
+  }),
   withFloor("leaks", { job: "whyAlive", peers: [] }, {
     sizes: [2e5, 2e6],
     measures: ["search pause", "peak MiB"],

@@ -81,8 +81,11 @@ export function markdown(result: Result): string {
 export function summary(caption: string, results: Result[]): string {
   const lines = results.map((result) => {
     const ours = figuresOf(result, OURS);
+    const { job, peers } = result.table;
     return [
-      result.table.job,
+      results.filter(({ table }) => table.job === job).length > 1
+        ? `${job}, against ${peers}`
+        : job,
       ...leads(result).map((lead, i) => `${figure(ours[i])} (${ratio(lead)})`),
     ];
   });

@@ -8,6 +8,7 @@ import { takeTurns } from "./turns.ts";
 // deno-fmt-ignore
 const PACKAGES = [
   "tinybench", "weakref", "iterable-weak", "weak-identity-map", "gc-hook", "hash-it", "dequal",
+  "lru-cache", "weak-lru-cache", "reselect",
 ];
 
 /** The medians of one contender at one size, in the order of the table's measures. */

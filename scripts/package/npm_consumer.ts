@@ -22,9 +22,15 @@ export async function pack(directory: string, destination: string): Promise<stri
 }
 
 function bundle(contents: string, resolveDir: string): string {
-  const options = { bundle: true, minify: true, external: ["node:*"], write: false } as const;
-  return buildSync({ ...options, format: "esm", stdin: { contents, resolveDir } }).outputFiles[0]
-    .text;
+  const { outputFiles } = buildSync({
+    stdin: { contents, resolveDir },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    external: ["node:*"],
+    write: false,
+  });
+  return outputFiles[0].text;
 }
 
 /** Installs the package from `tarball` in a new project, and uses it as a consumer would. */
@@ -83,6 +89,13 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
     });
     await check("passes Are The Types Wrong", async () => {
       await run([`${tools}/attw`, tarball], { cwd });
+    });
+
+    await check("ships no leak test to those who use none", () => {
+      const sign = /getHeapSnapshot|expose-gc|still alive/;
+      const others = "weakRef, monitor, adopt, WeakKeyMap, WeakCache, weakMemo, weakMethod";
+      assert.doesNotMatch(bundle(`export { ${others} } from "@weak/ref";`, cwd), sign);
+      assert.match(bundle('export { whyAlive } from "@weak/ref";', cwd), sign);
     });
 
     await check(`bundles WeakSet alone in ${WEAK_SET_BUDGET} bytes`, () => {

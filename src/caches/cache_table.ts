@@ -6,6 +6,8 @@ import { type Listed, Recent } from "./recent.ts";
 class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<CacheRef<K, V>> {
   /** The value, while it is among the recently used. */
   kept: V | undefined;
+  /** Since it took its place in the list. A flag makes a hit cheaper than a move would. */
+  wasRead = false;
   older: CacheRef<K, V> | undefined;
   newer: CacheRef<K, V> | undefined;
 }
@@ -39,7 +41,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     const ref = this.index.get(key) as CacheRef<K, V> | undefined;
     if (ref === undefined) return undefined;
     if (ref.kept !== undefined) {
-      this.#recent.touch(ref);
+      ref.wasRead = true;
       return ref.kept;
     }
     const value = ref.deref();
@@ -97,6 +99,11 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   }
 
   #keep(ref: CacheRef<K, V>, value: V): void {
+    // What was read gets a second chance.
+    for (let next = this.#recent.nextToGo; next?.wasRead; next = this.#recent.nextToGo) {
+      next.wasRead = false;
+      this.#recent.touch(next);
+    }
     ref.kept = value;
     const evicted = this.#recent.add(ref);
     if (evicted) evicted.kept = undefined;

@@ -1,14 +1,16 @@
 // The calls of a memoized function that have a primitive among their arguments.
 //
-//   MemoNode ──▶ Branch ──▶ … ──▶ Call ┄┄▶ result, through its Shared
-//      └─▶ results: the call's lease ──▶ result
-//   Recent ──▶ Call ──▶ lease, while it is listed
+//   MemoNode ──▶ Branch ──▶ … ──▶ Call ┄┄▶ its result, through a Shared
+//      └──▶ Results ──▶ the result of each call that is listed
+//   Recent ──▶ Call ┄┄▶ Results
 //
 // Only the node holds a result strongly, and only the object arguments hold the node. So a result
 // that refers to its arguments cannot keep them alive through the list.
 import { Reaper } from "../collections/reaper.ts";
 import { Ref } from "../collections/ref.ts";
+import { SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../collections/tuning.ts";
 import { isWeakKey } from "../runtime/checks.ts";
+import { shrink } from "../runtime/weak_map.ts";
 import { type Listed, Recent } from "./recent.ts";
 
 /** Stands in a path for an object argument, which the node has already matched. */
@@ -34,9 +36,13 @@ export class Branch {
 }
 
 /** What the object arguments of some calls lead to. */
-export interface Owner {
+export interface Objects {
   branches: Branch | undefined;
-  results: WeakMap<object, unknown> | undefined;
+  results: Results | undefined;
+}
+
+export class Results extends Map<Call, unknown> {
+  readonly ref: WeakRef<Results> = new WeakRef(this);
 }
 
 /** A result that is an object, and the calls that are remembered only while it lives. */
@@ -48,13 +54,19 @@ class Shared extends Ref<WeakKey> {
 class Call implements Listed<Call> {
   older: Call | undefined;
   newer: Call | undefined;
-  lease: object | undefined;
+  /** Where its result is held, while it is listed. */
+  holder: WeakRef<Results> | undefined;
   primitive: unknown;
   shared: Shared | undefined;
   readonly branch: Branch;
 
   constructor(branch: Branch) {
     this.branch = branch;
+  }
+
+  letGo(): void {
+    this.holder?.deref()?.delete(this);
+    this.holder = undefined;
   }
 }
 
@@ -64,9 +76,9 @@ function keyFor(argument: unknown): unknown {
   return isWeakKey(argument) ? OBJECT : argument;
 }
 
-function branchFor(owner: Owner, args: unknown[]): Branch {
-  owner.branches ??= new Branch();
-  let branch = owner.branches;
+function branchFor(objects: Objects, args: unknown[]): Branch {
+  objects.branches ??= new Branch();
+  let branch = objects.branches;
   for (const argument of args) {
     const key = keyFor(argument);
     const child = branch.children?.get(key) ?? new Branch(branch, key);
@@ -81,6 +93,7 @@ export class PrimitiveCalls extends Reaper<Shared> {
   readonly #recent: Recent<Call>;
   readonly #byResult = new WeakMap<WeakKey, Shared>();
   readonly #all = new Set<Shared>();
+  #largestSize = 0;
 
   constructor(keep: number) {
     super();
@@ -92,33 +105,33 @@ export class PrimitiveCalls extends Reaper<Shared> {
   }
 
   /** Returns the remembered result, or `MISSING`. */
-  recall(owner: Owner, args: unknown[]): unknown {
-    let branch = owner.branches;
+  recall(objects: Objects, args: unknown[]): unknown {
+    let branch = objects.branches;
     for (let i = 0; branch && i < args.length; i++) branch = branch.children?.get(keyFor(args[i]));
     const call = branch?.call;
     if (!call) return MISSING;
     const result = call.shared ? call.shared.deref() ?? MISSING : call.primitive;
     if (result === MISSING) this.forget(call);
     else if (this.#recent.has(call)) this.#recent.touch(call);
-    else this.#list(call, owner, result);
+    else this.#list(call, objects, result);
     return result;
   }
 
-  remember(owner: Owner, args: unknown[], result: unknown): Call {
-    const branch = branchFor(owner, args);
+  remember(objects: Objects, args: unknown[], result: unknown): Call {
+    const branch = branchFor(objects, args);
     const earlier = branch.call; // Of a recursive call with the same arguments.
     const call = new Call(branch);
     branch.call = call;
     if (earlier) this.forget(earlier);
     if (isWeakKey(result)) call.shared = this.#sharedFor(result);
     else call.primitive = result;
-    this.#list(call, owner, result);
+    this.#list(call, objects, result);
     return call;
   }
 
   forget(call: Call): void {
     this.#recent.remove(call);
-    call.lease = undefined;
+    call.letGo();
     call.shared?.evicted?.delete(call);
     let { branch } = call;
     if (branch.call !== call) return;
@@ -130,9 +143,14 @@ export class PrimitiveCalls extends Reaper<Shared> {
   }
 
   reclaim(shared: Shared): void {
+    this.#largestSize = Math.max(this.#largestSize, this.size);
     shared.isReclaimed = true;
     this.#all.delete(shared);
     shared.evicted?.forEach((call) => this.forget(call));
+    if (this.#largestSize > SLOTS_PER_ENTRY * this.size + WORTH_SHRINKING) {
+      this.#largestSize = 0;
+      shrink(this.#byResult);
+    }
   }
 
   protected ids(): Iterable<Shared> {
@@ -153,12 +171,12 @@ export class PrimitiveCalls extends Reaper<Shared> {
     return shared;
   }
 
-  #list(call: Call, owner: Owner, result: unknown): void {
+  #list(call: Call, objects: Objects, result: unknown): void {
     if (call.shared) {
       call.shared.evicted?.delete(call);
-      call.lease = {};
-      owner.results ??= new WeakMap();
-      owner.results.set(call.lease, result);
+      objects.results ??= new Results();
+      objects.results.set(call, result);
+      call.holder = objects.results.ref;
     }
     const evicted = this.#recent.add(call);
     if (evicted) this.#evict(evicted);
@@ -167,7 +185,7 @@ export class PrimitiveCalls extends Reaper<Shared> {
   #evict(call: Call): void {
     const { shared } = call;
     if (!shared || shared.isReclaimed) return this.forget(call);
-    call.lease = undefined;
+    call.letGo();
     shared.evicted ??= new Set();
     shared.evicted.add(call);
     if (shared.evicted.size <= CALLS_PER_RESULT) return;

@@ -26,6 +26,11 @@ export class Recent<Item extends Listed<Item>> {
     this.#keep = keep;
   }
 
+  /** The item that the next `add` would evict. */
+  get nextToGo(): Item | undefined {
+    return this.#size === this.#keep ? this.#oldest : undefined;
+  }
+
   has(item: Item): boolean {
     return item.newer !== undefined || item === this.#newest;
   }

@@ -10,7 +10,8 @@ import { checkKeep } from "./recent.ts";
  * A {@linkcode WeakValueMap} that also holds its `keep` most recently used values strongly. A value
  * in use is always found, which an LRU cache cannot promise, and a collection does not empty it.
  *
- * `get`, `set` and the `getOr…` methods count as use; `has` and iteration do not.
+ * `get`, `set` and the `getOr…` methods count as use; `has` and iteration do not. The order of use is
+ * approximate: a value that was read since it was listed is spared once.
  *
  * @example
  * ```ts

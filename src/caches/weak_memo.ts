@@ -1,14 +1,20 @@
 import { checkFunction, checkOptions, isWeakKey } from "../runtime/checks.ts";
-import { type Branch, MISSING, type Owner, PrimitiveCalls } from "./primitive_calls.ts";
+import {
+  type Branch,
+  MISSING,
+  type Objects,
+  PrimitiveCalls,
+  type Results,
+} from "./primitive_calls.ts";
 import { checkKeep } from "./recent.ts";
 
 /** Stands for a sequence of object arguments, and lives while they all do. */
-class MemoNode implements Owner {
+class MemoNode implements Objects {
   next: WeakMap<WeakKey, MemoNode> | undefined;
   /** Of the call that has these arguments and no others. */
   result: unknown = MISSING;
   branches: Branch | undefined;
-  results: WeakMap<object, unknown> | undefined;
+  results: Results | undefined;
 }
 
 /** Goes by the built-in's own `then`: that of a query builder, say, would start its work. */
@@ -26,7 +32,7 @@ function forgetResult(node: MemoNode, result: unknown): void {
 }
 
 class MemoStore {
-  readonly #root = new MemoNode();
+  readonly root = new MemoNode();
   readonly #primitiveCalls: PrimitiveCalls;
 
   constructor(keep: number) {
@@ -35,7 +41,7 @@ class MemoStore {
 
   /** Returns the remembered result, or `MISSING`. */
   recall(args: unknown[]): unknown {
-    let node: MemoNode | undefined = this.#root;
+    let node: MemoNode | undefined = this.root;
     let hasPrimitive = false;
     for (let i = 0; i < args.length; i++) {
       const argument = args[i];
@@ -59,7 +65,7 @@ class MemoStore {
   }
 
   #nodeFor(args: unknown[]): MemoNode {
-    let node = this.#root;
+    let node = this.root;
     for (const argument of args) {
       if (!isWeakKey(argument)) continue;
       const next = node.next?.get(argument) ?? new MemoNode();
@@ -102,7 +108,7 @@ export function weakMemo<A extends unknown[], R>(
   checkKeep(keep, "memoize", "weakMemo(compute, { keep: 100 })");
   let store = new MemoStore(keep);
 
-  function memoized(...args: A): R {
+  function recallOrCompute(...args: A): R {
     // If `compute` calls `clear`, its result goes into the store that was dropped.
     const current = store;
     const known = current.recall(args);
@@ -110,6 +116,17 @@ export function weakMemo<A extends unknown[], R>(
     const result = compute(...args);
     current.remember(args, result);
     return result;
+  }
+
+  // A hit on objects alone is found here, where `args` is only read and so is never allocated.
+  function memoized(...args: A): R {
+    let node = store.root;
+    for (let i = 0; i < args.length; i++) {
+      const next = node.next?.get(args[i] as WeakKey);
+      if (next === undefined) return recallOrCompute(...args);
+      node = next;
+    }
+    return node.result === MISSING ? recallOrCompute(...args) : node.result as R;
   }
   memoized.clear = (): void => {
     store = new MemoStore(keep);

@@ -1,3 +1,4 @@
+import { shrink } from "../runtime/weak_map.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { SLOTS_PER_ENTRY, SPARE_SLOTS, WORTH_SHRINKING } from "./tuning.ts";
@@ -112,14 +113,7 @@ export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
   }
 
   #compact(): void {
-    // V8 keeps the table of a WeakMap whose keys were collected. It shrinks it only on a `delete`
-    // that leaves 16 keys or more, so we lend it some, which nothing holds.
-    if (this.#slots.length > WORTH_SHRINKING) {
-      const index: WeakMap<WeakKey, unknown> = this.index;
-      for (let i = 0; i < 16; i++) index.set({}, 0);
-      index.set(this, 0);
-      index.delete(this);
-    }
+    if (this.#slots.length > WORTH_SHRINKING) shrink(this.index);
     const slots = [];
     const serials = [];
     for (let place = 0; place < this.#slots.length; place++) {

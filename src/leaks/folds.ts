@@ -105,13 +105,11 @@ function ourTable(place: Place): Fold | undefined {
 }
 
 function memoResult(place: Place): Fold | undefined {
-  const { heap, path } = place;
   if (!MEMO.test(place.holder(place.nextVisible() + 1))) return undefined;
-  const last = place.find((at) => {
-    const { map } = path[at];
-    return map ? heap.edgeName(map.edge) === "results" : place.edge(at) === "result";
-  });
-  return last === undefined ? undefined : { last, how: "a result that weakMemo remembers" };
+  const held = place.find((at) => /^results?$/.test(place.edge(at)));
+  if (held === undefined) return undefined;
+  const last = place.edge(held) === "results" ? place.nextVisible(held + 1) : held;
+  return { last, how: "a result that weakMemo remembers" };
 }
 
 function weakMapValue(place: Place): Fold | undefined {

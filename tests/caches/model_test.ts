@@ -21,6 +21,7 @@ class World {
   readonly #keep: number;
   /** Keys, the most recently used last. */
   recent: number[] = [];
+  readonly #read = new Set<number>();
   #lastId = 0;
 
   constructor(keep: number) {
@@ -40,7 +41,18 @@ class World {
     if (this.recent.length > this.#keep) this.recent.shift();
   }
 
+  /** The cache's approximation of `use`: a read of a listed key only earns it a second chance. */
+  useInCache(key: number, isRead: boolean): void {
+    if (isRead && this.recent.includes(key)) return void this.#read.add(key);
+    this.unlist(key);
+    while (this.recent.length === this.#keep && this.#read.delete(this.recent[0])) {
+      this.recent.push(this.recent.shift()!);
+    }
+    this.use(key);
+  }
+
   unlist(key: number): void {
+    this.#read.delete(key);
     this.recent = this.recent.filter((other) => other !== key);
   }
 
@@ -81,7 +93,7 @@ async function playCache(keep: number, script: Step[]): Promise<void> {
   function store(key: number, { id }: Item): Item {
     overrule(key);
     ids.set(key, id);
-    world.use(key);
+    world.useInCache(key, false);
     return world.inUse.get(id)!;
   }
   function act([action, key]: Step): void {
@@ -96,7 +108,7 @@ async function playCache(keep: number, script: Step[]): Promise<void> {
       assertEquals(called, expected);
       if (called) loads.push({ key, counts: true, load });
     }
-    if ((action === "get" || action === "load") && ids.has(key)) world.use(key);
+    if ((action === "get" || action === "load") && ids.has(key)) world.useInCache(key, true);
     if (loads.length === 0 || (action !== "succeed" && action !== "fail")) return;
     const [ended] = loads.splice(key % loads.length, 1);
     if (action === "fail") ended.load.reject(new Error("offline"));
