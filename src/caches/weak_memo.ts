@@ -120,13 +120,14 @@ export function weakMemo<A extends unknown[], R>(
 
   // A hit on objects alone is found here, where `args` is only read and so is never allocated.
   function memoized(...args: A): R {
-    let node = store.root;
-    for (let i = 0; i < args.length; i++) {
-      const next = node.next?.get(args[i] as WeakKey);
-      if (next === undefined) return recallOrCompute(...args);
-      node = next;
+    let node: MemoNode | undefined = store.root;
+    for (let i = 0; node !== undefined && i < args.length; i++) {
+      const next: MemoNode["next"] = node.next;
+      node = next === undefined ? undefined : next.get(args[i] as WeakKey);
     }
-    return node.result === MISSING ? recallOrCompute(...args) : node.result as R;
+    const result = node === undefined ? MISSING : node.result;
+    // Any symbol takes the long way, which is quicker than to ask for that one.
+    return typeof result === "symbol" ? recallOrCompute(...args) : result as R;
   }
   memoized.clear = (): void => {
     store = new MemoStore(keep);
