@@ -56,7 +56,7 @@ function* underEveryKey<K extends WeakKey, V>(
  * ```
  */
 export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
-  readonly #table: KeyTable<K, V>;
+  readonly #keyTable: KeyTable<K, V>;
 
   /**
    * Makes a map of `entries`. With `equality`, that rule compares all keys. If `entries` is a
@@ -72,10 +72,10 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
     },
   ) {
     checkMapOptions(options);
-    this.#table = new KeyTable(options?.equality);
+    this.#keyTable = new KeyTable(options?.equality);
     expose(this, WeakKeyMap.#contents);
     const original = instanceBehind(entries as WeakKeyMap<K, V>, WeakKeyMap);
-    fill(this, original ? underEveryKey(entries!, original.#table) : entries, NAME, CALL);
+    fill(this, original ? underEveryKey(entries!, original.#keyTable) : entries, NAME, CALL);
   }
 
   /**
@@ -180,9 +180,9 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
 
   static #of<K extends WeakKey, V>(map: WeakKeyMap<K, V>): KeyTable<K, V> {
     try {
-      return map.#table;
+      return map.#keyTable;
     } catch {
-      return selfOf(map, WeakKeyMap, "map.get(key)").#table;
+      return selfOf(map, WeakKeyMap, "map.get(key)").#keyTable;
     }
   }
 

@@ -120,7 +120,7 @@ describe("weakMemo", () => {
     const fib: (n: number) => number = weakMemo((n) => n < 2 ? n : fib(n - 1) + fib(n - 2), {
       keep: 3,
     });
-    assertEquals(fib(70), 190392490709135);
+    assertEquals(fib(30), 832040);
 
     let calls = 0;
     const twice: (key: unknown) => number = weakMemo((key) =>

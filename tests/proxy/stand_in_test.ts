@@ -4,24 +4,25 @@ import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/ass
 import { capabilities, collectUntil, isAlive, monitor, RefError, unwrap } from "@weak/ref";
 import { weakMethod, weakProxy } from "@weak/ref";
 import { collected, dropped, fullCollection } from "../support/gc.ts";
-import { onlyIf } from "../support/runtime.ts";
+import { onlyIf, runtime } from "../support/runtime.ts";
 
-async function deadProxy(): Promise<object> {
+async function deadProxy(): Promise<[object]> {
   let proxy!: object;
   await collected(dropped((target) => proxy = weakProxy(target)));
-  return proxy;
+  return [proxy];
 }
 
 describe("A weak proxy", () => {
-  it("passes through await when it is dead", async () => {
-    const proxy = await deadProxy();
+  const hasPromises = onlyIf(runtime !== "hermes", "its Promise asks for the prototype");
+  it("passes through await when it is dead", hasPromises, async () => {
+    const [proxy] = await deadProxy();
     assert(await Promise.resolve(proxy) === proxy && !isAlive(proxy));
   });
 
   it("is known behind another proxy", async () => {
     const target = {};
     assertStrictEquals(unwrap(new Proxy(weakProxy(target), {})), target);
-    assert(!isAlive(new Proxy(await deadProxy(), {})));
+    assert(!isAlive(new Proxy((await deadProxy())[0], {})));
   });
 
   const hasDown = onlyIf(capabilities().finalization, "no FinalizationRegistry");
@@ -36,7 +37,7 @@ describe("A weak proxy", () => {
     holder.pop();
     await collectUntil(() => monitors.every((weak) => !weak.active));
 
-    const dead = await deadProxy();
+    const [dead] = await deadProxy();
     assertThrows(() => monitor(dead), RefError, "Cannot monitor a weak proxy");
   });
 });
