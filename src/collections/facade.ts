@@ -4,14 +4,19 @@ import { SELF } from "../runtime/receiver.ts";
 
 const CONTENTS = Symbol("contents");
 
+interface Legacy {
+  __defineGetter__(key: symbol, get: () => unknown): void;
+}
+
 /**
- * Gives a new collection its own properties. Deep equality cannot see `#private` fields, and would
- * call any two collections equal; it does read the getter `contents`, which returns a `Set` or a
- * `Map`. Pass a top-level function, so that all instances have one shape.
+ * Deep equality cannot see `#private` fields, and would call any two collections equal. It does read
+ * an own enumerable getter, so this gives a new collection one that returns a `Set` or a `Map`. Pass
+ * the same function each time, so that all instances have one shape. It also sets `SELF`.
  */
 export function expose<T extends object>(collection: T, contents: (this: T) => object): void {
-  Object.defineProperty(collection, SELF, { value: collection });
-  Object.defineProperty(collection, CONTENTS, { get: contents, enumerable: true });
+  (collection as Record<symbol, unknown>)[SELF] = collection;
+  // Takes less than half the time of defineProperty, which counts in a small collection.
+  (collection as Legacy).__defineGetter__(CONTENTS, contents);
 }
 
 /** Returns the live contents of a collection, whatever methods its subclass overrides. */

@@ -4,23 +4,23 @@ import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
 import { Ref } from "./ref.ts";
 import { Roster } from "./roster.ts";
 
-/** What the index gives for a key. If its value is an object, only its keys may hold it. */
-class KeyEntry<K extends WeakKey, V> {
+/**
+ * What the index gives for a key. If its value is an object, only its keys may hold it. It is made
+ * by a literal, which V8 learns to put straight among its long-lived objects.
+ */
+interface Entry<K extends WeakKey, V> {
   value: V;
   /** A serial in the roster, or, if the key compares by equality, its group. */
   readonly slot: number | KeyGroup<K>;
-
-  constructor(value: V, slot: number | KeyGroup<K>) {
-    this.value = value;
-    this.slot = slot;
-  }
 }
 
 /**
  * An entry that is its own slot, for a value that cannot refer to its key. That saves an object.
  * And when many keys die, V8 pauses several times longer if it must decide on their entries too.
  */
-class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements KeyEntry<K, V> {
+class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V> {
+  /** Has the shape of one that the reaper has moved. If that dies out, V8 discards optimised code. */
+  static readonly specimen: object = Object.preventExtensions(new PrimitiveEntry({}, 0, 0));
   value: V;
   readonly slot: number;
 
@@ -32,7 +32,7 @@ class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements KeyEntry<K,
 }
 
 /** Lets a group hold an entry whose value is a primitive, for the same pause and a quicker lookup. */
-function lendToGroup<K extends WeakKey>(entry: KeyEntry<K, unknown>): void {
+function lendToGroup<K extends WeakKey>(entry: Entry<K, unknown>): void {
   if (typeof entry.slot === "object") entry.slot.entry = isWeakKey(entry.value) ? undefined : entry;
 }
 
@@ -41,7 +41,7 @@ export function checkKey(key: unknown): void {
 }
 
 /** The store of `WeakKeyMap` and of `interner`. */
-export class KeyTable<K extends WeakKey, V> extends Roster<K, KeyEntry<K, V>> {
+export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
   readonly #equality: Equality<K> | undefined;
   /** Made for the first key that compares by equality. */
   #equalKeys: EqualKeys<K> | undefined;
@@ -52,7 +52,7 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, KeyEntry<K, V>> {
     this.#equality = equality;
   }
 
-  find(key: K): KeyEntry<K, V> | undefined {
+  find(key: K): Entry<K, V> | undefined {
     const entry = this.index.get(key);
     if (entry) return entry;
     const keys = this.#equalKeysFor(key);
@@ -63,7 +63,7 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, KeyEntry<K, V>> {
     const entry = this.claim(key, value);
     if (isWeakKey(value) && entry instanceof PrimitiveEntry) {
       entry.value = undefined; // It stays as the slot, which the roster holds.
-      this.#add(key, new KeyEntry(value, entry.slot));
+      this.#add(key, { value, slot: entry.slot });
     } else {
       entry.value = value;
       lendToGroup(entry);
@@ -71,32 +71,32 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, KeyEntry<K, V>> {
   }
 
   /** Returns the entry that `key` now keeps alive: the one it had, or a new one with `value`. */
-  claim(key: K, value: V): KeyEntry<K, V> {
+  claim(key: K, value: V): Entry<K, V> {
     return this.index.get(key) ?? this.tie(key, this.findOrAdd(key, value));
   }
 
   /** For a key that is not in the index: returns the entry of an equal key, or a new one. */
-  findOrAdd(key: K, value: V): KeyEntry<K, V> {
+  findOrAdd(key: K, value: V): Entry<K, V> {
     checkKey(key);
     const keys = this.#equalKeysFor(key);
     if (!keys) return this.#addByIdentity(key, value);
     const hash = keys.hash(key);
     const found = this.#entryOf(keys.find(key, hash));
     if (found) return found;
-    const entry = new KeyEntry(value, keys.addGroup(key, hash));
+    const entry = { value, slot: keys.addGroup(key, hash) };
     lendToGroup(entry);
     return this.#add(key, entry);
   }
 
   /** Makes `key` keep an entry alive, if it does not yet. */
-  tie(key: K, entry: KeyEntry<K, V>): KeyEntry<K, V> {
+  tie(key: K, entry: Entry<K, V>): Entry<K, V> {
     if (typeof entry.slot === "number" || this.index.has(key)) return entry;
     this.#equalKeys!.addAlias(key, entry.slot);
     return this.#add(key, entry);
   }
 
   /** The oldest live key of the entry that was found under `key`. */
-  oldestKey(key: K, { slot }: KeyEntry<K, V>): K | undefined {
+  oldestKey(key: K, { slot }: Entry<K, V>): K | undefined {
     return typeof slot === "number" ? key : slot.deref();
   }
 
@@ -128,22 +128,22 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, KeyEntry<K, V>> {
     super.prune();
   }
 
-  #entryOf(group: KeyGroup<K> | undefined): KeyEntry<K, V> | undefined {
-    if (group?.entry) return group.entry as KeyEntry<K, V>;
+  #entryOf(group: KeyGroup<K> | undefined): Entry<K, V> | undefined {
+    if (group?.entry) return group.entry as Entry<K, V>;
     const stored = group?.deref();
     return stored && this.index.get(stored);
   }
 
-  #addByIdentity(key: K, value: V): KeyEntry<K, V> {
+  #addByIdentity(key: K, value: V): Entry<K, V> {
     if (isWeakKey(value)) {
-      return this.#add(key, new KeyEntry(value, this.enrol(key, new WeakRef(key))));
+      return this.#add(key, { value, slot: this.enrol(key, new WeakRef(key)) });
     }
     const entry = new PrimitiveEntry(key, value, this.nextSerial);
     this.enrol(key, entry);
     return this.#add(key, entry);
   }
 
-  #add(key: K, entry: KeyEntry<K, V>): KeyEntry<K, V> {
+  #add(key: K, entry: Entry<K, V>): Entry<K, V> {
     this.index.set(key, entry);
     return entry;
   }

@@ -11,7 +11,7 @@ import { DEBT_WHEN_ADDING, DEBT_WHEN_REMOVING, DEBT_WHEN_SWEEPING, SLACK } from 
  * debt. When debt dominates, the young registry is dropped and its surviving entries move to the
  * old one, with tokens. Moving dereferences, which pins the target for the job; an entry moves only
  * once, so no amount of writing keeps a target alive. The ref of a moved entry is marked by
- * sealing it, because a field would cost 8 bytes on every entry.
+ * making it inextensible, because a field would cost 8 bytes on every entry.
  *
  * The registries belong to the collection and are collected with it. Where there are none, every
  * write is debt, and a sweep pays it.
@@ -82,14 +82,14 @@ export abstract class Reaper<Id> {
     this.#young = undefined;
     for (const id of this.ids()) {
       const ref = this.refOf(id);
-      if (Object.isSealed(ref)) continue;
+      if (!Object.isExtensible(ref)) continue;
       const target = ref.deref();
       if (!target) {
         this.reclaim(id);
       } else if (hasFinalization) {
         this.#old ??= this.#registry();
         this.#old.register(target, id, ref);
-        Object.seal(ref);
+        Object.preventExtensions(ref);
       }
     }
   }

@@ -1,17 +1,22 @@
 import { answerToDisposeKeys } from "../runtime/dispose.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { SELF, selfOf } from "../runtime/receiver.ts";
+import { ownValue, wrongReceiver } from "../runtime/receiver.ts";
 import type { Copy } from "./copy.ts";
 import { dropWhenCollected } from "./finalizers.ts";
 import type * as api from "./types.ts";
 
-/** Not `#private`, so that a deep comparison can tell two handles apart. */
+/** Not `#private`, so that it is found behind a proxy, and a deep comparison can tell handles apart. */
 const COPY = Symbol("copy");
 
+function copyOf(strong: StrongRef, example: string): Copy {
+  const copy = ownValue(strong, COPY);
+  if (copy) return copy as Copy;
+  throw wrongReceiver(strong, example);
+}
+
+/** All of its state is in its copy: one more field here slows the collector by a tenth. */
 export class StrongRef implements api.StrongRef {
-  readonly [SELF] = this;
   readonly [COPY]: Copy;
-  #released = false;
 
   declare [Symbol.dispose]: () => void;
   declare [Symbol.asyncDispose]: () => Promise<void>;
@@ -23,37 +28,30 @@ export class StrongRef implements api.StrongRef {
   }
 
   get id(): string {
-    return selfOf(this, StrongRef, "strong.id")[COPY].id;
+    return copyOf(this, "strong.id").id;
   }
 
   release(): void {
-    StrongRef.release(this);
+    copyOf(this, "strong.release()").drop("released");
   }
 
   share(): api.Ticket {
-    const self = selfOf(this, StrongRef, "strong.share()");
-    if (self.#released) throw new TypeError("Cannot share a handle: it was released");
-    return self[COPY].share();
-  }
-
-  /** Returns what the owner returned, if this was the last copy. */
-  static release(strong: StrongRef): unknown {
-    const self = selfOf(strong, StrongRef, "strong.release()");
-    self.#released = true;
-    return self[COPY].drop("released");
-  }
-
-  static describe(strong: StrongRef): object {
-    return { id: strong.id, released: selfOf(strong, StrongRef, "strong.id").#released };
+    const copy = copyOf(this, "strong.share()");
+    if (copy.isReleased) throw new TypeError("Cannot share a handle: it was released");
+    return copy.share();
   }
 }
 
-nameClass(StrongRef, "StrongRef", StrongRef.describe);
+nameClass(
+  StrongRef,
+  "StrongRef",
+  (strong) => ({ id: strong.id, released: strong[COPY].isReleased }),
+);
 answerToDisposeKeys(StrongRef.prototype, {
   dispose(): void {
     this.release();
   },
   async asyncDispose(): Promise<void> {
-    await StrongRef.release(this);
+    await copyOf(this, "strong.release()").drop("released");
   },
 });

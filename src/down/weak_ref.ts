@@ -10,13 +10,19 @@ import { Watch } from "./watch.ts";
 
 /** Is also the first copy. Until the handle is shared it is the only one, and nothing is counted. */
 class HandleWatch<D> extends Watch<D> implements Copy {
-  #shared: Copy | undefined;
-  /** Of the first `StrongRef`, whose registration outlasts a release or a cancellation. */
-  #isCollected = false;
+  /** `null` once the first `StrongRef` is collected, which we hear of also after the monitor ends. */
+  #shared: Copy | undefined | null;
+  #isReleased = false;
+
+  get isReleased(): boolean {
+    return this.#isReleased;
+  }
 
   drop(reason: DropReason): unknown {
-    if (reason === "collected") this.#isCollected = true;
-    return this.#shared ? this.#shared.drop(reason) : this.send(reason);
+    const shared = this.#shared;
+    if (reason === "collected") this.#shared = null;
+    else this.#isReleased = true;
+    return shared ? shared.drop(reason) : this.send(reason);
   }
 
   share(): api.Ticket {
@@ -28,7 +34,7 @@ class HandleWatch<D> extends Watch<D> implements Copy {
   trace(): Trace {
     const { local, elsewhere } = Home.copiesOf(this.id);
     const adopted = local.filter((copy) => copy !== this.#shared);
-    const holdings = this.#isCollected ? adopted : [this, ...adopted];
+    const holdings = this.#shared === null ? adopted : [this, ...adopted];
     const state = holdings.length + elsewhere > 0 ? "alive" : "collected";
     return { what: "handle", state, holdings, elsewhere };
   }

@@ -1,5 +1,7 @@
 import { randomWords } from "../runtime/random.ts";
 
+/** Is no tag, so what follows cannot be taken for another value. */
+const HIGH_BYTES = 31;
 const LONG = 2 ** 26;
 
 let secret: Int32Array | undefined;
@@ -75,10 +77,19 @@ export class Digest {
   text(tag: number, text: string): this {
     const { length } = text;
     this.header(tag, length);
-    for (let i = 1; i < length; i += 2) {
-      this.word(text.charCodeAt(i - 1) | text.charCodeAt(i) << 16);
+    // Four characters in a word, by their low bytes. Most text has no high ones.
+    let seen = 0;
+    let word = 0;
+    for (let i = 0; i < length; i++) {
+      const code = text.charCodeAt(i);
+      seen |= code;
+      word = word << 8 | code & 0xff;
+      if ((i & 3) === 3 || i === length - 1) this.word(word);
     }
-    return length % 2 ? this.word(text.charCodeAt(length - 1)) : this;
+    if (seen <= 0xff) return this;
+    this.word(HIGH_BYTES);
+    for (let i = 0; i < length; i++) this.word(text.charCodeAt(i) >> 8);
+    return this;
   }
 
   finish(): number {

@@ -1,4 +1,5 @@
 // Tells the built-in classes of any realm by their names, since each realm has its own prototypes.
+import { ownValue } from "../runtime/receiver.ts";
 
 /** What a prototype says of its instances. */
 export interface Lineage {
@@ -15,10 +16,6 @@ const NO_LINEAGE: Lineage = { builtin: undefined, id: 0, isBuiltin: false };
 const byPrototype = new WeakMap<object, Lineage>();
 const byName = new Map<string, Lineage>();
 let lastId = 0;
-
-function ownValue(object: object, key: string): unknown {
-  return Object.getOwnPropertyDescriptor(object, key)?.value;
-}
 
 function builtinName(prototype: object): string | undefined {
   // These come first, because a fake or a polyfill may stand as the constructor of this realm's.

@@ -1,7 +1,8 @@
 // Turns a path into the text of an answer.
-import { type Fold, foldAt, Place } from "./folds.ts";
+import { type Fold, foldAt } from "./folds.ts";
 import type { Heap } from "./heap.ts";
 import { isProxy, isSuspendedCall, isVisible, isWord, nameFor, propertyLabel } from "./names.ts";
+import { Place } from "./place.ts";
 import type { Link } from "./search.ts";
 
 interface Step extends Fold {
@@ -87,20 +88,25 @@ function plainStep(place: Place): Fold {
   return at === 0 ? { last, how: "the runtime" } : { last, how: "holds" };
 }
 
+/** What a rule knows may lie anywhere among the engine's own nodes before the next visible one. */
+function nextStep(place: Place): Fold {
+  const start = place.at;
+  for (const end = place.nextVisible(); place.at <= end; place.at++) {
+    const fold = foldAt(place) ?? moduleVariable(place);
+    if (fold) return fold;
+  }
+  place.at = start;
+  return plainStep(place);
+}
+
 function stepsOf(heap: Heap, path: Link[]): Step[] {
+  const place = new Place(heap, path);
   let steps: Step[] = [];
-  for (let at = 0; at < path.length;) {
-    const place = new Place(heap, path, at);
-    let fold = foldAt(place);
-    // A module, or a timer on Bun, may lie anywhere among the engine's own nodes.
-    for (let inner = at, end = place.nextVisible(); !fold && inner <= end; inner++) {
-      const within = new Place(heap, path, inner);
-      fold = moduleVariable(within) ?? (inner > at ? foldAt(within) : undefined);
-    }
-    fold ??= plainStep(place);
+  while (place.at < path.length) {
+    const fold = nextStep(place);
     if (fold.starts) steps = [];
     steps.push({ ...fold, node: path[fold.last].to });
-    at = fold.last + 1;
+    place.at = fold.last + 1;
   }
   return steps;
 }

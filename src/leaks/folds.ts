@@ -1,7 +1,6 @@
 // The rules that fold the insides of the engine, the runtime and this library into one step.
-import type { Heap } from "./heap.ts";
 import { isVisible, isWord } from "./names.ts";
-import type { Link } from "./search.ts";
+import type { Place } from "./place.ts";
 
 export interface Fold {
   /** The place in the path of the link that ends the step. */
@@ -14,49 +13,11 @@ export interface Fold {
   advice?: string;
 }
 
-/** A place in a path, and ways to look ahead from it. */
-export class Place {
-  readonly heap: Heap;
-  readonly path: Link[];
-  readonly at: number;
-
-  constructor(heap: Heap, path: Link[], at: number) {
-    this.heap = heap;
-    this.path = path;
-    this.at = at;
-  }
-
-  get from(): number {
-    return this.path[this.at].from;
-  }
-
-  edge(at = this.at): string {
-    return this.path[at] ? this.heap.edgeName(this.path[at].edge) : "";
-  }
-
-  /** The class of the object that a link leaves. */
-  holder(at = this.at): string {
-    const node = this.path[at]?.from;
-    const isObject = node !== undefined && /object|native/.test(this.heap.typeOf(node));
-    return isObject ? this.heap.nameOf(node) : "";
-  }
-
-  /** The first place from `start` on that passes `test`. */
-  find(test: (at: number) => boolean, start = this.at): number | undefined {
-    for (let at = start; at < this.path.length; at++) if (test(at)) return at;
-  }
-
-  /** The first link from `start` on that leads to something that a program can hold. */
-  nextVisible(start = this.at): number {
-    return this.find((at) => isVisible(this.heap, this.path[at].to), start) ?? this.path.length - 1;
-  }
-}
-
 type Rule = (place: Place) => Fold | undefined;
 
 // Bundlers add a prefix or a number to the names of classes.
 const WATCH = /^_?(Target|Handle)Watch\d*$/;
-const ENTRY = /^_?KeyEntry\d*$/;
+const KEY_TABLE = /^_?KeyTable\d*$/;
 const MEMO = /^_?Memo(Node|Store)\d*$/;
 const TABLE = /^_?(Value|Cache)Table\d*$/;
 const RECORD = /^_?(Keyed|Cache)Ref\d*$/;
@@ -116,7 +77,7 @@ function weakMapValue(place: Place): Fold | undefined {
   const { heap, path, at } = place;
   const { map } = path[at];
   if (!map) return undefined;
-  const isOurs = place.edge(at + 1) === "value" && ENTRY.test(place.holder(at + 1));
+  const isOurs = place.edge(at + 1) === "value" && KEY_TABLE.test(heap.nameOf(map.from));
   if (isOurs) return { last: at + 1, how: "its value in a WeakKeyMap" };
   const name = /property|context/.test(heap.edgeType(map.edge)) ? heap.edgeName(map.edge) : "";
   return {

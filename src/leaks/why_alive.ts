@@ -37,9 +37,9 @@ async function answer(subject: Subject, timeout: number): Promise<string | undef
  * import { assertMatch } from "@std/assert";
  *
  * class Session {}
- * const open = new Set([new Session()]);
- * Object.assign(globalThis, { open });
- * const ref = new WeakRef([...open][0]);
+ * const sessions = new Set([new Session()]);
+ * Object.assign(globalThis, { sessions });
+ * const ref = new WeakRef([...sessions][0]);
  * assertMatch(await whyAlive(ref) ?? "", /Session is still alive/);
  * ```
  */

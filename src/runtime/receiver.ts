@@ -8,18 +8,27 @@ type AnyClass = new (...args: never[]) => object;
  */
 export const SELF: unique symbol = Symbol("self");
 
+/** Goes by the descriptor, because a framework's `get` trap would wrap the answer again. */
+export function ownValue(object: unknown, key: PropertyKey): unknown {
+  return isObject(object) ? Object.getOwnPropertyDescriptor(object, key)?.value : undefined;
+}
+
+/** `example` shows the right call. */
+export function wrongReceiver(receiver: unknown, example: string): TypeError {
+  return new TypeError(
+    `Cannot use ${show(receiver)} as this: call the method on its object, as in ${example}`,
+  );
+}
+
 /** Returns the instance of `Class` that `value` is or wraps, if there is one. */
 export function instanceBehind<T>(value: T, Class: AnyClass): T | undefined {
-  // The descriptor, because a framework's `get` trap would wrap the answer again.
-  const self = isObject(value) && Object.getOwnPropertyDescriptor(value, SELF)?.value;
+  const self = ownValue(value, SELF);
   return self instanceof Class ? self as T : undefined;
 }
 
-/** The same for a method's `this`, which must be one. `example` shows the right call in the error. */
+/** The same for a method's `this`, which must be one. */
 export function selfOf<T>(receiver: T, Class: AnyClass, example: string): T {
   const self = instanceBehind(receiver, Class);
   if (self) return self;
-  throw new TypeError(
-    `Cannot use ${show(receiver)} as this: call the method on its object, as in ${example}`,
-  );
+  throw wrongReceiver(receiver, example);
 }

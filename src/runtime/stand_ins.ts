@@ -1,5 +1,6 @@
 // A stand-in is a weak proxy or a weak method. Other features must not take one for its target.
 import { isObject } from "./checks.ts";
+import { ownValue } from "./receiver.ts";
 
 export interface StandIn {
   /** Returns the target, if it is alive. */
@@ -29,7 +30,7 @@ export function standInOf(value: unknown): StandIn | undefined {
   if (!standIns || !isObject(value)) return undefined;
   try {
     return standIns.get(value) ??
-      standIns.get(Object.getOwnPropertyDescriptor(value, STAND_IN)?.value);
+      standIns.get(ownValue(value, STAND_IN) as object);
   } catch {
     return undefined; // A revoked or strict proxy.
   }

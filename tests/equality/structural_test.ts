@@ -176,6 +176,7 @@ describe("structural", () => {
       (i) => ({ a: i, b: -i }),
       (i) => i.toString(2).replaceAll("0", "Aa").replaceAll("1", "BB"),
       (i) => String.fromCharCode(1, 2, i),
+      (i) => String.fromCharCode(i % 32 << 8, i >> 5 << 8),
       (i) => new Set([i, i + 1]),
       (i) => new Map([[0, i]]),
       (i) => new Float64Array([i / 7]),

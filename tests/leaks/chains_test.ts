@@ -3,13 +3,14 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import {
   adopt,
   assertCollected,
+  monitor,
   weakProxy,
   weakRef,
   WeakSet,
   WeakValueMap,
   whyAlive,
 } from "@weak/ref";
-import { garbage, Registry } from "../support/gc.ts";
+import { garbage, keep, Registry } from "../support/gc.ts";
 import { holders, Session } from "../support/holders.ts";
 import { global, onlyIf, onServer, runtime } from "../support/runtime.ts";
 
@@ -110,6 +111,19 @@ describe("whyAlive", () => {
   it("shortens a long chain in the middle", hasSnapshots, async () => {
     const lines = (await answerFor((session) => global.app = list(100_000, session))).split("\n");
     assertEquals([lines.length, lines[9]], [18, "  … 99,985 more"]);
+  });
+
+  it("folds the registry's list of many other monitors", hasSnapshots, async () => {
+    const others = Array.from({ length: 20_000 }, () => ({}));
+    const monitors = others.map((other, i) => {
+      if (i === 10_000) {
+        global.ref = held((session) => monitor(others, undefined, { data: session }));
+      }
+      return monitor(other);
+    });
+    assertMatch(await whyAlive(global.ref) ?? "", /:\n +the data of an active monitor +Session\n/);
+    for (const weak of monitors) weak.cancel();
+    keep(others);
   });
 
   it("tells a test that holds the object itself", onV8, async function holdsIt() {

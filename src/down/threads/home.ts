@@ -64,16 +64,20 @@ export class Home {
   }
 
   #addLocal(): Copy {
+    const local = this.#local;
     const copy: Copy = {
       id: this.#watch.id,
-      drop: (reason) => this.#local.delete(copy) ? this.#sendIfLast(reason) : undefined,
+      get isReleased() {
+        return !local.has(copy);
+      },
+      drop: (reason) => local.delete(copy) ? this.#sendIfLast(reason) : undefined,
       share: () => {
         const { name, line, ticket } = issueTicket(this.#watch.id, listenableChannel());
         this.#addLine(name, line);
         return ticket;
       },
     };
-    this.#local.add(copy);
+    local.add(copy);
     return copy;
   }
 

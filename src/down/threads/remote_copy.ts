@@ -30,6 +30,10 @@ export class RemoteCopy implements Copy {
     else if (hasLocks()) this.#lock = new LockHolder(name, port);
   }
 
+  get isReleased(): boolean {
+    return this.#dropped;
+  }
+
   share(): MessagePort {
     const { name, line, ticket } = issueTicket(this.id, new MessageChannel());
     // Goes through our own port, so the home counts the new copy before it hears of our end.
