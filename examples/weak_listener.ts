@@ -1,11 +1,10 @@
 // A listener that does not keep its object alive, and is removed when the object is gone.
-import { collectUntil, type Down, monitor, weakMethod } from "@weak/ref";
+import { collectUntil, monitor, weakMethod } from "@weak/ref";
 
 const clock = new EventTarget();
 let removed = 0;
 
-function unsubscribe({ data: listener }: Down<(event: Event) => void>): void {
-  clock.removeEventListener("tick", listener);
+function count(): void {
   removed++;
 }
 
@@ -14,12 +13,11 @@ class Display {
 
   constructor(room: string) {
     this.#room = room;
-    const listener = weakMethod(this as Display, "show");
-    clock.addEventListener("tick", listener);
-    monitor(this, unsubscribe, { data: listener });
+    const { signal } = monitor(this, count);
+    clock.addEventListener("tick", weakMethod(this, this.#show), { signal });
   }
 
-  show(event: Event): void {
+  #show(event: Event): void {
     console.log(`${this.#room} shows ${event.type}`);
   }
 }

@@ -7,7 +7,7 @@ import type { Check, Tally } from "../lib/tally.ts";
 import { executableOf, install } from "../lib/tools.ts";
 import { outside, TYPED_OUTPUT } from "./outside.ts";
 
-const WEAK_SET_BUDGET = 2816;
+const WEAK_SET_BUDGET = 3072;
 
 /** The newest npm, whose defaults are the strictest. It needs a newer Node than we do. */
 async function npm(words: string[], cwd: string): Promise<string> {

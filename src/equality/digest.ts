@@ -94,7 +94,7 @@ export class Digest {
 
   finish(): number {
     this.#c ^= 0xff;
-    this.word(0).word(0).word(0);
+    for (let round = 0; round < 3; round++) this.word(0);
     return this.#b ^ this.#d;
   }
 }

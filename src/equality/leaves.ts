@@ -50,6 +50,11 @@ export function addAtom(digest: Digest, value: unknown): Digest {
     if ((value | 0) === value) return digest.header(INTEGER, value >>> 0);
     return digest.word(NUMBER).number(value);
   }
+  return addRareAtom(digest, value);
+}
+
+// Apart, so that V8 finds the common cases small enough to inline.
+function addRareAtom(digest: Digest, value: unknown): Digest {
   if (typeof value === "bigint") return digest.text(BIGINT, value.toString(16));
   if (isWeakKey(value)) return digest.word(IDENTITY).word(identityOf(value));
   return digest.text(OTHER, String(value));
