@@ -1,6 +1,6 @@
 // What the public collection classes have in common. Each is a thin front for a store, and, like
 // the built-ins, never calls its own methods: a subclass may have overridden them.
-import { SELF } from "../runtime/receiver.ts";
+import { SELF, Self } from "../runtime/receiver.ts";
 
 const CONTENTS = Symbol("contents");
 
@@ -14,8 +14,8 @@ interface Legacy {
  * the same function each time, so that all instances have one shape. It also sets `SELF`.
  */
 export function expose<T extends object>(collection: T, contents: (this: T) => object): void {
-  (collection as Record<symbol, unknown>)[SELF] = collection;
-  // Takes less than half the time of defineProperty, which counts in a small collection.
+  // Each takes less than half the time of defineProperty, which counts in a small collection.
+  (collection as Record<symbol, unknown>)[SELF] = new Self(collection);
   (collection as Legacy).__defineGetter__(CONTENTS, contents);
 }
 

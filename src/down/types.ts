@@ -51,9 +51,6 @@ export interface Monitor<D = undefined> {
   cancel(): boolean;
 }
 
-/** The runtime's `MessagePort`, whether the DOM's types declare it or Node's. */
-export type Ticket = InstanceType<typeof MessageChannel>["port1"];
-
 /**
  * The strong half: one copy of a handle. DOWN is sent when every copy is gone.
  *
@@ -71,7 +68,11 @@ export interface StrongRef extends Disposable, AsyncDisposable {
   release(): void;
   /**
    * Makes one more copy, as a ticket to transfer to another thread and {@linkcode adopt} there.
-   * Throws after `release()`.
+   * The ticket is a `MessagePort`, whether the DOM's types declare that or Node's. Throws after
+   * `release()`.
    */
-  share(): Ticket;
+  share(): InstanceType<typeof MessageChannel>["port1"];
 }
+
+/** A copy of a handle on its way to another thread. */
+export type Ticket = ReturnType<StrongRef["share"]>;

@@ -41,7 +41,7 @@ function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> 
  * assertEquals((await weak.down).reason, "released");
  * ```
  */
-export async function adopt(ticket: api.Ticket): Promise<api.StrongRef> {
+export async function adopt(ticket: ReturnType<api.StrongRef["share"]>): Promise<api.StrongRef> {
   if (!hasFinalization) throw missingFeature("adopt a ticket", "FinalizationRegistry");
   checkChannels("adopt a ticket");
   if (!isPort(ticket)) {
