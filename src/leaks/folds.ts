@@ -1,5 +1,5 @@
 // The rules that fold the insides of the engine, the runtime and this library into one step.
-import { isVisible, isWord } from "./names.ts";
+import { isVisible, isWord, TIMER } from "./names.ts";
 import type { Place } from "./place.ts";
 
 export interface Fold {
@@ -148,8 +148,6 @@ function asyncStore(place: Place): Fold | undefined {
   const store = isStore ? place.find((at) => place.edge(at) === "value") : undefined;
   return store === undefined ? { last: frame + 1, how: "its callback" } : { last: store, how };
 }
-
-const TIMER = /^(Timeout|Immediate)$/;
 
 /** Leads to a timer that the runtime holds. One that the program holds keeps the steps to it. */
 function runningTimer(place: Place): Fold | undefined {

@@ -2,6 +2,7 @@
 import type { Heap } from "./heap.ts";
 
 const GENERATOR = /^(Async)?(Function)?Generator$/;
+export const TIMER: RegExp = /^(Timeout|Immediate)$/;
 
 export function isProxy(heap: Heap, node: number): boolean {
   return /^(hidden|native)$/.test(heap.typeOf(node)) && heap.nameOf(node) === "system / JSProxy";
@@ -11,6 +12,7 @@ export function isProxy(heap: Heap, node: number): boolean {
 export function isVisible(heap: Heap, node: number): boolean {
   const type = heap.typeOf(node);
   if (type === "object") return !heap.nameOf(node).startsWith("system /");
+  if (type === "native" && TIMER.test(heap.nameOf(node))) return true; // On Bun.
   return type === "closure" || type === "regexp" || type === "symbol" || isProxy(heap, node);
 }
 

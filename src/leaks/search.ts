@@ -124,7 +124,9 @@ class Search {
     }
     if (type === "element" && heap.typeOf(node) === "object") return VISIBLE;
     if (type === "internal" && heap.isNamed(edge, "weak_refs_keep_during_job")) return NEVER;
-    if (!isVisible(heap, target)) return FREE;
+    // JavaScriptCore lists under its roots whatever scope its stack happens to point to.
+    const isLooseScope = targetType === "object" && heap.typeOf(node) === "synthetic";
+    if (!isVisible(heap, target)) return isLooseScope ? LAST_RESORT : FREE;
     return OUR_HOLDERS.test(heap.nameOf(node)) ? NEVER : VISIBLE;
   }
 

@@ -71,11 +71,11 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
   "a global": [inGlobal, /globalThis\.app +Session$/],
   "a module's variable": [
     (session) => (currentSession = session, forgetCurrent),
-    /`currentSession` +Session$/,
+    /:\n +the module variable `currentSession` +Session$/,
   ],
   "an exported variable": [
     (session) => (exported = session, forgetCurrent),
-    /`exported` +Session$/,
+    /:\n +the module variable `exported` +Session$/,
   ],
   "a property": [(user) => inGlobal({ user }), /globalThis\.app +Object\n +\.user +Session$/],
   "a private field": [(session) => inGlobal(new Vault(session)), /Vault\n +\.#content +Session$/],
@@ -143,7 +143,7 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
   "an AsyncLocalStorage": [(session) => {
     global.storage = new (builtin("async_hooks").AsyncLocalStorage)();
     return global.storage.run({ session }, startTimer);
-  }, /an AsyncLocalStorage store +Object\n +\.session +Session$/],
+  }, /not cleared +Timeout\n +an AsyncLocalStorage store +Object\n +\.session +Session$/],
   "an AsyncLocalStorage, through a promise": [(session) => {
     global.storage = new (builtin("async_hooks").AsyncLocalStorage)();
     return pending((gate) => global.storage.run({ session }, () => gate.then(greet)));
