@@ -42,3 +42,11 @@ export async function resolves(specifier: string): Promise<boolean> {
   });
   return success;
 }
+
+/** Calls `task` for each item, as many at a time as there are processors. */
+export async function inParallel<T>(items: T[], task: (item: T) => Promise<void>): Promise<void> {
+  const queue = items.values();
+  await Promise.all(Array.from({ length: navigator.hardwareConcurrency }, async () => {
+    for (const item of queue) await task(item);
+  }));
+}

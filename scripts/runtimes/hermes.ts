@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { run } from "../lib/commands.ts";
+import { inParallel, run } from "../lib/commands.ts";
 import { path } from "../lib/project.ts";
 import type { Tally } from "../lib/tally.ts";
 import { install } from "../lib/tools.ts";
@@ -51,7 +51,7 @@ export async function bundleForHermes(): Promise<Suite> {
 export async function testOnHermes(suite: Suite, tally: Tally): Promise<string> {
   const platform = { linux: "linux64", darwin: "osx" }[Deno.build.os as string] ?? "win64";
   const hermes = `${MODULES}/hermes-engine-cli/${platform}-bin/hermes`;
-  for (const file of suite.files) {
+  await inParallel(suite.files, async (file) => {
     const program = `${suite.directory}/${file}`;
     const tests = compile(await Deno.readTextFile(program), program);
     await Deno.writeTextFile(
@@ -62,6 +62,6 @@ export async function testOnHermes(suite: Suite, tally: Tally): Promise<string> 
     );
     // Hermes has WeakRef only together with its queue of microtasks.
     tally.addCounts(`hermes ${file}`, await reportOf([hermes, "-w", "-Xmicrotask-queue", program]));
-  }
+  });
   return (await run([hermes, "--version"])).match(/Hermes release version: (.*)/)![1];
 }
