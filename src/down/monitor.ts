@@ -1,6 +1,6 @@
 import { checkWeakKey } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { SELF, Self, selfOf } from "../runtime/receiver.ts";
+import { SELF, selfOf } from "../runtime/receiver.ts";
 import { standInOf } from "../runtime/stand_ins.ts";
 import { TRACE, type Trace } from "../runtime/trace.ts";
 import { type DropReason, dropWhenCollected, withdraw } from "./finalizers.ts";
@@ -13,7 +13,7 @@ const WATCH = Symbol("watch");
 
 /** What the user sees of a watch. It holds the outcome, which the watch lets go of when it ends. */
 export class Monitor<D> implements api.Monitor<D> {
-  readonly [SELF] = new Self(this);
+  readonly [SELF] = this;
   readonly [WATCH]: Watch<D>;
   #outcome: Outcome<D> | undefined;
 
