@@ -54,7 +54,7 @@ export const TABLES: Table[] = [
   withFloor("down", { job: "weakRef", peers: ["gc-hook"] }, {
     contenders: [OURS, "gc-hook", "gc-hook, token: false", FLOOR],
     measures: ["create to DOWN", "create", "bytes"],
-    targets: { "create to DOWN": 1.8 },
+    targets: { "create to DOWN": 2 },
   }),
   ...COLLECTIONS.map((subject) => table("life", subject, { measures: ["life cycle"] })),
   ...COLLECTIONS.map((subject) =>

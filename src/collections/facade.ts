@@ -1,6 +1,6 @@
 // What the public collection classes have in common. Each is a thin front for a store, and, like
 // the built-ins, never calls its own methods: a subclass may have overridden them.
-import { Hidden, SELF } from "../runtime/receiver.ts";
+import { SELF, Self } from "../runtime/receiver.ts";
 
 const CONTENTS = Symbol("contents");
 
@@ -15,7 +15,7 @@ interface Legacy {
  */
 export function expose<T extends object>(collection: T, contents: (this: T) => object): void {
   // Each takes less than half the time of defineProperty, which counts in a small collection.
-  (collection as Record<symbol, unknown>)[SELF] = new Hidden(collection);
+  (collection as Record<symbol, unknown>)[SELF] = new Self(collection);
   (collection as Legacy).__defineGetter__(CONTENTS, contents);
 }
 

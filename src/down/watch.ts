@@ -39,7 +39,7 @@ function checkSignal(signal: AbortSignal | undefined, action: string): void {
  * A global registry may hold a watch for as long as its handle lives. So a watch that has ended
  * holds no object of the user's, which might by then refer to the handle. And the collector's time
  * goes by the objects that the registry holds, so a plain watch is a single one: its id and its
- * outcome are made when they are needed.
+ * outcome are made when they are needed. It has no `#private` method, which would add a field.
  */
 export abstract class Watch<D> {
   /** Not `#private`, so that a deep comparison can tell two handles or monitors apart. */
@@ -75,7 +75,7 @@ export abstract class Watch<D> {
 
   /** Hooks the watch to its signal and to the exit. */
   start(exit: boolean | undefined): void {
-    if (this.#signal || exit) this.#hook(exit);
+    if (this.#signal || exit) this.hook(exit);
   }
 
   get id(): string {
@@ -83,7 +83,7 @@ export abstract class Watch<D> {
   }
 
   get active(): boolean {
-    this.#heedSignal();
+    this.heedSignal();
     return this.#active;
   }
 
@@ -110,7 +110,7 @@ export abstract class Watch<D> {
     if (!this.active) return undefined;
     const owner = this.#owner;
     const down: Down<D> = { type: "DOWN", id: this.id, tag: "weak_ref", reason, data: this.#data! };
-    this.#end(down);
+    this.end(down);
     const result = owner && deliver(owner, down);
     heedIfExiting(result);
     return result;
@@ -118,22 +118,22 @@ export abstract class Watch<D> {
 
   cancel(): boolean {
     if (!this.active) return false;
-    this.#end(cancellation);
+    this.end(cancellation);
     return true;
   }
 
-  #hook(exit: boolean | undefined): void {
+  private hook(exit: boolean | undefined): void {
     if (!this.active) return;
-    if (this.#signal) this.onEnd(onAbort(this.#signal, () => this.#heedSignal()));
+    if (this.#signal) this.onEnd(onAbort(this.#signal, () => this.heedSignal()));
     if (exit) this.onEnd(atExit(() => this.send("exit")));
   }
 
   // Also called before our listener is: an earlier one may release the handle or stop the event.
-  #heedSignal(): void {
-    if (this.#signal?.aborted) this.#end(constant(this.#signal.reason));
+  private heedSignal(): void {
+    if (this.#signal?.aborted) this.end(constant(this.#signal.reason));
   }
 
-  #end(ending: Ending<D>): void {
+  private end(ending: Ending<D>): void {
     const outcome = this.#result as Outcome<D> | undefined;
     const cleanups = this.#cleanups;
     this.#active = false;

@@ -2,7 +2,7 @@ import { checkChannels } from "../runtime/ports.ts";
 import type { Trace } from "../runtime/trace.ts";
 import type { Copy } from "./copy.ts";
 import type { DropReason } from "./finalizers.ts";
-import { Monitor } from "./monitor.ts";
+import { monitorOf } from "./monitor.ts";
 import { StrongRef } from "./strong_ref.ts";
 import { Home } from "./threads/home.ts";
 import type * as api from "./types.ts";
@@ -79,7 +79,7 @@ export function weakRef<D>(
   options?: api.MonitorOptions<D>,
 ): { strong: api.StrongRef; weak: api.Monitor<D> } {
   const watch = new HandleWatch(owner, options, "create a weakRef");
-  const pair = { strong: new StrongRef(watch), weak: new Monitor(watch) };
+  const pair = { strong: new StrongRef(watch), weak: monitorOf(watch) };
   watch.start(options?.atExit);
   return pair;
 }

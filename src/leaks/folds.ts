@@ -43,8 +43,10 @@ function monitorPart(place: Place): Fold | undefined {
 
 /** A monitor holds its signal and its promise also after it has ended. */
 function outcomePart(place: Place): Fold | undefined {
-  const { at } = place;
-  if (place.edge() !== "#outcome" || !/^_?Outcome\d*$/.test(place.holder(at + 1))) return undefined;
+  const at = place.at + 1; // Past the monitor's state.
+  if (place.edge(at) !== "#outcome" || !/^_?Outcome\d*$/.test(place.holder(at + 1))) {
+    return undefined;
+  }
   if (place.edge(at + 1) === "#controller") {
     return { last: at + 2, how: ".signal", what: "AbortSignal", advice: CYCLE };
   }

@@ -3,16 +3,13 @@ import { isObject, show } from "./checks.ts";
 type AnyClass = new (...args: never[]) => object;
 
 /**
- * The own property in which an object holds itself. Frameworks such as Vue call our methods on a
+ * The own property in which a collection holds its `Self`. Frameworks such as Vue call our methods on a
  * `Proxy`, which has no `#private` fields; this leads back to the object that has them.
  */
 export const SELF: unique symbol = Symbol("self");
 
-/**
- * For the `SELF` of an object that can equal another. It hides the cycle from deep equality, which
- * on Node would call equal maps unequal.
- */
-export class Hidden {
+/** Hides the way back from deep equality: on such a cycle, Node's calls equal maps unequal. */
+export class Self {
   readonly #object: object;
 
   constructor(object: object) {
@@ -38,9 +35,8 @@ export function wrongReceiver(receiver: unknown, example: string): TypeError {
 
 /** Returns the instance of `Class` that `value` is or wraps, if there is one. */
 export function instanceBehind<T>(value: T, Class: AnyClass): T | undefined {
-  const held = ownValue(value, SELF);
-  const self = held instanceof Hidden ? held.object : held;
-  return self instanceof Class ? self as T : undefined;
+  const object = (ownValue(value, SELF) as Self | undefined)?.object;
+  return object instanceof Class ? object as T : undefined;
 }
 
 /** The same for a method's `this`, which must be one. */

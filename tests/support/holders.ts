@@ -1,5 +1,5 @@
 // Each way to hold an object for good, with what the answer of whyAlive must say.
-import { monitor, WeakCache, WeakKeyMap, weakMemo, WeakValueMap } from "@weak/ref";
+import { monitor, WeakCache, WeakKeyMap, weakMemo, weakRef, WeakValueMap } from "@weak/ref";
 import { builtin, global } from "./runtime.ts";
 
 export class Session {
@@ -175,6 +175,11 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     take(1);
     return inGlobal(take);
   }, /function memoized\n +a result that weakMemo remembers +Session$/],
+  "the promise of a monitor that has ended": [(data) => {
+    const { strong, weak } = weakRef(undefined, { data });
+    strong.release();
+    return inGlobal(weak);
+  }, /globalThis\.app +Monitor\n +\.down +Object\n +\.data +Session$/],
   "a monitor's owner": [
     (session) => cancelOf(monitor(session, readerOf(session))),
     /:\n +the owner of an active monitor +function readSession\n/,
