@@ -1,19 +1,20 @@
 import { Graph } from "./graph.ts";
 import { Hasher } from "./hasher.ts";
 import { isSame, leavesEqual, type Typed } from "./leaves.ts";
-import { classOf } from "./lineage.ts";
+import { classOf, classOfArray } from "./lineage.ts";
 import {
   ARRAY,
   ATOM,
   type Fields,
-  fieldsOf,
   isField,
   itemsOf,
+  type Kind,
   kindOf,
   MAX_DEPTH,
   RECORD,
   SET,
   SMALL,
+  symbolFieldsOf,
   tooDeep,
   TYPED,
   type Unordered,
@@ -31,6 +32,11 @@ type Bucket = { free: Pair[]; taken: Match[] };
 /** The entries whose keys `has` and `get` cannot look up. */
 function looseEntries(collection: Unordered): Pair[] {
   return Array.from(collection.entries()).filter((entry) => kindOf(entry[0]) !== ATOM);
+}
+
+function isOneClass(a: object, b: object, kind: Kind): boolean {
+  if (kind === ARRAY) return classOfArray(a as []) === classOfArray(b as []);
+  return kind === RECORD || classOf(a) === classOf(b);
 }
 
 /**
@@ -80,7 +86,7 @@ export class Comparison {
     const kind = kindOf(a);
     if (kind === ATOM || kind !== kindOf(b)) return false;
     if (kind < TYPED) return leavesEqual(a, b, kind);
-    if (kind !== RECORD && classOf(a as object) !== classOf(b as object)) return false;
+    if (!isOneClass(a as object, b as object, kind)) return false;
     const known = this.#verdicts?.get(a)?.get(b);
     if (known !== undefined) return known;
     if (kind !== TYPED && depth >= MAX_DEPTH) throw tooDeep();
@@ -116,17 +122,28 @@ export class Comparison {
 
   #arrays(a: unknown[], b: unknown[], depth: number): boolean {
     if (a.length !== b.length || this.#overflows(a.length)) return false;
-    for (let i = 0; i < a.length; i++) if (!this.#equals(a[i], b[i], depth)) return false;
+    for (let i = 0; i < a.length; i++) {
+      if (a[i] !== b[i] && !this.#equals(a[i], b[i], depth)) return false;
+    }
     return true;
   }
 
   #records(a: Fields, b: Fields, depth: number): boolean {
-    const keys = fieldsOf(a);
-    const others = fieldsOf(b);
-    if (keys.length !== others.length || this.#overflows(keys.length)) return false;
-    for (let i = 0; i < keys.length; i++) {
-      if (keys[i] !== others[i] && !isField(b, keys[i])) return false;
-      if (!this.#equals(a[keys[i]], b[keys[i]], depth)) return false;
+    const names = Object.keys(b);
+    const symbols = symbolFieldsOf(b);
+    if (this.#overflows(names.length + symbols.length)) return false;
+    let count = 0;
+    for (const name in a) {
+      if (!Object.prototype.hasOwnProperty.call(a, name)) continue;
+      const value = a[name];
+      if (name !== names[count] && !isField(b, name)) return false;
+      if (!this.#equals(value, b[name], depth)) return false;
+      count++;
+    }
+    if (count !== names.length || symbolFieldsOf(a).length !== symbols.length) return false;
+    for (let i = 0; i < symbols.length; i++) {
+      const key = symbols[i];
+      if (!isField(a, key) || !this.#equals(a[key], b[key], depth)) return false;
     }
     return true;
   }

@@ -1,10 +1,9 @@
 import { Digest } from "./digest.ts";
-import { addAtom, addLeaf, type Typed } from "./leaves.ts";
-import { classOf } from "./lineage.ts";
+import { addAtom, addLeaf, addText, type Typed } from "./leaves.ts";
+import { classOf, classOfArray } from "./lineage.ts";
 import {
   ARRAY,
   type Fields,
-  fieldsOf,
   itemsOf,
   type Kind,
   kindOf,
@@ -12,6 +11,7 @@ import {
   MAX_DEPTH,
   RECORD,
   SMALL,
+  symbolFieldsOf,
   TYPED,
   type Unordered,
 } from "./shape.ts";
@@ -92,20 +92,25 @@ export class Hasher {
     this.#enter(array, items.length);
     const digest = this.#digest(depth).header(ARRAY, items.length);
     for (let i = 0; i < items.length; i++) this.#add(digest, items[i], depth);
-    const subclass = classOf(array);
+    const subclass = classOfArray(array);
     return (subclass ? digest.word(subclass) : digest).finish();
   }
 
   // Below, each field or entry has a hash of its own, since a sum does not depend on the order.
 
   #record(record: Fields, depth: number): number {
-    const keys = fieldsOf(record);
-    this.#enter(record, keys.length);
+    const symbols = symbolFieldsOf(record);
+    this.#enter(record, Object.keys(record).length + symbols.length);
     const digest = this.#digest(depth);
     let sum = 0;
-    for (let i = 0; i < keys.length; i++) {
-      addAtom(digest.restart(), keys[i]);
-      sum = (sum + this.#add(digest, record[keys[i]], depth).finish()) | 0;
+    for (const name in record) {
+      if (!Object.prototype.hasOwnProperty.call(record, name)) continue;
+      const value = record[name];
+      sum = (sum + this.#add(addText(digest.restart(), name), value, depth).finish()) | 0;
+    }
+    for (let i = 0; i < symbols.length; i++) {
+      addAtom(digest.restart(), symbols[i]);
+      sum = (sum + this.#add(digest, record[symbols[i]], depth).finish()) | 0;
     }
     return sum;
   }

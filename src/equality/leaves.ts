@@ -44,8 +44,12 @@ function viewOf(items: Typed): DataView | undefined {
   return new DataView(items.buffer, items.byteOffset, items.byteLength);
 }
 
+export function addText(digest: Digest, text: string): Digest {
+  return digest.text(STRING, text);
+}
+
 export function addAtom(digest: Digest, value: unknown): Digest {
-  if (typeof value === "string") return digest.text(STRING, value);
+  if (typeof value === "string") return addText(digest, value);
   if (typeof value === "number") {
     if ((value | 0) === value) return digest.header(INTEGER, value >>> 0);
     return digest.word(NUMBER).number(value);

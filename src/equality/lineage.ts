@@ -49,9 +49,13 @@ export function lineageOf(value: object): Lineage {
   return lineage;
 }
 
-/** Equal for two objects of one class. 0 for a plain array, which is found without a lookup. */
+/** Equal for two objects of one class, and 0 for a plain array. */
 export function classOf(value: object): number {
-  if (Object.getPrototypeOf(value) === Array.prototype) return 0;
   const { builtin, id, isBuiltin } = lineageOf(value);
   return isBuiltin && builtin === "Array" ? 0 : id;
+}
+
+/** The same, sooner. Once V8 has read the length it knows the prototype, and need not ask for it. */
+export function classOfArray(array: unknown[]): number {
+  return array.length >= 0 && Object.getPrototypeOf(array) === Array.prototype ? 0 : classOf(array);
 }

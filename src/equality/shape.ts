@@ -51,11 +51,17 @@ export function isField(record: object, key: PropertyKey): boolean {
   return Object.prototype.propertyIsEnumerable.call(record, key);
 }
 
-/** The own enumerable keys, symbols included. */
-export function fieldsOf(record: object): PropertyKey[] {
-  const keys: PropertyKey[] = Object.keys(record);
+export function symbolFieldsOf(record: object): symbol[] {
   const symbols = Object.getOwnPropertySymbols(record);
-  return symbols.length === 0 ? keys : keys.concat(symbols.filter((key) => isField(record, key)));
+  return symbols.length === 0 ? symbols : symbols.filter(isField.bind(undefined, record));
+}
+
+/**
+ * The own enumerable keys, symbols included. Where time counts, the names are walked with `for…in`
+ * and `hasOwnProperty`, for which V8 reads each value without a lookup.
+ */
+export function fieldsOf(record: object): PropertyKey[] {
+  return [...Object.keys(record), ...symbolFieldsOf(record)];
 }
 
 /** An array is sparse once it has had this many more gaps than items. */

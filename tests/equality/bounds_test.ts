@@ -62,6 +62,18 @@ describe("structural, on awkward keys,", () => {
     assertEquals([map.get(chain(9, 7)), map.size], [7, keys.length]);
   });
 
+  it("lists the fields of a wide record a few times, though the first leads back to it", () => {
+    let listings = 0;
+    function wide() {
+      const fields = Object.fromEntries(times(1000, (i): [string, unknown] => [`field ${i}`, i]));
+      const record = new Proxy(fields, { ownKeys: () => (listings++, Reflect.ownKeys(fields)) });
+      fields["field 0"] = record;
+      return record;
+    }
+    assertEquals(verdicts(wide(), wide()), SAME);
+    assert(listings < 100, `${listings} listings`);
+  });
+
   it("takes a cycle of nearly the greatest depth", () => {
     const labels = times(990, (i) => i % 495);
     assertEquals(verdicts(ring(labels), ring(labels.slice(495))), SAME);
