@@ -8,11 +8,15 @@ import {
 } from "./primitive_calls.ts";
 import { checkKeep } from "./recent.ts";
 
-/** Stands for a sequence of object arguments, and lives while they all do. */
-class MemoNode implements Objects {
-  next: WeakMap<WeakKey, MemoNode> | undefined;
+/**
+ * Stands for a sequence of object arguments, and lives while they all do. It is itself the map from
+ * one more argument to the next node, which spares a hit one read for each argument.
+ */
+class MemoNode extends WeakMap<WeakKey, MemoNode> implements Objects {
   /** Of the call that has these arguments and no others. */
   result: unknown = MISSING;
+  /** Whether that is not `MISSING`, which takes longer to ask. */
+  hasResult = false;
   branches: Branch | undefined;
   results: Results | undefined;
 }
@@ -28,7 +32,9 @@ function whenRejected(result: unknown, forget: () => void): void {
 }
 
 function forgetResult(node: MemoNode, result: unknown): void {
-  if (node.result === result) node.result = MISSING;
+  if (node.result !== result) return;
+  node.result = MISSING;
+  node.hasResult = false;
 }
 
 class MemoStore {
@@ -45,7 +51,7 @@ class MemoStore {
     let hasPrimitive = false;
     for (let i = 0; i < args.length; i++) {
       const argument = args[i];
-      if (isWeakKey(argument)) node = node.next?.get(argument);
+      if (isWeakKey(argument)) node = node.get(argument);
       else hasPrimitive = true;
       if (node === undefined) return MISSING;
     }
@@ -57,6 +63,7 @@ class MemoStore {
     // Bound functions, so that a pending promise holds just what they are given.
     if (args.every(isWeakKey)) {
       node.result = result;
+      node.hasResult = true;
       whenRejected(result, forgetResult.bind(undefined, node, result));
     } else {
       const call = this.#primitiveCalls.remember(node, args, result);
@@ -68,9 +75,8 @@ class MemoStore {
     let node = this.root;
     for (const argument of args) {
       if (!isWeakKey(argument)) continue;
-      const next = node.next?.get(argument) ?? new MemoNode();
-      node.next ??= new WeakMap();
-      node.next.set(argument, next);
+      const next = node.get(argument) ?? new MemoNode();
+      node.set(argument, next);
       node = next;
     }
     return node;
@@ -121,13 +127,8 @@ export function weakMemo<A extends unknown[], R>(
   // A hit on objects alone is found here, where `args` is only read and so is never allocated.
   function memoized(...args: A): R {
     let node: MemoNode | undefined = store.root;
-    for (let i = 0; node !== undefined && i < args.length; i++) {
-      const next: MemoNode["next"] = node.next;
-      node = next === undefined ? undefined : next.get(args[i] as WeakKey);
-    }
-    const result = node === undefined ? MISSING : node.result;
-    // Any symbol takes the long way, which is quicker than to ask for that one.
-    return typeof result === "symbol" ? recallOrCompute(...args) : result as R;
+    for (let i = 0; node !== undefined && i < args.length; i++) node = node.get(args[i] as WeakKey);
+    return node !== undefined && node.hasResult ? node.result as R : recallOrCompute(...args);
   }
   memoized.clear = (): void => {
     store = new MemoStore(keep);
