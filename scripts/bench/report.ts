@@ -1,25 +1,31 @@
 import { FLOOR, OURS, type Table } from "./plan.ts";
-import type { Row } from "./rounds.ts";
+import { median, type Row } from "./rounds.ts";
 
 export interface Result {
   table: Table;
   rows: Row[];
 }
 
-function figuresOf({ rows }: Result, contender: string): number[] {
-  return rows.find((row) => row.contender === contender)!.figures;
+function rowOf({ rows }: Result, contender: string): Row {
+  return rows.find((row) => row.contender === contender)!;
+}
+
+/** Divides within each round, since the speed of a machine drifts from one to the next. */
+function costRatio(result: Result, contender: string, base: string, measure: number): number {
+  const costs = rowOf(result, contender).rounds;
+  const baseCosts = rowOf(result, base).rounds;
+  return median(costs.map((figures, round) => figures[measure] / baseCosts[round][measure]));
 }
 
 /** For each measure, the best peer's cost divided by ours. */
 function leads(result: Result): number[] {
-  const peers = result.table.peers.map((peer) => figuresOf(result, peer));
-  return figuresOf(result, OURS).map((ours, i) => Math.min(...peers.map((p) => p[i])) / ours);
+  const { measures, peers } = result.table;
+  return measures.map((_, i) => Math.min(...peers.map((peer) => costRatio(result, peer, OURS, i))));
 }
 
 /** For each measure, our cost divided by the floor's. */
 function overFloor(result: Result): number[] {
-  const floor = figuresOf(result, FLOOR);
-  return figuresOf(result, OURS).map((ours, i) => ours / floor[i]);
+  return result.table.measures.map((_, i) => costRatio(result, OURS, FLOOR, i));
 }
 
 export function missedTargets(result: Result): string[] {
@@ -80,7 +86,7 @@ export function markdown(result: Result): string {
 /** One line for each of some tables with the same measures: our figures, and our leads. */
 export function summary(caption: string, results: Result[]): string {
   const lines = results.map((result) => {
-    const ours = figuresOf(result, OURS);
+    const ours = rowOf(result, OURS).figures;
     const { job, peers } = result.table;
     return [
       results.filter(({ table }) => table.job === job).length > 1

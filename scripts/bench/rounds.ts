@@ -11,10 +11,13 @@ const PACKAGES = [
   "lru-cache", "weak-lru-cache", "reselect",
 ];
 
-/** The medians of one contender at one size, in the order of the table's measures. */
+/** One contender at one size. Figures are in the order of the table's measures. */
 export interface Row {
   contender: string;
   size: number;
+  /** The figures of each round. */
+  rounds: number[][];
+  /** Their medians. */
   figures: number[];
 }
 
@@ -44,7 +47,7 @@ export async function prepare(runtime: string): Promise<{ command: string[]; ver
   };
 }
 
-function median(values: number[]): number {
+export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
@@ -64,7 +67,7 @@ export async function measure(command: string[], table: Table, rounds: number): 
     }
     for (const [contender, ofRounds] of samples) {
       const figures = measures.map((_, i) => median(ofRounds.map((round) => round[i])));
-      rows.push({ contender, size, figures });
+      rows.push({ contender, size, rounds: ofRounds, figures });
     }
   }
   return rows;
