@@ -31,9 +31,21 @@ function kindByClass(value: object): Kind {
   return ArrayBuffer.isView(value) && "BYTES_PER_ELEMENT" in value ? TYPED : ATOM;
 }
 
+/** A short cut for the commonest kind: right after `in`, V8 knows the prototype without a call. */
+function isPlainRecord(value: object): boolean {
+  try {
+    if (Array.isArray(value) || "hashCode" in value) return false;
+    return Object.getPrototypeOf(value) === Object.prototype;
+  } catch {
+    return false; // A revoked or strict proxy.
+  }
+}
+
 export function kindOf(value: unknown): Kind {
+  if (typeof value !== "object" || value === null) return isValue(value) ? VALUE : ATOM;
+  if (isStandIn(value)) return ATOM;
+  if (isPlainRecord(value)) return RECORD;
   if (isValue(value)) return VALUE;
-  if (typeof value !== "object" || value === null || isStandIn(value)) return ATOM;
   try {
     if (Array.isArray(value)) return ARRAY;
     const prototype = Object.getPrototypeOf(value);
