@@ -26,12 +26,17 @@ async function rise(scenario: Scenario, steps: number): Promise<number> {
     i += STEPS_IN_A_JOB;
     await nextJob();
     if (i % (steps / READINGS) > 0) continue;
-    const bytes = await liveBytes();
+    const bytes = await steadyBytes();
     lowest = Math.min(lowest, bytes);
     most = Math.max(most, bytes - lowest);
   }
   verify(steps);
   return Math.ceil(most / 1024);
+}
+
+/** The lowest of three readings: V8 now and then reports a few hundred KiB too much in one. */
+async function steadyBytes(): Promise<number> {
+  return Math.min(await liveBytes(), await liveBytes(), await liveBytes());
 }
 
 // Apart from `rise`, whose suspended frame could hold the last object that a step made.
