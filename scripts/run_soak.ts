@@ -2,7 +2,7 @@
 // Usage: deno task soak [--short] [--only=<part of a name>]
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
-import { liveBytes, nextJob } from "./lib/heap.ts";
+import { collect, liveBytes, nextJob } from "./lib/heap.ts";
 import { Tally } from "./lib/tally.ts";
 import { CACHE_SCENARIOS } from "./soak/caches.ts";
 import { LEAK, type Scenario, SCENARIOS } from "./soak/scenarios.ts";
@@ -25,6 +25,7 @@ async function rise(scenario: Scenario, steps: number): Promise<number> {
     runSteps(step, i, i + STEPS_IN_A_JOB);
     i += STEPS_IN_A_JOB;
     await nextJob();
+    if (scenario.collectEvery && i % scenario.collectEvery === 0) await collect();
     if (i % (steps / READINGS) > 0) continue;
     const bytes = await steadyBytes();
     lowest = Math.min(lowest, bytes);

@@ -11,11 +11,14 @@ const LOADERS: Record<string, (id: number) => Promise<object>> = {
   fail: (id) => Promise.reject(id),
 };
 
-const ARGUMENTS: Record<string, (id: number) => unknown[]> = {
+const NEW_NUMBERS: Record<string, (id: number) => unknown[]> = {
   "ever-new numbers alone": (id) => [id],
   "ever-new numbers before long-lived objects": (id) => [id, first, second],
   "ever-new numbers between long-lived objects": (id) => [first, id, second],
   "ever-new numbers after long-lived objects": (id) => [first, second, id],
+};
+
+const NEW_OBJECTS: Record<string, (id: number) => unknown[]> = {
   "ever-new objects": (id) => [first, { id }],
   "ever-new objects and numbers": (id) => [{ id }, id],
 };
@@ -59,11 +62,19 @@ function memoizing(
   };
 }
 
+function returningArguments(name: string, argsOf: (id: number) => unknown[]): Scenario {
+  return memoizing(`${name}, with results that refer to them`, argsOf, (...args) => args);
+}
+
 export const CACHE_SCENARIOS: Scenario[] = [
   ...Object.entries(LOADERS).map(([outcome, load]) => loading(outcome, load)),
-  ...Object.entries(ARGUMENTS).map(([name, argsOf]) =>
-    memoizing(`${name}, with results that refer to them`, argsOf, (...args) => args)
-  ),
+  ...Object.entries(NEW_NUMBERS).map(([name, argsOf]) => returningArguments(name, argsOf)),
+  // V8 sizes a `WeakMap` for the most keys that came between two collections. Left to its own pace,
+  // it may double the table once at any point of the run, which would read as a leak.
+  ...Object.entries(NEW_OBJECTS).map(([name, argsOf]) => ({
+    ...returningArguments(name, argsOf),
+    collectEvery: 10_000,
+  })),
   memoizing("ever-new numbers, with primitive results", (id) => [first, id], (_, id) => id),
   memoizing("ever-new numbers, with one long-lived result", (id) => [id], () => first),
   {

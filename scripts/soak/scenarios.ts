@@ -5,6 +5,8 @@ export interface Scenario {
   name: string;
   /** How many steps the full run takes. */
   steps: number;
+  /** Forces a collection after each so many steps, a multiple of 1,000, and not only for readings. */
+  collectEvery?: number;
   /** `verify` runs after the last collection, and so keeps all that it mentions alive until then. */
   start(): { step(i: number): unknown; verify(steps: number): void };
 }
