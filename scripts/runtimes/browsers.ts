@@ -1,9 +1,11 @@
-import { chromium } from "playwright-core";
+// Each browser is started directly. A driver turns features off that the tests are about: Playwright
+// does so for Chromium's storage partitioning and its back/forward cache.
 import { attempt, run } from "../lib/commands.ts";
 import { remove } from "../lib/project.ts";
 
+type Close = () => Promise<void>;
 /** Opens `url`, and returns how to close the browser. */
-export type Open = (url: URL) => Promise<() => Promise<void>>;
+export type Open = (url: URL) => Promise<Close>;
 
 const BROWSERS = {
   chromium: {
@@ -50,27 +52,38 @@ export async function findBrowser(name: Browser): Promise<{ version: string; ope
   return { version: version.split("\n").at(-1)!, open: (url) => open(executable, url) };
 }
 
-async function openChromium(executablePath: string, url: URL): Promise<() => Promise<void>> {
-  const browser = await chromium.launch({
-    executablePath,
-    ignoreDefaultArgs: ["--disable-back-forward-cache"],
-    args: [
-      "--js-flags=--expose-gc",
-      "--disable-gpu",
-      "--disable-quic",
-      "--no-first-run",
-      "--disable-background-networking",
-      "--disable-component-update",
-      "--disable-sync",
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
-    ],
-  });
-  await (await browser.newPage()).goto(url.href, { waitUntil: "commit" });
-  return () => browser.close();
+function start(executable: string, args: string[], profile: string): Close {
+  const child = new Deno.Command(executable, { args, stdout: "piped", stderr: "piped" }).spawn();
+  // Its helper processes inherit the pipes, and write to the profile until they end.
+  const allEnded = child.output();
+  return async () => {
+    child.kill();
+    await allEnded;
+    remove(profile);
+  };
 }
 
-// Playwright drives only its own build of Firefox, so this one is started directly.
-async function openFirefox(executable: string, url: URL): Promise<() => Promise<void>> {
+async function openChromium(executable: string, url: URL): Promise<Close> {
+  const profile = await Deno.makeTempDir();
+  return start(executable, [
+    "--headless",
+    "--no-sandbox", // It refuses to run as root otherwise.
+    `--user-data-dir=${profile}`,
+    "--js-flags=--expose-gc",
+    "--disable-popup-blocking",
+    "--disable-dev-shm-usage",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+    url.href,
+  ], profile);
+}
+
+async function openFirefox(executable: string, url: URL): Promise<Close> {
   const profile = await Deno.makeTempDir();
   const preferences = {
     "dom.testing.testutils.enabled": true,
@@ -93,19 +106,10 @@ async function openFirefox(executable: string, url: URL): Promise<() => Promise<
     Object.entries(preferences)
       .map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`).join(""),
   );
-  const child = new Deno.Command(executable, {
-    args: ["--headless", "--no-remote", "--profile", profile, url.href],
-    stdout: "null",
-    stderr: "null",
-  }).spawn();
-  return async () => {
-    child.kill();
-    await child.status;
-    remove(profile);
-  };
+  return start(executable, ["--headless", "--no-remote", "--profile", profile, url.href], profile);
 }
 
-async function openWebKit(executable: string, url: URL): Promise<() => Promise<void>> {
+async function openWebKit(executable: string, url: URL): Promise<Close> {
   const home = await Deno.makeTempDir();
   const browser = [executable, "--javascript-can-open-windows-automatically=true", url.href];
   // In a process group of its own, so that the display and the helper processes end with it.

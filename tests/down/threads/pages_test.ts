@@ -5,7 +5,7 @@ import { adopt, collectUntil } from "@weak/ref";
 import { heldBy, kill } from "../../support/copies.ts";
 import { until } from "../../support/gc.ts";
 import { needsPages, openWindow, pageOf, whileAway, withFrame } from "../../support/pages.ts";
-import { global, onlyIf, runtime } from "../../support/runtime.ts";
+import { global, inBrowser, onlyIf, runtime } from "../../support/runtime.ts";
 import { spawn, type Thread, withThreads } from "../../support/threads.ts";
 
 /** Gives a wrong DOWN the time that a right one takes. */
@@ -18,6 +18,18 @@ const itsWorker = (page: Thread): Thread => ({
 });
 
 describe("A copy whose lock the home may not see", () => {
+  const partitions = onlyIf(inBrowser && runtime !== "webkit", "needs partitioned locks");
+
+  // Without this, the tests below would pass whatever the library did.
+  it("is tested in a browser that hides our locks from a frame of our origin", partitions, () => {
+    const sees = (url: URL, expected: boolean) =>
+      withFrame(url, async (frame) => assertEquals(await frame.call("seesLock", "ours"), expected));
+    return global.navigator.locks.request("ours", async () => {
+      await sees(pageOf("holder"), true);
+      await sees(pageOf("middle", "localhost"), false);
+    });
+  });
+
   const frames = {
     "a frame of our origin inside one of another site": () => pageOf("middle", "localhost"),
     "a frame of another site": () => pageOf("holder", "localhost"),
