@@ -1,11 +1,9 @@
-import type { Equality } from "../equality/equality.ts";
+import { type Confirm, confirmOf, type Equality, type Hash } from "../equality/equality.ts";
 import { show, verdictOf } from "../runtime/checks.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
 import type { Roster } from "./roster.ts";
-
-export type Hash = number | string;
 
 /** One of the key objects that an entry was stored under. */
 class Alias<K extends WeakKey> extends Ref<K> {
@@ -63,11 +61,13 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   size = 0;
   readonly #buckets = new Map<Hash, KeyGroup<K>>();
   readonly #equality: Equality<K>;
+  readonly #confirm: Confirm | undefined;
   readonly #roster: Roster<K, unknown>;
 
   constructor(equality: Equality<K>, roster: Roster<K, unknown>) {
     super();
     this.#equality = equality;
+    this.#confirm = confirmOf(equality);
     this.#roster = roster;
   }
 
@@ -81,9 +81,13 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   find(key: K, hash: Hash): KeyGroup<K> | undefined {
     for (let group = this.#buckets.get(hash); group; group = group.next) {
       const stored = group.deref();
-      if (!stored) continue;
-      if (verdictOf(this.#equality.equals(key, stored), "compare keys", "equals()")) return group;
+      if (stored && this.#matches(key, stored, hash)) return group;
     }
+  }
+
+  #matches(key: K, stored: K, hash: Hash): boolean {
+    if (this.#confirm) return this.#confirm(key, stored, hash);
+    return verdictOf(this.#equality.equals(key, stored), "compare keys", "equals()");
   }
 
   addGroup(key: K, hash: Hash): KeyGroup<K> {

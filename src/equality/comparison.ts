@@ -48,6 +48,7 @@ function isOneClass(a: object, b: object, kind: Kind): boolean {
  * can only make more things equal; that keeps the work polynomial.
  */
 export class Comparison {
+  #leftMayHaveSymbols = true;
   #walked = 0;
   /** Unset on the first walk. */
   #verdicts: Map<unknown, Verdicts> | undefined;
@@ -56,7 +57,9 @@ export class Comparison {
   #hasher: Hasher | undefined;
   #graph: Graph | undefined;
 
-  run(a: unknown, b: unknown): boolean {
+  /** `leftMayHaveSymbols` is false only if no record in `a` has a field under a symbol. */
+  run(a: unknown, b: unknown, leftMayHaveSymbols: boolean): boolean {
+    this.#leftMayHaveSymbols = leftMayHaveSymbols;
     const equal = this.#equals(a, b, 0);
     if (this.#walked <= SMALL) return equal;
     this.#verdicts = new Map();
@@ -140,7 +143,8 @@ export class Comparison {
       if (!this.#equals(value, b[name], depth)) return false;
       count++;
     }
-    if (count !== names.length || symbolFieldsOf(a).length !== symbols.length) return false;
+    const symbolCount = this.#leftMayHaveSymbols ? symbolFieldsOf(a).length : 0;
+    if (count !== names.length || symbolCount !== symbols.length) return false;
     for (let i = 0; i < symbols.length; i++) {
       const key = symbols[i];
       if (!isField(a, key) || !this.#equals(a[key], b[key], depth)) return false;

@@ -1,4 +1,5 @@
 import { isObject } from "../runtime/checks.ts";
+import { ownValue } from "../runtime/receiver.ts";
 import { standInOf } from "../runtime/stand_ins.ts";
 
 /**
@@ -21,6 +22,22 @@ export interface Equality<K> {
   hash(key: K): number | string;
   /** Tells whether `a` and `b` are the same key. */
   equals(a: K, b: K): boolean;
+}
+
+export type Hash = number | string;
+
+/** An `equals` for a key that has just given `hash`. It may skip what that hash shows of the key. */
+export type Confirm = (key: unknown, stored: unknown, hash: Hash) => boolean;
+
+const CONFIRM = Symbol("confirm");
+
+/** Gives a rule a `Confirm`, which a rule that copies or extends it does not get. */
+export function withConfirm<K>(equality: Equality<K>, confirm: Confirm): Equality<K> {
+  return Object.defineProperty(equality, CONFIRM, { value: confirm });
+}
+
+export function confirmOf<K>(equality: Equality<K>): Confirm | undefined {
+  return ownValue(equality, CONFIRM) as Confirm | undefined;
 }
 
 /** An object that defines its own equality, by the convention of Immutable.js. */

@@ -28,6 +28,7 @@ const NESTED = 15;
  */
 export class Hasher {
   gaveUp = false;
+  sawSymbolFields = false;
   #walked = 0;
   /** `null` for a container that is being hashed. */
   #known: Map<unknown, number | null> | undefined;
@@ -37,6 +38,7 @@ export class Hasher {
   /** Lets go of all values, so that this hasher can be used again. */
   reset(): void {
     this.gaveUp = false;
+    this.sawSymbolFields = false;
     this.#walked = 0;
     this.#known = undefined;
   }
@@ -100,6 +102,7 @@ export class Hasher {
 
   #record(record: Fields, depth: number): number {
     const symbols = symbolFieldsOf(record);
+    if (symbols.length > 0) this.sawSymbolFields = true;
     this.#enter(record, Object.keys(record).length + symbols.length);
     const digest = this.#digest(depth);
     let sum = 0;

@@ -1,5 +1,5 @@
 import { Comparison } from "./comparison.ts";
-import type { Equality } from "./equality.ts";
+import { type Equality, type Hash, withConfirm } from "./equality.ts";
 import { Graph } from "./graph.ts";
 import { Hasher } from "./hasher.ts";
 import { tooDeep } from "./shape.ts";
@@ -9,29 +9,46 @@ import { tooDeep } from "./shape.ts";
 let idleHasher: Hasher | undefined;
 let idleComparison: Comparison | undefined;
 
+/**
+ * Added to the signed 32-bit hash of a key in which a record may have a field under a symbol. To ask
+ * a record for those is the slowest step of a comparison, and so a map need not ask again of the key
+ * that it has just hashed. It must still ask the stored key, which may have changed.
+ */
+const MAY_HAVE_SYMBOLS = 2 ** 33;
+
 function cyclicHash(key: unknown): number {
   const graph = new Graph([key], 0);
   if (!graph.hasCycle) throw tooDeep();
-  return graph.hash(key);
+  return graph.hash(key) + MAY_HAVE_SYMBOLS;
 }
 
 function hash(key: unknown): number {
   const hasher = idleHasher ?? new Hasher();
   idleHasher = undefined;
   const hash = hasher.hash(key, 0);
-  const { gaveUp } = hasher;
+  const { gaveUp, sawSymbolFields } = hasher;
   hasher.reset();
   idleHasher = hasher;
-  return gaveUp ? cyclicHash(key) : hash;
+  if (gaveUp) return cyclicHash(key);
+  return sawSymbolFields ? hash + MAY_HAVE_SYMBOLS : hash;
 }
 
-function equals(a: unknown, b: unknown): boolean {
+function compare(a: unknown, b: unknown, leftMayHaveSymbols: boolean): boolean {
   const comparison = idleComparison ?? new Comparison();
   idleComparison = undefined;
-  const equal = comparison.run(a, b);
+  const equal = comparison.run(a, b, leftMayHaveSymbols);
   comparison.reset();
   idleComparison = comparison;
   return equal;
+}
+
+function equals(a: unknown, b: unknown): boolean {
+  return compare(a, b, true);
+}
+
+function confirm(key: unknown, stored: unknown, hash: Hash): boolean {
+  const isMarked = (hash as number) >= 2 ** 32;
+  return compare(key, stored, isMarked);
 }
 
 /**
@@ -55,4 +72,6 @@ function equals(a: unknown, b: unknown): boolean {
  * assert(structural.equals({ a: [1], b: new Set([2, 3]) }, { b: new Set([3, 2]), a: [1] }));
  * ```
  */
-export const structural: Equality<unknown> = Object.freeze({ hash, equals });
+export const structural: Equality<unknown> = /* @__PURE__ */ Object.freeze(
+  /* @__PURE__ */ withConfirm({ hash, equals }, confirm),
+);

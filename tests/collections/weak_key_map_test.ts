@@ -45,6 +45,47 @@ describe("WeakKeyMap", () => {
     assertEquals([map.get(key), map.delete(key), map.size], ["found", true, 0]);
   });
 
+  for (const field of ["name", Symbol("name")]) {
+    it(`finds a key that gained or lost a ${typeof field} field only by identity`, () => {
+      const gains = [{}], loses = [{ [field]: 1 }];
+      const map = byContent().set(gains, "gains").set(loses, "loses");
+      const found = () => [map.get([{}]), map.get([{ [field]: 1 }])];
+      assertEquals(found(), ["gains", "loses"]);
+      Reflect.set(gains[0], field, 1);
+      Reflect.deleteProperty(loses[0], field);
+      assertEquals(found(), [undefined, undefined]);
+      assertEquals([map.get(gains), map.get(loses)], ["gains", "loses"]);
+    });
+  }
+
+  it("finds an equal key with a symbol field, wherever that is", () => {
+    const symbol = Symbol("field");
+    const places: ((record: Record<PropertyKey, unknown>) => object)[] = [
+      (record) => record,
+      (record) => ({ inner: [record] }),
+      (record) => new Set([record]),
+      (record) => new Map([[1, record]]),
+      (record) => [new Array(300).fill(0), record, record],
+      (record) => Object.assign(record, { self: record }),
+    ];
+    for (const place of places) {
+      const key = place({ [symbol]: 1 });
+      const map = byContent().set(key, "found");
+      const others = [{ [symbol]: 1 }, { [symbol]: 2 }, {}].map(place);
+      assertEquals(others.map((other) => map.get(other)), ["found", undefined, undefined]);
+      keep(key);
+    }
+  });
+
+  it("asks the equals of a rule that copies or extends structural", () => {
+    for (const base of [{ ...structural }, Object.create(structural)]) {
+      const equality = Object.defineProperty(base, "equals", { value: () => false });
+      const key = [1];
+      assertEquals(new WeakKeyMap([[key, 1]], { equality }).has([1]), false);
+      keep(key);
+    }
+  });
+
   for (const [name, make] of Object.entries({ identity: () => new WeakKeyMap(), byContent })) {
     it(`finds, deletes and clears falsy values (${name})`, () => {
       for (const value of [0, "", undefined, null, false]) {
