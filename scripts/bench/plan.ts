@@ -112,14 +112,13 @@ export const TABLES: Table[] = [
     sizes: [2e5, 2e6],
     measures: ["search pause", "peak MiB"],
   }),
-  {
-    id: "steps",
-    job: "platform",
-    sizes: [1e5, 1e6],
-    contenders: STEPS,
-    peers: [],
-    measures: ["insert"],
-  },
+  ...[1e5, 1e6].map((size) =>
+    table("steps", { job: "platform", peers: STEPS.slice(-1) }, {
+      contenders: [...STEPS, OURS],
+      sizes: [size],
+      measures: ["insert"],
+    })
+  ),
   {
     id: "proxy",
     job: "weakProxy",

@@ -68,7 +68,8 @@ function ratio(value: number): string {
 /** Every figure of one table. */
 export function markdown(result: Result): string {
   const { table: { job, sizes, measures, peers, contenders }, rows } = result;
-  const lines = [[job, ...measures.map(heading)]];
+  const title = sizes.length > 1 ? job : `${job}, ${figure(sizes[0])}`;
+  const lines = [[title, ...measures.map(heading)]];
   for (const { contender, size, figures } of rows) {
     const name = sizes.length > 1 ? `${contender}, ${figure(size)}` : contender;
     lines.push([name, ...figures.map(figure)]);
