@@ -45,7 +45,10 @@ export async function gap(...probes: Probe[]): Promise<void> {
   const deadline = Date.now() + TIMEOUT;
   do {
     if (Date.now() > deadline) throw new Error("The probed objects were not collected");
+    // Held while we wait: a collection that came by itself would run the finalizers before ours.
+    const held = canEnterGap ? probes.map((probe) => probe.deref()) : [];
     await nextJob();
+    held.fill(undefined);
     await forceGc();
   } while (probes.some((probe) => probe.deref()));
 }
