@@ -47,7 +47,8 @@ function equals(a: unknown, b: unknown): boolean {
 }
 
 function confirm(key: unknown, stored: unknown, hash: Hash): boolean {
-  const isMarked = (hash as number) >= 2 ** 32;
+  // The rest of the hash is signed, so a marked one may lie just below the mark.
+  const isMarked = (hash as number) >= MAY_HAVE_SYMBOLS / 2;
   return compare(key, stored, isMarked);
 }
 
