@@ -67,7 +67,7 @@ async function openChromium(executable: string, url: URL): Promise<Close> {
   const profile = await Deno.makeTempDir();
   return start(executable, [
     "--headless",
-    "--no-sandbox", // It refuses to run as root otherwise.
+    ...Deno.uid() === 0 ? ["--no-sandbox"] : [], // It refuses to run as root otherwise.
     `--user-data-dir=${profile}`,
     "--js-flags=--expose-gc",
     "--disable-popup-blocking",
