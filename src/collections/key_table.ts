@@ -1,6 +1,7 @@
 import { checkEquality, type Equality, isValue, valueEquality } from "../equality/equality.ts";
 import { checkWeakKey, isWeakKey } from "../runtime/checks.ts";
 import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
+import type { Slot } from "./live_iterator.ts";
 import { Ref } from "./ref.ts";
 import { Roster } from "./roster.ts";
 
@@ -57,6 +58,12 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
     if (entry) return entry;
     const keys = this.#equalKeysFor(key);
     return this.#entryOf(keys?.find(key, keys.hash(key)));
+  }
+
+  /** The value of the live key in a slot. A slot that holds the value itself spares a lookup. */
+  valueAt(slot: Slot<K>, key: K): V {
+    if (slot instanceof PrimitiveEntry && slot.value !== undefined) return slot.value;
+    return this.index.get(key)!.value;
   }
 
   set(key: K, value: V): void {

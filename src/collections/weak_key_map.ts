@@ -5,7 +5,7 @@ import { instanceBehind, selfOf } from "../runtime/receiver.ts";
 import { contentsOf, expose } from "./facade.ts";
 import { fill } from "./fill.ts";
 import { checkKey, KeyTable } from "./key_table.ts";
-import { liveIterator, readTarget } from "./live_iterator.ts";
+import { liveIterator, readTarget, type Slot } from "./live_iterator.ts";
 
 const NAME = "WeakKeyMap";
 const CALL = "new WeakKeyMap(entries, { equality })";
@@ -17,12 +17,12 @@ function checkMapOptions(options: object | undefined): void {
   }
 }
 
-function readValue<K extends WeakKey, V>(key: K, _: unknown, table: KeyTable<K, V>): V {
-  return table.index.get(key)!.value;
+function readValue<K extends WeakKey, V>(key: K, slot: Slot<K>, table: KeyTable<K, V>): V {
+  return table.valueAt(slot, key);
 }
 
-function readEntry<K extends WeakKey, V>(key: K, _: unknown, table: KeyTable<K, V>): [K, V] {
-  return [key, readValue(key, _, table)];
+function readEntry<K extends WeakKey, V>(key: K, slot: Slot<K>, table: KeyTable<K, V>): [K, V] {
+  return [key, table.valueAt(slot, key)];
 }
 
 /** Repeats each entry of a map for every key that keeps it alive there. */

@@ -114,6 +114,14 @@ describe("WeakKeyMap", () => {
       assertEquals([[...map.values()], map.delete(kept), map.prune().size], [[[2]], true, 0]);
     });
 
+    it(`iterates over the latest value, as it changes between kinds (${name})`, () => {
+      const map = make(), key = { id: 0 };
+      for (const value of [1, null, undefined, 0, [1], 2, undefined, [2]]) {
+        map.set(key, value);
+        assertEquals([[...map], [...map.values()]], [[[key, value]], [value]]);
+      }
+    });
+
     it(`frees a value that was overwritten, deleted, cleared or left behind (${name})`, async () => {
       const key = { id: 0 }, maps = [make(), make(), make()];
       await collected(
