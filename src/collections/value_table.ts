@@ -3,13 +3,6 @@ import { liveIterator, readTarget } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
 
-const hasGetOrInsert = "getOrInsert" in Map.prototype;
-
-/** A `Map` of a runtime that has `getOrInsert`. */
-interface Upsertable {
-  getOrInsert<T>(key: unknown, value: T): T;
-}
-
 /** The key of a ref that has left the table. A stale registration must not hold the real one. */
 export const GONE = {} as never;
 
@@ -59,21 +52,12 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
   /** Returns the record that holds `value` now. */
   set(key: K, value: V): KeyedRef<K, V> {
     if (!isWeakKey(value)) checkWeakKey(value, "use", ` as a value of ${this.name}`);
-    // With the record made first, a new key takes one lookup and not two. It is wasted only if the
-    // key already has this value.
-    const made = hasGetOrInsert ? this.record(canonical(key), value) : undefined;
-    const old = made
-      ? (this.index as unknown as Upsertable).getOrInsert(key, made)
-      : this.index.get(key);
-    if (made && old === made) {
-      this.watch(value, made);
-      return made;
-    }
+    const old = this.index.get(key);
     const oldValue = old?.deref();
     if (oldValue === value) return old!;
     // A dead entry is no longer there, so the new one goes to the end.
     if (old && !oldValue) this.reclaim(old);
-    const ref = made ?? this.record(canonical(key), value);
+    const ref = this.record(canonical(key), value);
     this.index.set(key, ref);
     if (oldValue) {
       old!.key = GONE; // The key now belongs to the new ref.
