@@ -1,6 +1,7 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { collectUntil, type Down, weakRef } from "@weak/ref";
+import { connectedChannel } from "../support/channels.ts";
 import { dropped, until } from "../support/gc.ts";
 import { needsPages, pageOf, withFrame } from "../support/pages.ts";
 import { global, onlyIf } from "../support/runtime.ts";
@@ -60,7 +61,7 @@ describe("An owner with postMessage", () => {
     needsWorkers,
     () =>
       withThreads(3, async (...workers) => {
-        const channel = new BroadcastChannel("ids");
+        const channel = await connectedChannel("ids");
         const downs = receive(channel);
         try {
           for (const worker of workers) await worker.call("report", 50, "ids");

@@ -1,4 +1,5 @@
 // Opens fixtures/holder.ts in frames and windows, and talks to it as to a worker.
+import { connectedChannel } from "./channels.ts";
 import { fixture, global, inBrowser, onlyIf } from "./runtime.ts";
 import { connect, type Thread } from "./threads.ts";
 
@@ -58,7 +59,7 @@ export async function openWindow(): Promise<Thread> {
 
 /** Sends a window to another page, runs `meanwhile`, and brings it back. */
 export async function whileAway(holder: Thread, meanwhile: () => Promise<void>): Promise<void> {
-  const channel = new BroadcastChannel("away");
+  const channel = await connectedChannel("away");
   const gone = new Promise((resolve) => channel.onmessage = resolve);
   await holder.call("leave");
   await gone;
