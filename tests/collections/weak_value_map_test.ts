@@ -58,10 +58,10 @@ describe("WeakValueMap", () => {
 
   it("frees a value that refers to its key, and then the key", async () => {
     const map = new WeakValueMap();
-    const probe = dropped((key) => map.set(key, { key }));
-    await fullCollection();
+    const keyProbe = dropped((key) => map.set(key, { key }));
+    await collected(garbage(() => [...map.values()][0]));
     assertEquals(map.prune().size, 0);
-    await collected(probe);
+    await collected(keyProbe);
   });
 
   it("frees a deleted key while its value lives on", async () => {

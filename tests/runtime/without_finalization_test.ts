@@ -11,8 +11,9 @@ import "../collections/weak_set_test.ts";
 import "../collections/weak_value_map_test.ts";
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { adopt, capabilities, monitor, weakRef } from "@weak/ref";
-import { fullCollection, keep } from "../support/gc.ts";
+import { adopt, capabilities, collectUntil, monitor, weakRef } from "@weak/ref";
+import { dropped, keep, type Probe } from "../support/gc.ts";
+import { countAlive } from "../support/records.ts";
 import { wrong } from "../support/runtime.ts";
 import { filled, items, subjects } from "../support/subjects.ts";
 
@@ -26,11 +27,13 @@ describe("Without FinalizationRegistry", () => {
 
   for (const [name, make] of Object.entries(subjects)) {
     it(`${name} keeps its records within a small multiple of the live entries`, async () => {
-      const live = items(200), subject = filled(make, live);
+      const live = items(200), subject = filled(make, live), probes: Probe[] = [];
+      let strays = 0; // Bun and WebKit can keep a few dropped items, which are live entries too.
       for (let round = 1; round <= 12; round++) {
-        items(100, 1000 * round).forEach(subject.put);
-        assert(subject.raw.size <= 2 * 300 + 65, `${subject.raw.size} records`);
-        await fullCollection();
+        for (let i = 0; i < 100; i++) probes.push(dropped(subject.put, 1000 * round + i));
+        assert(subject.raw.size <= 2 * (300 + strays) + 65, `${subject.raw.size} records`);
+        await collectUntil(() => countAlive(probes) < 10);
+        strays = Math.max(strays, countAlive(probes));
       }
       assert(live.every(subject.has));
     });

@@ -59,7 +59,10 @@ const controls = Registry && new Registry((done: () => void) => done());
 
 export const finalizerErrors: unknown[] = [];
 
-/** Proves with control objects that whole collections ran, finalizers included. */
+/**
+ * Proves with control objects that whole collections ran, finalizers included. It does not prove
+ * that any other object died: a stale stack slot can keep one on Bun and WebKit. Wait for its probe.
+ */
 export async function fullCollection(): Promise<void> {
   for (let round = 0; round < 2; round++) {
     let finalized = false;
