@@ -33,17 +33,25 @@ interface Phase<State> {
   prepare(size: number): State;
   /** Prepares once, for work that changes nothing. */
   reuse?: boolean;
+  /** Takes more samples, for a figure that has less room than a single sample has noise. */
+  precise?: boolean;
   /** Returns how many entries it dealt with, which must be `size`. */
   work(state: State, size: number): number | Promise<number>;
 }
 
+function sampling(size: number, { reuse, precise }: Pick<Phase<unknown>, "reuse" | "precise">) {
+  if (size > 1e5) return { warmupIterations: 1, iterations: 3 };
+  const [warmupIterations, usual] = size > 1e4 ? [3, 7] : [10, 11];
+  if (precise) return { warmupIterations, iterations: 5 * usual };
+  // Work that changes nothing is short, and so is measured less well by one sample.
+  return { warmupIterations, iterations: reuse ? 2 * usual + 1 : usual };
+}
+
 /** The median time of a phase, in nanoseconds for each entry. */
-export function timed<State>({ prepare, reuse, work }: Phase<State>): Measure {
+export function timed<State>(phase: Phase<State>): Measure {
+  const { prepare, reuse, work } = phase;
   return async (size) => {
-    const [warmupIterations, samples] = size > 1e5 ? [1, 3] : size > 1e4 ? [3, 7] : [10, 11];
-    // Work that changes nothing is short, and so is measured less well by one sample.
-    const iterations = reuse && size <= 1e5 ? 2 * samples + 1 : samples;
-    const bench = new Bench({ warmupIterations, iterations, time: 0, warmupTime: 0, throws: true });
+    const bench = new Bench({ ...sampling(size, phase), time: 0, warmupTime: 0, throws: true });
     let state: State | undefined;
     bench.add("phase", async () => assert.equal(await work(state!, size), size), {
       async: true,
