@@ -119,6 +119,7 @@ async function openWebKit(executable: string, url: URL): Promise<Close> {
       HOME: home,
       TMPDIR: home,
       JSC_useGenerationalGC: "0",
+      JSC_useConcurrentJIT: "0", // A background compile holds the arguments of the call that began it.
       WEBKIT_DISABLE_COMPOSITING_MODE: "1",
     },
     stdout: "null",

@@ -34,7 +34,8 @@ function howToExpose(): string {
   if (host.process?.versions?.node) return "run Node with --expose-gc";
   if (agent.includes("Firefox")) return "set the preference dom.testing.testutils.enabled";
   if (/Version\/.*Safari/.test(agent)) {
-    return "start WebKit with JSC_useGenerationalGC=0, and define a global gc() that allocates";
+    return "start WebKit with JSC_useGenerationalGC=0 and JSC_useConcurrentJIT=0, " +
+      "and define a global gc() that allocates";
   }
   return "start Chromium with --js-flags=--expose-gc, or define a global gc()";
 }

@@ -61,7 +61,7 @@ export const finalizerErrors: unknown[] = [];
 
 /**
  * Proves with control objects that whole collections ran, finalizers included. It does not prove
- * that any other object died: a stale stack slot can keep one on Bun and WebKit. Wait for its probe.
+ * that any other object died: Bun and WebKit can keep a stray one. Wait for its probe.
  */
 export async function fullCollection(): Promise<void> {
   for (let round = 0; round < 2; round++) {
