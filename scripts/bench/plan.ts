@@ -49,8 +49,8 @@ export const TABLES: Table[] = [
   basics(SET, { delete: 1.8, lookup: 0.8, iterate: 0.9, bytes: 1.3 }),
   basics(KEY_MAP, { delete: 1.7, lookup: 1, iterate: 1.4, bytes: 1.25 }),
   basics(OF_OBJECTS, { delete: 1.8, lookup: 0.9, iterate: 0.75, bytes: 1.1 }),
-  basics(VALUE_MAP, { delete: 0.7, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
-  basics(BY_STRINGS, { delete: 0.7, lookup: 0.85, iterate: 0.9 }),
+  basics(VALUE_MAP, { delete: 0.55, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
+  basics(BY_STRINGS, { delete: 0.55, lookup: 0.85, iterate: 0.9 }),
   withFloor("down", { job: "weakRef", peers: ["gc-hook"] }, {
     contenders: [OURS, "gc-hook", "gc-hook, token: false", FLOOR],
     measures: ["create to DOWN", "create", "bytes"],
