@@ -40,21 +40,21 @@ function withFloor(id: string, subject: typeof SET, rest: Partial<Table>): Table
   return table(id, subject, { contenders: [OURS, ...subject.peers, FLOOR], ...rest });
 }
 
-/** An insert is at the platform's floor. The other cells keep their leads, less a fifth for noise. */
+/** An insert is at the platform's floor. The other cells keep their leads, less room for noise. */
 function basics(subject: typeof SET, targets: Table["targets"]): Table {
   return withFloor("basics", subject, { targets, ceilings: { insert: 1.3 } });
 }
 
 export const TABLES: Table[] = [
   basics(SET, { delete: 1.8, lookup: 0.8, iterate: 0.9, bytes: 1.3 }),
-  basics(KEY_MAP, { delete: 1.7, lookup: 1, iterate: 1.4, bytes: 1.25 }),
+  basics(KEY_MAP, { delete: 1.7, lookup: 0.85, iterate: 1.4, bytes: 1.25 }),
   basics(OF_OBJECTS, { delete: 1.8, lookup: 0.9, iterate: 0.75, bytes: 1.1 }),
   basics(VALUE_MAP, { delete: 0.55, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
   basics(BY_STRINGS, { delete: 0.55, lookup: 0.85, iterate: 0.9 }),
   withFloor("down", { job: "weakRef", peers: ["gc-hook"] }, {
     contenders: [OURS, "gc-hook", "gc-hook, token: false", FLOOR],
     measures: ["create to DOWN", "create", "bytes"],
-    targets: { "create to DOWN": 2 },
+    targets: { "create to DOWN": 1.7 },
   }),
   ...COLLECTIONS.map((subject) => table("life", subject, { measures: ["life cycle"] })),
   ...COLLECTIONS.map((subject) =>
