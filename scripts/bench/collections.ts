@@ -115,11 +115,7 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
   const resident = filled(100);
   keepResident([resident, resident.collection[Symbol.iterator]()]);
   return {
-    "insert": timed({
-      prepare: items,
-      precise: true,
-      work: (members, size) => fill(members).size ?? size,
-    }),
+    "insert": timed({ prepare: items, work: (members, size) => fill(members).size ?? size }),
     "delete": timed({
       prepare: filled,
       work: ({ collection, members }) => count(collection, members, remove),

@@ -1,5 +1,5 @@
 // One contender's turn, in a process of its own: no inline cache and no heap is shared.
-// Arguments: <job> <contender> <size> <measure…>. Prints the figures as a JSON array.
+// Its argument is an `Assignment` as JSON. It prints the figures as a JSON array.
 import process from "node:process";
 import { boundJobs } from "./bounds.ts";
 import { cacheJobs } from "./caches.ts";
@@ -7,10 +7,11 @@ import { collectionJobs } from "./collections.ts";
 import { equalityJobs } from "./equality.ts";
 import { handleJobs } from "./handles.ts";
 import { leakJobs } from "./leaks.ts";
+import type { Assignment } from "./plan.ts";
 import { stepJobs } from "./steps.ts";
 import { nextTurn } from "./turns.ts";
 
-const [job, contender, size, ...names] = process.argv.slice(2);
+const { job, contender, size, measures, samples }: Assignment = JSON.parse(process.argv[2]);
 const jobs = {
   ...collectionJobs,
   ...handleJobs,
@@ -20,10 +21,10 @@ const jobs = {
   ...leakJobs,
   ...cacheJobs,
 };
-const measures = jobs[job][contender]();
+const byName = jobs[job][contender]();
 const figures = [];
-for (const name of names) {
+for (const name of measures) {
   await nextTurn();
-  figures.push(await measures[name](Number(size)));
+  figures.push(await byName[name](size, samples?.[name]));
 }
 console.log(JSON.stringify(figures));

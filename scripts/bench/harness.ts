@@ -3,8 +3,8 @@ import { Bench } from "tinybench";
 import { collect, liveBytes, nextJob, settle } from "../lib/heap.ts";
 import { nextTurn } from "./turns.ts";
 
-/** Measures one thing for one contender, at one size. */
-export type Measure = (size: number) => Promise<number>;
+/** Measures one thing for one contender, at one size. `samples` replaces the usual number. */
+export type Measure = (size: number, samples?: number) => Promise<number>;
 /** The measures of one contender, by name. */
 export type Measures = Record<string, Measure>;
 /** For each job, how to set up each of its contenders. */
@@ -33,25 +33,23 @@ interface Phase<State> {
   prepare(size: number): State;
   /** Prepares once, for work that changes nothing. */
   reuse?: boolean;
-  /** Takes more samples, for a figure that has less room than a single sample has noise. */
-  precise?: boolean;
   /** Returns how many entries it dealt with, which must be `size`. */
   work(state: State, size: number): number | Promise<number>;
 }
 
-function sampling(size: number, { reuse, precise }: Pick<Phase<unknown>, "reuse" | "precise">) {
+function usualSampling(size: number, reuse?: boolean) {
   if (size > 1e5) return { warmupIterations: 1, iterations: 3 };
   const [warmupIterations, usual] = size > 1e4 ? [3, 7] : [10, 11];
-  if (precise) return { warmupIterations, iterations: 5 * usual };
   // Work that changes nothing is short, and so is measured less well by one sample.
   return { warmupIterations, iterations: reuse ? 2 * usual + 1 : usual };
 }
 
 /** The median time of a phase, in nanoseconds for each entry. */
-export function timed<State>(phase: Phase<State>): Measure {
-  const { prepare, reuse, work } = phase;
-  return async (size) => {
-    const bench = new Bench({ ...sampling(size, phase), time: 0, warmupTime: 0, throws: true });
+export function timed<State>({ prepare, reuse, work }: Phase<State>): Measure {
+  return async (size, samples) => {
+    const usual = usualSampling(size, reuse);
+    const iterations = samples ?? usual.iterations;
+    const bench = new Bench({ ...usual, iterations, time: 0, warmupTime: 0, throws: true });
     let state: State | undefined;
     bench.add("phase", async () => assert.equal(await work(state!, size), size), {
       async: true,

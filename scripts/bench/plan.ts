@@ -21,7 +21,20 @@ export interface Table {
   targets?: Record<string, number>;
   /** By measure, the most that our cost over the floor's may be on Deno. */
   ceilings?: Record<string, number>;
+  /** By measure, the samples in a round, where the usual number leaves too much noise. */
+  samples?: Record<string, number>;
 }
+
+/** What the process of one contender does in one round. */
+export interface Assignment extends Pick<Table, "job" | "measures" | "samples"> {
+  contender: string;
+  size: number;
+}
+
+/** For work that is short, and so is noisy, or whose target leaves little room. */
+const MANY = 35;
+/** For longer work, where further samples add time and little precision. */
+const SOME = 15;
 
 const SET = { job: "WeakSet", peers: ["weakref", "iterable-weak"] };
 const KEY_MAP = { ...SET, job: "WeakKeyMap" };
@@ -42,7 +55,11 @@ function withFloor(id: string, subject: typeof SET, rest: Partial<Table>): Table
 
 /** An insert is at the platform's floor. The other cells keep their leads, less room for noise. */
 function basics(subject: typeof SET, targets: Table["targets"]): Table {
-  return withFloor("basics", subject, { targets, ceilings: { insert: 1.3 } });
+  return withFloor("basics", subject, {
+    targets,
+    ceilings: { insert: 1.3 },
+    samples: { insert: MANY, delete: SOME, lookup: MANY, iterate: MANY },
+  });
 }
 
 export const TABLES: Table[] = [
@@ -50,11 +67,12 @@ export const TABLES: Table[] = [
   basics(KEY_MAP, { delete: 1.7, lookup: 0.85, iterate: 1.4, bytes: 1.25 }),
   basics(OF_OBJECTS, { delete: 1.8, lookup: 0.9, iterate: 0.75, bytes: 1.1 }),
   basics(VALUE_MAP, { delete: 0.55, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
-  basics(BY_STRINGS, { delete: 0.55, lookup: 0.85, iterate: 0.9 }),
+  basics(BY_STRINGS, { delete: 0.55, lookup: 0.85, iterate: 0.9, bytes: 1.15 }),
   withFloor("down", { job: "weakRef", peers: ["gc-hook"] }, {
     contenders: [OURS, "gc-hook", "gc-hook, token: false", FLOOR],
     measures: ["create to DOWN", "create", "bytes"],
     targets: { "create to DOWN": 1.7 },
+    samples: { "create to DOWN": SOME },
   }),
   ...COLLECTIONS.map((subject) => table("life", subject, { measures: ["life cycle"] })),
   ...COLLECTIONS.map((subject) =>
@@ -77,6 +95,7 @@ export const TABLES: Table[] = [
       contenders: [OURS, ASSEMBLED, JSON_MAP],
       measures: ["insert", "lookup by an equal key"],
       targets: { "insert": 1.7, "lookup by an equal key": 1.8 },
+      samples: { "insert": SOME, "lookup by an equal key": MANY },
     })
   ),
   table("values", { job: "value object", peers: [] }, {
@@ -95,10 +114,12 @@ export const TABLES: Table[] = [
   table("caches", { job: "WeakCache", peers: ["lru-cache"] }, {
     measures: ["hit", "set with eviction", "bytes"],
     targets: { hit: 1 },
+    samples: { hit: MANY },
   }),
   table("caches", { job: "WeakCache", peers: ["weak-lru-cache"] }, {
     measures: ["hit", "set with eviction", "bytes"],
     targets: { "hit": 1.4, "set with eviction": 1 },
+    samples: { "hit": MANY, "set with eviction": SOME },
   }),
   table("rates", { job: "WeakCache", peers: [] }, {
     contenders: [OURS, "lru-cache"],
@@ -107,6 +128,7 @@ export const TABLES: Table[] = [
   table("memo", { job: "weakMemo", peers: ["reselect"] }, {
     measures: ["one object", "three objects"],
     targets: { "one object": 0.9, "three objects": 0.9 },
+    samples: { "one object": MANY, "three objects": MANY },
   }),
   withFloor("leaks", { job: "whyAlive", peers: [] }, {
     sizes: [2e5, 2e6],
@@ -117,6 +139,7 @@ export const TABLES: Table[] = [
       contenders: [...STEPS, OURS],
       sizes: [size],
       measures: ["insert"],
+      samples: size === 1e5 ? { insert: MANY } : undefined,
     })
   ),
   {

@@ -2,7 +2,7 @@ import { build } from "esbuild";
 import { DENO, run } from "../lib/commands.ts";
 import { path } from "../lib/project.ts";
 import { executableOf, install } from "../lib/tools.ts";
-import type { Table } from "./plan.ts";
+import type { Assignment, Table } from "./plan.ts";
 import { takeTurns } from "./turns.ts";
 
 // deno-fmt-ignore
@@ -54,18 +54,19 @@ export function median(values: number[]): number {
 
 /** Each round has new processes, and starts with another contender. */
 export async function measure(command: string[], table: Table, rounds: number): Promise<Row[]> {
-  const { job, contenders, sizes, measures } = table;
+  const { job, contenders, sizes, measures, samples } = table;
   const rows: Row[] = [];
   for (const size of sizes) {
-    const samples = new Map(contenders.map((contender) => [contender, [] as number[][]]));
+    const roundsOf = new Map(contenders.map((contender) => [contender, [] as number[][]]));
     for (let round = 0; round < rounds; round++) {
       const order = contenders.map((_, i) => contenders[(i + round) % contenders.length]);
-      const results = await takeTurns(
-        order.map((contender) => [...command, job, contender, `${size}`, ...measures]),
-      );
-      order.forEach((contender, i) => samples.get(contender)!.push(JSON.parse(results[i])));
+      const results = await takeTurns(order.map((contender) => {
+        const assignment: Assignment = { job, contender, size, measures, samples };
+        return [...command, JSON.stringify(assignment)];
+      }));
+      order.forEach((contender, i) => roundsOf.get(contender)!.push(JSON.parse(results[i])));
     }
-    for (const [contender, ofRounds] of samples) {
+    for (const [contender, ofRounds] of roundsOf) {
       const figures = measures.map((_, i) => median(ofRounds.map((round) => round[i])));
       rows.push({ contender, size, rounds: ofRounds, figures });
     }

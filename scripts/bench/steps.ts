@@ -16,7 +16,7 @@ function measures(step: number): Measures {
     }
     return made;
   }
-  return { insert: timed({ prepare: items, precise: true, work }) };
+  return { insert: timed({ prepare: items, work }) };
 }
 
 export const stepJobs: Jobs = {
