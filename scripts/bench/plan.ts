@@ -65,13 +65,13 @@ function basics(subject: typeof SET, targets: Table["targets"]): Table {
 export const TABLES: Table[] = [
   basics(SET, { delete: 1.8, lookup: 0.8, iterate: 0.9, bytes: 1.3 }),
   basics(KEY_MAP, { delete: 1.7, lookup: 0.85, iterate: 1.4, bytes: 1.25 }),
-  basics(OF_OBJECTS, { delete: 1.8, lookup: 0.9, iterate: 0.75, bytes: 1.1 }),
+  basics(OF_OBJECTS, { delete: 1.65, lookup: 0.9, iterate: 0.75, bytes: 1.1 }),
   basics(VALUE_MAP, { delete: 0.55, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
   basics(BY_STRINGS, { delete: 0.55, lookup: 0.85, iterate: 0.9, bytes: 1.15 }),
   withFloor("down", { job: "weakRef", peers: ["gc-hook"] }, {
     contenders: [OURS, "gc-hook", "gc-hook, token: false", FLOOR],
     measures: ["create to DOWN", "create", "bytes"],
-    targets: { "create to DOWN": 1.7 },
+    targets: { "create to DOWN": 1.6 },
     samples: { "create to DOWN": SOME },
   }),
   ...COLLECTIONS.map((subject) => table("life", subject, { measures: ["life cycle"] })),
