@@ -1,8 +1,9 @@
-// Runs the suite on the runtimes other than Deno.
+// Runs the suite on every runtime other than the Deno that runs this script.
 // Usage: deno task test:runtimes [runtime…] [--only=<part of a file name>]
 import { parseArgs } from "node:util";
+import { path } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
-import { RUNTIMES } from "./lib/tools.ts";
+import { OLDEST_RUNTIMES, RUNTIMES } from "./lib/tools.ts";
 import { type Browser, BROWSER_NAMES } from "./runtimes/browsers.ts";
 import { bundleSuite, type Suite } from "./runtimes/bundle.ts";
 import { bundleForHermes, testOnHermes } from "./runtimes/hermes.ts";
@@ -10,7 +11,8 @@ import { testInBrowser } from "./runtimes/pages.ts";
 import { testOnServer } from "./runtimes/servers.ts";
 import { testOnWorkerd } from "./runtimes/workerd.ts";
 
-const known = [...Object.keys(RUNTIMES), ...BROWSER_NAMES, "workerd", "hermes"];
+const servers = Object.keys({ ...RUNTIMES, ...OLDEST_RUNTIMES });
+const known = [...servers, ...BROWSER_NAMES, "workerd", "hermes"];
 const { values: { only }, positionals } = parseArgs({
   args: Deno.args,
   options: { only: { type: "string", default: "" } },
@@ -28,7 +30,11 @@ async function test(name: string, tally: Tally): Promise<string> {
   if (!known.includes(name)) throw new Error(`it is none of ${known.join(", ")}`);
   if (name === "hermes") return testOnHermes(narrow(await bundleForHermes()), tally);
   if (name === "workerd") return testOnWorkerd(narrow(await bundleSuite("bare")), tally);
-  if (name in RUNTIMES) return testOnServer(name, narrow(await bundleSuite("node")), tally);
+  if (name.startsWith("deno")) {
+    const alias = { "node:test": path("tests/support/old_deno/describe_it.ts") };
+    return testOnServer(name, narrow(await bundleSuite("node", { alias })), tally);
+  }
+  if (servers.includes(name)) return testOnServer(name, narrow(await bundleSuite("node")), tally);
   return testInBrowser(name as Browser, narrow(await bundleSuite("browser")), tally);
 }
 

@@ -10,11 +10,26 @@ export const RUNTIMES: Record<string, string> = {
   bun: "bun@1.5.0",
 };
 
-/** Installs one of {@linkcode RUNTIMES} if need be, and returns the path of its executable. */
+/** The oldest releases of Deno and Bun that we support. The whole suite runs on them too. */
+export const OLDEST_RUNTIMES: Record<string, string> = {
+  "deno2.5": "deno@2.5.7",
+  "bun1.4": "bun@1.4.0",
+};
+
+/** Releases that we do not support. On them a feature must work or give a clear error. */
+export const UNSUPPORTED_RUNTIMES: Record<string, string> = {
+  "deno2.2": "deno@2.2.15",
+  "bun1.2": "bun@1.2.5",
+  "bun1.3": "bun@1.3.14",
+};
+
+/** Installs one of the runtimes above if need be, and returns the path of its executable. */
 export function executableOf(runtime: string): Promise<string> {
-  return run(["npx", "-y", RUNTIMES[runtime], "-p", "process.execPath"], {
-    cwd: tmpdir(),
-  });
+  const release = { ...RUNTIMES, ...OLDEST_RUNTIMES, ...UNSUPPORTED_RUNTIMES }[runtime];
+  const printPath = release.startsWith("deno")
+    ? ["eval", "console.log(Deno.execPath())"]
+    : ["-p", "process.execPath"];
+  return run(["npx", "-y", release, ...printPath], { cwd: tmpdir() });
 }
 
 /** The tools that no script imports. In `deno.json`, Deno would download them all for every task. */

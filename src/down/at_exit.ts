@@ -1,5 +1,6 @@
 import { isThenable } from "../runtime/checks.ts";
-import { beforeSecondExit, describeIfRejected, onExit, reportAtExit } from "../runtime/exit.ts";
+import { beforeSecondExit, onExit, reportAtExit } from "../runtime/exit.ts";
+import { divertListenerErrors, reportIfRejected } from "../runtime/exit_errors.ts";
 
 const waiting = new Set<() => void>();
 let stopListening: (() => void) | undefined;
@@ -27,9 +28,12 @@ function serveQueue(): boolean {
 
 function serveAll(): void {
   queue = [...waiting];
-  const restore = beforeSecondExit(serveQueue);
+  const restoreExit = beforeSecondExit(serveQueue);
+  // Sending a DOWN aborts the monitor's signal, whose listeners may throw.
+  const stopDiverting = divertListenerErrors(fail);
   serveQueue();
-  restore();
+  stopDiverting();
+  restoreExit();
   queue = undefined;
 }
 
@@ -47,11 +51,5 @@ export function atExit(callback: () => void): () => void {
 /** Takes what an owner returned. At exit no runtime would report its rejection as it should. */
 export function heedIfExiting(result: unknown): void {
   if (!queue || !isThenable(result)) return;
-  const rejection = describeIfRejected(result);
-  if (rejection === undefined) {
-    result.then(undefined, fail);
-  } else {
-    result.then(undefined, () => {});
-    fail(rejection);
-  }
+  if (!reportIfRejected(result, fail)) result.then(undefined, fail);
 }

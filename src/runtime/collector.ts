@@ -2,19 +2,50 @@ import { builtin, host } from "./host.ts";
 
 type Collector = () => unknown;
 
-let fetched: Collector | undefined;
+/** What `fetchFromV8` gave, with `null` for nothing. It is asked only once in each thread. */
+let fetched: Collector | null | undefined;
 
-/** V8 gives `gc` to each context that is made while the flag is on, so only ours gets it. */
+/** Each other thread can spoil one attempt, so this is ample. */
+const ATTEMPTS = 64;
+
+/** The flags that Node was started with. A worker may have been given an `execArgv` of its own. */
+function nodeFlags(): string[] {
+  const { execArgv = [], report } = host.process!;
+  if (host.Deno || !report || builtin("worker_threads")?.isMainThread) return execArgv;
+  // Unless told not to, a report looks up the host name of every open socket.
+  const { excludeNetwork } = report;
+  report.excludeNetwork = true;
+  try {
+    return report.getReport().header.commandLine;
+  } finally {
+    report.excludeNetwork = excludeNetwork;
+  }
+}
+
+/** Whether V8 would abort the process if a flag were changed. */
+function areFlagsFrozen(): boolean {
+  return nodeFlags().some((flag) => /^--?freeze[-_]flags[-_]after[-_]init$/.test(flag));
+}
+
+/**
+ * V8 gives a `gc` function to each context that is made while `--expose-gc` is on. So this turns the
+ * flag on, makes a context, and turns the flag off again.
+ *
+ * All threads share the flag, and another one may turn it off between our first two steps. It does
+ * so only once, when it has its own collector, so trying again soon succeeds.
+ */
 function fetchFromV8(): Collector | undefined {
   const v8 = builtin("v8");
   const vm = builtin("vm");
   if (!v8 || !vm) return undefined;
   const fetch = () => vm.runInNewContext("globalThis.gc") as Collector | undefined;
   try {
-    const exposed = fetch();
-    if (exposed) return exposed;
-    v8.setFlagsFromString("--expose-gc");
-    const gc = fetch();
+    let gc = fetch();
+    if (gc || areFlagsFrozen()) return gc;
+    for (let attempt = 0; !gc && attempt < ATTEMPTS; attempt++) {
+      v8.setFlagsFromString("--expose-gc");
+      gc = fetch();
+    }
     v8.setFlagsFromString("--no-expose-gc");
     return gc;
   } catch {
@@ -46,7 +77,7 @@ export function findCollector(): Collector {
   if (Bun) return () => Bun.gc(true);
   if (typeof gc === "function") return gc;
   if (TestUtils) return "document" in host ? () => TestUtils.gc() : pressMemory;
-  fetched ??= fetchFromV8();
+  if (fetched === undefined) fetched = fetchFromV8() ?? null;
   if (fetched) return fetched;
   throw new Error(`Cannot collect: no collector is exposed; ${howToExpose()}`);
 }

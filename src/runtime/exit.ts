@@ -1,4 +1,4 @@
-import { builtin, host } from "./host.ts";
+import { host } from "./host.ts";
 
 /** `Deno.exit()` fires only "unload". Deno's workers have no such event. */
 function denoMain(): typeof host.Deno {
@@ -49,12 +49,10 @@ function failingCode(): number {
 export function reportAtExit(error: unknown): void {
   const program = denoMain() ?? realProcess();
   if (!program && host.reportError) return host.reportError(error);
-  console.error("An owner failed at exit:", error);
   if (program) program.exitCode = failingCode();
-}
-
-/** Describes a promise if it is rejected by now. At exit, a handler may never get to say so. */
-export function describeIfRejected(promise: unknown): string | undefined {
-  const text = builtin("util")?.inspect(promise);
-  return text?.match(/^[^{]*\{\s*<rejected> ([^]*?)\s*\}$/)?.[1];
+  try {
+    console.error("An owner failed at exit:", error);
+  } catch {
+    // The error cannot be printed, or the console is gone. The other owners must still be served.
+  }
 }

@@ -6,14 +6,20 @@ interface Builtins {
     AsyncLocalStorage: { snapshot(): (task: () => void) => void };
     AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
   };
-  util: { inspect(value: unknown): string };
   v8: {
     setFlagsFromString(flags: string): void;
     getHeapStatistics(): { used_heap_size: number };
     getHeapSnapshot(): { read(size: number): Uint8Array | null };
   };
-  vm: { runInNewContext(code: string): unknown };
+  vm: {
+    runInNewContext(
+      code: string,
+      globals?: object,
+      options?: { microtaskMode: "afterEvaluate" },
+    ): unknown;
+  };
   worker_threads: {
+    isMainThread: boolean;
     MessageChannel: typeof MessageChannel;
     receiveMessageOnPort(port: MessagePort): { message: MessagePort };
   };
@@ -28,7 +34,7 @@ interface DenoCore {
 interface Host extends Partial<EventTarget> {
   gc?: () => void;
   TestUtils?: { gc(): Promise<void> };
-  Bun?: { gc(sync: boolean): void };
+  Bun?: { version: string; gc(sync: boolean): void };
   Deno?: {
     exit: Exit;
     exitCode: number;
@@ -39,8 +45,11 @@ interface Host extends Partial<EventTarget> {
     versions?: { node?: string };
     exitCode?: number | string;
     reallyExit?: Exit;
-    on(event: "exit", listener: () => void): void;
-    off(event: "exit", listener: () => void): void;
+    execArgv?: string[];
+    report?: { excludeNetwork?: boolean; getReport(): { header: { commandLine: string[] } } };
+    on(event: "exit" | "uncaughtException", listener: () => void): void;
+    off(event: "exit" | "uncaughtException", listener: () => void): void;
+    nextTick(callback: () => void, ...args: unknown[]): void;
     uptime?(): number;
     availableMemory?(): number;
     getBuiltinModule?(name: string): unknown;

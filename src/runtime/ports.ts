@@ -12,8 +12,20 @@ interface ServerPort {
   hasRef?(): boolean;
 }
 
+/**
+ * Before Bun 1.4, a port has no `close` event and keeps the process running although it is
+ * unreferenced. Neither can be tested on the spot, so this goes by the version.
+ */
+function hasFaultyPorts(): boolean {
+  return /^(0\.|1\.[0-3]\.)/.test(host.Bun?.version ?? "");
+}
+
+/** Throws unless this runtime has the channels that sharing a handle needs. */
 export function checkChannels(action: string): void {
   if (typeof MessageChannel !== "function") throw missingFeature(action, "MessageChannel");
+  if (hasFaultyPorts()) {
+    throw new Error(`Cannot ${action}: this needs Bun 1.4 or later, not ${host.Bun!.version}`);
+  }
 }
 
 /** Goes by the methods: a port may be of another realm, and happy-dom has a class of its own. */
@@ -80,6 +92,15 @@ export function setApart(port: MessagePort): MessagePort {
   return host.Deno ? move(port) : port;
 }
 
+/** Takes the message that is waiting on `port`, if there is one, without starting the port. */
+function takeWaiting(port: MessagePort): { message: unknown } | undefined {
+  try {
+    return builtin("worker_threads")!.receiveMessageOnPort(port);
+  } catch {
+    return undefined; // The port is closed or was sent away.
+  }
+}
+
 /**
  * Passes the message that is already waiting on `port` to `read`, inside its event, and settles as
  * `read` does. Resolves with `undefined` if no message comes.
@@ -89,6 +110,11 @@ export async function readWaiting<T>(
   read: (message: unknown) => T | undefined,
 ): Promise<T | undefined> {
   const server = port as ServerPort;
+  // Before Deno 2.8, a web port that was once started keeps the process running until it is closed.
+  if (host.Deno && !server.unref) {
+    const waiting = takeWaiting(port);
+    return waiting && read(waiting.message);
+  }
   const hadRef = server.hasRef?.();
   const result = await new Promise<T | undefined>((resolve, reject) => {
     const stopWaiting = afterPatience(finish);

@@ -70,6 +70,41 @@ describe("atExit", () => {
     });
   }
 
+  for (const settings of [{}, { colors: true }, { depth: -1 }, { customInspect: false }]) {
+    const json = JSON.stringify(settings);
+    it(`shows only the error of an async owner when inspect has ${json}`, needsProcesses, () => {
+      const { code, lines, stderr } = run("asyncOwnerRejectsUnderSettings", json);
+      assertEquals([code, lines], [1, ["older exit"]]);
+      assert(stderr.includes("async failed") && !/s3cret|Promise \{/.test(stderr), stderr);
+    });
+  }
+
+  it("serves every owner, and fails, though an error cannot be printed", needsProcesses, () => {
+    const { code, lines } = run("unprintableError");
+    assertEquals([code, lines], [1, ["older exit"]]);
+  });
+
+  for (const where of ["weak.signal", "an owner's own event"]) {
+    for (const ending of [[], ["by exit(0)"]]) {
+      it(
+        `carries on, and fails, when a listener of ${where} throws ${ending}`,
+        needsProcesses,
+        () => {
+          const { code, lines, stderr } = run("listenerThrows", where, ...ending);
+          assertEquals([code, lines], [1, ["newer exit", "older exit"]]);
+          assertEquals(stderr.match(/listener failed/g)?.length, 1, stderr);
+        },
+      );
+    }
+  }
+
+  // Bun does not end such a program at all.
+  const endsOnAwait = runtime === "bun" ? onlyIf(false, "Bun waits for ever") : needsProcesses;
+  it("covers a top-level await that never resolves on Node, but not on Deno", endsOnAwait, () => {
+    const { code, lines } = run("unresolvedAwait");
+    assertEquals([code, lines], runtime === "deno" ? [1, []] : [13, ["awaited exit"]]);
+  });
+
   for (const how of ["exit", "exitCode"]) {
     for (const [given, expected] of [[7, 7], [0, 1]]) {
       it(`ends with ${expected} when an owner throws after ${how} ${given}`, needsProcesses, () => {

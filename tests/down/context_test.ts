@@ -5,9 +5,10 @@ import { assertEquals } from "@std/assert";
 import { adopt, monitor, type StrongRef, weakRef, WeakSet } from "@weak/ref";
 import { collected, garbage, keep, until } from "../support/gc.ts";
 import { builtin, onlyIf, onServer } from "../support/runtime.ts";
-import { withThreads } from "../support/threads.ts";
+import { needsWorkers, withThreads } from "../support/threads.ts";
 
 const needsContexts = onlyIf(onServer, "no AsyncLocalStorage");
+const needsContextsAndWorkers = onServer ? needsWorkers : needsContexts;
 const storage = onServer && new (builtin("async_hooks").AsyncLocalStorage)();
 
 /** Runs `use` in a context, and returns its result once the context's store is collected. */
@@ -53,18 +54,22 @@ describe("The store of an AsyncLocalStorage", () => {
     );
   });
 
-  it("is not held by the home of a ticket", needsContexts, () =>
-    withThreads(1, async (worker) => {
-      const { strong, weak } = weakRef();
-      await outliveContext(() => void worker.call("adopt", strong.share()));
-      strong.release();
-      await worker.call("release");
-      await until(() => !weak.active);
-    }));
+  it(
+    "is not held by the home of a ticket",
+    needsContextsAndWorkers,
+    () =>
+      withThreads(1, async (worker) => {
+        const { strong, weak } = weakRef();
+        await outliveContext(() => void worker.call("adopt", strong.share()));
+        strong.release();
+        await worker.call("release");
+        await until(() => !weak.active);
+      }),
+  );
 
   it(
     "is not held by a copy that was adopted in it",
-    needsContexts,
+    needsContextsAndWorkers,
     () =>
       withThreads(1, async (worker) => {
         const ticket = await worker.call("create");

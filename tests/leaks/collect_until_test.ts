@@ -4,6 +4,7 @@ import { assertCollected, capabilities, collectUntil, WeakSet } from "@weak/ref"
 import { canEnterGap, dropped, gap } from "../support/gc.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import {
+  denoBefore,
   fixture,
   global,
   inBrowser,
@@ -12,6 +13,12 @@ import {
   runtime,
   wrong,
 } from "../support/runtime.ts";
+
+const needsFlags = denoBefore("2.8.2")
+  ? onlyIf(false, "a program cannot set V8's flags")
+  : needsProcesses;
+const runWithoutGc = (scenario: string, options = {}) =>
+  runProgram(fixture("leaks"), [scenario], { exposeGc: false, ...options });
 
 describe("collectUntil", () => {
   it("collects an object that the condition dereferences", async () => {
@@ -34,14 +41,37 @@ describe("collectUntil", () => {
     }
   });
 
-  it("needs no flag and no permission, and leaves no gc behind", needsProcesses, () => {
-    const { lines } = runProgram(fixture("leaks"), ["bare"], { exposeGc: false, allow: false });
+  it("needs no flag and no permission, and leaves no gc behind", needsFlags, () => {
+    const { lines } = runWithoutGc("bare", { allow: false });
     assertEquals(lines, ["collected", "undefined undefined", "Session is still alive:"]);
+  });
+
+  it("finds a collector in each of many workers that ask at once", needsFlags, () => {
+    assertEquals(runWithoutGc("manyWorkers").lines, Array(8).fill("collected"));
+  });
+
+  const onV8 = runtime === "bun" ? onlyIf(false, "Bun has no such flag") : needsFlags;
+  it("tries again when another thread turns the gc flag off", onV8, () => {
+    assertEquals(runWithoutGc("flagTurnedOff").lines, ["collected undefined"]);
+  });
+
+  const onNode = runtime === "node" ? needsProcesses : onlyIf(false, "the flag is Node's");
+  it("asks for --expose-gc, and does not abort, when V8's flags are frozen", onNode, () => {
+    const flags = ["--freeze-flags-after-init"];
+    const refusal = "Cannot collect: no collector is exposed; run Node with --expose-gc";
+    assertEquals(runWithoutGc("hereAndInWorker", { flags }).lines, [refusal, refusal]);
+    const { lines } = runProgram(fixture("leaks"), ["hereAndInWorker"], { flags });
+    assertEquals(lines, ["collected", "collected"]);
+  });
+
+  const onOldDeno = denoBefore("2.8.2") ? needsProcesses : onlyIf(false, "no flag is needed");
+  it("names the flag on a Deno that needs it", onOldDeno, () => {
+    assertMatch(runWithoutGc("hereAndInWorker").lines[0], /Deno with --v8-flags=--expose-gc$/);
   });
 
   const hidden = runtime === "bun" ? onlyIf(false, "Bun always has a collector") : needsProcesses;
   it("names the flag in a process that can have no collector", hidden, () => {
-    const { lines } = runProgram(fixture("leaks"), ["noModules"], { exposeGc: false });
+    const { lines } = runWithoutGc("noModules");
     assertMatch(
       lines[0],
       runtime === "deno" ? /Deno with --v8-flags=--expose-gc$/ : / --expose-gc$/,
@@ -64,7 +94,7 @@ describe("collectUntil", () => {
 
   const hasMock = runtime === "node" ? needsProcesses : onlyIf(false, "mock timers are Node's");
   it("works under the mock timers of node:test", hasMock, () => {
-    const { lines } = runProgram(fixture("leaks"), ["mockTimers"], { exposeGc: false });
+    const { lines } = runWithoutGc("mockTimers");
     assertEquals(lines, ["collected", "timed out"]);
   });
 

@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { runtime } from "../support/runtime.ts";
+import { extension, runtime } from "../support/runtime.ts";
 
 const printed = {
   temp_files: [
@@ -58,7 +58,7 @@ const printed = {
 describe("The example", () => {
   for (const [name, expected] of Object.entries(printed)) {
     it(`${name} prints what it should`, needsProcesses, () => {
-      const file = `../../examples/${name}.${runtime === "deno" ? "ts" : "js"}`;
+      const file = `../../examples/${name}.${extension()}`;
       const { code, lines, stderr } = runProgram(new URL(file, import.meta.url));
       assertEquals([code, lines, stderr], [0, expected, ""]);
     });

@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { builtin, runtime } from "../support/runtime.ts";
+import { builtin, extension } from "../support/runtime.ts";
 
 /** Runs the README's first example, and tells what it left in the temporary directory. */
 function runFirstExample(ending: string): { code: unknown; lines: string[]; left: string[] } {
@@ -10,12 +10,11 @@ function runFirstExample(ending: string): { code: unknown; lines: string[]; left
   const [, example] = fs.readFileSync(new URL("README.md", root), "utf8").match(
     /```ts\n([^]*?)```/,
   );
-  const extension = runtime === "deno" ? "ts" : "js";
-  const source = example.replace("@weak/ref", new URL(`mod.${extension}`, root).href);
+  const source = example.replace("@weak/ref", new URL(`mod.${extension()}`, root).href);
   const folder = fs.mkdtempSync(`${builtin("os").tmpdir()}/readme-`);
-  const program = builtin("url").pathToFileURL(`${folder}/example.m${extension}`);
+  const program = builtin("url").pathToFileURL(`${folder}/example.m${extension()}`);
   const untyped = source.replace("type Down, ", "").replace(": Down<string>", "");
-  fs.writeFileSync(program, (runtime === "deno" ? source : untyped) + ending);
+  fs.writeFileSync(program, (extension() === "ts" ? source : untyped) + ending);
   try {
     const { code, lines } = runProgram(program, [], { env: { TMPDIR: folder } });
     return { code, lines, left: builds(fs.readdirSync(folder)) };

@@ -9,7 +9,7 @@ export const needsProcesses = onlyIf(
 export function runProgram(
   url: URL,
   args: string[] = [],
-  { exposeGc = true, allow = true, env: more = {} } = {},
+  { exposeGc = true, allow = true, flags: moreFlags = [] as string[], env: more = {} } = {},
 ): { code: number | string; lines: string[]; stderr: string } {
   const flags = {
     deno: ["run", allow ? "-A" : "--no-prompt", ...exposeGc ? ["--v8-flags=--expose-gc"] : []],
@@ -19,7 +19,7 @@ export function runProgram(
   const env = { ...global.process.env, NO_COLOR: "1", ...more };
   const { status, signal, error, stdout, stderr } = builtin("child_process").spawnSync(
     global.process.execPath,
-    [...flags, builtin("url").fileURLToPath(url), ...args],
+    [...flags, ...moreFlags, builtin("url").fileURLToPath(url), ...args],
     { encoding: "utf8", timeout: 30_000, env },
   );
   if (error) throw new Error(`${url} did not end. It printed:\n${stdout}${stderr}`);

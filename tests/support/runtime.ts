@@ -17,6 +17,12 @@ export const inBrowser = ["chromium", "firefox", "webkit"].includes(runtime);
 /** With processes, files and Node's modules. */
 export const onServer = ["deno", "node", "bun"].includes(runtime);
 
+/** Whether this is a release of Deno before `version`, such as "2.8.2". */
+export function denoBefore(version: string): boolean {
+  return runtime === "deno" &&
+    global.Deno.version.deno.localeCompare(version, "en", { numeric: true }) < 0;
+}
+
 /** Test options that skip the test, with the reason, unless `condition` holds. */
 export function onlyIf(condition: unknown, reason: string): { skip: string | false } {
   return { skip: !condition && reason };
@@ -27,10 +33,15 @@ export function granted(...names: ("read" | "write" | "run" | "env")[]): boolean
     names.every((name) => Deno.permissions.querySync({ name }).state === "granted");
 }
 
+/** The extension of the project's files: "ts" when the source runs, and "js" in a bundle. */
+export function extension(): string {
+  return import.meta.url.endsWith(".ts") ? "ts" : "js";
+}
+
 /** Bundles keep the layout of tests/, but in one `import.meta.url` is that of the test file. */
 export function fixture(name: string): URL {
   const tests = import.meta.url.slice(0, import.meta.url.lastIndexOf("/tests/") + "/tests/".length);
-  return new URL(`fixtures/${name}.${runtime === "deno" ? "ts" : "js"}`, tests);
+  return new URL(`fixtures/${name}.${extension()}`, tests);
 }
 
 /** Loads a module of Node's in a way that a browser bundle does not see. */

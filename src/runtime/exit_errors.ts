@@ -1,0 +1,73 @@
+// At exit no later job is sure to run, so an error that a runtime would report later is lost. These
+// functions get hold of such errors at once.
+import { builtin, host } from "./host.ts";
+
+type Report = (error: unknown) => void;
+
+/**
+ * Calls `report` before it returns if `promise` is already rejected, and tells whether it was.
+ *
+ * A handler cannot say so in time, since it waits in the microtask queue. But a `vm` context can
+ * have a queue of its own, which is emptied as soon as a script has run in it.
+ */
+export function reportIfRejected(promise: unknown, report: Report): boolean {
+  const script = `
+    const reasons = [];
+    Promise.prototype.then.call(promise, undefined, (reason) => void reasons.push(reason));
+    reasons`;
+  let reasons: unknown[] | undefined;
+  try {
+    const options = { microtaskMode: "afterEvaluate" } as const;
+    reasons = builtin("vm")?.runInNewContext(script, { promise }, options) as unknown[] | undefined;
+  } catch {
+    // It is a thenable but no native promise, so its state cannot be known now.
+  }
+  if (!reasons?.length) return false;
+  report(reasons[0]);
+  return true;
+}
+
+/** Deno fires an `error` event, and ends the process on the spot unless that is cancelled. */
+function divertOnDeno(report: Report): () => void {
+  const listener = (event: Event & { error?: unknown }) => {
+    event.preventDefault();
+    report(event.error);
+  };
+  host.addEventListener!("error", listener);
+  return () => host.removeEventListener!("error", listener);
+}
+
+/** Bun ends the process on the spot unless it has an `uncaughtException` listener. */
+function divertOnBun(report: Report): () => void {
+  const listener = (error?: unknown) => report(error);
+  host.process!.on("uncaughtException", listener);
+  return () => host.process!.off("uncaughtException", listener);
+}
+
+/** Matches a function that does nothing but throw, and is therefore safe to call early. */
+const ONLY_THROWS = /^\(\)\s*=>\s*\{\s*throw \w+;?\s*\}$/;
+
+/** Node passes a function that throws the error to `process.nextTick`, which drops it at exit. */
+function divertOnNode(report: Report): () => void {
+  const process = host.process!;
+  const { nextTick } = process;
+  process.nextTick = (callback, ...args) => {
+    if (!ONLY_THROWS.test(String(callback))) return nextTick.call(process, callback, ...args);
+    try {
+      callback();
+    } catch (error) {
+      report(error);
+    }
+  };
+  return () => process.nextTick = nextTick;
+}
+
+/**
+ * Until the returned function is called, passes what an event listener throws to `report`, where
+ * the runtime would treat it as uncaught. A page already reports such an error and carries on.
+ */
+export function divertListenerErrors(report: Report): () => void {
+  if (host.Deno) return divertOnDeno(report);
+  if (host.Bun) return divertOnBun(report);
+  return host.process?.versions?.node ? divertOnNode(report) : () => {};
+}
