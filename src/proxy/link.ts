@@ -18,6 +18,24 @@ function isInvoker(value: object, key: PropertyKey): boolean {
   return Object.getPrototypeOf(value)?.[key] === value;
 }
 
+/** The handlers of the functions that were read from weak proxies, by the proxy that wraps each. */
+const methodLinks = new WeakMap<object, MethodLink>();
+
+/**
+ * If `value` is a function that was read from a weak proxy of `target`, returns the function that it
+ * wraps. Returns any other value as it is. So the target never receives our wrapper of its own
+ * function.
+ */
+function originalOf(value: unknown, target: object): unknown {
+  if (typeof value !== "function") return value;
+  const link = methodLinks.get(value);
+  return link?.wasReadFrom(target) ? link.peek() ?? value : value;
+}
+
+function originalsOf(values: unknown[], target: object): unknown[] {
+  return values.map((value) => originalOf(value, target));
+}
+
 /** The handler of one weak proxy: it forwards each trap to a target that it holds weakly. */
 export class Link implements ProxyHandler<object>, StandIn {
   readonly proxy: object;
@@ -64,7 +82,8 @@ export class Link implements ProxyHandler<object>, StandIn {
 
   set(_: object, key: PropertyKey, value: unknown, receiver: unknown): boolean {
     const target = this.target("write", key);
-    return Reflect.set(target, key, value, receiver === this.proxy ? target : receiver);
+    if (receiver !== this.proxy) return Reflect.set(target, key, value, receiver);
+    return Reflect.set(target, key, originalOf(value, target));
   }
 
   has(_: object, key: PropertyKey): boolean {
@@ -96,6 +115,11 @@ export class Link implements ProxyHandler<object>, StandIn {
     if (descriptor[this.#isLength(key) ? "writable" : "configurable"] === false) {
       throw new TypeError(`Cannot fix ${show(key)} for good through a weak proxy: unwrap it first`);
     }
+    for (const field of ["value", "get", "set"] as const) {
+      if (field in descriptor) {
+        Reflect.set(descriptor, field, originalOf(descriptor[field], target));
+      }
+    }
     return Reflect.defineProperty(target, key, descriptor);
   }
 
@@ -114,18 +138,20 @@ export class Link implements ProxyHandler<object>, StandIn {
   }
 
   setPrototypeOf(_: object, prototype: object | null): boolean {
-    return Reflect.setPrototypeOf(this.target("set the prototype of"), prototype);
+    const target = this.target("set the prototype of");
+    return Reflect.setPrototypeOf(target, originalOf(prototype, target) as object | null);
   }
 
   apply(_: object, self: unknown, args: unknown[]): unknown {
-    return Reflect.apply(this.target("call") as Callable, self, args);
+    const target = this.target("call") as Callable;
+    return Reflect.apply(target, originalOf(self, target), originalsOf(args, target));
   }
 
   construct(_: object, args: unknown[], newTarget: object): object {
     const target = this.target("construct") as Callable;
     return Reflect.construct(
       target,
-      args,
+      originalsOf(args, target),
       newTarget === this.proxy ? target : newTarget as Callable,
     );
   }
@@ -163,10 +189,21 @@ class MethodLink extends Link {
     super(method);
     this.#owner = owner;
     this.#keep.set(target, method);
+    methodLinks.set(this.proxy, this);
+  }
+
+  wasReadFrom(target: object): boolean {
+    return this.#owner.peek() === target;
   }
 
   override apply(shadow: object, _: unknown, args: unknown[]): unknown {
-    return super.apply(shadow, this.#owner.target("call a method of"), args);
+    const target = this.#owner.target("call a method of");
+    return super.apply(shadow, target, originalsOf(args, target));
+  }
+
+  override construct(shadow: object, args: unknown[], newTarget: object): object {
+    const target = this.#owner.peek();
+    return super.construct(shadow, target ? originalsOf(args, target) : args, newTarget);
   }
 }
 

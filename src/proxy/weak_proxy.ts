@@ -23,8 +23,9 @@ function checkedLink(proxy: object, action: string): Link {
  * use of the proxy throws a {@linkcode RefError}, but for reading `then`, which `await` does.
  *
  * A function read from the proxy is the same on each read, is weak too, and always gets the target
- * as `this`. Other values, and the results of calls, are ordinary strong references. The proxy
- * never reports itself as frozen and cannot be frozen, though a frozen target still refuses writes.
+ * as `this`. If you hand it back, as an argument or in an assignment, the target gets the original
+ * function. Other values, and the results of calls, are ordinary strong references. The proxy never
+ * reports itself as frozen and cannot be frozen, though a frozen target still refuses writes.
  *
  * @example
  * ```ts

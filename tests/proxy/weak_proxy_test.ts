@@ -144,6 +144,43 @@ describe("weakProxy", () => {
     keep(target);
   });
 
+  it("finds and swaps the functions of an array as the originals", () => {
+    const f = () => 1, g = () => 2;
+    const target = [f, g], proxy = weakProxy(target);
+    assertEquals([proxy.indexOf(proxy[1]), proxy.includes(weakProxy(target)[0])], [1, true]);
+    [proxy[0], proxy[1]] = [proxy[1], proxy[0]];
+    proxy.push(...proxy);
+    assertEquals(target.map((item) => [f, g].indexOf(item)), [1, 0, 1, 0]);
+  });
+
+  it("hands its target the original of a function, whichever way that comes back", () => {
+    const got: unknown[] = [];
+    function take(this: unknown, value: unknown) {
+      got.push(value);
+    }
+    const helper = () => {};
+    const target = Object.assign(take, { helper, Inner: take.bind(null) });
+    const proxy = weakProxy(target);
+    proxy(proxy.helper);
+    Reflect.construct(proxy, [proxy.helper]);
+    Reflect.construct(proxy.Inner, [proxy.helper]);
+    Object.defineProperty(proxy, "data", { value: proxy.helper, configurable: true });
+    Object.defineProperty(proxy, "accessor", { get: proxy.helper, configurable: true });
+    Object.setPrototypeOf(proxy, proxy.helper);
+    got.push(
+      Reflect.get(target, "data"),
+      Object.getOwnPropertyDescriptor(target, "accessor")!.get,
+      Object.getPrototypeOf(target),
+    );
+    assertEquals(got.map((value) => value === helper), Array(6).fill(true));
+  });
+
+  it("leaves a function weak that goes to another target", async () => {
+    const listeners: unknown[] = [];
+    await afterDeath(() => new Account(), (proxy) => weakProxy(listeners).push(proxy.arrow));
+    assertThrows(listeners[0] as () => void, RefError, "was collected");
+  });
+
   it("keeps a method working after its property is overwritten", async () => {
     const target = new Account(3), { arrow } = weakProxy(target);
     target.arrow = () => 0;
