@@ -22,7 +22,7 @@ export { weakRef } from "./src/down/weak_ref.ts";
 export { monitor } from "./src/down/monitor.ts";
 export { adopt } from "./src/down/threads/adopt.ts";
 export { isDown } from "./src/down/is_down.ts";
-export type { Down, Monitor, MonitorOptions, Owner, StrongRef } from "./src/down/types.ts";
+export type { Down, Monitor, MonitorOptions, Owner, StrongRef, Ticket } from "./src/down/types.ts";
 
 export { WeakSet } from "./src/collections/weak_set.ts";
 export type { SetLike } from "./src/collections/set_like.ts";

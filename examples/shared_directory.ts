@@ -20,7 +20,7 @@ async function main(): Promise<void> {
   const [a, b, c] = ["a", "b", "c"].map((name) => {
     const worker = new Worker(new URL(import.meta.url));
     const ticket = strong.share();
-    worker.postMessage({ ticket, file: join(directory, `${name}.txt`) }, [ticket as never]);
+    worker.postMessage({ ticket, file: join(directory, `${name}.txt`) }, [ticket]);
     return worker;
   });
   strong.release(); // From here on only the tickets and the workers' copies count.

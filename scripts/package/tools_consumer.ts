@@ -27,6 +27,13 @@ const APP_OUTPUT = "2 equal 1 1 3 released";
 const PROJECTS = {
   "Node alone": { file: "node.ts", lib: ["ES2023"], types: ["node"], module: "nodenext" },
   "ES2022 and DOM": { file: "dom.ts", lib: ["ES2022", "DOM"], types: [], module: "nodenext" },
+  "ESNext, DOM and Node": {
+    file: "both.ts",
+    lib: ["ESNext", "DOM"],
+    types: ["node"],
+    module: "nodenext",
+    skipLibCheck: true, // Node's own types do not compile against the newest `lib`.
+  },
   "Vite's template": {
     file: "dom.ts",
     lib: ["ES2023", "DOM"],

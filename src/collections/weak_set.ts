@@ -140,8 +140,14 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   // The steps of the specification, in its order: the operand's methods may change either set.
   // A size may count the dead, so it gives an answer only where that could not change it.
+  //
+  // `union` and `symmetricDifference` take only members that can be held weakly, while those of
+  // `ReadonlySet` take any. TypeScript overlooks that difference for a method with overloads.
 
   /** Returns the members of either set. Throws if one of them cannot be held weakly. */
+  union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
+  /** The same signature again, which lets a `WeakSet` be passed as a `ReadonlySet`. */
+  union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
   union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
     const own = WeakSet.#of<T | U>(this);
     const keys = sideOf(other).keys();
@@ -165,6 +171,9 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   }
 
   /** Returns the members of exactly one set. Throws if one of them cannot be held weakly. */
+  symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
+  /** The same signature again, which lets a `WeakSet` be passed as a `ReadonlySet`. */
+  symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
   symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
     const own = WeakSet.#of<T | U>(this);
     const keys = sideOf(other).keys();

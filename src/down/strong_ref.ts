@@ -38,7 +38,7 @@ export class StrongRef implements api.StrongRef {
   share(): api.Ticket {
     const copy = copyOf(this, "strong.share()");
     if (copy.isReleased) throw new TypeError("Cannot share a handle: it was released");
-    return copy.share();
+    return copy.share() as api.Ticket;
   }
 }
 

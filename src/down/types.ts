@@ -68,11 +68,26 @@ export interface StrongRef extends Disposable, AsyncDisposable {
   release(): void;
   /**
    * Makes one more copy, as a ticket to transfer to another thread and {@linkcode adopt} there.
-   * The ticket is a `MessagePort`, whether the DOM's types declare that or Node's. Throws after
-   * `release()`.
+   * Throws after `release()`.
    */
-  share(): InstanceType<typeof MessageChannel>["port1"];
+  share(): Ticket;
 }
 
-/** A copy of a handle on its way to another thread. */
-export type Ticket = ReturnType<StrongRef["share"]>;
+/**
+ * A copy of a handle on its way to another thread. {@linkcode StrongRef.share} makes it, and
+ * {@linkcode adopt} turns it into a handle again.
+ *
+ * It is a `MessagePort`. The DOM's types and Node's each declare a class of that name, and in a
+ * project that has both, a ticket counts as either.
+ */
+export type Ticket =
+  & InstanceType<typeof MessageChannel>["port1"]
+  // Node's class is found among the modules that `process.getBuiltinModule` can return. Importing
+  // it would fail in a project that lacks Node's types.
+  & (typeof globalThis extends {
+    process: { getBuiltinModule(id: never): infer Module; getBuiltinModule(id: string): unknown };
+  }
+    ? Extract<Module, { isMainThread: boolean }> extends { MessagePort: { prototype: infer Port } }
+      ? Port
+    : unknown
+    : unknown);

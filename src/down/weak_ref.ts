@@ -25,7 +25,7 @@ class HandleWatch<D> extends Watch<D> implements Copy {
     return shared ? shared.drop(reason) : this.send(reason);
   }
 
-  share(): api.Ticket {
+  share(): MessagePort {
     checkChannels("share a handle");
     this.#shared ??= Home.open(this);
     return this.#shared.share();

@@ -31,6 +31,7 @@ function _types(message: unknown, date: Date) {
 
   const members = new lib.WeakSet([date]).union(new Set([/a/])).toArray();
   assertType<IsExact<typeof members, (Date | RegExp)[]>>(true);
+  const _readonly: ReadonlySet<Date> = new lib.WeakSet([date]);
   const value = new lib.WeakKeyMap([[date, 1]], { equality: lib.structural }).get(date);
   assertType<IsExact<typeof value, number | undefined>>(true);
   const entries = new lib.WeakValueMap([["a", date]]).entries().toArray();

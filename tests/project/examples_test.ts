@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { extension, runtime } from "../support/runtime.ts";
+import { canSnapshot, extension, onlyIf, runtime } from "../support/runtime.ts";
 
 const printed = {
   temp_files: [
@@ -57,7 +57,9 @@ const printed = {
 
 describe("The example", () => {
   for (const [name, expected] of Object.entries(printed)) {
-    it(`${name} prints what it should`, needsProcesses, () => {
+    const lacksChain = name === "find_leak" && !canSnapshot;
+    const options = lacksChain ? onlyIf(false, "no heap snapshot") : needsProcesses;
+    it(`${name} prints what it should`, options, () => {
       const file = `../../examples/${name}.${extension()}`;
       const { code, lines, stderr } = runProgram(new URL(file, import.meta.url));
       assertEquals([code, lines, stderr], [0, expected, ""]);

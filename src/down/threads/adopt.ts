@@ -41,7 +41,9 @@ function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> 
  * assertEquals((await weak.down).reason, "released");
  * ```
  */
-export async function adopt(ticket: ReturnType<api.StrongRef["share"]>): Promise<api.StrongRef> {
+export async function adopt(
+  ticket: InstanceType<typeof MessageChannel>["port1"] | api.Ticket,
+): Promise<api.StrongRef> {
   if (!hasFinalization) throw missingFeature("adopt a ticket", "FinalizationRegistry");
   checkChannels("adopt a ticket");
   if (!isPort(ticket)) {

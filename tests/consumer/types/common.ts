@@ -53,6 +53,11 @@ declare const byTime: Equality<Date>;
 exactly<WeakKeyMap<Date, unknown>>()(new WeakKeyMap(null, { equality: byTime }));
 new WeakKeyMap([[point, 1]], { equality: { hash: (key) => key.x, equals: (a, b) => a.x === b.x } });
 exactly<{ x: number }[]>()([...new WeakSet([point])]);
+export const asSet: ReadonlySet<object> = new WeakSet([point]);
+export const asMap: ReadonlyMap<object, string> = points;
+exactly<WeakSet<Date | RegExp>>()(new WeakSet([new Date()]).union(new Set([/a/])));
+// @ts-expect-error: a number cannot be held weakly
+new WeakSet([point]).union(new Set([1]));
 
 const cache = new WeakCache<number, Date>({
   keep: 1,
