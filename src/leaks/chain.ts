@@ -18,6 +18,11 @@ const SHARED_SCOPE = "The functions of one scope share all that any of them capt
 const OWN_VARIABLE = "Make the object in a function of its own that returns only the WeakRef.";
 const OUR_CALL = /^suspended call of (whyAlive|assertCollected)$/;
 
+/** `findLastIndex`, for which dnt would add a global polyfill to the npm package. */
+function lastIndexWhere<T>(items: T[], matches: (item: T, at: number) => boolean): number {
+  return items.map(matches).lastIndexOf(true);
+}
+
 function isGlobal(heap: Heap, node: number): boolean {
   return heap.part(node, "global_proxy") !== undefined || heap.nameOf(node) === "GlobalObject";
 }
@@ -53,7 +58,8 @@ function moduleVariable(place: Place): Fold | undefined {
   );
   if (last === undefined) return undefined;
   const { from, edge } = path[last];
-  const module = path.slice(at, last + 1).findLast((link) => isModule(heap, link.from))!.from;
+  const links = path.slice(at, last + 1);
+  const module = links[lastIndexWhere(links, (link) => isModule(heap, link.from))].from;
   let name = heap.edgeType(edge) === "context" ? heap.edgeName(edge) : undefined;
   if (isCell(from)) name = exportName(heap, module, from);
   const how = name && isWord(name) ? `the module variable \`${name}\`` : "a variable of a module";
@@ -114,7 +120,7 @@ function stepsOf(heap: Heap, path: Link[]): Step[] {
 /** A caller that awaits us is reached through our own call, which is no part of the answer. */
 function withoutOurCall(heap: Heap, steps: Step[]): Step[] {
   const nameAt = (at: number) => nameFor(heap, steps[at].node);
-  const ours = steps.findLastIndex((_, at) => OUR_CALL.test(nameAt(at)));
+  const ours = lastIndexWhere(steps, (_, at) => OUR_CALL.test(nameAt(at)));
   let caller: number | undefined;
   for (let at = ours + 1; ours >= 0 && at < steps.length - 1; at++) {
     if (nameAt(at).startsWith("suspended call")) caller = at;

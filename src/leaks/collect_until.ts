@@ -9,6 +9,23 @@ export function timeoutOf(options: { timeout?: number } | undefined, byDefault: 
   throw new TypeError(`Cannot collect: timeout must be 0 ms or more, not ${show(timeout)}`);
 }
 
+/** How many forced garbage collections have begun, and how many of them have ended. */
+let begun = 0;
+let ended = 0;
+
+/** Forces a garbage collection in the next job, unless a concurrent call has run one by then. */
+async function collectSoon(collect: () => unknown): Promise<void> {
+  const before = begun;
+  await nextRealJob();
+  if (ended > before) return;
+  begun++;
+  try {
+    await collect();
+  } finally {
+    ended++;
+  }
+}
+
 /** Collects for `timeout` ms and at least `rounds` times, and tells whether `done()` came to hold. */
 export async function collectFor(
   done: () => boolean,
@@ -20,7 +37,7 @@ export async function collectFor(
   for (let round = 0; !done(); round++) {
     if (round >= rounds && realNow() > deadline) return false;
     await nextRealJob(); // Ends the job in which `done` may have pinned its object.
-    await collect();
+    await collectSoon(collect);
     await nextRealJob(); // Lets the finalizers run.
   }
   return true;

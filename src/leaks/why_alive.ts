@@ -12,11 +12,38 @@ const ASSERT_TIMEOUT_MS = 1000;
 const UNKNOWN = "Cannot tell whether the target is alive: its monitor ended before it was " +
   "collected, and no longer watches it. Pass a WeakRef of the target.";
 
+/** The subjects that wait for the next heap snapshot, and the promise of their answers. */
+let batch: { subjects: Subject[]; answers: Promise<string[]> } | undefined;
+
+/** Waits until a job has passed in which no subject was added, and then explains them all. */
+async function explainOnceComplete(subjects: Subject[]): Promise<string[]> {
+  try {
+    let count;
+    do {
+      count = subjects.length;
+      await nextRealJob();
+    } while (subjects.length > count);
+  } finally {
+    batch = undefined;
+  }
+  return explain(subjects);
+}
+
+/** A heap snapshot takes seconds, so the calls that need one at the same time share it. */
+async function explainTogether(subject: Subject): Promise<string> {
+  if (batch) {
+    const index = batch.subjects.push(subject) - 1;
+    return (await batch.answers)[index];
+  }
+  const subjects = [subject];
+  batch = { subjects, answers: explainOnceComplete(subjects) };
+  return (await batch.answers)[0];
+}
+
 async function answer(subject: Subject, timeout: number): Promise<string | undefined> {
   const isSettled = () => stateOf(subject) !== "alive";
   if (!await collectFor(isSettled, timeout, ROUNDS)) {
-    await nextRealJob();
-    const text = explain(subject);
+    const text = await explainTogether(subject);
     // It may have died meanwhile.
     if (!await collectFor(isSettled, 0, 2)) return text;
   }

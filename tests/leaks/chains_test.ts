@@ -12,10 +12,10 @@ import {
 } from "@weak/ref";
 import { garbage, keep, Registry } from "../support/gc.ts";
 import { holders, Session } from "../support/holders.ts";
-import { global, onlyIf, onServer, runtime } from "../support/runtime.ts";
+import { canSnapshot, global, onlyIf, runtime } from "../support/runtime.ts";
 
-const hasSnapshots = onlyIf(onServer, "no heap snapshot");
-const onV8 = onlyIf(onServer && runtime !== "bun", "no full heap snapshot");
+const hasSnapshots = onlyIf(canSnapshot, "no heap snapshot");
+const onV8 = onlyIf(canSnapshot && runtime !== "bun", "no full heap snapshot");
 
 /** What Bun's snapshot leaves out, or does not tell apart. */
 const ON_BUN: [RegExp, RegExp][] = [
@@ -45,17 +45,43 @@ async function answerFor(hold: (session: Session) => unknown): Promise<string> {
   }
 }
 
+interface Question {
+  ref: WeakRef<WeakKey>;
+  answer: Promise<string | undefined>;
+  letGo(): void;
+}
+
+const questions = new Map<string, Question>();
+
+/**
+ * Gives each of the named holders a session, and asks about them all at once, which takes one heap
+ * snapshot.
+ */
+function askAbout(names: string[]): void {
+  for (const name of names) {
+    let letGo!: () => void;
+    const ref = held((session) => letGo = holders[name][0](session));
+    questions.set(name, { ref, answer: whyAlive(ref), letGo });
+  }
+}
+
+/** The module's variables come first and alone, since its functions would be other ways to them. */
+const GROUPS = [true, false].map((wanted) =>
+  Object.keys(holders).filter((name) => name.endsWith("variable") === wanted)
+);
+
 function list(length: number, end: unknown): unknown {
   for (let i = 0; i < length; i++) end = { next: end };
   return end;
 }
 
 describe("whyAlive", () => {
-  for (const [name, [hold, ...patterns]] of Object.entries(holders)) {
+  for (const name of GROUPS.flat()) {
     it(`names ${name}, which is all that holds the object`, hasSnapshots, async () => {
-      let letGo!: () => void;
-      const ref = held((session) => letGo = hold(session));
-      const text = await whyAlive(ref) ?? "collected";
+      if (!questions.has(name)) askAbout(GROUPS.find((group) => group.includes(name))!);
+      const { ref, answer, letGo } = questions.get(name)!;
+      const [, ...patterns] = holders[name];
+      const text = await answer ?? "collected";
       letGo();
       const onBun = runtime === "bun" && ON_BUN.find(([holder]) => holder.test(name));
       for (const pattern of onBun ? [onBun[1]] : patterns) assertMatch(text, pattern);
@@ -91,14 +117,19 @@ describe("whyAlive", () => {
   });
 
   it("tells the keys of a Map from its values at any size", onV8, async () => {
-    for (const size of [5, 9, 40]) {
-      const others = Array.from({ length: size }, (_, i): [unknown, unknown] => [i, i]);
-      assertMatch(await answerFor((key) => global.app = new Map(others).set(key, 0)), /a key /);
-      assertMatch(
-        await answerFor((value) => global.app = new Map(others).set(0, value)),
-        /a value /,
-      );
-    }
+    const filler = (size: number) =>
+      new Map<unknown, unknown>(Array.from({ length: size }, (_, i) => [i, i]));
+    global.app = [];
+    const refs = [5, 9, 40].flatMap((size) => [
+      held((key) => global.app.push(filler(size).set(key, 0))),
+      held((value) => global.app.push(filler(size).set(0, value))),
+    ]);
+    const texts = await Promise.all(refs.map((ref) => whyAlive(ref)));
+    delete global.app;
+    assertEquals(
+      texts.map((text) => text?.match(/a (key|value) /)?.[1]),
+      ["key", "value", "key", "value", "key", "value"],
+    );
   });
 
   it("shows no key that may be data", hasSnapshots, async () => {

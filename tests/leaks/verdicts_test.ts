@@ -3,10 +3,10 @@ import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertCollected, capabilities, monitor, weakMethod, weakProxy } from "@weak/ref";
 import { type StrongRef, weakRef, whyAlive } from "@weak/ref";
 import { dropped, keep } from "../support/gc.ts";
-import { builtin, global, onlyIf, onServer, runtime, wrong } from "../support/runtime.ts";
+import { builtin, canSnapshot, global, onlyIf, runtime, wrong } from "../support/runtime.ts";
 
 const hasDown = onlyIf(capabilities().finalization, "no FinalizationRegistry");
-const hasV8 = onlyIf(onServer && runtime !== "bun", "node:v8 cannot be patched");
+const hasV8 = onlyIf(canSnapshot && runtime !== "bun", "no node:v8 that can be patched");
 const PATIENT = { timeout: 20_000 };
 
 const subjects: Record<string, (target: { run(): void }) => object> = {
@@ -44,7 +44,7 @@ describe("assertCollected and whyAlive", () => {
       const error = await assertRejects(() => assertCollected(subject, { timeout: 0 }), Error);
       assertMatch(
         error.message,
-        onServer ? /is still alive/ : /still alive\. There is no chain, because/,
+        canSnapshot ? /is still alive/ : /still alive\. There is no chain, because/,
       );
       holder.pop();
       await assertCollected(subject, PATIENT);
@@ -108,6 +108,15 @@ describe("assertCollected and whyAlive", () => {
       await assertCollected(dropped(() => {}));
       assertEquals([await whyAlive(dropped(() => {})), snapshots], [undefined, 0]);
       await whyAlive(new WeakRef(global));
+      assertEquals(snapshots, 1);
+    });
+  });
+
+  it("share one snapshot among concurrent calls", hasV8, async () => {
+    let snapshots = 0;
+    await patchingV8("getHeapSnapshot", (real) => (snapshots++, real()), async () => {
+      const texts = await Promise.all([Math, JSON].map((held) => whyAlive(new WeakRef(held))));
+      assertEquals(texts.map((text) => text?.match(/Math|JSON/)?.[0]), ["Math", "JSON"]);
       assertEquals(snapshots, 1);
     });
   });

@@ -9,9 +9,19 @@ export class Session {
 /** Holds `session`, and returns how to let go of it, in a way that does not hold it too. */
 type Hold = (session: Session) => () => void;
 
+let globals = 0;
+const deleterOf = (name: string) => () => delete global[name];
+
+/** Each call takes a new name, so that all holders can be in place for one heap snapshot. */
 function inGlobal(value: unknown): () => void {
-  global.app = value;
-  return () => delete global.app;
+  const name = `app${globals++}`;
+  global[name] = value;
+  return deleterOf(name);
+}
+
+function storage() {
+  global.storage ??= new (builtin("async_hooks").AsyncLocalStorage)();
+  return global.storage;
 }
 
 class Vault {
@@ -28,7 +38,8 @@ class Vault {
 
 let currentSession: unknown;
 export let exported: unknown;
-const forgetCurrent = () => currentSession = exported = undefined;
+const forgetCurrent = () => currentSession = undefined;
+const forgetExported = () => exported = undefined;
 export const readCurrent = () => [currentSession, exported];
 
 function readerOf(session: Session) {
@@ -68,16 +79,16 @@ const abortOf = (controller: AbortController) => () => controller.abort();
 const cancelOf = (weak: { cancel(): unknown }) => () => void weak.cancel();
 
 export const holders: Record<string, [Hold, ...RegExp[]]> = {
-  "a global": [inGlobal, /globalThis\.app +Session$/],
+  "a global": [inGlobal, /globalThis\.app\d+ +Session$/],
   "a module's variable": [
     (session) => (currentSession = session, forgetCurrent),
     /:\n +the module variable `currentSession` +Session$/,
   ],
   "an exported variable": [
-    (session) => (exported = session, forgetCurrent),
+    (session) => (exported = session, forgetExported),
     /:\n +the module variable `exported` +Session$/,
   ],
-  "a property": [(user) => inGlobal({ user }), /globalThis\.app +Object\n +\.user +Session$/],
+  "a property": [(user) => inGlobal({ user }), /globalThis\.app\d+ +Object\n +\.user +Session$/],
   "a private field": [(session) => inGlobal(new Vault(session)), /Vault\n +\.#content +Session$/],
   "an array": [(session) => inGlobal([0, 0, session]), /Array\n +\[2\] +Session$/],
   "a Map's key": [
@@ -141,12 +152,10 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     return inGlobal(iterator);
   }, /suspended call of pages\n +a variable or argument +Session$/],
   "an AsyncLocalStorage": [(session) => {
-    global.storage = new (builtin("async_hooks").AsyncLocalStorage)();
-    return global.storage.run({ session }, startTimer);
+    return storage().run({ session }, startTimer);
   }, /not cleared +Timeout\n +an AsyncLocalStorage store +Object\n +\.session +Session$/],
   "an AsyncLocalStorage, through a promise": [(session) => {
-    global.storage = new (builtin("async_hooks").AsyncLocalStorage)();
-    return pending((gate) => global.storage.run({ session }, () => gate.then(greet)));
+    return pending((gate) => storage().run({ session }, () => gate.then(greet)));
   }, /an AsyncLocalStorage store +Object\n +\.session +Session$/],
   "a WeakMap's value": [(session) => {
     const key = new Vault(0);
@@ -179,7 +188,7 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     const { strong, weak } = weakRef(undefined, { data });
     strong.release();
     return inGlobal(weak);
-  }, /globalThis\.app +Monitor\n +\.down +Object\n +\.data +Session$/],
+  }, /globalThis\.app\d+ +Monitor\n +\.down +Object\n +\.data +Session$/],
   "a monitor's owner": [
     (session) => cancelOf(monitor(session, readerOf(session))),
     /:\n +the owner of an active monitor +function readSession\n/,

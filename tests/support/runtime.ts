@@ -23,6 +23,9 @@ export function denoBefore(version: string): boolean {
     global.Deno.version.deno.localeCompare(version, "en", { numeric: true }) < 0;
 }
 
+/** Whether a program can take a heap snapshot of itself. */
+export const canSnapshot = onServer && !denoBefore("2.7.7");
+
 /** Test options that skip the test, with the reason, unless `condition` holds. */
 export function onlyIf(condition: unknown, reason: string): { skip: string | false } {
   return { skip: !condition && reason };
