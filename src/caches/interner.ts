@@ -7,7 +7,13 @@ import { checkWeakKey } from "../runtime/checks.ts";
  * Makes a function that maps all equal values to one of them, so that they can be compared with
  * `===` and stored once. It keeps none of them alive. Do not change a value after interning it.
  *
+ * {@linkcode structural} reads the whole of each value, also the parts that are interned already. To
+ * intern a tree node by node, pass a rule that compares the children by identity.
+ *
  * @param equality What counts as equal. Default: {@linkcode structural}.
+ * @returns A function that gives the oldest live value equal to its argument, or else the argument.
+ * It throws a `TypeError` for a value that cannot be held weakly.
+ * @throws {TypeError} If `equality` lacks `hash` or `equals`.
  *
  * @example
  * ```ts

@@ -1,4 +1,4 @@
-import { type Confirm, confirmOf, type Equality, type Hash } from "../equality/equality.ts";
+import type { Equality, Hash } from "../equality/equality.ts";
 import { show, verdictOf } from "../runtime/checks.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
@@ -61,13 +61,11 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   size = 0;
   readonly #buckets = new Map<Hash, KeyGroup<K>>();
   readonly #equality: Equality<K>;
-  readonly #confirm: Confirm | undefined;
   readonly #roster: Roster<K, unknown>;
 
   constructor(equality: Equality<K>, roster: Roster<K, unknown>) {
     super();
     this.#equality = equality;
-    this.#confirm = confirmOf(equality);
     this.#roster = roster;
   }
 
@@ -81,12 +79,11 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   find(key: K, hash: Hash): KeyGroup<K> | undefined {
     for (let group = this.#buckets.get(hash); group; group = group.next) {
       const stored = group.deref();
-      if (stored && this.#matches(key, stored, hash)) return group;
+      if (stored && this.#matches(key, stored)) return group;
     }
   }
 
-  #matches(key: K, stored: K, hash: Hash): boolean {
-    if (this.#confirm) return this.#confirm(key, stored, hash);
+  #matches(key: K, stored: K): boolean {
     return verdictOf(this.#equality.equals(key, stored), "compare keys", "equals()");
   }
 

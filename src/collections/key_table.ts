@@ -1,4 +1,9 @@
-import { checkEquality, type Equality, isValue, valueEquality } from "../equality/equality.ts";
+import {
+  checkEquality,
+  type Equality,
+  isValueObject,
+  valueObjectEquality,
+} from "../equality/equality.ts";
 import { checkWeakKey, isWeakKey } from "../runtime/checks.ts";
 import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
 import type { Slot } from "./live_iterator.ts";
@@ -157,8 +162,11 @@ export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
 
   /** Where `key` is looked up by equality, or `undefined` if it compares by identity. */
   #equalKeysFor(key: K): EqualKeys<K> | undefined {
-    if (this.#equality ? !isWeakKey(key) : !isValue(key)) return undefined;
-    this.#equalKeys ??= new EqualKeys(this.#equality ?? valueEquality as Equality<WeakKey>, this);
+    if (this.#equality ? !isWeakKey(key) : !isValueObject(key)) return undefined;
+    this.#equalKeys ??= new EqualKeys(
+      this.#equality ?? valueObjectEquality as Equality<WeakKey>,
+      this,
+    );
     return this.#equalKeys;
   }
 }

@@ -1,7 +1,8 @@
 import { randomWords } from "../runtime/random.ts";
 
-/** Is no tag, so what follows cannot be taken for another value. */
+/** Comes before the high bytes of a text. No value has this tag, so they cannot be taken for one. */
 const HIGH_BYTES = 31;
+/** A count from this size up does not fit in one word with a tag. */
 const LONG = 2 ** 26;
 
 let secret: Int32Array | undefined;
@@ -31,7 +32,7 @@ export class Digest {
     return this;
   }
 
-  /** One round. The rotations are written out, since V8 does not always inline a helper here. */
+  /** Adds one word. The rotations are written out, since V8 does not always inline a helper here. */
   word(word: number): this {
     let a = this.#a;
     let b = this.#b;
@@ -77,7 +78,7 @@ export class Digest {
   text(tag: number, text: string): this {
     const { length } = text;
     this.header(tag, length);
-    // Four characters in a word, by their low bytes. Most text has no high ones.
+    // The low bytes of four characters go into each word. Most text has no high bytes to add.
     let seen = 0;
     let word = 0;
     for (let i = 0; i < length; i++) {
@@ -97,4 +98,12 @@ export class Digest {
     for (let round = 0; round < 3; round++) this.word(0);
     return this.#b ^ this.#d;
   }
+}
+
+let mixer: Digest | undefined;
+
+/** Hashes two words into one. */
+export function mix(a: number, b: number): number {
+  mixer ??= new Digest();
+  return mixer.restart().word(a).word(b).finish();
 }

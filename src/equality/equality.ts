@@ -1,5 +1,5 @@
+// The `Equality` interface, and the default rule, by which only value objects compare by equality.
 import { isObject } from "../runtime/checks.ts";
-import { ownValue } from "../runtime/receiver.ts";
 import { standInOf } from "../runtime/stand_ins.ts";
 
 /**
@@ -26,27 +26,13 @@ export interface Equality<K> {
 
 export type Hash = number | string;
 
-/** An `equals` for a key that has just given `hash`. It may skip what that hash shows of the key. */
-export type Confirm = (key: unknown, stored: unknown, hash: Hash) => boolean;
-
-const CONFIRM = Symbol("confirm");
-
-/** Gives a rule a `Confirm`, which a rule that copies or extends it does not get. */
-export function withConfirm<K>(equality: Equality<K>, confirm: Confirm): Equality<K> {
-  return Object.defineProperty(equality, CONFIRM, { value: confirm });
-}
-
-export function confirmOf<K>(equality: Equality<K>): Confirm | undefined {
-  return ownValue(equality, CONFIRM) as Confirm | undefined;
-}
-
 /** An object that defines its own equality, by the convention of Immutable.js. */
-export interface Value {
+export interface ValueObject {
   hashCode(): number | string;
   equals(other: unknown): boolean;
 }
 
-/** Goes by descriptors, so that it runs no getter and no `get` trap. */
+/** Looks at property descriptors, so that it runs no getter and no `get` trap. */
 function hasMethod(object: object, name: string): boolean {
   for (let holder = object; holder; holder = Object.getPrototypeOf(holder)) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
@@ -55,7 +41,7 @@ function hasMethod(object: object, name: string): boolean {
   return false;
 }
 
-/** The prototypes that were seen to have both methods. Reading descriptors is slow. */
+/** The prototypes that were seen to have both methods, cached because descriptors are slow. */
 const valuePrototypes = new WeakSet<object>();
 
 function hasBothMethods(object: object): boolean {
@@ -83,17 +69,17 @@ function isRevoked(key: object): boolean {
   }
 }
 
-/** A weak proxy is none: what it equals would change when its target dies. */
-export function isValue(key: unknown): key is Value {
+/** A weak proxy is never a value object, since what it equals would change when its target dies. */
+export function isValueObject(key: unknown): key is ValueObject {
   if (!isObject(key)) return false;
   try {
     return "hashCode" in key && definesEquality(key) && !standInOf(key);
   } catch {
-    return false; // A revoked, strict or dead proxy.
+    return false; // It is a revoked or dead proxy, or one that throws for unknown properties.
   }
 }
 
-export const valueEquality: Equality<Value> = {
+export const valueObjectEquality: Equality<ValueObject> = {
   hash: (key) => key.hashCode(),
   // The stored key may be a proxy that was revoked since.
   equals: (key, stored) => !isRevoked(stored) && key.equals(stored),

@@ -1,9 +1,9 @@
-// The hash and the comparison of values that have no others inside.
+// Hashes and compares leaves, the values that are not containers.
 import { isThenable, isWeakKey, verdictOf } from "../runtime/checks.ts";
+import { classIdOf } from "./classes.ts";
 import type { Digest } from "./digest.ts";
-import type { Value } from "./equality.ts";
-import { classOf } from "./lineage.ts";
-import { ATOM, DATE, type Kind, REGEXP, VALUE } from "./shape.ts";
+import type { ValueObject } from "./equality.ts";
+import { ATOM, DATE, type Kind, REGEXP, VALUE_OBJECT } from "./kinds.ts";
 
 // Each value starts with a tag and, unless its size is fixed, a length, so that no two different
 // values make the same stream of words. The kinds are tags too.
@@ -14,15 +14,16 @@ const BIGINT = 19;
 const IDENTITY = 20;
 const OTHER = 21;
 
-/** Stands for any typed array. */
-export type Typed = Float64Array;
+/** Any typed array. One class stands for all, since the code is the same for each. */
+export type TypedArray = Float64Array;
 
-/** Below this length, asking for the buffer costs more than it saves. */
-const WORTH_A_VIEW = 64;
+/** For a shorter typed array, making a `DataView` of its buffer costs more than it saves. */
+const MIN_LENGTH_FOR_VIEW = 64;
 
 const identities = new WeakMap<WeakKey, number>();
 let lastIdentity = 0;
 
+/** Numbers the objects and symbols that compare by identity, so that they can be hashed. */
 function identityOf(value: WeakKey): number {
   const known = identities.get(value);
   if (known) return known;
@@ -36,9 +37,12 @@ export function isSame(a: unknown, b: unknown): boolean {
   return a === b || (a !== a && b !== b);
 }
 
-/** The bytes of a long array of integers. Floats have several forms of 0 and of NaN. */
-function viewOf(items: Typed): DataView | undefined {
-  if (items.length < WORTH_A_VIEW || items[Symbol.toStringTag].startsWith("Float")) {
+/**
+ * Returns the bytes of a long array of integers, which can be read four at a time. Floats cannot be
+ * compared by their bytes, since 0 and NaN each have several forms.
+ */
+function viewOf(items: TypedArray): DataView | undefined {
+  if (items.length < MIN_LENGTH_FOR_VIEW || items[Symbol.toStringTag].startsWith("Float")) {
     return undefined;
   }
   return new DataView(items.buffer, items.byteOffset, items.byteLength);
@@ -57,14 +61,14 @@ export function addAtom(digest: Digest, value: unknown): Digest {
   return addRareAtom(digest, value);
 }
 
-// Apart, so that V8 finds the common cases small enough to inline.
+// This is a function of its own, so that `addAtom` stays small enough for V8 to inline.
 function addRareAtom(digest: Digest, value: unknown): Digest {
   if (typeof value === "bigint") return digest.text(BIGINT, value.toString(16));
   if (isWeakKey(value)) return digest.word(IDENTITY).word(identityOf(value));
   return digest.text(OTHER, String(value));
 }
 
-function addTyped(digest: Digest, items: Typed): Digest {
+function addTypedArray(digest: Digest, items: TypedArray): Digest {
   digest.word(items.length);
   const view = viewOf(items);
   if (view) return digest.bytes(view);
@@ -73,7 +77,7 @@ function addTyped(digest: Digest, items: Typed): Digest {
   return digest;
 }
 
-function hashCodeOf(value: Value): unknown {
+export function hashCodeOf(value: ValueObject): unknown {
   const code = value.hashCode();
   if (!isThenable(code)) return code;
   throw new TypeError(
@@ -84,13 +88,13 @@ function hashCodeOf(value: Value): unknown {
 export function addLeaf(digest: Digest, value: unknown, kind: Kind): Digest {
   if (kind === ATOM) return addAtom(digest, value);
   digest.word(kind);
-  if (kind === VALUE) return addAtom(digest, hashCodeOf(value as Value));
-  digest.word(classOf(value as object));
+  if (kind === VALUE_OBJECT) return addAtom(digest, hashCodeOf(value as ValueObject));
+  digest.word(classIdOf(value as object));
   if (kind === DATE) return digest.number((value as Date).getTime());
   if (kind === REGEXP) {
     return digest.text(STRING, (value as RegExp).source).text(STRING, (value as RegExp).flags);
   }
-  return addTyped(digest, value as Typed);
+  return addTypedArray(digest, value as TypedArray);
 }
 
 function bytesEqual(a: DataView, b: DataView): boolean {
@@ -101,7 +105,7 @@ function bytesEqual(a: DataView, b: DataView): boolean {
   return true;
 }
 
-function typedEqual(a: Typed, b: Typed): boolean {
+function typedArraysEqual(a: TypedArray, b: TypedArray): boolean {
   if (a.length !== b.length) return false;
   const view = viewOf(a);
   if (view) return bytesEqual(view, viewOf(b)!);
@@ -109,12 +113,14 @@ function typedEqual(a: Typed, b: Typed): boolean {
   return true;
 }
 
-/** Compares two leaves of one kind, which is not that of atoms. */
+/** Compares two leaves of the same kind. Atoms are compared with `isSame` instead. */
 export function leavesEqual(a: unknown, b: unknown, kind: Kind): boolean {
-  if (kind === VALUE) return verdictOf((a as Value).equals(b), "compare keys", "equals()");
-  if (classOf(a as object) !== classOf(b as object)) return false;
+  if (kind === VALUE_OBJECT) {
+    return verdictOf((a as ValueObject).equals(b), "compare keys", "equals()");
+  }
+  if (classIdOf(a as object) !== classIdOf(b as object)) return false;
   if (kind === DATE) return isSame((a as Date).getTime(), (b as Date).getTime());
-  if (kind !== REGEXP) return typedEqual(a as Typed, b as Typed);
+  if (kind !== REGEXP) return typedArraysEqual(a as TypedArray, b as TypedArray);
   return (a as RegExp).source === (b as RegExp).source &&
     (a as RegExp).flags === (b as RegExp).flags;
 }

@@ -1,69 +1,72 @@
-import { Comparison } from "./comparison.ts";
-import { type Equality, type Hash, withConfirm } from "./equality.ts";
-import { Graph } from "./graph.ts";
-import { Hasher } from "./hasher.ts";
-import { tooDeep } from "./shape.ts";
+// `structural`, the rule that compares by content. These are the words of this folder:
+//
+//   container     An array, a record (a plain object), a map or a set.
+//   part          A value in a container: an item, the value of a field, a member, or a key or a
+//                 value of a map. It is one step away from its container.
+//   leaf          Anything that is not a container: an atom, a value object, a date, a regular
+//                 expression or a typed array.
+//   atom          A primitive, or an object that compares by identity.
+//   value object  An object with `hashCode()` and `equals(other)`.
+//   kind          Which of these a value is. kinds.ts decides that, and parts.ts lists the parts.
+//
+// Two values are equal if nothing that can be reached from them, in any number of steps, tells them
+// apart. So a shared part equals two copies of it, and a cycle equals the same cycle unrolled.
+//
+// There are two methods. A walk is a plain recursion, which is fast and settles nearly every key.
+// When it gives up, as it does on a cycle or on deep nesting, the graph takes over. That handles
+// any value, without recursion and in nearly linear time.
+//
+//   hash ───► hashing_walk.ts ────┐ gives up
+//                                 ├─────────► graph.ts ───► partition.ts
+//   equals ─► comparing_walk.ts ──┘           a node for    finds the nodes
+//                                             each object   that are equal
+//
+// Both methods hash and compare leaves with leaves.ts, and limits.ts has their limits.
+import { ComparingWalk } from "./comparing_walk.ts";
+import type { Equality } from "./equality.ts";
+import { equalsByGraph, hashByGraph } from "./graph.ts";
+import { HashingWalk } from "./hashing_walk.ts";
 
-// Kept between calls: when the last instance of a class is collected, V8 discards the code that it
-// optimised for the class. They are taken while in use, since a getter or `equals` may call us.
-let idleHasher: Hasher | undefined;
-let idleComparison: Comparison | undefined;
-
-/**
- * Added to the signed 32-bit hash of a key in which a record may have a field under a symbol. To ask
- * a record for those is the slowest step of a comparison, and so a map need not ask again of the key
- * that it has just hashed. It must still ask the stored key, which may have changed.
- */
-const MAY_HAVE_SYMBOLS = 2 ** 33;
-
-function cyclicHash(key: unknown): number {
-  const graph = new Graph([key], 0);
-  if (!graph.hasCycle) throw tooDeep();
-  return graph.hash(key) + MAY_HAVE_SYMBOLS;
-}
+// One walk of each class is kept between calls, because V8 discards the code that it optimised for
+// a class when the last instance is collected. A call takes the walk out of its variable, since a
+// getter or a value object may call `structural` again. If the call throws, the walk is dropped.
+let idleHashingWalk: HashingWalk | undefined;
+let idleComparingWalk: ComparingWalk | undefined;
 
 function hash(key: unknown): number {
-  const hasher = idleHasher ?? new Hasher();
-  idleHasher = undefined;
-  const hash = hasher.hash(key, 0);
-  const { gaveUp, sawSymbolFields } = hasher;
-  hasher.reset();
-  idleHasher = hasher;
-  if (gaveUp) return cyclicHash(key);
-  return sawSymbolFields ? hash + MAY_HAVE_SYMBOLS : hash;
-}
-
-function compare(a: unknown, b: unknown, leftMayHaveSymbols: boolean): boolean {
-  const comparison = idleComparison ?? new Comparison();
-  idleComparison = undefined;
-  const equal = comparison.run(a, b, leftMayHaveSymbols);
-  comparison.reset();
-  idleComparison = comparison;
-  return equal;
+  const walk = idleHashingWalk ?? new HashingWalk();
+  idleHashingWalk = undefined;
+  const hash = walk.run(key);
+  idleHashingWalk = walk;
+  return hash ?? hashByGraph(key as object);
 }
 
 function equals(a: unknown, b: unknown): boolean {
-  return compare(a, b, true);
-}
-
-function confirm(key: unknown, stored: unknown, hash: Hash): boolean {
-  // The rest of the hash is signed, so a marked one may lie just below the mark.
-  const isMarked = (hash as number) >= MAY_HAVE_SYMBOLS / 2;
-  return compare(key, stored, isMarked);
+  const walk = idleComparingWalk ?? new ComparingWalk();
+  idleComparingWalk = undefined;
+  const verdict = walk.run(a, b);
+  idleComparingWalk = walk;
+  return verdict ?? equalsByGraph(a as object, b as object);
 }
 
 /**
  * Equality by content.
  *
  * - An object with `hashCode()` and `equals(other)` decides for itself.
- * - Plain objects compare by their own enumerable properties, in any order.
+ * - Plain objects compare by their own enumerable properties, in any order. An object whose
+ *   prototypes are all empty and end in `null`, such as a parsed query string, is a plain object.
  * - Arrays, `Date`, `RegExp`, typed arrays, `Map` and `Set` compare by content, the last two in any
- *   order, when both sides are of one class, whichever realm made them. Their extra properties are ignored.
- * - Primitives compare as in `Map`, and anything else by identity: a weak proxy too.
+ *   order, when both sides are of one class, whichever realm made them. Their extra properties are
+ *   ignored.
+ * - Primitives compare as in `Map`, and anything else by identity. That includes a weak proxy, and
+ *   an object that only looks like a built-in, such as a bare `Proxy` of a `Date`.
  *
- * Cycles work, and shared parts are visited once. Nesting past 1,000 levels throws a `RangeError`.
+ * Cycles work. A shared part may be read more than once, but never an exponential number of times.
  * The hash has a secret random key in each thread, so outside input cannot choose collisions, and a
  * hash means nothing in another thread or run.
+ *
+ * `hash` throws a `RangeError` if the shortest way to some part of the value has more than 1,000
+ * steps. So does `equals`, unless it has its answer before it gets that far.
  *
  * @example
  * ```ts
@@ -73,6 +76,4 @@ function confirm(key: unknown, stored: unknown, hash: Hash): boolean {
  * assert(structural.equals({ a: [1], b: new Set([2, 3]) }, { b: new Set([3, 2]), a: [1] }));
  * ```
  */
-export const structural: Equality<unknown> = /* @__PURE__ */ Object.freeze(
-  /* @__PURE__ */ withConfirm({ hash, equals }, confirm),
-);
+export const structural: Equality<unknown> = /* @__PURE__ */ Object.freeze({ hash, equals });

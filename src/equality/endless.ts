@@ -1,0 +1,38 @@
+// Recognises a value that has no end, because a getter or a proxy makes new objects at each read.
+//
+// The graph is read breadth first. If such a value branches, that would use up all memory long
+// before it got far enough to see that the value is too deep. So this search goes depth first.
+import { ARRAY, type Fields, kindOf, MAP, type MapOrSet, RECORD, SET } from "./kinds.ts";
+import { isSame } from "./leaves.ts";
+import { MAX_STEPS } from "./limits.ts";
+import { fieldsOf, itemsOf } from "./parts.ts";
+
+function partsOf(value: unknown): unknown[] {
+  const kind = kindOf(value);
+  if (kind === ARRAY) return Array.from(itemsOf(value as unknown[]));
+  if (kind === RECORD) return fieldsOf(value as Fields).map((key) => (value as Fields)[key]);
+  return kind === MAP || kind === SET ? Array.from((value as MapOrSet).entries()).flat() : [];
+}
+
+/**
+ * Tells whether some part lies behind more than `MAX_STEPS` reads that each make a new object. No
+ * other way leads to what a read has just made, so there can be no shorter way to that part.
+ */
+export function isEndless(start: object): boolean {
+  // `twin` is what a second read gave in place of `value`. A part that both have is not new.
+  const stack = [{ value: start as unknown, twin: start as unknown, reads: 0 }];
+  const seen = new Set<unknown>();
+  while (stack.length > 0) {
+    const { value, twin, reads } = stack.pop()!;
+    if (reads > MAX_STEPS) return true;
+    if (seen.has(value)) continue;
+    seen.add(value);
+    const again = partsOf(value);
+    const ofTwin = partsOf(twin);
+    partsOf(value).forEach((part, i) => {
+      if (!isSame(part, again[i])) stack.push({ value: part, twin: again[i], reads: reads + 1 });
+      else if (!isSame(part, ofTwin[i])) stack.push({ value: part, twin: ofTwin[i], reads });
+    });
+  }
+  return false;
+}

@@ -1,0 +1,44 @@
+// Lists the parts of records and arrays, in the same way for the walks and for the graph.
+
+/** A field is an own enumerable property, under a name or a symbol. */
+export function isField(record: object, key: PropertyKey): boolean {
+  return Object.prototype.propertyIsEnumerable.call(record, key);
+}
+
+export function symbolFieldsOf(record: object): symbol[] {
+  const symbols = Object.getOwnPropertySymbols(record);
+  return symbols.length === 0 ? symbols : symbols.filter(isField.bind(undefined, record));
+}
+
+/**
+ * Returns the keys of all fields. The walks use `for…in` with `hasOwnProperty` for the names
+ * instead, because V8 then reads each value without a lookup.
+ */
+export function fieldsOf(record: object): PropertyKey[] {
+  return [...Object.keys(record), ...symbolFieldsOf(record)];
+}
+
+/** An array is sparse if, up to some index, it has over this many more gaps than items. */
+const SPARE_GAPS = 256;
+
+function isSparse(array: unknown[]): boolean {
+  let spare = SPARE_GAPS;
+  for (let i = 0; i < array.length && spare >= 0; i++) spare += array[i] === undefined ? -1 : 1;
+  return spare < 0;
+}
+
+/**
+ * Returns the items to look at: the array itself or, if it is sparse, a list of its length and of
+ * each index and item that it has. A hole counts as `undefined`, so equal arrays get the same form.
+ */
+export function itemsOf(array: unknown[]): unknown[] {
+  if (array.length <= SPARE_GAPS || !isSparse(array)) return array;
+  // The list starts with a private function, so that it equals no array of the user's.
+  const items: unknown[] = [isSparse, array.length];
+  for (const key of Object.getOwnPropertyNames(array)) {
+    const index = Number(key) >>> 0;
+    const isIndex = String(index) === key && index < array.length;
+    if (isIndex && array[index] !== undefined) items.push(index, array[index]);
+  }
+  return items;
+}
