@@ -1,17 +1,17 @@
 // Large and awkward keys for `structural`. The cost for each item must not grow with their number.
-import { structural, WeakKeyMap } from "@weak/ref";
+import { interner, structural, WeakKeyMap } from "@weak/ref";
+import {
+  chain,
+  Colliding,
+  friends,
+  nest,
+  parsed,
+  ring,
+  rowsIntoTree,
+  setsAfterCycle,
+  times,
+} from "../../tests/support/awkward_keys.ts";
 import { type Jobs, type Measures, timed } from "./harness.ts";
-
-function times<T>(count: number, make: (i: number) => T): T[] {
-  return Array.from({ length: count }, (_, i) => make(i));
-}
-
-/** A chain of nine objects whose last has the only difference, and a link back to the first. */
-function chain(id: number): object {
-  const last = { id, root: {} };
-  for (let level = 0; level < 8; level++) last.root = { next: level ? last.root : last };
-  return last.root;
-}
 
 function family(size: number): object {
   const parent = { children: new Set() };
@@ -21,16 +21,14 @@ function family(size: number): object {
 
 /** Rings of 500 in which only one node is marked, so that each differs only by its distance. */
 function rings(size: number): object[] {
-  return times(size / 500, () => {
-    const nodes = times(500, (i) => ({ marked: i === 0, next: {} }));
-    nodes.forEach((node, i) => node.next = nodes[(i + 1) % 500]);
-    return nodes[0];
-  });
+  return times(size / 500, () => ring(times(500, (i) => i === 0)));
 }
 
 function repeated(size: number, part: unknown): unknown[] {
   return times(size, () => part);
 }
+
+const LOOK_ALIKES = [new Proxy(new Date(0), {}), Object.create(Set.prototype)];
 
 /** Each makes a value of `size` items. */
 export const SHAPES: Record<string, (size: number) => unknown> = {
@@ -38,6 +36,13 @@ export const SHAPES: Record<string, (size: number) => unknown> = {
   "set of equal records": (size) => new Set(times(size, () => ({ id: 0 }))),
   "set of children with a parent": family,
   "rings": rings,
+  "users with three friends": friends,
+  "rows with a set into a tree": rowsIntoTree,
+  "sets after a small cycle": setsAfterCycle,
+  "lists of 1,000 levels": (size) =>
+    times(size / 1000, (id) => nest(999, (next) => ({ next }), id)),
+  "parsed queries": (size) => times(size, (id) => parsed({ page: `${id}`, sort: "name" })),
+  "look-alikes": (size) => times(size, (id) => LOOK_ALIKES[id % LOOK_ALIKES.length]),
   "wide record": (size) => Object.fromEntries(times(size, (id) => [`field ${id}`, id])),
   "shared array": (size) => repeated(size, times(size, (id) => id)),
   "shared typed array": (size) => repeated(size, new Uint8Array(size)),
@@ -71,13 +76,68 @@ function store(keys: object[]): number {
   return new WeakKeyMap(keys.map((key) => [key, 0]), { equality: structural }).size;
 }
 
+/** Each makes two values of `size` items that cannot be compared side by side, and the verdict. */
+export const PAIRS: Record<string, (size: number) => [unknown, unknown, boolean]> = {
+  "rings of 32 and 33": (size) => {
+    const rings = (length: number) => times(size / 50, (id) => ring(times(length, () => id)));
+    return [rings(32), rings(33), true];
+  },
+  "sets in opposite orders": (size) => [
+    new Set(times(size, (id) => ({ id }))),
+    new Set(times(size, (id) => ({ id: size - 1 - id }))),
+    true,
+  ],
+  "one hash and one mismatch": (size) => [
+    new Set(times(size, (i) => new Colliding(+(i === size - 1)))),
+    new Set(times(size, () => new Colliding(0))),
+    false,
+  ],
+};
+
+function comparison(make: (size: number) => [unknown, unknown, boolean]): Measures {
+  return {
+    equals: timed({
+      prepare: make,
+      reuse: true,
+      work: ([a, b, verdict], size) => structural.equals(a, b) === verdict ? size : 0,
+    }),
+  };
+}
+
+/** A node of a syntax tree. As an instance of a class, it is not looked into by `structural`. */
+class Negation {
+  readonly operand: unknown;
+
+  constructor(operand: unknown) {
+    this.operand = operand;
+  }
+}
+
+/** Builds a chain of `size` nodes with a shallow rule, and returns its length. */
+function internChain(size: number): number {
+  const intern = interner<Negation>({
+    hash: (node) => structural.hash(node.operand),
+    equals: (a, b) => a.operand === b.operand,
+  });
+  let node = nest(size, (operand) => intern(new Negation(operand)));
+  let length = 0;
+  for (; node instanceof Negation; node = node.operand) length++;
+  return length;
+}
+
 export const boundJobs: Jobs = {
   "one key": Object.fromEntries(
     Object.entries(SHAPES).map(([name, make]) => [name, () => measures(make)]),
   ),
+  "two keys": Object.fromEntries(
+    Object.entries(PAIRS).map(([name, make]) => [name, () => comparison(make)]),
+  ),
+  "syntax tree": {
+    "shallow interner": () => ({ insert: timed({ prepare: (size) => size, work: internChain }) }),
+  },
   "cyclic keys": {
     "chains of nine": () => ({
-      insert: timed({ prepare: (size) => times(size, chain), work: store }),
+      insert: timed({ prepare: (size) => times(size, (id) => chain(9, id)), work: store }),
     }),
   },
 };

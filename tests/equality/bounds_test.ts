@@ -1,30 +1,25 @@
 // Work is counted through getters and `equals`, never timed.
 import { describe, it } from "node:test";
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import { structural, WeakKeyMap } from "@weak/ref";
+import {
+  chain,
+  Colliding,
+  friends,
+  ring,
+  rowsIntoTree,
+  setsAfterCycle,
+  times,
+} from "../support/awkward_keys.ts";
+import { keep } from "../support/gc.ts";
+import { readCounter } from "../support/verdicts.ts";
 
 const { hash, equals } = structural;
-
-function times<T>(count: number, make: (i: number) => T): T[] {
-  return Array.from({ length: count }, (_, i) => make(i));
-}
 
 function verdicts(a: unknown, b: unknown): boolean[] {
   return [equals(a, b), equals(b, a), hash(a) === hash(b)];
 }
 const SAME = [true, true, true], DIFFERENT = [false, false, false];
-
-function chain(length: number, id: number): object {
-  const last = { id, root: {} };
-  last.root = times(length - 1, () => 0).reduce((next: object) => ({ next }), last);
-  return last.root;
-}
-
-function ring(labels: number[]): object {
-  const nodes = labels.map((label) => ({ label, next: {} }));
-  nodes.forEach((node, i) => node.next = nodes[(i + 1) % nodes.length]);
-  return nodes[0];
-}
 
 /** Counts how often any of the objects that it makes is read. */
 function meter() {
@@ -93,6 +88,47 @@ describe("structural, on awkward keys,", () => {
     }
   });
 
+  for (const [name, make] of Object.entries({ friends, rowsIntoTree, setsAfterCycle })) {
+    it(`reads each object a few times in a lookup, at either size (${name})`, () => {
+      for (const size of [100, 1000]) {
+        const counter = readCounter(),
+          key = make(size, counter.wrap),
+          twin = make(size, counter.wrap);
+        const map = new WeakKeyMap([[key, 1]], { equality: structural });
+        counter.reads = 0;
+        assert(map.has(twin));
+        assert(counter.reads > size && counter.reads < 40 * size, `${counter.reads} reads`);
+        keep(key);
+      }
+    });
+  }
+
+  it("asks each of many value objects with one hash a few times, wherever one differs", () => {
+    for (const size of [1000, 10_000]) {
+      let calls = 0;
+      class Counted extends Colliding {
+        override equals(other: Colliding): boolean {
+          calls++;
+          return super.equals(other);
+        }
+      }
+      const members = (odd: number) => new Set(times(size, (i) => new Counted(+(i === odd))));
+      const odd = members(size - 1);
+      assertEquals([equals(odd, members(-1)), equals(odd, members(0))], [false, true]);
+      assert(calls < 10 * size, `${calls} calls`);
+    }
+  });
+
+  it("tells apart cyclic members of a set whose hashes all collide", () => {
+    const key = (last: number, order: number[]) =>
+      new Set(
+        order.map((id) => ({ value: new Colliding(id === 0 ? last : id), cycle: ring([0]) })),
+      );
+    const order = times(30, (i) => i), backwards = times(30, (i) => 29 - i);
+    assertEquals(verdicts(key(0, order), key(0, backwards)), SAME);
+    assertEquals(verdicts(key(0, order), key(1, backwards)), [false, false, true]);
+  });
+
   it("reads a shared part a bounded number of times", () => {
     const counter = meter();
     const make = () => Array(5000).fill(counter.part(1));
@@ -134,12 +170,29 @@ describe("structural, on awkward keys,", () => {
     }
   });
 
-  it("can be called again from inside a key, and after one threw", () => {
+  it("can be called again from inside a key", () => {
     const key = (id: number) => [id, {
       get inner() {
         return [hash([id, [2]]), equals([[1]], [[id]])];
       },
     }];
     assertEquals([verdicts(key(1), key(1)), verdicts(key(1), key(2))], [SAME, DIFFERENT]);
+  });
+
+  it("passes on the error of a getter, and is not misled by that call afterwards", () => {
+    for (const last of [0, ring([0])]) {
+      let isBroken = true;
+      const key = (id: number) => [times(300, () => 0), last, [{
+        get id() {
+          if (isBroken) throw new URIError("broken");
+          return id;
+        },
+      }]];
+      const [one, twin, two] = [key(1), key(1), key(2)];
+      assertThrows(() => hash(one), URIError, "broken");
+      assertThrows(() => equals(one, two), URIError, "broken");
+      isBroken = false;
+      assertEquals([verdicts(one, two), verdicts(one, twin)], [DIFFERENT, SAME]);
+    }
   });
 });

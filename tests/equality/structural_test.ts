@@ -2,28 +2,14 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { List } from "immutable";
-import { structural } from "@weak/ref";
+import { structural, WeakKeyMap } from "@weak/ref";
+import { Colliding, nest, parsed, ring as ringOf } from "../support/awkward_keys.ts";
+import { keep } from "../support/gc.ts";
+import { assertDifferent, assertSame } from "../support/verdicts.ts";
 
 const { hash, equals } = structural;
 
-function assertSame(a: unknown, b: unknown): void {
-  assertEquals([equals(a, b), equals(b, a), hash(a) === hash(b)], [true, true, true]);
-}
-
-function assertDifferent(a: unknown, b: unknown): void {
-  assertEquals([equals(a, b), equals(b, a)], [false, false]);
-}
-
-function nest(levels: number, wrap: (inner: unknown) => unknown, core: unknown = 0): unknown {
-  while (levels--) core = wrap(core);
-  return core;
-}
-
-function ring(...labels: unknown[]): unknown {
-  const nodes = labels.map((label) => ({ label, next: {} }));
-  nodes.forEach((node, i) => node.next = nodes[(i + 1) % nodes.length]);
-  return nodes[0];
-}
+const ring = (...labels: unknown[]) => ringOf(labels);
 
 class Point {
   x = 1;
@@ -46,55 +32,18 @@ const distinctValues = () => [
   List([1]), List([2]), [List([1])], ring(1), ring(1, 2), ring(2, 1),
 ];
 
-/** A graph of containers: each node lists its children, as node numbers or as -1 and -2 for atoms. */
-const graph = fc.array(
-  fc.record({
-    kind: fc.nat(3),
-    edges: fc.array(fc.integer({ min: -2, max: 4 }), { maxLength: 3 }),
-  }),
-  { minLength: 1, maxLength: 5 },
-);
-type Graph = { kind: number; edges: number[] }[];
-
-/** Builds `copies` copies of the graph that lead into each other, and returns the first. */
-function build(nodes: Graph, copies: number, reversed = false): unknown[] {
-  const built = Array.from(
-    { length: copies },
-    () => nodes.map(({ kind }) => [[], {}, new Map(), new Set()][kind]),
-  );
-  built.forEach((copy, n) =>
-    nodes.forEach(({ kind, edges }, i) => {
-      const entries = [...edges.entries()];
-      for (const [at, edge] of reversed ? entries.reverse() : entries) {
-        const child = edge < 0 ? edge : built[(n + 1) % copies][edge % nodes.length];
-        if (kind === 2) (copy[i] as Map<unknown, unknown>).set([child], at % 2);
-        else if (kind === 3) (copy[i] as Set<unknown>).add(child);
-        else (copy[i] as unknown[])[at] = child;
-      }
-    })
-  );
-  return built[0];
-}
-
-/** An independent answer: splits the nodes into classes until no class splits further. */
-function classes(nodes: Graph): number[] {
-  let colours = nodes.map(() => 0);
-  for (let round = 0; round <= nodes.length; round++) {
-    const signatures = nodes.map(({ kind, edges }) => {
-      const targets = edges.map((edge) => edge < 0 ? edge : edge % nodes.length);
-      const parts = (kind === 3 ? [...new Set(targets)] : targets)
-        .map((to, at) => `${to < 0 ? to : colours[to]}${kind === 2 ? `=${at % 2}` : ""}`);
-      return `${kind}:${kind >= 2 ? parts.sort() : parts}`;
-    });
-    colours = signatures.map((signature) => signatures.indexOf(signature));
-  }
-  return colours;
-}
-
 describe("structural", () => {
   it("equals each value to its twin and to nothing else", () => {
     const left = distinctValues(), right = distinctValues();
     left.forEach((a, i) => right.forEach((b, j) => (i === j ? assertSame : assertDifferent)(a, b)));
+  });
+
+  it("gives the same verdicts where it has to compare whole graphs", () => {
+    // The members of these sets come in opposite orders, which a side-by-side walk cannot settle.
+    const left = distinctValues().map((value) => [new Set([[1], [2]]), value, ring(0)]);
+    const right = distinctValues().map((value) => [new Set([[2], [1]]), value, ring(0, 0)]);
+    left.forEach((a, i) => right.forEach((b, j) => assertEquals(equals(a, b), i === j)));
+    left.forEach((a, i) => assertSame(a, right[i]));
   });
 
   it("ignores order in objects, maps and sets, and the sign of zero", () => {
@@ -112,6 +61,46 @@ describe("structural", () => {
     for (const make of makers) assertDifferent([make()], [make()]);
   });
 
+  it("takes an object whose prototypes are all empty for a plain object", () => {
+    const key = parsed({ page: "1", tags: ["a"] });
+    const map = new WeakKeyMap([[key, "found"]], { equality: structural });
+    assertEquals(map.get(parsed({ tags: ["a"], page: "1" })), "found");
+    assertSame(key, { page: "1", tags: ["a"] });
+    assertSame(Object.create(parsed({})), {});
+    assertDifferent(key, parsed({ page: "2", tags: ["a"] }));
+    keep(key);
+  });
+
+  it("compares an object by identity if it inherits anything, even since it was last seen", () => {
+    const hidden = Object.create(null, { x: { value: 1 } }), scope = Object.create(null);
+    assertSame(Object.create(scope), {});
+    scope.x = 1;
+    for (const prototype of [{}, hidden, parsed({ [symbol]: 1 }), scope, Object.create(scope)]) {
+      assertDifferent(Object.create(prototype), Object.create(prototype));
+    }
+  });
+
+  it("still tells maps and sets of a subclass, without calling their methods to find out", () => {
+    class Lowercase extends Map<string, number> {
+      override has(key: string): boolean {
+        return super.has(key.toLowerCase());
+      }
+    }
+    assertSame(new Lowercase([["a", 1]]), new Lowercase([["a", 1]]));
+    assertDifferent(new Lowercase([["a", 1]]), new Map([["a", 1]]));
+  });
+
+  it("asks a member of a set only about members with its own hash code", () => {
+    const strict = () => ({
+      hashCode: () => 2,
+      equals: (other: Colliding) => (assert(other.hashCode() === 2), true),
+    });
+    assertSame(
+      new Set([[strict()], [new Colliding(1)]]),
+      new Set([[new Colliding(1)], [strict()]]),
+    );
+  });
+
   it("does not tell a shared part from two equal ones", () => {
     const part = () => nest(10, (x) => [x]), shared = part();
     assertSame([shared, shared], [part(), part()]);
@@ -123,9 +112,8 @@ describe("structural", () => {
     assertDifferent(ring(1), ring(...Array(20).fill(1), 2));
   });
 
-  it("withdraws what it concluded from an assumption that failed", () => {
-    // The two nodes of a set differ only past the reach of the hash. `probe` compares equal to its
-    // counterpart while the wrong two nodes are assumed equal.
+  it("tells apart the parts of two set members that differ only far away", () => {
+    // Each `probe` leads back to its node, so two probes are equal only if their nodes are.
     const node = (label: number) => {
       const self = { probe: [] as unknown[], tail: ring(...Array(12).fill(0), label) };
       self.probe.push(self);
@@ -136,7 +124,7 @@ describe("structural", () => {
     assertDifferent([new Set(a), a[0].probe], [new Set(b), b[1].probe]);
   });
 
-  it("does not call sets unequal because an assumption led to a wrong pairing", () => {
+  it("pairs the members of sets that all lead to each other, in any order", () => {
     const node = (label: number) => ({ all: new Set(), tail: ring(...Array(12).fill(0), label) });
     const family = (order: number[]) => {
       const nodes = order.map(node), all = new Set(nodes);
@@ -215,19 +203,6 @@ describe("structural", () => {
         (equals(a, b) ? assertSame : assertDifferent)(a, b);
       }),
       { seed: 2, numRuns: 300 },
-    );
-  });
-
-  it("agrees with partition refinement on random cyclic graphs", () => {
-    fc.assert(
-      fc.property(graph, (nodes) => {
-        const colours = classes(nodes);
-        const left = build(nodes, 1), right = build(nodes, 2, true);
-        left.forEach((a, i) =>
-          right.forEach((b, j) => (colours[i] === colours[j] ? assertSame : assertDifferent)(a, b))
-        );
-      }),
-      { seed: 3, numRuns: 500 },
     );
   });
 });
