@@ -1,4 +1,5 @@
 // Equal styles become one object, which goes when no cell uses it. `interner()` is the short form.
+// To intern a syntax tree node by node, see "Interning a tree" in docs/equality.md.
 import { collectUntil, structural, WeakKeyMap } from "@weak/ref";
 
 type Style = Readonly<{ color: string; bold: boolean }>;

@@ -114,7 +114,7 @@ describe("structural, on awkward keys,", () => {
       }
       const members = (odd: number) => new Set(times(size, (i) => new Counted(+(i === odd))));
       const odd = members(size - 1);
-      assertEquals([equals(odd, members(-1)), equals(odd, members(0))], [false, true]);
+      assertEquals([equals(members(-1), members(0)), equals(odd, members(0))], [false, true]);
       assert(calls < 10 * size, `${calls} calls`);
     }
   });
