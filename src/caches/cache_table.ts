@@ -1,6 +1,7 @@
 import { canonical, GONE, KeyedRef, ValueTable } from "../collections/value_table.ts";
-import { checkFunction, isWeakKey, show } from "../runtime/checks.ts";
+import { JobPacer } from "../runtime/job_pacer.ts";
 import { reportUncaught } from "../runtime/jobs.ts";
+import { Load, type Loader, Loads } from "./loads.ts";
 import { type Listed, Recent } from "./recent.ts";
 
 class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<CacheRef<K, V>> {
@@ -12,20 +13,15 @@ class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<Ca
   newer: CacheRef<K, V> | undefined;
 }
 
-interface Load<V> {
-  promise: Promise<V>;
-  /** Whether the key's former value was collected, which is reported if the load fails. */
-  followsCollection: boolean;
-}
-
 /** The store of `WeakCache`. */
 export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   readonly #recent: Recent<CacheRef<K, V>>;
   readonly #onCollected: ((key: K) => void) | undefined;
-  /** The loads whose values will be stored. A write to the key takes its load out. */
-  readonly #loads = new Map<K, Load<V>>();
+  readonly #loads = new Loads<K, V>();
+  readonly #pacer = new JobPacer();
   /** Keys to report. Not at once: a write may find a dead entry, and be only half done by then. */
   readonly #collected = new Set<K>();
+  #isReporting = false;
 
   constructor(keep: number, onCollected: ((key: K) => void) | undefined) {
     super();
@@ -57,11 +53,11 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     return ref;
   }
 
-  getOrLoad(key: K, loader: (key: K) => V | PromiseLike<V>): Promise<V> {
-    checkFunction(loader, "load a value for WeakCache");
+  getOrLoad(key: K, loader: Loader<K, V>, isOptional: boolean): Promise<V | undefined> {
     const found = this.get(key);
     if (found !== undefined) return Promise.resolve(found);
-    return this.#loads.get(key)?.promise ?? this.#startLoad(canonical(key), loader);
+    const load = this.#loads.current(key) ?? this.#startLoad(canonical(key), loader);
+    return load.promiseFor(isOptional);
   }
 
   override delete(key: K): boolean {
@@ -71,7 +67,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
 
   override clear(): void {
     for (const ref of this.ids()) this.#letGo(ref as CacheRef<K, V>);
-    this.#loads.clear();
+    this.#loads.overruleAll();
     this.#collected.clear();
     super.clear();
   }
@@ -92,6 +88,11 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     const { key } = ref;
     super.reclaim(ref);
     if (key !== GONE) this.#noteCollected(key);
+  }
+
+  protected override insert(key: K, value: V): void {
+    this.set(key, value);
+    this.#loads.offer(key, value);
   }
 
   protected override record(key: K, value: V): KeyedRef<K, V> {
@@ -116,48 +117,39 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
 
   /** A write wins over a load, and over a report that is still to be made. */
   #overrule(key: K): void {
-    if (this.#loads.size > 0) this.#loads.delete(key);
+    this.#loads.overrule(key);
     if (this.#collected.size > 0) this.#collected.delete(key);
   }
 
-  #startLoad(key: K, loader: (key: K) => V | PromiseLike<V>): Promise<V> {
-    let begin!: (outcome: Promise<V>) => void;
-    const promise = new Promise<V>((resolve) => begin = resolve);
-    const load = { promise, followsCollection: this.#collected.delete(key) };
-    // Before the loader runs, since it may use the cache.
-    this.#loads.set(key, load);
-    begin(this.#run(key, loader, load));
-    return promise;
+  #startLoad(key: K, loader: Loader<K, V>): Load<V> {
+    const load = new Load<V>();
+    load.followsCollection = this.#collected.delete(key);
+    // The load is listed before the loader runs, since that may use the cache.
+    this.#loads.add(key, load);
+    void this.#run(key, loader, load);
+    return load;
   }
 
-  async #run(key: K, loader: (key: K) => V | PromiseLike<V>, load: Load<V>): Promise<V> {
+  async #run(key: K, loader: Loader<K, V>, load: Load<V>): Promise<void> {
     try {
       const loading = loader(key);
-      if (loading === load.promise) {
-        throw new TypeError("Cannot load a value for WeakCache: the loader waits for its own key");
-      }
-      const value = await loading;
-      if (!isWeakKey(value)) {
-        throw new TypeError(
-          `Cannot load a value for WeakCache: the loader gave ${
-            show(value)
-          }, which cannot be held weakly`,
-        );
-      }
-      if (this.#loads.get(key) === load) this.set(key, value);
-      return value;
+      load.checkNotAwaiting(loading);
+      const loaded = await loading;
+      const pause = this.#pacer.step();
+      if (pause) await pause;
+      const value = load.choose(loaded);
+      if (value && this.#loads.finish(key, load)) this.set(key, value);
+      load.resolve(value);
     } catch (error) {
-      if (this.#loads.get(key) === load) {
-        this.#loads.delete(key);
-        if (load.followsCollection) this.#noteCollected(key);
-      }
-      throw error;
+      load.reject(error);
     }
+    // If the load is still listed, it has ended without a value.
+    if (this.#loads.finish(key, load) && load.followsCollection) this.#noteCollected(key);
   }
 
   #noteCollected(key: K): void {
     if (!this.#onCollected) return;
-    const load = this.#loads.get(key);
+    const load = this.#loads.current(key);
     if (load) {
       load.followsCollection = true;
       return;
@@ -167,6 +159,9 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   }
 
   #report(): void {
+    // `onCollected` may call `prune`. The loop that is under way also reports what that one finds.
+    if (this.#isReporting) return;
+    this.#isReporting = true;
     const onCollected = this.#onCollected;
     for (const key of this.#collected) {
       this.#collected.delete(key);
@@ -176,5 +171,6 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
         reportUncaught(error);
       }
     }
+    this.#isReporting = false;
   }
 }

@@ -1,18 +1,7 @@
-import { show } from "../runtime/checks.ts";
-
 /** Something that can be in a {@linkcode Recent} list. */
 export interface Listed<Item> {
   older: Item | undefined;
   newer: Item | undefined;
-}
-
-/** `example` shows the right call. */
-export function checkKeep(keep: unknown, action: string, example: string): asserts keep is number {
-  if (Number.isSafeInteger(keep) && (keep as number) >= 0) return;
-  const message =
-    `Cannot ${action}: keep must be a whole number of 0 or more, not ${show(keep)}; ` +
-    `write ${example}`;
-  throw typeof keep === "number" ? new RangeError(message) : new TypeError(message);
 }
 
 /** Up to `keep` items, in the order of their last use. */

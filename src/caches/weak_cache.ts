@@ -1,10 +1,38 @@
 import { contentsOf } from "../collections/facade.ts";
 import { WeakValueMap } from "../collections/weak_value_map.ts";
-import { checkFunction } from "../runtime/checks.ts";
+import { checkFunction, checkOptions } from "../runtime/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../runtime/receiver.ts";
 import { CacheTable } from "./cache_table.ts";
-import { checkKeep } from "./recent.ts";
+import type { Loader } from "./loads.ts";
+import { checkFlag, checkKeep } from "./options.ts";
+
+/** The options of {@linkcode WeakCache}. */
+export interface WeakCacheOptions<K> {
+  /** How many of the most recently used values are held strongly. It may be 0. */
+  keep: number;
+  /**
+   * Called once when a key leaves because its value was collected. It is never called for `delete`,
+   * `clear` or an overwrite, nor while the key has a live value or a load under way. Its error is
+   * reported as uncaught.
+   *
+   * @default {undefined}
+   */
+  onCollected?: (key: K) => void;
+}
+
+/** The options of {@linkcode WeakCache.getOrLoad}. */
+export interface GetOrLoadOptions {
+  /**
+   * Whether the loader may give `undefined` or `null` to say that there is no such value. The call
+   * then resolves with `undefined`, and nothing is stored.
+   *
+   * @default {false}
+   */
+  optional?: boolean;
+}
+
+const LOAD = "load a value for WeakCache";
 
 /**
  * A {@linkcode WeakValueMap} that also holds its `keep` most recently used values strongly. A value
@@ -30,12 +58,11 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
   /**
    * Makes an empty cache.
    *
-   * - `keep`: how many values are held strongly. It may be 0.
-   * - `onCollected`: called once when a key leaves because its value was collected. Never for
-   *   `delete`, `clear` or an overwrite, nor while the key has a live value or a load under way. Its
-   *   error is reported as uncaught.
+   * @param options How many values to keep, and whom to tell when one was collected.
+   * @throws {TypeError} If `keep` is not a number, or `onCollected` is not a function.
+   * @throws {RangeError} If `keep` is not a whole number of 0 or more.
    */
-  constructor(options: { keep: number; onCollected?: (key: K) => void }) {
+  constructor(options: WeakCacheOptions<K>) {
     const keep = options?.keep;
     checkKeep(keep, "create WeakCache", "new WeakCache({ keep: 100 })");
     const { onCollected } = options;
@@ -46,13 +73,43 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
   }
 
   /**
-   * Resolves with the value under `key`, after loading and storing it if there was none. Calls for
-   * one key share one load, and a failure is not stored. A `set`, `delete` or `clear` during the load
-   * wins: the callers get the loaded value, and it is not stored.
+   * Like `getOrLoad(key, load)`, for a loader that may find nothing.
+   *
+   * @param key The key to look up.
+   * @param load Gives the value, or `undefined` or `null` if there is none.
+   * @param options Set `optional` to allow that.
+   * @returns The value, or `undefined` if the loader found none. That answer is not stored.
    */
-  getOrLoad(key: K, load: (key: K) => V | PromiseLike<V>): Promise<V> {
+  getOrLoad(
+    key: K,
+    load: (key: K) => V | null | undefined | PromiseLike<V | null | undefined>,
+    options: GetOrLoadOptions,
+  ): Promise<V | undefined>;
+  /**
+   * Resolves with the value under `key`, after loading and storing it if there was none. Calls for
+   * one key share one load, and a failure is not stored.
+   *
+   * If `getOrInsert` or `getOrInsertComputed` stores a value during the load, the callers get that
+   * value. A `set`, `delete` or `clear` during the load wins: the callers get the loaded value, and
+   * it is not stored.
+   *
+   * @param key The key to look up.
+   * @param load Gives the value for a key that has none.
+   * @returns The value. It rejects with the loader's error, or with a `TypeError` if the loader
+   * gives something that cannot be held weakly.
+   */
+  getOrLoad(
+    key: K,
+    load: (key: K) => V | PromiseLike<V>,
+  ): Promise<V>;
+  getOrLoad(key: K, load: Loader<K, V>, options?: GetOrLoadOptions): Promise<V | undefined> {
     try {
-      return selfOf(this, WeakCache, "cache.getOrLoad(key, load)").#table.getOrLoad(key, load);
+      const table = selfOf(this, WeakCache, "cache.getOrLoad(key, load)").#table;
+      checkFunction(load, LOAD);
+      checkOptions(options, LOAD);
+      const { optional = false } = options ?? {};
+      checkFlag(optional, "optional", LOAD);
+      return table.getOrLoad(key, load, optional);
     } catch (error) {
       return Promise.reject(error);
     }

@@ -1,87 +1,40 @@
-import { checkFunction, checkOptions, isWeakKey } from "../runtime/checks.ts";
-import {
-  type Branch,
-  MISSING,
-  type Objects,
-  PrimitiveCalls,
-  type Results,
-} from "./primitive_calls.ts";
-import { checkKeep } from "./recent.ts";
+import { checkFunction, checkOptions } from "../runtime/checks.ts";
+import { hasWeakRef, missingFeature } from "../runtime/features.ts";
+import type { MemoEntry } from "./memo/entry.ts";
+import type { Table } from "./memo/object_calls.ts";
+import { MemoStore } from "./memo/store.ts";
+import { checkFlag, checkKeep } from "./options.ts";
 
-/**
- * Stands for a sequence of object arguments, and lives while they all do. It is itself the map from
- * one more argument to the next node, which spares a hit one read for each argument.
- */
-class MemoNode extends WeakMap<WeakKey, MemoNode> implements Objects {
-  /** Of the call that has these arguments and no others. */
-  result: unknown = MISSING;
-  /** Whether that is not `MISSING`, which takes longer to ask. */
-  hasResult = false;
-  branches: Branch | undefined;
-  results: Results | undefined;
+/** The options of {@linkcode weakMemo}. */
+export interface WeakMemoOptions {
+  /**
+   * How many calls with a primitive argument are remembered although nobody holds their result. The
+   * most recently used ones stay. It may be 0.
+   *
+   * @default {1000}
+   */
+  keep?: number;
+  /**
+   * Whether a promise that has rejected is remembered like any other result. React's `use` needs
+   * that. Call `delete` to try again.
+   *
+   * @default {false}
+   */
+  keepRejected?: boolean;
 }
 
-/** Goes by the built-in's own `then`: that of a query builder, say, would start its work. */
-function whenRejected(result: unknown, forget: () => void): void {
-  try {
-    if (typeof result !== "object" || result === null || !("then" in result)) return;
-    void Promise.prototype.then.call(result, undefined, forget);
-  } catch {
-    // It is no promise.
-  }
-}
-
-function forgetResult(node: MemoNode, result: unknown): void {
-  if (node.result !== result) return;
-  node.result = MISSING;
-  node.hasResult = false;
-}
-
-class MemoStore {
-  readonly root = new MemoNode();
-  readonly #primitiveCalls: PrimitiveCalls;
-
-  constructor(keep: number) {
-    this.#primitiveCalls = new PrimitiveCalls(keep);
-  }
-
-  /** Returns the remembered result, or `MISSING`. */
-  recall(args: unknown[]): unknown {
-    let node: MemoNode | undefined = this.root;
-    let hasPrimitive = false;
-    for (let i = 0; i < args.length; i++) {
-      const argument = args[i];
-      if (isWeakKey(argument)) node = node.get(argument);
-      else hasPrimitive = true;
-      if (node === undefined) return MISSING;
-    }
-    return hasPrimitive ? this.#primitiveCalls.recall(node, args) : node.result;
-  }
-
-  remember(args: unknown[], result: unknown): void {
-    const node = this.#nodeFor(args);
-    // Bound functions, so that a pending promise holds just what they are given.
-    if (args.every(isWeakKey)) {
-      node.result = result;
-      node.hasResult = true;
-      whenRejected(result, forgetResult.bind(undefined, node, result));
-    } else {
-      const call = this.#primitiveCalls.remember(node, args, result);
-      whenRejected(result, this.#primitiveCalls.forget.bind(this.#primitiveCalls, call));
-    }
-  }
-
-  #nodeFor(args: unknown[]): MemoNode {
-    let node = this.root;
-    for (const argument of args) {
-      if (!isWeakKey(argument)) continue;
-      const next = node.get(argument) ?? new MemoNode();
-      node.set(argument, next);
-      node = next;
-    }
-    return node;
-  }
-}
+/** What {@linkcode weakMemo} returns: a function of type `F`, with ways to make it forget. */
+export type Memoized<F extends (...args: never) => unknown> = F & {
+  /** Forgets every call. */
+  clear(): void;
+  /**
+   * Forgets one call.
+   *
+   * @param args The arguments of that call.
+   * @returns Whether it was remembered.
+   */
+  delete(...args: Parameters<F>): boolean;
+};
 
 /**
  * Remembers the results of `compute`, and keeps none of its arguments alive, even if a result refers
@@ -89,10 +42,9 @@ class MemoStore {
  *
  * - A call whose arguments are all objects is remembered while they all live.
  * - A call with a primitive argument is remembered while its object arguments live, and also either
- *   it is among the `keep` most recently used such calls (default 1,000) or its result is in use.
- * - A call that throws is not remembered, nor is a promise once it has rejected.
- *
- * `clear()` forgets every call.
+ *   it is among the `keep` most recently used such calls or its result is in use.
+ * - A call that throws is not remembered. Nor is a promise once it has rejected, unless
+ *   `keepRejected` is set.
  *
  * @example
  * ```ts
@@ -103,35 +55,69 @@ class MemoStore {
  * const prices = [5, 20, 45];
  * assertStrictEquals(above(prices, 10), above(prices, 10));
  * ```
+ *
+ * @param compute The function to memoize. It must not use `this`.
+ * @param options How many calls to keep, and whether to keep rejections.
+ * @returns A function with the type, `name` and `length` of `compute`, and `clear` and `delete`.
+ * @throws {TypeError} If `compute` is not a function, or an option has the wrong type.
+ * @throws {RangeError} If `keep` is not a whole number of 0 or more.
+ * @throws {Error} If the runtime has no `WeakRef`.
+ */
+export function weakMemo<
+  // The default gives a parameter without an annotation the type `unknown` rather than `never`.
+  F extends (this: undefined, ...args: never) => unknown = (...args: unknown[]) => unknown,
+>(compute: F, options?: WeakMemoOptions): Memoized<F>;
+/**
+ * Memoizes `compute` in the same way, with the types of its arguments and its result given apart.
+ *
+ * @param compute The function to memoize. It must not use `this`.
+ * @param options How many calls to keep, and whether to keep rejections.
+ * @returns A function with the `name` and `length` of `compute`, and `clear` and `delete`.
+ * @throws {TypeError} If `compute` is not a function, or an option has the wrong type.
+ * @throws {RangeError} If `keep` is not a whole number of 0 or more.
+ * @throws {Error} If the runtime has no `WeakRef`.
  */
 export function weakMemo<A extends unknown[], R>(
-  compute: (...args: A) => R,
-  options?: { keep?: number },
-): ((...args: A) => R) & { clear(): void } {
+  compute: (this: undefined, ...args: A) => R,
+  options?: WeakMemoOptions,
+): Memoized<(...args: A) => R>;
+export function weakMemo(
+  compute: (...args: unknown[]) => unknown,
+  options?: WeakMemoOptions,
+): Memoized<(...args: unknown[]) => unknown> {
   checkFunction(compute, "memoize");
   checkOptions(options, "memoize");
-  const { keep = 1000 } = options ?? {};
+  const { keep = 1000, keepRejected = false } = options ?? {};
   checkKeep(keep, "memoize", "weakMemo(compute, { keep: 100 })");
-  let store = new MemoStore(keep);
+  checkFlag(keepRejected, "keepRejected", "memoize");
+  if (!hasWeakRef) throw missingFeature("memoize", "WeakRef");
+  let store = new MemoStore(keep, keepRejected);
 
-  function recallOrCompute(...args: A): R {
+  function recallOrCompute(...args: unknown[]): unknown {
     // If `compute` calls `clear`, its result goes into the store that was dropped.
     const current = store;
-    const known = current.recall(args);
-    if (known !== MISSING) return known as R;
+    const entry = current.trackedCalls?.get(args);
+    if (entry !== undefined) return entry.result;
     const result = compute(...args);
     current.remember(args, result);
     return result;
   }
 
   // A hit on objects alone is found here, where `args` is only read and so is never allocated.
-  function memoized(...args: A): R {
-    let node: MemoNode | undefined = store.root;
-    for (let i = 0; node !== undefined && i < args.length; i++) node = node.get(args[i] as WeakKey);
-    return node !== undefined && node.hasResult ? node.result as R : recallOrCompute(...args);
+  function memoized(...args: unknown[]): unknown {
+    let found = store.objectCalls.roots[args.length];
+    for (let i = 0; found !== undefined && i < args.length; i++) {
+      found = (found as Table).get(args[i] as WeakKey);
+    }
+    const entry = found as MemoEntry | undefined;
+    return entry !== undefined && entry.isValid ? entry.result : recallOrCompute(...args);
   }
   memoized.clear = (): void => {
-    store = new MemoStore(keep);
+    store = new MemoStore(keep, keepRejected);
   };
-  return memoized;
+  memoized.delete = (...args: unknown[]): boolean => store.delete(args);
+  return Object.defineProperties(memoized, {
+    name: { value: compute.name },
+    length: { value: compute.length },
+  });
 }

@@ -45,6 +45,13 @@ export abstract class Reaper<Id> {
     }
   }
 
+  /** Like `watch`, but slower, and removing the record leaves no debt. It needs finalizers. */
+  protected watchWithToken(target: WeakKey, id: Id, ref: WeakRef<WeakKey>): void {
+    this.#old ??= this.#registry();
+    this.#old.register(target, id, ref);
+    Object.preventExtensions(ref);
+  }
+
   /** Reclaims a record whose target may live on. */
   remove(id: Id): void {
     const withdrawn = this.#old?.unregister(this.refOf(id));
@@ -87,9 +94,7 @@ export abstract class Reaper<Id> {
       if (!target) {
         this.reclaim(id);
       } else if (hasFinalization) {
-        this.#old ??= this.#registry();
-        this.#old.register(target, id, ref);
-        Object.preventExtensions(ref);
+        this.watchWithToken(target, id, ref);
       }
     }
   }

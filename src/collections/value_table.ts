@@ -70,7 +70,7 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
   getOrInsert(key: K, value: V): V {
     const found = this.get(key);
     if (found) return found;
-    this.set(key, value);
+    this.insert(key, value);
     return value;
   }
 
@@ -79,7 +79,7 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
     const found = this.get(key);
     if (found) return found;
     const value = compute(canonical(key));
-    this.set(key, value);
+    this.insert(key, value);
     return value;
   }
 
@@ -124,6 +124,11 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
 
   advance(cursor: MapIterator<KeyedRef<K, V>>): KeyedRef<K, V> | undefined {
     return cursor.next().value;
+  }
+
+  /** Stores a value for `getOrInsert` or `getOrInsertComputed`, which found none. */
+  protected insert(key: K, value: V): void {
+    this.set(key, value);
   }
 
   protected record(key: K, value: V): KeyedRef<K, V> {

@@ -144,10 +144,34 @@ describe("weakMemo", () => {
     assert(memo() !== first);
   });
 
+  it("deletes one call, and tells whether it was remembered", () => {
+    const calls = [[], [a], [a, b], [a, b, a], [1], [a, 1], [a, 1, undefined]];
+    calls.forEach((deleted, at) => {
+      const memo = counting(), expected = calls.map((args) => memo(...args));
+      assertEquals([memo.delete(...deleted), memo.delete(...deleted)], [true, false]);
+      expected[at] = calls.length + 1;
+      assertEquals(calls.map((args) => memo(...args)), expected);
+    });
+  });
+
+  it("lets go of a deleted result, and does not count a collected one as deleted", async () => {
+    const memo = weakMemo((..._args: unknown[]) => ({}), { keep: 1 });
+    const probes = [[1], [2], [a]].map((args) => garbage(() => memo(...args)));
+    assertEquals([memo.delete(2), memo.delete(a)], [true, true]);
+    await gap(...probes);
+    assertEquals(memo.delete(1), false);
+  });
+
+  it("has the name and length of the function", () => {
+    const { name, length } = weakMemo(function area(_width: number, _height: number) {});
+    assertEquals([name, length], ["area", 2]);
+  });
+
   it("refuses bad arguments", () => {
     assertThrows(() => weakMemo(wrong(1)), TypeError, "Cannot memoize: 1 is not a function");
     assertThrows(() => weakMemo(() => 0, wrong(5)), TypeError, "options must be an object");
     assertThrows(() => weakMemo(() => 0, { keep: -1 }), RangeError, "keep must be");
     assertThrows(() => weakMemo(() => 0, wrong({ keep: null })), TypeError, "keep must be");
+    assertThrows(() => weakMemo(() => 0, wrong({ keepRejected: 1 })), TypeError, "true or false");
   });
 });

@@ -1,0 +1,16 @@
+/** The box in which a memoized function stores a result, which may itself be `undefined`. */
+export class MemoEntry {
+  result: unknown;
+  /** False once the result was a promise that has rejected. */
+  isValid = true;
+
+  constructor(result: unknown) {
+    this.result = result;
+  }
+
+  /** Lets go of the result, and makes every call that shares this entry a miss. */
+  invalidate(): void {
+    this.result = undefined;
+    this.isValid = false;
+  }
+}

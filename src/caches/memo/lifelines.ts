@@ -1,0 +1,73 @@
+import { Reaper } from "../../collections/reaper.ts";
+import { Ref } from "../../collections/ref.ts";
+import { SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../../collections/tuning.ts";
+import { hasFinalization } from "../../runtime/features.ts";
+import { shrink } from "../../runtime/weak_map.ts";
+
+/** A weak reference to an object, with the calls that must be forgotten when it is collected. */
+export class Lifeline<Call> extends Ref<WeakKey> {
+  /** Oldest first. */
+  readonly calls = new Set<Call>();
+}
+
+/** Has one lifeline for each object that some call depends on, and none for any other object. */
+export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
+  readonly #byObject = new WeakMap<WeakKey, Lifeline<Call>>();
+  readonly #all = new Set<Lifeline<Call>>();
+  readonly #forget: (call: Call) => void;
+  #largestSize = 0;
+
+  /** `forget` is called for each call that depended on an object that has been collected. */
+  constructor(forget: (call: Call) => void) {
+    super();
+    this.#forget = forget;
+  }
+
+  get size(): number {
+    return this.#all.size;
+  }
+
+  find(object: WeakKey): Lifeline<Call> | undefined {
+    return this.#byObject.get(object);
+  }
+
+  /** Makes `call` depend on `object`. This may sweep, and so forget calls whose objects are dead. */
+  attach(object: WeakKey, call: Call): Lifeline<Call> {
+    const known = this.#byObject.get(object);
+    const lifeline = known ?? new Lifeline<Call>(object);
+    lifeline.calls.add(call);
+    if (known) return known;
+    this.#byObject.set(object, lifeline);
+    this.#all.add(lifeline);
+    // A lifeline often ends long before its object does, and its registration must end with it.
+    if (hasFinalization) this.watchWithToken(object, lifeline, lifeline);
+    else this.watch(object, lifeline);
+    return lifeline;
+  }
+
+  detach(lifeline: Lifeline<Call>, call: Call): void {
+    lifeline.calls.delete(call);
+    if (lifeline.calls.size > 0 || !this.#all.has(lifeline)) return;
+    const object = lifeline.deref();
+    if (object !== undefined) this.#byObject.delete(object);
+    this.remove(lifeline);
+  }
+
+  reclaim(lifeline: Lifeline<Call>): void {
+    this.#largestSize = Math.max(this.#largestSize, this.size);
+    if (!this.#all.delete(lifeline)) return;
+    for (const call of lifeline.calls) this.#forget(call);
+    if (this.#largestSize > SLOTS_PER_ENTRY * this.size + WORTH_SHRINKING) {
+      this.#largestSize = 0;
+      shrink(this.#byObject);
+    }
+  }
+
+  protected ids(): Iterable<Lifeline<Call>> {
+    return this.#all;
+  }
+
+  protected refOf(lifeline: Lifeline<Call>): WeakRef<WeakKey> {
+    return lifeline;
+  }
+}

@@ -1,0 +1,234 @@
+// The calls that may have to be forgotten while their arguments live. Each has a record, which is
+// found through a tree of ordinary `Map`s. In that tree a lifeline stands for an object argument.
+//
+//   Branch ──▶ … ──▶ Call ──▶ WeakMap ── each object argument ──▶ MemoEntry   (while it is held)
+//                     ├──▶ the Lifeline ┄┄▶ of each object argument
+//                     └──▶ the Lifeline ┄┄▶ of its result                     (once it is evicted)
+//
+// A record holds no argument and no result directly, so any list may hold the record. Whatever ends
+// a call goes through `#forget`, which takes it out of all of them.
+import { isWeakKey } from "../../runtime/checks.ts";
+import { type Listed, Recent } from "../recent.ts";
+import { Branch, vacate } from "./argument_tree.ts";
+import { MemoEntry } from "./entry.ts";
+import { type Lifeline, Lifelines } from "./lifelines.ts";
+import type { ObjectCalls } from "./object_calls.ts";
+import type { PromiseListener, PromiseWatch } from "./promise_watch.ts";
+
+// A function that returns long-lived objects for ever-new numbers would grow for ever if each result
+// kept all of its calls. So a result keeps one evicted call for certain, and others within limits.
+const CALLS_PER_RESULT = 1000;
+const SURPLUS_CALLS = 10_000;
+
+/** An entry, behind one `WeakMap` for each object argument, from the first to the last. */
+type Held = MemoEntry | WeakMap<WeakKey, Held>;
+
+class Call implements Listed<Call> {
+  older: Call | undefined = undefined;
+  newer: Call | undefined = undefined;
+  /** The list that `older` and `newer` belong to. */
+  list: Recent<Call> | undefined = undefined;
+  /** Its place in the tree, until it is forgotten. */
+  branch: Branch<Call> | undefined = undefined;
+  readonly objects: Lifeline<Call>[] = [];
+  held: Held | undefined = undefined;
+  weakResult: Lifeline<Call> | undefined = undefined;
+  /** While its result is a pending promise: all the calls with that result. */
+  waiting: Set<Call> | undefined = undefined;
+}
+
+function hold(args: unknown[], result: unknown): Held {
+  let held: Held = new MemoEntry(result);
+  // A primitive cannot refer to an argument, and so needs no `WeakMap`.
+  if (!isWeakKey(result)) return held;
+  for (let i = args.length - 1; i >= 0; i--) {
+    const argument = args[i];
+    if (isWeakKey(argument)) held = new WeakMap<WeakKey, Held>().set(argument, held);
+  }
+  return held;
+}
+
+/** The reverse of `hold`. It skips the primitives among `args`, so they may be left out. */
+function entryIn(held: Held, args: unknown[]): MemoEntry {
+  for (let i = 0; !(held instanceof MemoEntry); i++) {
+    const argument = args[i];
+    if (isWeakKey(argument)) held = held.get(argument)!;
+  }
+  return held;
+}
+
+/** Returns the object arguments of a call, unless one has been collected. */
+function liveObjects(call: Call): WeakKey[] | undefined {
+  const objects = call.objects.map((lifeline) => lifeline.deref());
+  return objects.includes(undefined) ? undefined : objects as WeakKey[];
+}
+
+function unlist(call: Call): void {
+  call.list?.remove(call);
+  call.list = undefined;
+}
+
+/** Returns the call that had to leave the list to make room, which may be `call` itself. */
+function enlist(call: Call, list: Recent<Call>): Call | undefined {
+  call.list = list;
+  const displaced = list.add(call);
+  if (displaced) displaced.list = undefined;
+  return displaced;
+}
+
+export class TrackedCalls implements PromiseListener {
+  readonly #root = new Branch<Call>();
+  readonly #recent: Recent<Call>;
+  /** The evicted calls whose result already had one. */
+  readonly #surplus = new Recent<Call>(SURPLUS_CALLS);
+  readonly #arguments = new Lifelines<Call>((call) => this.#forget(call));
+  readonly #results = new Lifelines<Call>((call) => this.#forget(call));
+  readonly #byPromise = new WeakMap<WeakKey, Set<Call>>();
+  readonly #objectCalls: ObjectCalls;
+  /** What a pending promise knows of us, so that it cannot keep a cleared store alive. */
+  #self: WeakRef<TrackedCalls> | undefined;
+
+  /** A call of objects alone moves to `objectCalls` when its promise is fulfilled. */
+  constructor(keep: number, objectCalls: ObjectCalls) {
+    this.#recent = new Recent(keep);
+    this.#objectCalls = objectCalls;
+  }
+
+  /** Returns the entry of a call that is remembered, and counts that as a use. */
+  get(args: unknown[]): MemoEntry | undefined {
+    const call = this.#find(args);
+    if (call === undefined) return undefined;
+    if (call.held !== undefined) {
+      call.list?.touch(call);
+      return entryIn(call.held, args);
+    }
+    const result = call.weakResult!.deref();
+    if (result === undefined) return void this.#forget(call);
+    unlist(call);
+    this.#detachResult(call);
+    const held = call.held = hold(args, result);
+    this.#markRecent(call);
+    return entryIn(held, args);
+  }
+
+  /** Remembers a call that has a primitive argument. */
+  addRecent(args: unknown[], result: unknown, watch: PromiseWatch | undefined): void {
+    const call = this.#add(args, result);
+    if (watch) this.#awaitPromise(call, result as WeakKey, watch);
+    this.#markRecent(call);
+  }
+
+  /** Remembers a call of objects alone until its promise settles. It is never evicted. */
+  addPending(args: WeakKey[], promise: unknown, watch: PromiseWatch): void {
+    this.#awaitPromise(this.#add(args, promise), promise as WeakKey, watch);
+  }
+
+  /** Forgets a call, and tells whether it would have been a hit. */
+  delete(args: unknown[]): boolean {
+    const call = this.#find(args);
+    if (call === undefined) return false;
+    const wasLive = call.held !== undefined || call.weakResult!.deref() !== undefined;
+    this.#forget(call);
+    return wasLive;
+  }
+
+  onSettled(promise: WeakKey, isRejected: boolean): void {
+    const calls = this.#byPromise.get(promise)!;
+    this.#byPromise.delete(promise);
+    for (const call of calls) {
+      call.waiting = undefined;
+      // A call with a primitive is always either in the recent list or evicted.
+      const isOfObjectsAlone = call.held !== undefined && call.list === undefined;
+      if (!isRejected && isOfObjectsAlone) {
+        const args = liveObjects(call);
+        if (args) this.#objectCalls.set(args, new MemoEntry(promise));
+      }
+      if (isRejected || isOfObjectsAlone) this.#forget(call);
+    }
+  }
+
+  #find(args: unknown[]): Call | undefined {
+    let branch: Branch<Call> | undefined = this.#root;
+    for (let i = 0; branch !== undefined && i < args.length; i++) {
+      let key = args[i];
+      if (isWeakKey(key)) {
+        key = this.#arguments.find(key);
+        if (key === undefined) return undefined;
+      }
+      branch = branch.children?.get(key);
+    }
+    return branch?.call;
+  }
+
+  #add(args: unknown[], result: unknown): Call {
+    const call = new Call();
+    call.held = hold(args, result);
+    // All lifelines come first, because making one may sweep and so cut branches off the tree.
+    for (const argument of args) {
+      if (isWeakKey(argument)) call.objects.push(this.#arguments.attach(argument, call));
+    }
+    let branch = this.#root;
+    let objectsSeen = 0;
+    for (const argument of args) {
+      branch = branch.grow(isWeakKey(argument) ? call.objects[objectsSeen++] : argument);
+    }
+    const recursiveCall = branch.call;
+    branch.call = call;
+    call.branch = branch;
+    if (recursiveCall) this.#forget(recursiveCall);
+    return call;
+  }
+
+  #awaitPromise(call: Call, promise: WeakKey, watch: PromiseWatch): void {
+    call.waiting = this.#byPromise.get(promise);
+    if (call.waiting === undefined) {
+      call.waiting = new Set();
+      this.#byPromise.set(promise, call.waiting);
+      watch.addListener(this.#self ??= new WeakRef(this));
+    }
+    call.waiting.add(call);
+  }
+
+  #markRecent(call: Call): void {
+    const oldest = enlist(call, this.#recent);
+    if (oldest) this.#evict(oldest);
+  }
+
+  /** From now on the call is remembered only while someone else holds its result. */
+  #evict(call: Call): void {
+    const held = call.held!;
+    const objects = held instanceof MemoEntry ? [] : liveObjects(call);
+    const result = objects && entryIn(held, objects).result;
+    if (!isWeakKey(result)) return this.#forget(call);
+    call.held = undefined;
+    call.weakResult = this.#results.attach(result, call);
+    const { size } = call.weakResult.calls;
+    if (size === 1) return;
+    if (size > CALLS_PER_RESULT) this.#forgetOldestOf(call.weakResult);
+    const displaced = enlist(call, this.#surplus);
+    if (displaced) this.#forgetOldestOf(displaced.weakResult!);
+  }
+
+  /** Forgets the oldest call that a result keeps, unless it is the only one. */
+  #forgetOldestOf({ calls }: Lifeline<Call>): void {
+    if (calls.size > 1) this.#forget(calls.values().next().value!);
+  }
+
+  #detachResult(call: Call): void {
+    const { weakResult } = call;
+    call.weakResult = undefined;
+    if (weakResult) this.#results.detach(weakResult, call);
+  }
+
+  #forget(call: Call): void {
+    const { branch } = call;
+    if (branch === undefined) return;
+    call.branch = undefined;
+    if (branch.call === call) vacate(branch);
+    unlist(call);
+    call.waiting?.delete(call);
+    // Detaching comes last, because it may sweep and so forget other calls.
+    this.#detachResult(call);
+    for (const lifeline of call.objects) this.#arguments.detach(lifeline, call);
+  }
+}

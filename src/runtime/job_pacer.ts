@@ -1,0 +1,36 @@
+import { host } from "./host.ts";
+import { nextRealJob } from "./real_time.ts";
+
+/** Few enough that what they pin stays small, and enough that the pauses take little time. */
+const STEPS_IN_A_JOB = 500;
+
+/**
+ * Ends the job now and then in async work that might never return to the event loop. Until the job
+ * ends, every `WeakRef` that was made in it keeps its target alive, and no finalizer runs.
+ */
+export class JobPacer {
+  #steps = 0;
+  #pause: Promise<void> | undefined;
+
+  /**
+   * Counts one step, and returns a promise if the caller must wait before it goes on. Once one
+   * caller waits, all others do too, since any of them could keep the job from ending.
+   */
+  step(): Promise<void> | undefined {
+    this.#steps++;
+    if (this.#steps <= STEPS_IN_A_JOB) return undefined;
+    // workerd drops the timers of a request that is cancelled, so no request may rely on another's.
+    if (host.navigator?.userAgent === "Cloudflare-Workers") return this.#endJob();
+    return this.#pause ??= this.#endJob();
+  }
+
+  async #endJob(): Promise<void> {
+    try {
+      await nextRealJob();
+    } catch {
+      // The runtime offers no way to wait here. The work is still right, and only takes more memory.
+    }
+    this.#steps = 0;
+    this.#pause = undefined;
+  }
+}

@@ -1,0 +1,56 @@
+// The global `Promise` need not be the engine's: zone.js replaces it, and some programs put Bluebird
+// there. An async function still returns a native promise then, so both kinds are about at once.
+
+type OnSettled = (isRejected: boolean) => void;
+
+interface PromisePrototype {
+  then(onFulfilled: () => void, onRejected: () => void): unknown;
+  constructor: Partial<PromiseConstructor> | undefined;
+}
+
+let nativePrototype: unknown;
+
+/**
+ * `await` reaches a native promise directly. The `then` that zone.js puts on it answers some
+ * microtasks late, when a caller that awaits the same promise has already moved on.
+ */
+async function awaitNative(promise: unknown, onSettled: OnSettled): Promise<void> {
+  let isRejected = false;
+  try {
+    await promise;
+  } catch {
+    isRejected = true;
+  }
+  onSettled(isRejected);
+}
+
+/** Finds the prototype of the base class that gave `thenable` a `then`, if that is a promise class. */
+function promisePrototypeOf(thenable: object): PromisePrototype | undefined {
+  let base: PromisePrototype | undefined;
+  let prototype = Object.getPrototypeOf(thenable);
+  while (prototype !== null && "then" in prototype) {
+    base = prototype;
+    prototype = Object.getPrototypeOf(prototype);
+  }
+  const Class = base?.constructor;
+  const statics = [Class?.resolve, Class?.reject, Class?.all];
+  return statics.every((method) => typeof method === "function") ? base : undefined;
+}
+
+/**
+ * Calls `onSettled` when a promise settles, and returns true. It may be of any realm, and of any
+ * library whose class has the static methods of `Promise`.
+ *
+ * For any other thenable it returns false and calls nothing, because the `then` of a query builder
+ * would start its work. For the same reason it never uses the `then` of a subclass.
+ */
+export function observePromise(thenable: object, onSettled: OnSettled): boolean {
+  nativePrototype ??= Object.getPrototypeOf((async () => {})());
+  if (Object.getPrototypeOf(thenable) === nativePrototype) {
+    void awaitNative(thenable, onSettled);
+    return true;
+  }
+  const prototype = promisePrototypeOf(thenable);
+  prototype?.then.call(thenable, () => onSettled(false), () => onSettled(true));
+  return prototype !== undefined;
+}

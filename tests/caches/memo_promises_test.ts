@@ -1,0 +1,175 @@
+// zone.js, Bluebird and React themselves are in the package check: see tests/consumer/promises.
+import { describe, it } from "node:test";
+import { assert, assertEquals, assertStrictEquals } from "@std/assert";
+import * as fc from "fast-check";
+import { weakMemo } from "@weak/ref";
+import { deferred } from "../support/deferred.ts";
+import { collected, garbage, keep } from "../support/gc.ts";
+import { builtin, global, onlyIf, onServer } from "../support/runtime.ts";
+
+const a = {}, b = {}, c = {};
+// deno-fmt-ignore
+const CALLS: unknown[][] = [
+  [], [a], [a, b], [a, c], [a, a], [a, b, c], [a, c, b], [a, c, c], [1], [a, 1], [1, a], [a, a, 1],
+];
+
+/** A promise class that is not the engine's, like those of zone.js and Bluebird. */
+class LibraryPromise {
+  static resolve = (value: unknown) => new LibraryPromise(Promise.resolve(value));
+  static reject = (error: unknown) => new LibraryPromise(Promise.reject(error));
+  static all() {}
+  readonly #inner: PromiseLike<unknown>;
+  constructor(inner: PromiseLike<unknown>) {
+    this.#inner = inner;
+  }
+  then(onFulfilled?: (value: unknown) => unknown, onRejected?: (error: unknown) => unknown) {
+    return new LibraryPromise(this.#inner.then(onFulfilled, onRejected));
+  }
+}
+
+/** Tells, for each call, whether a caller that awaits its rejection and retries at once gets it again. */
+async function rejectionsKept(reject: () => unknown, keepRejected = false): Promise<boolean[]> {
+  const memo = weakMemo((..._args: unknown[]) => reject(), { keepRejected });
+  const kept = [];
+  for (const args of CALLS) {
+    const first = memo(...args);
+    try {
+      await first;
+    } catch {
+      kept.push(memo(...args) === first);
+    }
+  }
+  return kept;
+}
+
+type Step = [action: string, call: number];
+
+/** The model is a `Map`. The test holds every result, so `keep` must make no difference. */
+async function play(keep: number, keepRejected: boolean, script: Step[]): Promise<void> {
+  const pending: ReturnType<typeof deferred<void>>[] = [], model = new Map<number, object>();
+  let next: object, computed = 0;
+  const memo = weakMemo((..._args: unknown[]) => (computed++, next), { keep, keepRejected });
+  for (const [action, call] of script) {
+    if (action === "delete") assertEquals(memo.delete(...CALLS[call]), model.delete(call));
+    if (action === "clear") (memo.clear(), model.clear());
+    if (action.startsWith("return")) {
+      if (action === "return new" || pending.length === 0) pending.push(deferred());
+      next = action === "return object" ? {} : pending[pending.length - 1].promise;
+      const expected = [model.get(call) ?? next, model.has(call) ? computed : computed + 1];
+      assert(memo(...CALLS[call]) === expected[0] && computed === expected[1]);
+      model.set(call, expected[0] as object);
+    }
+    if (pending.length === 0 || (action !== "fulfil" && action !== "reject")) continue;
+    const [{ promise, resolve, reject }] = pending.splice(call % pending.length, 1);
+    (action === "reject" ? reject : resolve)(undefined);
+    await promise.catch(() => {});
+    if (action === "fulfil" || keepRejected) continue;
+    for (const [other, result] of model) if (result === promise) model.delete(other);
+  }
+}
+
+describe("weakMemo", () => {
+  const never = CALLS.map(() => false);
+
+  it("forgets a rejection before its caller can retry", async () => {
+    assertEquals(await rejectionsKept(() => Promise.reject(1)), never);
+  });
+
+  it("forgets the rejection of a library's promise", async () => {
+    assertEquals(await rejectionsKept(() => LibraryPromise.reject(1)), never);
+  });
+
+  it("sees a native promise reject while the global Promise is another", async () => {
+    const Native = Promise, memo = weakMemo(() => Native.reject(1));
+    global.Promise = LibraryPromise;
+    let first;
+    try {
+      first = memo();
+    } finally {
+      global.Promise = Native;
+    }
+    await first.catch(() => {});
+    assert(memo() !== first);
+  });
+
+  it("remembers a rejection with keepRejected", async () => {
+    assertEquals(await rejectionsKept(() => Promise.reject(1), true), CALLS.map(() => true));
+  });
+
+  it("remembers a thenable that is no promise, even if it rejects", async () => {
+    const query = () => ({ then: (_: unknown, reject: (error: number) => void) => reject(1) });
+    assertEquals(await rejectionsKept(query), CALLS.map(() => true));
+  });
+
+  it("does not start a lazy query, whether or not it extends Promise", async () => {
+    let started = 0;
+    class Query extends Promise<void> {
+      override then(): Promise<never> {
+        started++;
+        return new Promise(() => {});
+      }
+    }
+    class Builder {
+      then = () => started++;
+    }
+    for (const query of [new Query(() => {}), new Builder(), Object.create(new Builder())]) {
+      weakMemo(() => query)();
+    }
+    await Promise.resolve();
+    assertEquals(started, 0);
+  });
+
+  it("remembers a result that refuses to be examined", () => {
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    const memo = weakMemo((..._args: unknown[]) => proxy, { keep: 0 });
+    for (const args of CALLS) assert(memo(...args) === proxy && memo.delete(...args));
+  });
+
+  it("keeps no argument alive that the value of a promise refers to", async () => {
+    const { promise, resolve } = deferred<void>();
+    const memo = weakMemo((...args: unknown[]) => promise.then(Array.of.bind(Array, args)));
+    const probes = [0, 1].map(() =>
+      garbage(() => {
+        const item = {};
+        memo(a, item);
+        return item;
+      })
+    );
+    resolve();
+    await collected(...probes);
+    keep(memo);
+  });
+
+  it("agrees with a model under random calls, deletions and promises", async () => {
+    // deno-fmt-ignore
+    const actions = [
+      "return new", "return new", "return new", "return same", "return same", "return object",
+      "return object", "fulfil", "fulfil", "reject", "reject", "delete", "delete", "clear",
+    ];
+    const step = fc.tuple(fc.constantFrom(...actions), fc.nat(CALLS.length - 1));
+    const script = fc.array(step, { minLength: 60, maxLength: 120 });
+    await fc.assert(fc.asyncProperty(fc.nat(2), fc.boolean(), script, play), {
+      seed: 19,
+      numRuns: 60,
+    });
+  });
+
+  const needsContexts = onlyIf(onServer, "no AsyncLocalStorage");
+  it("does not keep the AsyncLocalStorage store of the first caller", needsContexts, async () => {
+    const storage = new (builtin("async_hooks").AsyncLocalStorage)();
+    const readsStore = () => storage.getStore() !== undefined;
+    const compute = (..._args: unknown[]) => Promise.resolve().then(readsStore);
+    const memos = [weakMemo(compute), weakMemo(compute, { keepRejected: true })];
+    const callAll = () => memos.flatMap((memo) => CALLS.map((args) => memo(...args)));
+    const promises: Promise<boolean>[] = [];
+    await collected(garbage(() => {
+      const store = {};
+      promises.push(...storage.run(store, callAll));
+      return store;
+    }));
+    callAll().forEach((promise, at) => assertStrictEquals(promise, promises[at]));
+    assertEquals(await Promise.all(promises), promises.map(() => true));
+    storage.disable();
+  });
+});

@@ -1,0 +1,69 @@
+import { describe, it } from "node:test";
+import { assertEquals } from "@std/assert";
+import { assertType, type IsExact } from "@std/testing/types";
+import { WeakCache, weakMemo } from "@weak/ref";
+
+function parse(text: string): string;
+function parse(count: number): number;
+function parse(value: unknown): unknown {
+  return value;
+}
+
+class Cart {
+  prices = [1, 2];
+  total(this: Cart, rate: number): number {
+    return rate * this.prices.reduce((sum, price) => sum + price);
+  }
+}
+
+describe("The type of weakMemo", () => {
+  it("keeps generics and overloads", () => {
+    const first = weakMemo(<T>(xs: T[]) => xs[0])([1]);
+    const both = [weakMemo(parse)("a"), weakMemo(parse)(2)] as const;
+    assertType<IsExact<typeof first, number>>(true);
+    assertType<IsExact<typeof both, readonly [string, number]>>(true);
+    assertEquals([first, ...both], [1, "a", 2]);
+  });
+
+  it("takes one type argument, two or none", () => {
+    const one = weakMemo<(n: number) => string>((n) => n.toFixed())(1);
+    const two = weakMemo<[number], string>((n) => n.toFixed())(2);
+    const none = weakMemo((value) => value)(3);
+    const forward = <A extends unknown[], R>(f: (...args: A) => R, ...args: A): R =>
+      weakMemo(f)(...args);
+    assertType<IsExact<[typeof one, typeof two, typeof none], [string, string, unknown]>>(true);
+    assertEquals([one, two, none, forward(Math.abs, -4)], ["1", "2", 3, 4]);
+  });
+
+  it("refuses a method that declares its this, and checks the arguments of delete", () => {
+    // @ts-expect-error: `this` is not passed on
+    weakMemo(Cart.prototype.total);
+    // @ts-expect-error: the same with explicit types
+    weakMemo<[number], number>(Cart.prototype.total);
+    weakMemo(function (this: void) {});
+    const total = weakMemo((cart: Cart, rate: number) => cart.total(rate));
+    // @ts-expect-error: the wrong argument
+    assertEquals([total(new Cart(), 2), total.delete("cart", 2)], [6, false]);
+  });
+});
+
+describe("The type of getOrLoad", () => {
+  it("includes undefined only with optional", async () => {
+    const cache = new WeakCache<number, Date>({ keep: 1 }), date = new Date();
+    const find = (id: number) => Promise.resolve(id > 0 ? date : null);
+    const always = await cache.getOrLoad(1, () => date);
+    const maybe = await cache.getOrLoad(0, find, { optional: true });
+    assertType<IsExact<[typeof always, typeof maybe], [Date, Date | undefined]>>(true);
+    // @ts-expect-error: the loader may give null
+    assertEquals([await cache.getOrLoad(1, find), always, maybe], [date, date, undefined]);
+  });
+
+  it("lets a subclass override the form with two parameters", async () => {
+    class Doubling extends WeakCache<number, number[]> {
+      override getOrLoad(key: number, load: (key: number) => number[] | PromiseLike<number[]>) {
+        return super.getOrLoad(2 * key, load);
+      }
+    }
+    assertEquals(await new Doubling({ keep: 0 }).getOrLoad(1, (key) => [key]), [2]);
+  });
+});
