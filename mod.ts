@@ -1,7 +1,7 @@
 /**
  * Weak references that are hard to get wrong: a DOWN message when a handle is gone, weak
- * collections that can be iterated and counted, caches that cannot leak, proxies that keep nothing
- * alive, and tests that tell why an object is still alive.
+ * collections that can be iterated and counted, caches whose memory stays bounded, proxies that keep
+ * nothing alive, and tests that tell why an object is still alive.
  *
  * @example Clean up after a handle, whether it is released or forgotten
  * ```ts
@@ -30,7 +30,9 @@ export { WeakKeyMap } from "./src/collections/weak_key_map.ts";
 export { WeakValueMap } from "./src/collections/weak_value_map.ts";
 
 export { WeakCache } from "./src/caches/weak_cache.ts";
+export type { GetOrLoadOptions, WeakCacheOptions } from "./src/caches/weak_cache.ts";
 export { weakMemo } from "./src/caches/weak_memo.ts";
+export type { Memoized, WeakMemoOptions } from "./src/caches/weak_memo.ts";
 export { interner } from "./src/caches/interner.ts";
 
 export type { Equality } from "./src/equality/equality.ts";

@@ -6,9 +6,9 @@ interface User {
   name: string;
 }
 
-function query(id: number): Promise<User> {
+function query(id: number): Promise<User | undefined> {
   console.log(`query ${id}`);
-  return Promise.resolve({ id, name: `user ${id}` });
+  return Promise.resolve(id > 0 ? { id, name: `user ${id}` } : undefined);
 }
 
 // A real program would keep hundreds, and might unsubscribe from the row in `onCollected`.
@@ -16,10 +16,10 @@ const users = new WeakCache<number, User>({
   keep: 1,
   onCollected: (id) => console.log(`forgot ${id}`),
 });
-const getUser = (id: number) => users.getOrLoad(id, query);
+const getUser = (id: number) => users.getOrLoad(id, query, { optional: true });
 
 async function greet(id: number): Promise<string> {
-  return `Hello, ${(await getUser(id)).name}`;
+  return `Hello, ${(await getUser(id))?.name ?? "stranger"}`;
 }
 
 const [current, again] = await Promise.all([getUser(1), getUser(1)]);

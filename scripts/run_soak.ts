@@ -5,6 +5,7 @@ import { parseArgs } from "node:util";
 import { collect, liveBytes, nextJob } from "./lib/heap.ts";
 import { Tally } from "./lib/tally.ts";
 import { CACHE_SCENARIOS } from "./soak/caches.ts";
+import { MEMO_SHAPES } from "./soak/memo_shapes.ts";
 import { LEAK, type Scenario, SCENARIOS } from "./soak/scenarios.ts";
 
 const READINGS = 10;
@@ -19,19 +20,20 @@ const { values: { short, only } } = parseArgs({
 
 /** Runs a scenario, and returns by how many KiB the live heap rose above its lowest reading. */
 async function rise(scenario: Scenario, steps: number): Promise<number> {
-  const { step, verify } = scenario.start();
+  const { warmUp = 0, readings = READINGS } = scenario;
+  const { step, verify } = scenario.start(warmUp + steps);
   let lowest = Infinity, most = 0;
-  for (let i = 0; i < steps;) {
+  for (let i = 0; i < warmUp + steps;) {
     runSteps(step, i, i + STEPS_IN_A_JOB);
     i += STEPS_IN_A_JOB;
     await nextJob();
     if (scenario.collectEvery && i % scenario.collectEvery === 0) await collect();
-    if (i % (steps / READINGS) > 0) continue;
+    if (i < warmUp || (i - warmUp) % (steps / readings) > 0) continue;
     const bytes = await steadyBytes();
     lowest = Math.min(lowest, bytes);
     most = Math.max(most, bytes - lowest);
   }
-  verify(steps);
+  verify(warmUp + steps);
   return Math.ceil(most / 1024);
 }
 
@@ -45,7 +47,8 @@ function runSteps(step: (i: number) => unknown, from: number, to: number): void 
   for (let i = from; i < to; i++) step(i);
 }
 
-const chosen = [...SCENARIOS, ...CACHE_SCENARIOS].filter(({ name }) => name.includes(only));
+const all = [...SCENARIOS, ...CACHE_SCENARIOS, ...MEMO_SHAPES];
+const chosen = all.filter(({ name }) => name.includes(only));
 if (chosen.length === 0) {
   console.error(`Cannot soak: no scenario has "${only}" in its name`);
   Deno.exit(2);
@@ -54,7 +57,7 @@ if (chosen.length === 0) {
 const tally = new Tally();
 for (const scenario of [...chosen, LEAK]) {
   await tally.check(scenario.name, async () => {
-    const steps = short ? SHORT_STEPS : scenario.steps;
+    const steps = short ? scenario.shortSteps ?? SHORT_STEPS : scenario.steps;
     const kib = await rise(scenario, steps);
     const found = `the heap rose by ${kib} KiB in ${steps.toLocaleString("en-US")} steps`;
     assert(kib > FLAT_KIB === (scenario === LEAK), found);

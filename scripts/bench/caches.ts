@@ -103,7 +103,21 @@ function memoMeasures(memoize: (compute: Select) => Select): Measures {
         return hits;
       },
     });
+  /** Calls a new memoized function once for each value. Its results take no memory of their own. */
+  function fill(values: Item[], call: (select: Select, value: Item) => Item) {
+    const fresh = memoize((first) => first);
+    let misses = 0;
+    for (let i = 0; i < values.length; i++) if (call(fresh, values[i]) === values[i]) misses++;
+    return { fresh, misses };
+  }
+  const withOne = (select: Select, value: Item) => select(value);
+  const withThree = (select: Select, value: Item) => select(value, all[0], all[1]);
+  keepResident([fill(all, withOne), fill(all, withThree)]);
   return {
+    "miss": timed({ prepare: items, work: (values) => fill(values, withOne).misses }),
+    "bytes": weighed((values) => fill(values, withOne)),
+    "miss of three": timed({ prepare: items, work: (values) => fill(values, withThree).misses }),
+    "bytes of three": weighed((values) => fill(values, withThree)),
     "one object": hits((at) => select(all[at])),
     "three objects": hits((at) => select(all[at], all[0], all[HOT - 1 - at])),
   };

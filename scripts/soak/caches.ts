@@ -11,18 +11,6 @@ const LOADERS: Record<string, (id: number) => Promise<object>> = {
   fail: (id) => Promise.reject(id),
 };
 
-const NEW_NUMBERS: Record<string, (id: number) => unknown[]> = {
-  "ever-new numbers alone": (id) => [id],
-  "ever-new numbers before long-lived objects": (id) => [id, first, second],
-  "ever-new numbers between long-lived objects": (id) => [first, id, second],
-  "ever-new numbers after long-lived objects": (id) => [first, second, id],
-};
-
-const NEW_OBJECTS: Record<string, (id: number) => unknown[]> = {
-  "ever-new objects": (id) => [first, { id }],
-  "ever-new objects and numbers": (id) => [{ id }, id],
-};
-
 function loading(outcome: string, load: (id: number) => Promise<object>): Scenario {
   return {
     name: `WeakCache: ever-new keys, with loads that ${outcome}`,
@@ -44,39 +32,68 @@ function loading(outcome: string, load: (id: number) => Promise<object>): Scenar
   };
 }
 
-function memoizing(
-  name: string,
-  argsOf: (id: number) => unknown[],
-  compute: (...args: unknown[]) => unknown,
-): Scenario {
-  return {
-    name: `weakMemo: ${name}`,
-    steps: 2e6,
-    start() {
-      const memo = weakMemo(compute, { keep: KEEP });
-      return {
-        step: (id) => memo(...argsOf(id)),
-        verify: () => assert.equal(memo(first, 0), memo(first, 0)),
-      };
-    },
-  };
-}
-
-function returningArguments(name: string, argsOf: (id: number) => unknown[]): Scenario {
-  return memoizing(`${name}, with results that refer to them`, argsOf, (...args) => args);
-}
-
 export const CACHE_SCENARIOS: Scenario[] = [
   ...Object.entries(LOADERS).map(([outcome, load]) => loading(outcome, load)),
-  ...Object.entries(NEW_NUMBERS).map(([name, argsOf]) => returningArguments(name, argsOf)),
-  // V8 sizes a `WeakMap` for the most keys that came between two collections. Left to its own pace,
-  // it may double the table once at any point of the run, which would read as a leak.
-  ...Object.entries(NEW_OBJECTS).map(([name, argsOf]) => ({
-    ...returningArguments(name, argsOf),
-    collectEvery: 10_000,
-  })),
-  memoizing("ever-new numbers, with primitive results", (id) => [first, id], (_, id) => id),
-  memoizing("ever-new numbers, with one long-lived result", (id) => [id], () => first),
+  {
+    name: "WeakCache: ever-new keys, with optional loads that find nothing",
+    steps: 2e6,
+    shortSteps: 100_000,
+    start() {
+      const cache = new WeakCache<number, object>({ keep: KEEP });
+      return {
+        step: (id) => cache.getOrLoad(id, () => null, { optional: true }),
+        verify: () => assert.equal(cache.size, 0),
+      };
+    },
+  },
+  {
+    name: "WeakCache: ever-new keys, deleted during loads that never settle",
+    steps: 2e6,
+    shortSteps: 100_000,
+    start() {
+      const cache = new WeakCache<number, object>({ keep: KEEP });
+      return {
+        step(id) {
+          void cache.getOrLoad(id, () => new Promise(() => {}));
+          cache.delete(id);
+        },
+        verify: () => assert.equal(cache.size, 0),
+      };
+    },
+  },
+  {
+    name: "weakMemo: a selector over ever-new states and long-lived items",
+    steps: 2e6,
+    shortSteps: 100_000,
+    warmUp: 10_000,
+    // V8 sizes a `WeakMap` for the most keys that came between two collections. Left to its own pace,
+    // it may double the table once at any point of the run, which would read as a leak.
+    collectEvery: 2000,
+    start() {
+      const items = Array.from({ length: 1000 }, (_, id) => ({ id }));
+      const select = weakMemo((state: { items: object[] }, id: number) => state.items[id]);
+      return {
+        step: (i) => select({ items }, i % items.length),
+        verify: () => assert.equal(select({ items }, 7), items[7]),
+      };
+    },
+  },
+  {
+    name: "weakMemo: cleared or dropped while one promise stays pending",
+    steps: 1e6,
+    shortSteps: 100_000,
+    // The promise lists the functions weakly, and drops the collected ones as that list doubles.
+    collectEvery: 1000,
+    start() {
+      const pending = new Promise(() => {});
+      const compute = (_id: number) => pending;
+      const memo = weakMemo(compute);
+      return {
+        step: (id) => id % 2 ? weakMemo(compute)(id) : (memo(id), memo.clear()),
+        verify: () => assert.equal(memo(0), pending),
+      };
+    },
+  },
   {
     name: "WeakCache and weakMemo: dropped while their values and arguments live",
     steps: 1e6,

@@ -5,10 +5,19 @@ export interface Scenario {
   name: string;
   /** How many steps the full run takes. */
   steps: number;
+  /** How many it takes with `--short`, if not the usual number. */
+  shortSteps?: number;
+  /** Further steps that come before the first reading, so that a cache can fill. */
+  warmUp?: number;
+  /** How often the heap is read, if not ten times. */
+  readings?: number;
   /** Forces a collection after each so many steps, a multiple of 1,000, and not only for readings. */
   collectEvery?: number;
-  /** `verify` runs after the last collection, and so keeps all that it mentions alive until then. */
-  start(): { step(i: number): unknown; verify(steps: number): void };
+  /**
+   * Sets up a run of `steps` steps, the warm-up included. `verify` runs after the last collection,
+   * and so keeps all that it mentions alive until then.
+   */
+  start(steps: number): { step(i: number): unknown; verify(steps: number): void };
 }
 
 interface Store {

@@ -18,7 +18,7 @@ type Rule = (place: Place) => Fold | undefined;
 // Bundlers add a prefix or a number to the names of classes.
 const WATCH = /^_?(Target|Handle)Watch\d*$/;
 const KEY_TABLE = /^_?KeyTable\d*$/;
-const MEMO = /^_?Memo(Node|Store)\d*$/;
+const MEMO = /^_?(Guarded)?Memo(Entry|Store)\d*$/;
 const TABLE = /^_?(Value|Cache)Table\d*$/;
 const RECORD = /^_?(Keyed|Cache)Ref\d*$/;
 
@@ -69,10 +69,8 @@ function ourTable(place: Place): Fold | undefined {
 
 function memoResult(place: Place): Fold | undefined {
   if (!MEMO.test(place.holder(place.nextVisible() + 1))) return undefined;
-  const held = place.find((at) => /^results?$/.test(place.edge(at)));
-  if (held === undefined) return undefined;
-  const last = place.edge(held) === "results" ? place.nextVisible(held + 1) : held;
-  return { last, how: "a result that weakMemo remembers" };
+  const last = place.find((at) => place.edge(at) === "result");
+  return last === undefined ? undefined : { last, how: "a result that weakMemo remembers" };
 }
 
 function weakMapValue(place: Place): Fold | undefined {

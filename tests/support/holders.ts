@@ -170,6 +170,19 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     open(key);
     return inGlobal({ key, open });
   }, /\.key +Vault\n +a result that weakMemo remembers +Session$/],
+  "a memoized result, by one of three arguments": [(session) => {
+    const key = new Vault(session);
+    const open = weakMemo((_first: object, _second: object, vault: Vault) => vault.open());
+    open(greet, greet, new Vault(0));
+    open(greet, Vault, key);
+    return inGlobal({ open, deep: { key } });
+  }, /\.key +Vault\n +a result that weakMemo remembers +Session$/],
+  "a memoized result, by its argument beside a number": [(session) => {
+    const key = new Vault(session);
+    const open = weakMemo((vault: Vault, _code: number) => vault.open());
+    open(key, 1);
+    return inGlobal({ key, open });
+  }, /\.key +Vault\n +a result that weakMemo remembers +Session$/],
   "a memoized result, by its use": [(session) => {
     const take = weakMemo(takerOf([session]));
     take(1);
