@@ -1,7 +1,8 @@
 /**
- * Weak references that are hard to get wrong: a DOWN message when a handle is gone, weak
- * collections that can be iterated and counted, caches that cannot leak, proxies that keep nothing
- * alive, and tests that tell why an object is still alive.
+ * Weak references that are hard to get wrong: resources that are closed even if they are forgotten,
+ * a DOWN message when a handle is gone, weak collections that can be iterated and counted, caches
+ * that cannot leak, proxies that keep nothing alive, and tests that tell why an object is still
+ * alive.
  *
  * @example Clean up after a handle, whether it is released or forgotten
  * ```ts
@@ -23,6 +24,9 @@ export { monitor } from "./src/down/monitor.ts";
 export { adopt } from "./src/down/threads/adopt.ts";
 export { isDown } from "./src/down/is_down.ts";
 export type { Down, Monitor, MonitorOptions, Owner, StrongRef } from "./src/down/types.ts";
+
+export { Cleaner } from "./src/resources/cleaner.ts";
+export type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./src/resources/types.ts";
 
 export { WeakSet } from "./src/collections/weak_set.ts";
 export type { SetLike } from "./src/collections/set_like.ts";

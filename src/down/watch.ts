@@ -6,8 +6,8 @@
 //
 // A Copy is what a StrongRef counts as. Until a handle is shared, its Watch is its only Copy.
 // Nothing leads back to a StrongRef or a target.
+import { checkSignal, onAbort } from "../internal/signals.ts";
 import { checkOptions, isWeakKey, show } from "../runtime/checks.ts";
-import { sharedListener } from "../runtime/events.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
 import type { Trace } from "../runtime/trace.ts";
 import { atExit, heedIfExiting } from "./at_exit.ts";
@@ -16,21 +16,12 @@ import { abortError, type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
 import type { Down, MonitorOptions, Owner } from "./types.ts";
 
-const onAbort = /* @__PURE__ */ sharedListener("abort");
-
 function cancellation(): Error {
   return abortError("The monitor was cancelled");
 }
 
 function constant(value: unknown): () => unknown {
   return () => value;
-}
-
-function checkSignal(signal: AbortSignal | undefined, action: string): void {
-  if (signal === undefined) return;
-  if (typeof signal?.aborted !== "boolean" || typeof signal.addEventListener !== "function") {
-    throw new TypeError(`Cannot ${action}: signal must be an AbortSignal, not ${show(signal)}`);
-  }
 }
 
 /**

@@ -21,6 +21,22 @@ const KEY_TABLE = /^_?KeyTable\d*$/;
 const MEMO = /^_?Memo(Node|Store)\d*$/;
 const TABLE = /^_?(Value|Cache)Table\d*$/;
 const RECORD = /^_?(Keyed|Cache)Ref\d*$/;
+const RESOURCE_INSIDES = /^_?(ResourceLifetime|ResourceKind|Opening|Room)\d*$/;
+
+/** The fields in which a cleaner holds what is the user's. */
+const RESOURCE_PARTS = /* @__PURE__ */ new Map([
+  ["#value", "the value of an open resource"],
+  ["close", "the close function of a Cleaner"],
+  ["onForgotten", "the onForgotten function of a Cleaner"],
+  ["#make", "the make function of a pending open()"],
+  ["#signal", "the signal of a pending open()"],
+  ["#resolve", "a pending open()"],
+  ["#reject", "a pending open()"],
+]);
+
+const RESOURCE_CYCLE =
+  "A Cleaner holds its functions and each value until that value is closed, so they must not " +
+  "lead to the resource. Keep the resource outside of its value, or call release().";
 
 const CYCLE =
   "A monitor holds its owner, data and signal until it ends, so they must not lead to " +
@@ -51,6 +67,19 @@ function outcomePart(place: Place): Fold | undefined {
     return { last: at + 2, how: ".signal", what: "AbortSignal", advice: CYCLE };
   }
   return { last: place.nextVisible(at + 1), how: ".down" };
+}
+
+/** From a resource, a cleaner or the registry, through our own objects, to one of the user's. */
+function resourcePart(place: Place): Fold | undefined {
+  const isOurs = (at: number) => RESOURCE_INSIDES.test(place.holder(at));
+  const isFromUser = /^_?(Resource|Cleaner)\d*$/.test(place.holder()) && isOurs(place.at + 1);
+  if (!isFromUser && !isOurs(place.at)) return undefined;
+  const last = place.find((at) => isOurs(at) && RESOURCE_PARTS.has(place.edge(at)));
+  if (last === undefined) return undefined;
+  const how = RESOURCE_PARTS.get(place.edge(last))!;
+  if (!isFromUser) return { last, how, starts: true, advice: RESOURCE_CYCLE };
+  const isOwnValue = last === place.at + 1 && place.edge(last) === "#value";
+  return isOwnValue ? { last, how: ".value" } : { last, how, advice: RESOURCE_CYCLE };
 }
 
 function ourTable(place: Place): Fold | undefined {
@@ -197,7 +226,7 @@ function boundPart(place: Place): Fold | undefined {
 // deno-fmt-ignore
 const RULES: Rule[] = [
   monitorPart, outcomePart, ourTable, memoResult, weakMapValue, asyncStore, runningTimer, timerPart, listener,
-  collectionItem, promisePart, boundPart,
+  collectionItem, promisePart, boundPart, resourcePart,
 ];
 
 export function foldAt(place: Place): Fold | undefined {

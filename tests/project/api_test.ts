@@ -8,6 +8,7 @@ describe("The public API", () => {
   it("has exactly the names that we mean to keep", () => {
     // deno-fmt-ignore
     assertEquals(Object.keys(lib).sort(), [
+      "Cleaner",
       "RefError", "WeakCache", "WeakKeyMap", "WeakSet", "WeakValueMap", "adopt", "assertCollected", "capabilities", "collectUntil",
       "interner", "isAlive", "isDown", "monitor", "retarget", "structural", "unwrap", "weakMemo", "weakMethod",
       "weakProxy", "weakRef", "whyAlive",

@@ -1,0 +1,137 @@
+import { checkSignal } from "../internal/signals.ts";
+import { callStack } from "../runtime/call_stack.ts";
+import { show } from "../runtime/checks.ts";
+import { nameClass } from "../runtime/inspect.ts";
+import { ownValue, wrongReceiver } from "../runtime/receiver.ts";
+import { ResourceKind } from "./kind.ts";
+import { ResourceLifetime } from "./lifetime.ts";
+import { Opening, type OpenRequest, reasonOf } from "./opening.ts";
+import { OPEN, OWN, termsOf } from "./options.ts";
+import { Resource } from "./resource.ts";
+import type * as api from "./types.ts";
+
+/** Not `#private`, so that it is found behind a proxy, and a deep comparison can tell two apart. */
+const KIND = Symbol("kind");
+
+function kindOf<T>(cleaner: Cleaner<T>, example: string): ResourceKind<T> {
+  const kind = ownValue(cleaner, KIND);
+  if (kind) return kind as ResourceKind<T>;
+  throw wrongReceiver(cleaner, example);
+}
+
+/** Checks the arguments of `open`, and throws if the call cannot even wait. */
+function requestOf<T>(
+  kind: ResourceKind<T>,
+  make: () => T | PromiseLike<T>,
+  options: api.OpenOptions | undefined,
+  stack: string | undefined,
+): OpenRequest<T> {
+  if (typeof make !== "function") {
+    throw new TypeError(
+      `Cannot ${OPEN.action}: ${show(make)} is not a function; write ` +
+        "cleaner.open(() => connect()), or cleaner.own(value) for a value that is already open",
+    );
+  }
+  const signal = options?.signal;
+  checkSignal(signal, OPEN.action, `; write ${OPEN.example}, { signal: controller.signal })`);
+  const terms = termsOf(options, OPEN);
+  if (terms.cost > kind.room.limit) {
+    throw new RangeError(
+      `Cannot ${OPEN.action}: a cost of ${terms.cost} can never fit the limit of ${kind.room.limit}`,
+    );
+  }
+  if (signal?.aborted) throw reasonOf(signal);
+  return { kind, make, terms, signal, stack };
+}
+
+/**
+ * Closes the values of one kind of outside resource, such as files, connections or WebAssembly
+ * objects. Each value is closed exactly once, after its {@linkcode Resource} is released or
+ * collected: never during a `use`, and never after its parent. With a `limit`, the cleaner forces
+ * garbage collections when room runs short, so that forgotten resources come back in time.
+ *
+ * A value is held strongly until it is closed, so it must not refer to its resource.
+ *
+ * @example
+ * ```ts
+ * import { Cleaner } from "@weak/ref";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const closed: string[] = [];
+ * const leases = new Cleaner({ close: (name: string) => closed.push(name), limit: 1 });
+ * leases.own("forgotten");
+ * {
+ *   using lease = await leases.open(() => "next"); // Waits until the first one is collected.
+ *   assertEquals(lease.use((name) => name.length), 4);
+ * }
+ * assertEquals(closed, ["forgotten", "next"]);
+ * ```
+ *
+ * @typeParam T The type of the values, which may be primitives.
+ */
+export class Cleaner<T> {
+  /**
+   * Makes a cleaner. One is enough for all resources of a kind.
+   *
+   * @param options How to close a value, and how many may be open.
+   * @throws {TypeError} If `close` is missing, or an option has the wrong type.
+   * @throws {RangeError} If `limit` is not above 0.
+   */
+  constructor(options: api.CleanerOptions<T>) {
+    Object.defineProperty(this, KIND, { value: new ResourceKind(options), enumerable: true });
+  }
+
+  /** The total cost of all values that are being made, are open, or have not finished closing. */
+  get used(): number {
+    return kindOf(this, "cleaner.used").room.used;
+  }
+
+  /**
+   * Takes over a value that is already open. It never waits, and so may pass the limit. If it
+   * throws, the value is still the caller's to close.
+   *
+   * @param value What `close` will get.
+   * @param options Its cost and its parent.
+   * @returns The resource that owns the value.
+   * @throws {TypeError} If an option has the wrong type.
+   * @throws {RangeError} If `cost` is negative or not finite.
+   * @throws {RefError} If `parent` was released.
+   */
+  own(value: T, options?: api.OwnOptions): api.Resource<T> {
+    const kind = kindOf(this, "cleaner.own(value)");
+    const stack = kind.onForgotten && callStack(Cleaner.prototype.own);
+    const { cost, parent } = termsOf(options, OWN);
+    const lifetime = new ResourceLifetime(kind, cost, parent, stack);
+    kind.room.take(cost);
+    lifetime.begin(value);
+    return new Resource(lifetime);
+  }
+
+  /**
+   * Waits until the cost fits the limit, first come first served, and then calls `make` and takes
+   * over its value. Every error comes as a rejection.
+   *
+   * @param make Opens the value, and may be async. If it fails, its room is given back.
+   * @param options The value's cost and parent, and a signal that ends the wait.
+   * @returns The resource that owns the value. It rejects with the error of `make`, or with the
+   * reason of an aborted `signal`.
+   * @throws {TypeError} If `make` is no function, or an option has the wrong type.
+   * @throws {RangeError} If `cost` is negative, not finite or above the limit.
+   * @throws {RefError} If `parent` is released before the value is made.
+   */
+  open(make: () => T | PromiseLike<T>, options?: api.OpenOptions): Promise<api.Resource<T>> {
+    try {
+      const kind = kindOf(this, "cleaner.open(make)");
+      const stack = kind.onForgotten && callStack(Cleaner.prototype.open);
+      const request = requestOf(kind, make, options, stack);
+      return new Promise((resolve, reject) => new Opening(request, resolve, reject).start());
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+}
+
+nameClass(Cleaner, "Cleaner", (cleaner) => {
+  const { used, limit } = kindOf(cleaner, "console.log(cleaner)").room;
+  return { used, limit };
+});

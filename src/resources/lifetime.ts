@@ -1,0 +1,274 @@
+// Who holds whom:
+//
+//   user ──▶ Cleaner ──────────────────────▶ ResourceKind ──▶ close, onForgotten
+//   user ──▶ Resource ──▶ ResourceLifetime ──▶ ResourceKind ──▶ Room ──▶ waiting Openings
+//                         ResourceLifetime ──▶ value, and the lifetimes of its parent and children
+//   registry ┄▶ Resource (weakly), and ──▶ its ResourceLifetime
+//
+// Nothing leads back to a Resource. So a parent and its children are collected each on its own, and
+// only the order in which they close is tied. A resource is "forgotten" once it has been collected
+// without a release.
+import { atExit, heedIfExiting } from "../down/at_exit.ts";
+import type { Droppable } from "../down/finalizers.ts";
+import { nextSerial } from "../down/id.ts";
+import { LinkedList, type ListNode } from "../internal/linked_list.ts";
+import { isThenable } from "../runtime/checks.ts";
+import { reportUncaught } from "../runtime/jobs.ts";
+import { CloseErrors } from "./close_errors.ts";
+import type { ResourceKind } from "./kind.ts";
+
+/** A lifetime is "pending" from the call of `open` until `make` has given its value. */
+type Stage = "pending" | "open" | "closing" | "closed";
+
+// deno-lint-ignore no-explicit-any -- A parent or child has a value of any type, which is never read.
+export type AnyLifetime = ResourceLifetime<any>;
+
+/**
+ * The life cycle of one value. It closes once it is released or forgotten, no `use` is under way
+ * and all of its children have closed. Trees may be of any depth, so no method recurses.
+ */
+export class ResourceLifetime<T> implements Droppable {
+  /** Not `#private`, so that a deep comparison can tell two resources apart. */
+  readonly serial: number = nextSerial();
+  readonly #kind: ResourceKind<T>;
+  readonly #cost: number;
+  #value: T | undefined;
+  #stack: string | undefined;
+  #stage: Stage = "pending";
+  #isReleased = false;
+  #isForgotten = false;
+  #isExiting = false;
+  #uses = 0;
+  #parent: AnyLifetime | undefined;
+  #nodeInParent: ListNode<AnyLifetime> | undefined;
+  /** The children that have not finished closing, oldest first. */
+  #children: LinkedList<AnyLifetime> | undefined;
+  /** Shared by all that one call has released. */
+  #errors: CloseErrors | undefined;
+  /** While pending: tells the call of `open` that the parent was released. */
+  #onReleased: (() => void) | undefined;
+  #cancelAtExit: (() => void) | undefined;
+  /** While an `await using` waits: what it waits for, and how to tell it that the value is closed. */
+  #disposal: Promise<void> | undefined;
+  #onClosed: (() => void) | undefined;
+
+  /** The parent stays open from here on, since `make` may need it. */
+  constructor(
+    kind: ResourceKind<T>,
+    cost: number,
+    parent: AnyLifetime | undefined,
+    stack: string | undefined,
+    onReleased?: () => void,
+  ) {
+    this.#kind = kind;
+    this.#cost = cost;
+    this.#stack = stack;
+    this.#onReleased = onReleased;
+    if (!parent) return;
+    this.#parent = parent;
+    parent.#children ??= new LinkedList();
+    this.#nodeInParent = parent.#children.push(this);
+  }
+
+  get isReleased(): boolean {
+    return this.#isReleased;
+  }
+
+  /** Only to be read before the release. */
+  get value(): T {
+    return this.#value as T;
+  }
+
+  /** Ends the pending stage with a value, for which the caller has taken room. */
+  begin(value: T): void {
+    this.#value = value;
+    this.#stage = "open";
+    this.#onReleased = undefined;
+    if (this.#nodeInParent?.next) {
+      // The value is newer than the siblings that were made while it was pending.
+      const siblings = this.#parent!.#children!;
+      siblings.remove(this.#nodeInParent);
+      this.#nodeInParent = siblings.push(this);
+    }
+    if (this.#kind.closesAtExit) this.#cancelAtExit = atExit(this.#closeForExit.bind(this));
+  }
+
+  /** Ends the pending stage with a value that nobody wants any more, and closes it. */
+  beginReleased(value: T): void {
+    this.#isReleased = true;
+    this.begin(value);
+    this.#closeUpwards();
+  }
+
+  /** Ends the pending stage without a value. */
+  abandon(): void {
+    this.#onReleased = undefined;
+    this.#stage = "closed";
+    const parent = this.#leaveParent();
+    if (parent) parent.#closeUpwards();
+  }
+
+  use<R>(work: (value: T) => R): R {
+    this.#uses++;
+    let isAsync = false;
+    try {
+      const result = work(this.#value as T);
+      if (!isThenable(result)) return result;
+      const settled = Promise.resolve(result).finally(this.#endUse.bind(this));
+      isAsync = true;
+      return settled as R;
+    } finally {
+      if (!isAsync) this.#endUse();
+    }
+  }
+
+  /** Is called by the registry, also for a resource that was released before it was collected. */
+  drop(): void {
+    if (this.#isReleased) return;
+    this.#isForgotten = true;
+    this.#closeUpwards();
+  }
+
+  release(): void {
+    if (this.#isReleased) return;
+    const errors = new CloseErrors(this);
+    errors.startCatching();
+    this.#releaseTree(errors);
+    errors.throwCaught();
+  }
+
+  /** Releases, and settles once the value is closed. */
+  dispose(): Promise<void> | undefined {
+    if (this.#disposal || this.#stage === "closed") return this.#disposal;
+    // If an ancestor's release took this one along, that call keeps its own errors.
+    const errors = this.#errors?.root === this ? this.#errors : new CloseErrors(this);
+    this.#errors = errors;
+    errors.startCatching();
+    const closed = new Promise<void>((resolve) => this.#onClosed = resolve);
+    const disposal = closed.then(() => errors.throwCaught());
+    this.#disposal = disposal;
+    if (!this.#isReleased) this.#releaseTree(errors);
+    return disposal;
+  }
+
+  #endUse(): void {
+    this.#uses--;
+    this.#closeUpwards();
+  }
+
+  /** Releases this and its descendants, depth first and newest first. */
+  #releaseTree(errors: CloseErrors): void {
+    const toRelease: AnyLifetime[] = [this];
+    for (let next = toRelease.pop(); next; next = toRelease.pop()) {
+      if (next.#isReleased) continue;
+      next.#isReleased = true;
+      next.#errors = errors;
+      next.#children?.copyTo(toRelease);
+      next.#onReleased?.();
+      // One that has children is closed by this same call on the last of them.
+      next.#closeUpwards();
+    }
+  }
+
+  /** Closes this if nothing postpones that, and then each ancestor that was only waiting for it. */
+  #closeUpwards(): void {
+    let parent = this.#closeIfFree();
+    while (parent) parent = parent.#closeIfFree();
+  }
+
+  /** Returns the parent if this call has closed the value, start to finish. */
+  #closeIfFree(): AnyLifetime | undefined {
+    if (!this.#canClose()) return undefined;
+    const closing = this.#callClose();
+    if (!closing) return this.#finish();
+    this.#finishAfter(closing);
+  }
+
+  #canClose(): boolean {
+    return (this.#isReleased || this.#isForgotten) && this.#stage === "open" &&
+      (this.#uses === 0 || this.#isExiting) && (this.#children?.isEmpty ?? true);
+  }
+
+  /** Calls `onForgotten` and `close`, and returns the promise to wait for, if any. Never throws. */
+  #callClose(): Promise<unknown> | undefined {
+    // Taken out of the kind, so that they get no `this`.
+    const { close, onForgotten } = this.#kind;
+    const value = this.#value as T;
+    const stack = this.#stack;
+    this.#stage = "closing";
+    // The registry holds this object for as long as the resource lives, also after a release.
+    this.#value = undefined;
+    this.#stack = undefined;
+    try {
+      if (this.#isForgotten && onForgotten) heedIfExiting(onForgotten(value, stack!));
+    } catch (error) {
+      this.#fail(error);
+    }
+    try {
+      const result = close(value);
+      if (!isThenable(result)) return undefined;
+      const closing = Promise.resolve(result);
+      heedIfExiting(closing);
+      return this.#isExiting ? undefined : closing;
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #finishAfter(closing: Promise<unknown>): void {
+    const finish = () => {
+      const parent = this.#finish();
+      if (parent) parent.#closeUpwards();
+    };
+    closing.then(finish, (error) => {
+      this.#fail(error);
+      finish();
+    });
+  }
+
+  #fail(error: unknown): void {
+    if (this.#errors) this.#errors.add(error);
+    else reportUncaught(error);
+  }
+
+  /** Gives the room back after `close`, and returns the parent, which may now be able to close. */
+  #finish(): AnyLifetime | undefined {
+    this.#cancelAtExit?.();
+    this.#cancelAtExit = undefined;
+    this.#kind.room.giveBack(this.#cost, this.#isForgotten);
+    this.#onClosed?.();
+    this.#onClosed = undefined;
+    this.#disposal = undefined;
+    this.#errors = undefined;
+    this.#stage = "closed";
+    return this.#leaveParent();
+  }
+
+  #leaveParent(): AnyLifetime | undefined {
+    const parent = this.#parent;
+    if (parent) parent.#children!.remove(this.#nodeInParent!);
+    this.#parent = undefined;
+    this.#nodeInParent = undefined;
+    return parent;
+  }
+
+  /**
+   * Closes this and its descendants in the usual order. No later job is sure to run, so it waits
+   * for no `use`, no `make` and no async `close`. The exit reports what this throws.
+   */
+  #closeForExit(): void {
+    const errors = new CloseErrors(this);
+    errors.startCatching();
+    const toClose: AnyLifetime[] = [this];
+    for (let next = toClose.pop(); next; next = toClose.pop()) {
+      next.#isReleased = true;
+      next.#isExiting = true;
+      next.#errors = errors;
+      next.#kind.room.closeForExit();
+      next.#children?.copyTo(toClose);
+      const closable = next.#stage === "open" ? next : next.#leaveParent();
+      if (closable) closable.#closeUpwards();
+    }
+    errors.throwCaught();
+  }
+}

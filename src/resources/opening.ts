@@ -1,0 +1,137 @@
+import { abortError } from "../down/outcome.ts";
+import type { ListNode } from "../internal/linked_list.ts";
+import { onAbort } from "../internal/signals.ts";
+import { isThenable } from "../runtime/checks.ts";
+import type { ResourceKind } from "./kind.ts";
+import { ResourceLifetime } from "./lifetime.ts";
+import { OPEN, releasedParent, type Terms } from "./options.ts";
+import { Resource } from "./resource.ts";
+import type { Room, Waiter } from "./room.ts";
+
+/** The checked arguments of one call of `open`. */
+export interface OpenRequest<T> {
+  kind: ResourceKind<T>;
+  make: () => T | PromiseLike<T>;
+  terms: Terms;
+  signal: AbortSignal | undefined;
+  stack: string | undefined;
+}
+
+/** Older polyfills of `AbortSignal`, such as React Native's, give no reason. */
+export function reasonOf(signal: AbortSignal): unknown {
+  return signal.reason === undefined ? abortError("The call was aborted") : signal.reason;
+}
+
+/**
+ * One call of `open`. It waits for room, calls `make`, and resolves with a resource. Its signal or
+ * the release of its parent rejects it at once, at any of those steps.
+ */
+export class Opening<T> implements Waiter {
+  readonly cost: number;
+  readonly #room: Room;
+  readonly #make: () => T | PromiseLike<T>;
+  readonly #signal: AbortSignal | undefined;
+  readonly #lifetime: ResourceLifetime<T>;
+  readonly #resolve: (resource: Resource<T>) => void;
+  readonly #reject: (reason: unknown) => void;
+  #isCancelled = false;
+  #stopListening: (() => void) | undefined;
+  /** While it waits: its place in the queue, and how to go on from there. */
+  #node: ListNode<Waiter> | undefined;
+  #resume: (() => void) | undefined;
+
+  constructor(
+    { kind, make, terms, signal, stack }: OpenRequest<T>,
+    resolve: (resource: Resource<T>) => void,
+    reject: (reason: unknown) => void,
+  ) {
+    this.cost = terms.cost;
+    this.#room = kind.room;
+    this.#make = make;
+    this.#signal = signal;
+    this.#resolve = resolve;
+    this.#reject = reject;
+    if (signal) this.#stopListening = onAbort(signal, this.#heedSignal.bind(this));
+    const onReleased = terms.parent && this.#heedParent.bind(this);
+    this.#lifetime = new ResourceLifetime(kind, terms.cost, terms.parent, stack, onReleased);
+  }
+
+  start(): void {
+    const hasRoom = this.#room.tryTake(this.cost);
+    if (hasRoom && this.#room.aboutToMake === 0) return this.#callMake();
+    // Through a promise, so that `make` runs in the caller's async context, and not inside the
+    // `release()` that makes room for it.
+    void new Promise<void>((resolve) => this.#resume = resolve).then(() => {
+      this.#room.aboutToMake--;
+      this.#callMake();
+    });
+    if (hasRoom) this.admit();
+    else this.#node = this.#room.wait(this);
+  }
+
+  admit(): void {
+    this.#node = undefined;
+    this.#room.aboutToMake++;
+    this.#resume!();
+  }
+
+  #callMake(): void {
+    this.#heedSignal();
+    if (this.#isCancelled) return this.#endWithoutValue();
+    const make = this.#make;
+    let made;
+    try {
+      made = make();
+      if (isThenable(made)) {
+        Promise.resolve(made).then(
+          (value) => this.#succeed(value as T),
+          (error) => this.#fail(error),
+        );
+        return;
+      }
+    } catch (error) {
+      return this.#fail(error);
+    }
+    this.#succeed(made);
+  }
+
+  #succeed(value: T): void {
+    this.#heedSignal();
+    if (this.#isCancelled) return this.#lifetime.beginReleased(value);
+    this.#stopListening?.();
+    this.#lifetime.begin(value);
+    this.#resolve(new Resource(this.#lifetime));
+  }
+
+  /** After a cancellation the error is dropped: `make` usually fails by the same signal. */
+  #fail(error: unknown): void {
+    this.#stopListening?.();
+    this.#reject(error);
+    this.#endWithoutValue();
+  }
+
+  #endWithoutValue(): void {
+    this.#room.giveBack(this.cost, false);
+    this.#lifetime.abandon();
+  }
+
+  /** Is also called outside of our listener, which an earlier listener can keep from running. */
+  #heedSignal(): void {
+    if (this.#signal?.aborted) this.#cancel(reasonOf(this.#signal));
+  }
+
+  #heedParent(): void {
+    this.#cancel(releasedParent(OPEN));
+  }
+
+  /** A call that already has its room keeps it until `make` has been skipped or has settled. */
+  #cancel(reason: unknown): void {
+    if (this.#isCancelled) return;
+    this.#isCancelled = true;
+    this.#stopListening?.();
+    this.#reject(reason);
+    if (!this.#node) return;
+    this.#room.leave(this.#node);
+    this.#lifetime.abandon();
+  }
+}

@@ -1,0 +1,60 @@
+import { RefError } from "../proxy/ref_error.ts";
+import { show } from "../runtime/checks.ts";
+import type { AnyLifetime } from "./lifetime.ts";
+import { lifetimeBehind } from "./resource.ts";
+import type { OwnOptions } from "./types.ts";
+
+/** How a method of `Cleaner` is named in its errors. */
+export interface Call {
+  action: string;
+  /** The start of a right call, up to its options. */
+  example: string;
+}
+
+export const OWN: Call = { action: "own a value", example: "cleaner.own(value" };
+export const OPEN: Call = { action: "open a resource", example: "cleaner.open(make" };
+
+/** The checked options of `own` and `open`. */
+export interface Terms {
+  readonly cost: number;
+  readonly parent: AnyLifetime | undefined;
+}
+
+const DEFAULT_TERMS: Terms = { cost: 1, parent: undefined };
+
+function refusal(call: Call, problem: string, rightOptions: string): string {
+  return `Cannot ${call.action}: ${problem}; write ${call.example}, ${rightOptions})`;
+}
+
+export function releasedParent(call: Call): RefError {
+  return new RefError(`Cannot ${call.action}: its parent was released`);
+}
+
+/** Checks the options that `own` and `open` share, and reads each only once. */
+export function termsOf(options: OwnOptions | undefined, call: Call): Terms {
+  if (options === undefined) return DEFAULT_TERMS;
+  if (typeof options !== "object" || options === null) {
+    const problem = `options must be an object, not ${show(options)}`;
+    throw new TypeError(refusal(call, problem, "{ cost: 1 }"));
+  }
+  if ("use" in options && "release" in options) {
+    throw new TypeError(refusal(call, "a resource is not the options", "{ parent }"));
+  }
+  if (call === OPEN && "aborted" in options) {
+    throw new TypeError(refusal(call, "a signal is not the options", "{ signal }"));
+  }
+  const { cost = 1, parent: given } = options;
+  if (!Number.isFinite(cost) || cost < 0) {
+    const problem = `cost must be a finite number of 0 or more, not ${show(cost)}`;
+    const message = refusal(call, problem, "{ cost: 1 }");
+    throw typeof cost === "number" ? new RangeError(message) : new TypeError(message);
+  }
+  if (given === undefined) return { cost, parent: undefined };
+  const parent = lifetimeBehind(given);
+  if (!parent) {
+    const problem = `parent must be a Resource, not ${show(given)}`;
+    throw new TypeError(refusal(call, problem, "{ parent: databases.own(database) }"));
+  }
+  if (parent.isReleased) throw releasedParent(call);
+  return { cost, parent };
+}

@@ -1,0 +1,75 @@
+import { dropWhenCollected } from "../down/finalizers.ts";
+import { RefError } from "../proxy/ref_error.ts";
+import { show } from "../runtime/checks.ts";
+import { answerToDisposeKeys } from "../runtime/dispose.ts";
+import { hasFinalization } from "../runtime/features.ts";
+import { nameClass } from "../runtime/inspect.ts";
+import { ownValue, wrongReceiver } from "../runtime/receiver.ts";
+import type { ResourceLifetime } from "./lifetime.ts";
+import type * as api from "./types.ts";
+
+/** Not `#private`, so that it is found behind a proxy, and a deep comparison can tell two apart. */
+const LIFETIME = Symbol("lifetime");
+
+/** Returns the lifetime of the resource that `value` is or wraps, if it is one. */
+export function lifetimeBehind<T>(value: api.Resource<T>): ResourceLifetime<T> | undefined {
+  return ownValue(value, LIFETIME) as ResourceLifetime<T> | undefined;
+}
+
+function lifetimeOf<T>(resource: Resource<T>, example: string): ResourceLifetime<T> {
+  const lifetime = lifetimeBehind(resource);
+  if (lifetime) return lifetime;
+  throw wrongReceiver(resource, example);
+}
+
+/** What the user holds. All of its state is in its lifetime, which outlives it. */
+export class Resource<T> implements api.Resource<T> {
+  readonly [LIFETIME]: ResourceLifetime<T>;
+
+  declare [Symbol.dispose]: () => void;
+  declare [Symbol.asyncDispose]: () => Promise<void>;
+
+  constructor(lifetime: ResourceLifetime<T>) {
+    this[LIFETIME] = lifetime;
+    if (hasFinalization) dropWhenCollected(this, lifetime);
+  }
+
+  get value(): T {
+    const lifetime = lifetimeOf(this, "resource.value");
+    if (lifetime.isReleased) {
+      throw new RefError("Cannot read the value of a resource: it or its parent was released");
+    }
+    return lifetime.value;
+  }
+
+  use<R>(work: (value: T) => R): R {
+    const example = "resource.use((value) => read(value))";
+    const lifetime = lifetimeOf(this, example);
+    if (typeof work !== "function") {
+      throw new TypeError(
+        `Cannot use a resource: ${show(work)} is not a function; write ${example}`,
+      );
+    }
+    if (lifetime.isReleased) {
+      throw new RefError("Cannot use a resource: it or its parent was released");
+    }
+    return lifetime.use(work);
+  }
+
+  release(): void {
+    lifetimeOf(this, "resource.release()").release();
+  }
+}
+
+nameClass(Resource, "Resource", (resource) => {
+  const lifetime = lifetimeOf(resource, "console.log(resource)");
+  return lifetime.isReleased ? { released: true } : { value: lifetime.value, released: false };
+});
+answerToDisposeKeys(Resource.prototype, {
+  dispose(): void {
+    this.release();
+  },
+  async asyncDispose(): Promise<void> {
+    await lifetimeOf(this, "resource.release()").dispose();
+  },
+});

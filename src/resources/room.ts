@@ -1,0 +1,93 @@
+import { LinkedList, type ListNode } from "../internal/linked_list.ts";
+import { collectWhileShort } from "./collection_loop.ts";
+import { type Load, Pacer } from "./pacer.ts";
+
+/** A call of `open` that waits for room. */
+export interface Waiter {
+  readonly cost: number;
+  /** Is called when the waiter has left the queue and has its room. It must run no user code. */
+  admit(): void;
+}
+
+/** Counts what one cleaner has open against its limit, and queues the callers that do not fit. */
+export class Room implements Load {
+  readonly limit: number;
+  /** How many callers have their room, and will call `make` in a microtask that is still to come. */
+  aboutToMake = 0;
+  readonly #waiters = new LinkedList<Waiter>();
+  readonly #pacer: Pacer = new Pacer(this);
+  #used = 0;
+  #holders = 0;
+  #isExiting = false;
+
+  constructor(limit: number) {
+    this.limit = limit;
+  }
+
+  get used(): number {
+    return this.#used;
+  }
+
+  get hasWaiters(): boolean {
+    return !this.#waiters.isEmpty;
+  }
+
+  /** Takes room at once, even past the limit. */
+  take(cost: number): void {
+    this.#used += cost;
+    this.#holders++;
+    if (this.#used <= this.limit) return;
+    this.#pacer.notePassedLimit();
+    collectWhileShort(this.#pacer);
+  }
+
+  /** Takes room if it fits and nobody came first, and tells whether it did. */
+  tryTake(cost: number): boolean {
+    if (this.hasWaiters || !this.#fits(cost)) return false;
+    this.take(cost);
+    return true;
+  }
+
+  /** Queues `waiter`, and returns the node that `leave` takes. */
+  wait(waiter: Waiter): ListNode<Waiter> {
+    this.#pacer.noteWaiter();
+    const node = this.#waiters.push(waiter);
+    collectWhileShort(this.#pacer);
+    return node;
+  }
+
+  /** Removes a waiter that gave up. Those behind it may fit where it did not. */
+  leave(node: ListNode<Waiter>): void {
+    this.#waiters.remove(node);
+    this.#admitWaiters();
+  }
+
+  giveBack(cost: number, wasForgotten: boolean): void {
+    this.#holders--;
+    // Fractional costs leave rounding errors, which must not outlast the last holder.
+    this.#used = this.#holders === 0 ? 0 : Math.max(this.#used - cost, 0);
+    // A resource that costs nothing brings no waiter closer to its turn.
+    if (cost > 0) this.#pacer.noteProgress();
+    if (cost > 0 && wasForgotten) this.#pacer.noteReclaimed(cost);
+    this.#admitWaiters();
+  }
+
+  /** Admits no more waiters: a value that was made during the exit would never be closed. */
+  closeForExit(): void {
+    this.#isExiting = true;
+  }
+
+  #fits(cost: number): boolean {
+    return this.#used + cost <= this.limit;
+  }
+
+  #admitWaiters(): void {
+    while (!this.#isExiting) {
+      const waiter = this.#waiters.first;
+      if (!waiter || !this.#fits(waiter.cost)) return;
+      this.#waiters.removeFirst();
+      this.take(waiter.cost);
+      waiter.admit();
+    }
+  }
+}

@@ -1,0 +1,291 @@
+// Interleaves everything at random. The model holds plain records, and the only strong holder of a
+// resource is `World.held`, so that forgetting one is real.
+import { it } from "node:test";
+import { assert, assertEquals } from "@std/assert";
+import * as fc from "fast-check";
+import { Cleaner, RefError, type Resource } from "@weak/ref";
+import { forceGc, nextJob } from "../support/gc.ts";
+import { global } from "../support/runtime.ts";
+import { catchingUncaught, collectTill, disposeAsync } from "./support.ts";
+
+const LIMIT = 4;
+const CLOSE_STYLES = ["returns", "throws", "resolves", "rejects"] as const;
+
+/** What the model knows of a value. It is also the value itself. */
+interface Value {
+  id: number;
+  cleaner: number;
+  cost: number;
+  closeStyle: typeof CLOSE_STYLES[number];
+  parent: Value | undefined;
+  stage: "unmade" | "making" | "open" | "closing" | "closed";
+  uses: number;
+  /** Whether the program has released it, aborted its `open`, or let go of it. */
+  givenUp?: "released" | "forgotten";
+  reportedForgotten?: boolean;
+}
+
+class CloseError extends Error {}
+
+function isReleased(value: Value | undefined): boolean {
+  return value !== undefined && (value.givenUp === "released" || isReleased(value.parent));
+}
+
+function pick<T>(items: T[], choice: number): T | undefined {
+  return items[choice % Math.max(items.length, 1)];
+}
+
+class World {
+  readonly values: Value[] = [];
+  readonly held = new Map<Value, Resource<Value>>();
+  /** Each ends one async `make`, `use` or `close`. */
+  readonly unsettled: (() => void)[] = [];
+  readonly aborts: (() => void)[] = [];
+  /** What is wrong. An assertion inside a callback would count as that callback's own error. */
+  readonly faults: string[] = [];
+  /** The errors of `close` that were raised, and those that reached a caller. */
+  readonly raised: unknown[] = [];
+  readonly caught: unknown[] = [];
+  pendingCalls = 0;
+  readonly #lastMade = [-1, -1];
+  readonly cleaners = [0, 1].map(() =>
+    new Cleaner<Value>({
+      limit: LIMIT,
+      close: (value) => this.#close(value),
+      onForgotten: (value) => {
+        this.#expect(value.givenUp === "forgotten", value, "was reported as forgotten");
+        this.#expect(value.stage === "open" && !value.reportedForgotten, value, "reported late");
+        value.reportedForgotten = true;
+      },
+    })
+  );
+
+  own(choice: number): void {
+    const { value, options } = this.#plan(choice);
+    try {
+      this.held.set(value, this.cleaners[value.cleaner].own(value, options));
+      value.stage = "open";
+    } catch (error) {
+      assert(error instanceof RefError);
+    }
+    assertEquals(value.stage === "unmade", isReleased(value.parent));
+  }
+
+  open(choice: number): void {
+    const { value, options } = this.#plan(choice);
+    const controller = global.AbortController && new AbortController();
+    let hasSettled = false;
+    this.aborts.push(() => {
+      if (hasSettled || !controller || value.stage === "open") return;
+      value.givenUp = "released";
+      controller.abort("aborted");
+    });
+    const make = this.#make.bind(this, value, choice >> 8);
+    const opening = this.cleaners[value.cleaner].open(make, {
+      ...options,
+      signal: controller?.signal,
+    });
+    // The closures here outlive the call, and must not hold the parent.
+    options.parent = undefined;
+    this.#track(
+      opening.then(
+        (resource) => void this.held.set(value, resource),
+        (error) => {
+          const isExpected = error === "make failed" || (isReleased(value) &&
+            (error === "aborted" || error instanceof RefError));
+          this.#expect(isExpected, value, `was refused with ${error}`);
+        },
+      ).then(() => hasSettled = true),
+    );
+  }
+
+  use(choice: number): void {
+    const value = pick([...this.held.keys()], choice);
+    if (!value) return;
+    const work = (given: Value) => {
+      this.#expect(given === value && value.stage === "open", value, "was used while not open");
+      value.uses++;
+      return this.#later().then(() => value.uses--);
+    };
+    try {
+      this.#track(this.held.get(value)!.use(work));
+      assert(!isReleased(value));
+    } catch (error) {
+      assert(error instanceof RefError && isReleased(value), `${error}`);
+    }
+  }
+
+  release(choice: number): void {
+    const value = pick([...this.held.keys()], choice);
+    if (!value) return;
+    value.givenUp = "released";
+    try {
+      this.held.get(value)!.release();
+    } catch (error) {
+      this.#catch(error);
+    }
+    const isPostponed = value.uses > 0 || this.values.some((other) => other.parent === value);
+    assert(isPostponed || value.stage !== "open");
+  }
+
+  dispose(choice: number): void {
+    const value = pick([...this.held.keys()], choice);
+    if (!value) return;
+    value.givenUp = "released";
+    this.#track(
+      disposeAsync(this.held.get(value)!).catch((error) => this.#catch(error))
+        .then(() => this.#expect(value.stage === "closed", value, "outlived await using")),
+    );
+  }
+
+  forget(choice: number): void {
+    const value = pick([...this.held.keys()], choice);
+    if (!value || !global.FinalizationRegistry) return;
+    value.givenUp ??= "forgotten";
+    this.held.delete(value);
+  }
+
+  abort(choice: number): void {
+    pick(this.aborts, choice)?.();
+  }
+
+  settle(choice: number): void {
+    if (this.unsettled.length > 0) this.unsettled.splice(choice % this.unsettled.length, 1)[0]();
+  }
+
+  async collect(): Promise<void> {
+    await forceGc();
+    await nextJob();
+  }
+
+  /** Lets the promise reactions run, after which `used` must agree with the model. */
+  async pause(): Promise<void> {
+    for (let i = 0; i < 30; i++) await undefined;
+    this.cleaners.forEach((cleaner, index) => {
+      const counted = this.values.filter((value) =>
+        value.cleaner === index && value.stage !== "unmade" && value.stage !== "closed"
+      );
+      assertEquals(cleaner.used, counted.reduce((sum, value) => sum + value.cost, 0));
+    });
+  }
+
+  /** Releases and settles all that it can, and tells whether everything has come to an end. */
+  windDown(): boolean {
+    for (let i = 0; i < this.held.size; i++) this.release(i);
+    this.held.clear();
+    while (this.unsettled.length > 0) this.settle(0);
+    return this.pendingCalls === 0 &&
+      this.values.every(({ stage }) => stage === "unmade" || stage === "closed");
+  }
+
+  #plan(choice: number) {
+    const parent = choice & 1 ? pick([...this.held.keys()], choice >> 12) : undefined;
+    const value: Value = {
+      id: this.values.length,
+      cleaner: choice >> 1 & 1,
+      cost: [1, 1, 2, 0][choice >> 2 & 3],
+      closeStyle: CLOSE_STYLES[choice >> 4 & 3],
+      parent,
+      stage: "unmade",
+      uses: 0,
+    };
+    this.values.push(value);
+    return { value, options: { cost: value.cost, parent: parent && this.held.get(parent) } };
+  }
+
+  #make(value: Value, choice: number): Value | Promise<Value> {
+    this.#expect(!isReleased(value), value, "was made after it was called off");
+    this.#expect(value.id > this.#lastMade[value.cleaner], value, "was made out of turn");
+    this.#lastMade[value.cleaner] = value.id;
+    const opened = this.values.filter((other) =>
+      other.cleaner === value.cleaner && other.stage === "making"
+    );
+    this.#expect(
+      opened.reduce((sum, { cost }) => sum + cost, value.cost) <= LIMIT,
+      value,
+      "overfills",
+    );
+    value.stage = "making";
+    const finish = () => {
+      this.#expect((value.parent?.stage ?? "open") === "open", value, "lost its parent in make");
+      value.stage = choice % 5 === 0 ? "unmade" : "open";
+      if (value.stage === "unmade") throw "make failed";
+      return value;
+    };
+    return choice & 1 ? this.#later().then(finish) : finish();
+  }
+
+  #close(value: Value): unknown {
+    this.#expect(value.stage === "open", value, `was closed while ${value.stage}`);
+    this.#expect(value.uses === 0, value, "was closed in use");
+    this.#expect(!!value.givenUp || isReleased(value), value, "was closed while it was held");
+    this.#expect(isReleased(value) || !!value.reportedForgotten, value, "was not reported");
+    this.#expect((value.parent?.stage ?? "open") === "open", value, "was closed after its parent");
+    value.stage = "closing";
+    const finish = () => {
+      this.#expect((value.parent?.stage ?? "open") === "open", value, "lost its parent in close");
+      value.stage = "closed";
+      if (value.closeStyle === "returns" || value.closeStyle === "resolves") return;
+      const error = new CloseError(`${value.id}`);
+      // Until its stack has been read, an error holds the resource whose release() is on it.
+      error.stack = "";
+      this.raised.push(error.message);
+      throw error;
+    };
+    const isAsync = value.closeStyle === "resolves" || value.closeStyle === "rejects";
+    return isAsync ? this.#later().then(finish) : finish();
+  }
+
+  #catch(error: unknown): void {
+    this.caught.push(...(error as AggregateError).errors ?? [error]);
+  }
+
+  #later(): Promise<void> {
+    return new Promise((resolve) => this.unsettled.push(resolve));
+  }
+
+  #track(call: Promise<unknown>): void {
+    this.pendingCalls++;
+    void call.then(() => this.pendingCalls--);
+  }
+
+  #expect(condition: boolean, value: Value, fault: string): void {
+    if (!condition) this.faults.push(`value ${value.id} ${fault}`);
+  }
+}
+
+// deno-fmt-ignore
+const ACTIONS = [
+  "own", "own", "open", "open", "open", "use", "use", "release", "release", "dispose", "forget",
+  "forget", "abort", "settle", "settle", "settle", "pause", "pause",
+] as const;
+
+const action = fc.oneof(
+  { arbitrary: fc.constantFrom(...ACTIONS), weight: 60 },
+  { arbitrary: fc.constant("collect" as const), weight: 1 },
+);
+const script = fc.array(fc.tuple(action, fc.noBias(fc.nat(2 ** 20))), {
+  minLength: 80,
+  maxLength: 140,
+});
+
+it("Each value closes once, never in use and never after its parent, in any order of events", () =>
+  fc.assert(
+    fc.asyncProperty(script, (steps) =>
+      catchingUncaught(async (uncaught) => {
+        const world = new World();
+        for (const [name, choice] of steps) {
+          const result = world[name](choice);
+          if (result) await result;
+        }
+        for (let round = 0; round < 20 && !world.windDown(); round++) await world.pause();
+        await collectTill(() => world.windDown());
+        await world.pause();
+        assertEquals(world.faults, []);
+        assertEquals(world.cleaners.map(({ used }) => used), [0, 0]);
+        // Two callers that await one disposal both get its error, but none is lost or also uncaught.
+        const errors = [...new Set(world.caught), ...uncaught] as Error[];
+        assertEquals(errors.map(({ message }) => message).sort(), world.raised.sort());
+      })),
+    { seed: 20261224, numRuns: 8 },
+  ));

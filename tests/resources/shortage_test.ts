@@ -1,0 +1,153 @@
+// No test here forces a collection itself: the cleaner has to.
+import { describe, it } from "node:test";
+import { assert, assertEquals } from "@std/assert";
+import type { Cleaner, Resource } from "@weak/ref";
+import { garbage, keep, nextJob, until } from "../support/gc.ts";
+import { global, onlyIf, runtime } from "../support/runtime.ts";
+import { needsFinalizers, recording } from "./support.ts";
+
+const canCount = onlyIf(
+  global.FinalizationRegistry && (global.Bun || global.gc),
+  "no collector whose calls can be counted",
+);
+
+/** Runs `test` with a count of the collections that are forced meanwhile. */
+async function counting(test: (forced: { count: number }) => Promise<void>): Promise<void> {
+  const owner = global.Bun ?? global;
+  const { gc } = owner;
+  const forced = { count: 0 };
+  owner.gc = (...args: unknown[]) => {
+    forced.count++;
+    return gc(...args);
+  };
+  try {
+    await test(forced);
+  } finally {
+    owner.gc = gc;
+  }
+}
+
+const canFake = runtime === "workerd" ? onlyIf(false, "it has no other timers") : canCount;
+
+/** Does what the fake timers of a test runner do. Returns how to undo that. */
+function freezeTime(): () => void {
+  const names = ["setTimeout", "setInterval", "setImmediate", "Date", "performance"];
+  const saved = names.map((name) => Object.getOwnPropertyDescriptor(global, name));
+  const frozen = Object.assign(() => 0, { now: () => 0 });
+  for (const name of names) {
+    Object.defineProperty(global, name, { value: frozen, configurable: true });
+  }
+  return () =>
+    names.forEach((name, i) => {
+      if (saved[i]) Object.defineProperty(global, name, saved[i]);
+      else delete global[name];
+    });
+}
+
+function forgetSome(cleaner: Cleaner<string>, count: number): void {
+  garbage(() => Array.from({ length: count }, () => cleaner.own("forgotten")));
+}
+
+describe("A cleaner that is short of room", () => {
+  it("collects when open has to wait", needsFinalizers, async () => {
+    const { cleaner, closed } = recording({ limit: 5 });
+    forgetSome(cleaner, 5);
+    (await cleaner.open(() => "next")).release();
+    assert(closed.includes("forgotten"));
+  });
+
+  it("collects when own passes the limit", canCount, () =>
+    counting(async (forced) => {
+      const { cleaner } = recording({ limit: 5 });
+      forgetSome(cleaner, 6);
+      await until(() => forced.count > 0 && cleaner.used <= 5);
+    }));
+
+  it(
+    "collects again for holders that are forgotten only later",
+    canCount,
+    () =>
+      counting(async (forced) => {
+        const { cleaner } = recording({ limit: 3 });
+        const holders: Resource<string>[] = [];
+        for (let i = 0; i < 3; i++) keep(holders.push(cleaner.own("holder")));
+        const opening = cleaner.open(() => "next");
+        await until(() => forced.count >= 2);
+        holders.length = 0;
+        (await opening).release();
+      }),
+  );
+
+  it("serves a pool in which one lease in five is forgotten", needsFinalizers, async () => {
+    const { cleaner } = recording<number>({ limit: 10 });
+    let requests = 0;
+    let peak = 0;
+    async function request(id: number): Promise<void> {
+      const lease = await cleaner.open(() => id);
+      peak = Math.max(peak, cleaner.used);
+      await lease.use(() => Promise.resolve());
+      if (id % 5 > 0) lease.release();
+    }
+    async function client(): Promise<void> {
+      while (requests < 150) await request(requests++);
+    }
+    await Promise.all(Array.from({ length: 16 }, client));
+    assertEquals(peak, 10);
+  });
+
+  it(
+    "does so too while the global timers and clocks stand still",
+    canFake,
+    () =>
+      counting(async (forced) => {
+        const { cleaner } = recording({ limit: 3 });
+        const holders = [1, 2, 3].map(() => cleaner.own("holder"));
+        const { setTimeout } = global;
+        const thaw = freezeTime();
+        try {
+          const opening = cleaner.open(() => "next");
+          // The engine's own collections would end the wait too, but never this count.
+          for (let turn = 0; forced.count < 2; turn++) {
+            assert(turn < 2000, "No second collection came");
+            await new Promise((resolve) => setTimeout(resolve, 10));
+          }
+          holders.length = 0;
+          (await opening).release();
+        } finally {
+          thaw();
+        }
+      }),
+  );
+});
+
+describe("No collection is forced", () => {
+  async function turns(count: number): Promise<void> {
+    for (let i = 0; i < count; i++) await nextJob();
+  }
+
+  it("without a limit, or up to it", canCount, () =>
+    counting(async (forced) => {
+      forgetSome(recording().cleaner, 1000);
+      const { cleaner } = recording({ limit: 10 });
+      forgetSome(cleaner, 9);
+      const last = await cleaner.open(() => "last");
+      await turns(20);
+      assertEquals(forced.count, 0);
+      keep(last);
+    }));
+
+  it(
+    "for a shortage that ends in the job in which it began",
+    canCount,
+    () =>
+      counting(async (forced) => {
+        const { cleaner } = recording({ limit: 1 });
+        const owned = [cleaner.own("a"), cleaner.own("b")];
+        const opening = cleaner.open(() => "c");
+        for (const resource of owned) resource.release();
+        (await opening).release();
+        await turns(20);
+        assertEquals(forced.count, 0);
+      }),
+  );
+});
