@@ -7,6 +7,7 @@ import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
 import { checkJsr } from "./package/jsr_consumer.ts";
 import { checkConsumer, pack } from "./package/npm_consumer.ts";
+import { checkResources } from "./package/resources_consumer.ts";
 import { checkTools } from "./package/tools_consumer.ts";
 
 /** Makes a repository of the working tree, so that changes count before they are committed. */
@@ -38,6 +39,7 @@ try {
   const tarball = await pack(cwd, cwd);
   await checkConsumer("tarball", tarball, tally);
   await checkTools("tarball", tarball, tally);
+  await checkResources("tarball", tarball, tally);
 } finally {
   remove(cwd);
 }

@@ -8,6 +8,7 @@ import { equalityJobs } from "./equality.ts";
 import { handleJobs } from "./handles.ts";
 import { leakJobs } from "./leaks.ts";
 import type { Assignment } from "./plan.ts";
+import { resourceJobs } from "./resources.ts";
 import { stepJobs } from "./steps.ts";
 import { nextTurn } from "./turns.ts";
 
@@ -20,6 +21,7 @@ const jobs = {
   ...stepJobs,
   ...leakJobs,
   ...cacheJobs,
+  ...resourceJobs,
 };
 const byName = jobs[job][contender]();
 const figures = [];

@@ -98,6 +98,13 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
       assert.match(bundle('export { whyAlive } from "@weak/ref";', cwd), sign);
     });
 
+    await check("ships no Cleaner to those who use none", () => {
+      const sign = /onForgotten|beforeExit|captureStackTrace/;
+      const others = "weakRef, monitor, adopt, WeakKeyMap, WeakCache, weakMemo, collectUntil";
+      assert.doesNotMatch(bundle(`export { ${others} } from "@weak/ref";`, cwd), sign);
+      assert.match(bundle('export { Cleaner } from "@weak/ref";', cwd), sign);
+    });
+
     await check(`bundles WeakSet alone in ${WEAK_SET_BUDGET} bytes`, () => {
       const code = bundle('export { WeakSet } from "@weak/ref";', cwd);
       const { length } = gzipSync(code, { level: 9 });

@@ -37,6 +37,11 @@ function _types(message: unknown, date: Date) {
   const entries = new lib.WeakValueMap([["a", date]]).entries().toArray();
   assertType<IsExact<typeof entries, [string, Date][]>>(true);
 
+  const resource = new lib.Cleaner({ close: (_date: Date) => {} }).own(date);
+  assertType<IsExact<typeof resource, lib.Resource<Date>>>(true);
+  const time = resource.use((value) => value.getTime());
+  assertType<IsExact<typeof time, number>>(true);
+
   // @ts-expect-error: not a method
   lib.weakMethod({ size: 1 }, "size");
   // @ts-expect-error: cannot be held weakly

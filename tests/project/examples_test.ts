@@ -12,6 +12,7 @@ const printed = {
     "DOWN kept.tmp (released)",
     "on disk: nothing",
   ],
+  file_limit: ["open: 2", "forgotten in carelessCheck", "open: 2", "open: 0"],
   connection_pool: [
     "lent: 2",
     "refused: Cannot take back a connection that this pool has not lent",

@@ -272,7 +272,9 @@ describe("onForgotten", () => {
     const { cleaner, log, stacks } = reporting();
     cleaner.own("released").release();
     await forget(function leakyCaller() {
-      return [cleaner.own("a")][0];
+      const resource = cleaner.own("a");
+      keep(resource); // JavaScriptCore leaves the caller of a tail call out of the stack.
+      return resource;
     });
     assertEquals(log, ["close released", "forgotten a", "close a"]);
     assertEquals(typeof stacks[0], "string");
@@ -303,7 +305,8 @@ describe("onForgotten", () => {
   it("is the only reason to capture a stack", () => {
     const original = Object.getOwnPropertyDescriptor(globalThis, "Error")!;
     let errors = 0;
-    const counting = new Proxy(Error, { construct: () => ({ stack: `${++errors}` }) });
+    const makeError = () => ({ stack: `${++errors}` });
+    const counting = new Proxy(Error, { construct: makeError, apply: makeError });
     const [plain, reported] = [recording().cleaner, reporting().cleaner];
     Object.defineProperty(globalThis, "Error", { ...original, value: counting });
     const counts = [plain, reported].map((cleaner) => {

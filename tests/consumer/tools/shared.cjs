@@ -54,6 +54,22 @@ module.exports = function (library, { test, expect, timers }) {
     expect({ ...first }).toEqual(first);
   });
 
+  test("a Cleaner gets back what is forgotten only later, under fake timers", async () => {
+    const realSetTimeout = setTimeout;
+    timers.useFakeTimers();
+    try {
+      const pool = new library.Cleaner({ close() {}, limit: 2 });
+      const holders = [pool.own(1), pool.own(2)];
+      const opening = pool.open(() => 3);
+      await new Promise((resolve) => realSetTimeout(resolve, 300));
+      expect(holders.splice(0).length).toBe(2);
+      expect((await opening).value).toBe(3);
+      expect(timers.getTimerCount()).toBe(0);
+    } finally {
+      timers.useRealTimers();
+    }
+  }, 60_000);
+
   class Session {}
   function open(bus) {
     const session = new Session();

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { computed, reactive, readonly, ref } from "vue";
-import { WeakCache } from "@weak/ref";
+import { Cleaner, WeakCache } from "@weak/ref";
 import { isAlive, monitor, WeakKeyMap, weakProxy, weakRef, WeakSet, WeakValueMap } from "@weak/ref";
 
 const a = { id: 1 }, b = { id: 2 };
@@ -12,6 +12,13 @@ for (const wrap of [(value) => ref(value).value, (value) => reactive({ value }).
   assert.deepEqual([weak.active, weak.signal.aborted, (await weak.down).data], [false, true, 7]);
   assert(wrap(monitor(a)).cancel());
   assert(isAlive(wrap(weakProxy(a))));
+
+  const closed = [];
+  const cleaner = wrap(new Cleaner({ close: (value) => closed.push(value) }));
+  const parent = wrap(cleaner.own(a));
+  assert.equal(wrap(await cleaner.open(() => b, wrap({ parent }))).value, b);
+  parent.release();
+  assert(closed[0] === b && closed[1] === a && cleaner.used === 0);
 
   const cache = wrap(new WeakCache({ keep: 1 }));
   assert.deepEqual([await cache.getOrLoad(1, () => a), cache.prune().size], [a, 1]);

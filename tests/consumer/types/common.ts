@@ -1,7 +1,7 @@
 // Compiled, never run.
 import { type Down, type Equality, type Monitor, monitor, type MonitorOptions } from "@weak/ref";
 import { type Owner, structural, WeakKeyMap, weakMethod, weakRef, WeakSet } from "@weak/ref";
-import { WeakCache, weakMemo } from "@weak/ref";
+import { Cleaner, type Resource, WeakCache, weakMemo } from "@weak/ref";
 
 /** Compiles only if the type is exactly `T`, and so never for `any`. */
 declare function exactly<T>(): <U>(
@@ -60,6 +60,17 @@ const cache = new WeakCache<number, Date>({
 });
 exactly<Promise<Date>>()(cache.getOrLoad(1, (key) => Promise.resolve(new Date(key))));
 exactly<string>()(weakMemo((date: Date, pad: number) => `${date}`.padEnd(pad))(new Date(), 1));
+
+const files = new Cleaner({ close: (_fd: number) => {}, onForgotten: (fd) => fd.toFixed() });
+const file = files.own(1, { parent: new Cleaner({ close: readsText }).own(null!) });
+exactly<Resource<number>>()(file);
+exactly<Promise<Resource<number>>>()(files.open(() => Promise.resolve(1), { parent: file }));
+exactly<Promise<string>>()(file.use((fd) => Promise.resolve(`${fd}`)));
+exactly<Promise<void>>()(Promise.resolve(file[Symbol.asyncDispose]()));
+// @ts-expect-error: the wrong kind of value
+files.own("1");
+// @ts-expect-error: `own` never waits
+files.own(1, { signal: new AbortController().signal });
 
 weakRef().strong[Symbol.dispose]();
 // @ts-expect-error: a ticket is not `any`

@@ -1,0 +1,83 @@
+import assert from "node:assert/strict";
+import { Cleaner, type CleanerOptions } from "@weak/ref";
+import type { Scenario } from "./scenarios.ts";
+
+type Step = (id: number) => unknown;
+
+const ignore = () => {};
+
+/** A scenario in which each step closes one value, and `held` others stay open to the end. */
+function closing(
+  name: string,
+  options: Partial<CleanerOptions<number>>,
+  stepOf: (cleaner: Cleaner<number>) => Step,
+  held = 0,
+): Scenario {
+  return {
+    name: `Cleaner: ${name}`,
+    steps: 2e6,
+    start() {
+      let closed = 0;
+      const cleaner = new Cleaner<number>({
+        ...options,
+        close(id) {
+          closed++;
+          return options.close?.(id);
+        },
+      });
+      const step = stepOf(cleaner);
+      return {
+        step,
+        verify(steps) {
+          assert.deepEqual([closed, cleaner.used], [steps, held]);
+          // Mentioned here so that what it holds is not collected before the last reading.
+          assert.equal(typeof step, "function");
+        },
+      };
+    },
+  };
+}
+
+export const RESOURCE_SCENARIOS: Scenario[] = [
+  closing("released resources", { atExit: true }, (cleaner) => (id) => cleaner.own(id).release()),
+  closing("forgotten resources", {}, (cleaner) => (id) => cleaner.own(id)),
+  closing("released and forgotten children of a long-lived parent", {}, (cleaner) => {
+    const parent = cleaner.own(-1);
+    return (id) => {
+      const child = cleaner.own(id, { parent });
+      if (id % 2 === 0) child.release();
+    };
+  }, 1),
+  closing(
+    "waiters with a long-lived signal, an async use and an async close",
+    { limit: 10, close: () => Promise.resolve() },
+    (cleaner) => {
+      const { signal } = new AbortController();
+      return async (id) => {
+        await using resource = await cleaner.open(() => id, { signal });
+        await resource.use(() => Promise.resolve());
+      };
+    },
+  ),
+  {
+    name: "Cleaner: aborted waiters, behind one that waits for good",
+    steps: 1e6,
+    start() {
+      const cleaner = new Cleaner<number>({ close: ignore, limit: 1 });
+      const parent = cleaner.own(-1);
+      cleaner.open(() => -2, { parent }).catch(ignore);
+      let aborted = 0;
+      return {
+        step(id) {
+          const controller = new AbortController();
+          cleaner.open(() => id, { parent, signal: controller.signal }).catch(() => aborted++);
+          controller.abort("aborted");
+        },
+        verify(steps) {
+          parent.release();
+          assert.deepEqual([aborted, cleaner.used], [steps, 0]);
+        },
+      };
+    },
+  },
+];
