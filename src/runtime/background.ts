@@ -13,9 +13,13 @@ interface Timers {
 
 let neverNotified: Int32Array | undefined;
 
+export function isWorkerd(): boolean {
+  return host.navigator?.userAgent === "Cloudflare-Workers";
+}
+
 /** Whether this is Deno, Node or Bun, where a process ends once it has nothing to wait for. */
 function hasProcess(): boolean {
-  return !!host.process?.versions?.node && host.navigator?.userAgent !== "Cloudflare-Workers";
+  return !!host.process?.versions?.node && !isWorkerd();
 }
 
 /**
@@ -31,10 +35,11 @@ export function afterRealDelay(delay: number, callback: () => void): void {
     // Deno 2.5 runs the engine's timers only when something else wakes its event loop.
     const timers = host.process!.getBuiltinModule?.("node:timers") as Timers | undefined;
     timers?.setTimeout(callback, delay).unref();
-  } else if (typeof AbortSignal === "function" && typeof AbortSignal.timeout === "function") {
-    AbortSignal.timeout(delay).addEventListener("abort", callback);
-  } else {
+  } else if (isWorkerd() || typeof AbortSignal !== "function" || !AbortSignal.timeout) {
+    // workerd cancels a request as hung if it waits for nothing but a signal.
     setTimeout(callback, delay);
+  } else {
+    AbortSignal.timeout(delay).addEventListener("abort", callback);
   }
 }
 

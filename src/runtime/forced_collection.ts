@@ -1,5 +1,5 @@
+import { isWorkerd } from "./background.ts";
 import { findCollector } from "./collector.ts";
-import { host } from "./host.ts";
 import { realNow } from "./real_time.ts";
 
 const PRESSURE_BUFFERS = 8;
@@ -13,7 +13,7 @@ const ASSUMED_PRESSURE_MS = 25;
  */
 function applyPressure(): ArrayBuffer[] {
   // A Cloudflare Worker is ended if it passes its memory limit, which is less than this asks for.
-  if (host.navigator?.userAgent === "Cloudflare-Workers") return [];
+  if (isWorkerd()) return [];
   const buffers: ArrayBuffer[] = [];
   try {
     while (buffers.length < PRESSURE_BUFFERS) buffers.push(new ArrayBuffer(PRESSURE_BUFFER_BYTES));
