@@ -8,6 +8,7 @@ import { Tally } from "./lib/tally.ts";
 import { checkJsr } from "./package/jsr_consumer.ts";
 import { checkConsumer, pack } from "./package/npm_consumer.ts";
 import { checkPromises } from "./package/promises_consumer.ts";
+import { checkResources } from "./package/resources_consumer.ts";
 import { checkTools } from "./package/tools_consumer.ts";
 
 /** Makes a repository of the working tree, so that changes count before they are committed. */
@@ -40,6 +41,7 @@ try {
   await checkConsumer("tarball", tarball, tally);
   await checkTools("tarball", tarball, tally);
   await checkPromises("tarball", tarball, tally);
+  await checkResources("tarball", tarball, tally);
 } finally {
   remove(cwd);
 }

@@ -8,6 +8,7 @@ describe("The public API", () => {
   it("has exactly the names that we mean to keep", () => {
     // deno-fmt-ignore
     assertEquals(Object.keys(lib).sort(), [
+      "Cleaner",
       "RefError", "WeakCache", "WeakKeyMap", "WeakSet", "WeakValueMap", "adopt", "assertCollected", "capabilities", "collectUntil",
       "interner", "isAlive", "isDown", "monitor", "retarget", "structural", "unwrap", "weakMemo", "weakMethod",
       "weakProxy", "weakRef", "whyAlive",
@@ -36,6 +37,11 @@ function _types(message: unknown, date: Date) {
   assertType<IsExact<typeof value, number | undefined>>(true);
   const entries = new lib.WeakValueMap([["a", date]]).entries().toArray();
   assertType<IsExact<typeof entries, [string, Date][]>>(true);
+
+  const resource = new lib.Cleaner({ close: (_date: Date) => {} }).own(date);
+  assertType<IsExact<typeof resource, lib.Resource<Date>>>(true);
+  const time = resource.use((value) => value.getTime());
+  assertType<IsExact<typeof time, number>>(true);
 
   // @ts-expect-error: not a method
   lib.weakMethod({ size: 1 }, "size");
