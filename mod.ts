@@ -44,7 +44,7 @@ export { structural } from "./src/equality/structural.ts";
 
 export { isAlive, retarget, unwrap, weakProxy } from "./src/proxy/weak_proxy.ts";
 export { weakMethod } from "./src/proxy/weak_method.ts";
-export { RefError } from "./src/proxy/ref_error.ts";
+export { RefError } from "./src/internal/ref_error.ts";
 
 export { capabilities } from "./src/runtime/capabilities.ts";
 

@@ -1,7 +1,7 @@
 import { KeyTable } from "../collections/key_table.ts";
 import type { Equality } from "../equality/equality.ts";
 import { structural } from "../equality/structural.ts";
-import { checkWeakKey } from "../runtime/checks.ts";
+import { checkWeakKey } from "../internal/checks.ts";
 
 /**
  * Makes a function that maps all equal values to one of them, so that they can be compared with

@@ -2,7 +2,7 @@
 // callers share and whose value will be stored. A write to the key overrules that load: it runs on
 // for the callers that it has, and its value is not stored.
 import { ValueTable } from "../collections/value_table.ts";
-import { isWeakKey, show } from "../runtime/checks.ts";
+import { isWeakKey, show } from "../internal/checks.ts";
 
 type Loaded<V> = V | null | undefined;
 export type Loader<K, V> = (key: K) => Loaded<V> | PromiseLike<Loaded<V>>;

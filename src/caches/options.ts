@@ -1,4 +1,4 @@
-import { show } from "../runtime/checks.ts";
+import { show } from "../internal/checks.ts";
 
 /** `example` shows the right call. */
 export function checkKeep(keep: unknown, action: string, example: string): asserts keep is number {

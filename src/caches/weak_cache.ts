@@ -1,8 +1,8 @@
 import { contentsOf } from "../collections/facade.ts";
 import { WeakValueMap } from "../collections/weak_value_map.ts";
-import { checkFunction, checkOptions } from "../runtime/checks.ts";
+import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { selfOf } from "../runtime/receiver.ts";
+import { selfOf } from "../internal/receiver.ts";
 import { CacheTable } from "./cache_table.ts";
 import type { Loader } from "./loads.ts";
 import { checkFlag, checkKeep } from "./options.ts";

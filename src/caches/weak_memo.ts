@@ -1,4 +1,4 @@
-import { checkFunction, checkOptions } from "../runtime/checks.ts";
+import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { hasWeakRef, missingFeature } from "../runtime/features.ts";
 import type { MemoEntry } from "./memo/entry.ts";
 import type { Table } from "./memo/object_calls.ts";

@@ -1,9 +1,9 @@
 import type { Equality, Hash } from "../equality/equality.ts";
-import { show, verdictOf } from "../runtime/checks.ts";
+import { show, verdictOf } from "../internal/checks.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
-import type { Roster } from "./roster.ts";
+import type { OrderedSlots } from "./ordered_slots.ts";
 
 /** One of the key objects that an entry was stored under. */
 class Alias<K extends WeakKey> extends Ref<K> {
@@ -61,9 +61,9 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   size = 0;
   readonly #buckets = new Map<Hash, KeyGroup<K>>();
   readonly #equality: Equality<K>;
-  readonly #roster: Roster<K, unknown>;
+  readonly #roster: OrderedSlots<K, unknown>;
 
-  constructor(equality: Equality<K>, roster: Roster<K, unknown>) {
+  constructor(equality: Equality<K>, roster: OrderedSlots<K, unknown>) {
     super();
     this.#equality = equality;
     this.#roster = roster;

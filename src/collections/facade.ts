@@ -1,6 +1,6 @@
 // What the public collection classes have in common. Each is a thin front for a store, and, like
 // the built-ins, never calls its own methods: a subclass may have overridden them.
-import { SELF, Self } from "../runtime/receiver.ts";
+import { SELF, Self } from "../internal/receiver.ts";
 
 const CONTENTS = Symbol("contents");
 

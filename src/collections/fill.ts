@@ -1,4 +1,4 @@
-import { checkFunction, checkIterable, isObject, show } from "../runtime/checks.ts";
+import { checkFunction, checkIterable, isObject, show } from "../internal/checks.ts";
 
 /** Stores the entries given to the constructor of `name`, as `Map` does: through a subclass's `set`. */
 export function fill<K, V>(

@@ -4,11 +4,11 @@ import {
   isValueObject,
   valueObjectEquality,
 } from "../equality/equality.ts";
-import { checkWeakKey, isWeakKey } from "../runtime/checks.ts";
+import { checkWeakKey, isWeakKey } from "../internal/checks.ts";
 import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Ref } from "./ref.ts";
-import { Roster } from "./roster.ts";
+import { OrderedSlots } from "./ordered_slots.ts";
 
 /**
  * What the index gives for a key. If its value is an object, only its keys may hold it. It is made
@@ -47,7 +47,7 @@ export function checkKey(key: unknown): void {
 }
 
 /** The store of `WeakKeyMap` and of `interner`. */
-export class KeyTable<K extends WeakKey, V> extends Roster<K, Entry<K, V>> {
+export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>> {
   readonly #equality: Equality<K> | undefined;
   /** Made for the first key that compares by equality. */
   #equalKeys: EqualKeys<K> | undefined;

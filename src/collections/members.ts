@@ -1,13 +1,13 @@
-import { checkWeakKey } from "../runtime/checks.ts";
+import { checkWeakKey } from "../internal/checks.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
-import { Roster } from "./roster.ts";
+import { OrderedSlots } from "./ordered_slots.ts";
 
 export function checkMember(value: unknown): void {
   checkWeakKey(value, "add", " to WeakSet");
 }
 
 /** The store of `WeakSet`. The index gives the serial of each member's slot. */
-export class Members<T extends WeakKey> extends Roster<T, number> {
+export class Members<T extends WeakKey> extends OrderedSlots<T, number> {
   add(value: T): void {
     if (this.index.has(value)) return;
     checkMember(value);

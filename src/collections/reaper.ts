@@ -1,5 +1,5 @@
 import { hasFinalization, hasWeakRef, missingFeature } from "../runtime/features.ts";
-import { droppableRegistry } from "../runtime/registry.ts";
+import { droppableRegistry } from "../internal/registry.ts";
 import { DEBT_WHEN_ADDING, DEBT_WHEN_REMOVING, DEBT_WHEN_SWEEPING, SLACK } from "./tuning.ts";
 
 /**

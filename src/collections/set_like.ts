@@ -1,4 +1,4 @@
-import { show } from "../runtime/checks.ts";
+import { show } from "../internal/checks.ts";
 
 /** What the set operations accept: a `Set`, a `Map`, a `WeakSet` or anything of this shape. */
 export interface SetLike<T> {

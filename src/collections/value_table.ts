@@ -1,4 +1,4 @@
-import { checkFunction, checkWeakKey, isWeakKey } from "../runtime/checks.ts";
+import { checkFunction, checkWeakKey, isWeakKey } from "../internal/checks.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";

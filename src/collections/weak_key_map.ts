@@ -1,7 +1,7 @@
 import type { Equality } from "../equality/equality.ts";
-import { checkFunction, checkOptions } from "../runtime/checks.ts";
+import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { instanceBehind, selfOf } from "../runtime/receiver.ts";
+import { instanceBehind, selfOf } from "../internal/receiver.ts";
 import { contentsOf, expose } from "./facade.ts";
 import { fill } from "./fill.ts";
 import { checkKey, KeyTable } from "./key_table.ts";

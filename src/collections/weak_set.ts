@@ -1,7 +1,7 @@
 // No private instance methods here: Babel lowers them with `new WeakSet()`, which would be ours.
-import { checkFunction, checkIterable } from "../runtime/checks.ts";
+import { checkFunction, checkIterable } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { selfOf } from "../runtime/receiver.ts";
+import { selfOf } from "../internal/receiver.ts";
 import { contentsOf, expose } from "./facade.ts";
 import { liveIterator } from "./live_iterator.ts";
 import { checkMember, Members } from "./members.ts";

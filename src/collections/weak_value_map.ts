@@ -1,5 +1,5 @@
 import { nameClass } from "../runtime/inspect.ts";
-import { selfOf } from "../runtime/receiver.ts";
+import { selfOf } from "../internal/receiver.ts";
 import { contentsOf, expose } from "./facade.ts";
 import { fill } from "./fill.ts";
 import { ValueTable } from "./value_table.ts";

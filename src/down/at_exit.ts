@@ -1,4 +1,4 @@
-import { isThenable } from "../runtime/checks.ts";
+import { isThenable } from "../internal/checks.ts";
 import { beforeSecondExit, onExit, reportAtExit } from "../runtime/exit.ts";
 import { divertListenerErrors, reportIfRejected } from "../runtime/exit_errors.ts";
 

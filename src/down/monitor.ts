@@ -1,8 +1,8 @@
-import { checkWeakKey } from "../runtime/checks.ts";
+import { checkWeakKey } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../runtime/receiver.ts";
-import { standInOf } from "../runtime/stand_ins.ts";
-import { TRACE, type Trace } from "../runtime/trace.ts";
+import { ownValue, wrongReceiver } from "../internal/receiver.ts";
+import { weakWrapperOf } from "../internal/weak_wrappers.ts";
+import { TRACE, type Trace } from "../internal/trace.ts";
 import { type DropReason, dropWhenCollected, withdraw } from "./finalizers.ts";
 import type { Outcome } from "./outcome.ts";
 import type * as api from "./types.ts";
@@ -133,7 +133,7 @@ export function monitor<D>(
 ): api.Monitor<D> {
   checkWeakKey(given, "monitor");
   // Nothing else may hold a weak proxy, and it would die before the object that it stands for.
-  const target = standInOf(given)?.target("monitor") ?? given;
+  const target = weakWrapperOf(given)?.target("monitor") ?? given;
   if (target === owner || target === options?.data || target === options?.signal) {
     throw new TypeError(
       "Cannot monitor a target that is its own owner, data or signal: it could never be collected",

@@ -1,4 +1,4 @@
-import { show } from "../runtime/checks.ts";
+import { show } from "../internal/checks.ts";
 import { isForeignWindow } from "../runtime/pages.ts";
 import type { Down, Owner } from "./types.ts";
 

@@ -1,6 +1,6 @@
 import { answerToDisposeKeys } from "../runtime/dispose.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../runtime/receiver.ts";
+import { ownValue, wrongReceiver } from "../internal/receiver.ts";
 import type { Copy } from "./copy.ts";
 import { dropWhenCollected } from "./finalizers.ts";
 import type * as api from "./types.ts";

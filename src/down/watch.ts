@@ -7,9 +7,9 @@
 // A Copy is what a StrongRef counts as. Until a handle is shared, its Watch is its only Copy.
 // Nothing leads back to a StrongRef or a target.
 import { checkSignal, onAbort } from "../internal/signals.ts";
-import { checkOptions, isWeakKey, show } from "../runtime/checks.ts";
+import { checkOptions, isWeakKey, show } from "../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
-import type { Trace } from "../runtime/trace.ts";
+import type { Trace } from "../internal/trace.ts";
 import { atExit, heedIfExiting } from "./at_exit.ts";
 import { idOf, nextSerial } from "./id.ts";
 import { abortError, type Ending, Outcome } from "./outcome.ts";

@@ -1,5 +1,5 @@
 import { checkChannels } from "../runtime/ports.ts";
-import type { Trace } from "../runtime/trace.ts";
+import type { Trace } from "../internal/trace.ts";
 import type { Copy } from "./copy.ts";
 import type { DropReason } from "./finalizers.ts";
 import { monitorOf } from "./monitor.ts";

@@ -1,6 +1,6 @@
 // Finds the class of an object. Each realm has its own prototypes, so the built-in classes are
 // recognised by their names.
-import { ownValue } from "../runtime/receiver.ts";
+import { ownValue } from "../internal/receiver.ts";
 
 /** What a prototype says about its instances. */
 export interface ClassInfo {

@@ -1,6 +1,6 @@
 // The `Equality` interface, and the default rule, by which only value objects compare by equality.
-import { isObject } from "../runtime/checks.ts";
-import { standInOf } from "../runtime/stand_ins.ts";
+import { isObject } from "../internal/checks.ts";
+import { weakWrapperOf } from "../internal/weak_wrappers.ts";
 
 /**
  * A rule for comparing keys. `equals` must be an equivalence, and equal keys must have the same
@@ -73,7 +73,7 @@ function isRevoked(key: object): boolean {
 export function isValueObject(key: unknown): key is ValueObject {
   if (!isObject(key)) return false;
   try {
-    return "hashCode" in key && definesEquality(key) && !standInOf(key);
+    return "hashCode" in key && definesEquality(key) && !weakWrapperOf(key);
   } catch {
     return false; // It is a revoked or dead proxy, or one that throws for unknown properties.
   }

@@ -3,7 +3,7 @@
 // Each object in the values becomes a node, and so does each entry of a map. A container has an edge
 // to each part that is an object. All else about a node is its surface: its kind, its class, and
 // its primitive parts or, for a leaf, its content. partition.ts then finds the nodes that are equal.
-import { isObject } from "../runtime/checks.ts";
+import { isObject } from "../internal/checks.ts";
 import { classIdOf } from "./classes.ts";
 import { Digest, mix } from "./digest.ts";
 import { isEndless } from "./endless.ts";

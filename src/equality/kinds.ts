@@ -1,5 +1,5 @@
 // Decides how `structural` treats a value. The words are defined at the top of structural.ts.
-import { isStandIn } from "../runtime/stand_ins.ts";
+import { isWeakWrapper } from "../internal/weak_wrappers.ts";
 import { classIdOf, classIdOfArray, classInfoOf, inheritsNothing } from "./classes.ts";
 import { isValueObject } from "./equality.ts";
 
@@ -71,7 +71,7 @@ export function kindOf(value: unknown): Kind {
   if (typeof value !== "object" || value === null) {
     return isValueObject(value) ? VALUE_OBJECT : ATOM;
   }
-  if (isStandIn(value)) return ATOM;
+  if (isWeakWrapper(value)) return ATOM;
   if (isPlainRecord(value)) return RECORD;
   if (isValueObject(value)) return VALUE_OBJECT;
   try {

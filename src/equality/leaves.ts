@@ -1,5 +1,5 @@
 // Hashes and compares leaves, the values that are not containers.
-import { isThenable, isWeakKey, verdictOf } from "../runtime/checks.ts";
+import { isThenable, isWeakKey, verdictOf } from "../internal/checks.ts";
 import { classIdOf } from "./classes.ts";
 import type { Digest } from "./digest.ts";
 import type { ValueObject } from "./equality.ts";

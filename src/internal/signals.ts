@@ -1,5 +1,5 @@
-import { show } from "../runtime/checks.ts";
-import { sharedListener } from "../runtime/events.ts";
+import { show } from "./checks.ts";
+import { sharedListener } from "./events.ts";
 
 /** Calls `callback` when `signal` is aborted. Returns how to undo that. */
 export const onAbort: (signal: AbortSignal, callback: () => void) => () => void =

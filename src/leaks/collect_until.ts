@@ -1,4 +1,4 @@
-import { checkFunction, checkOptions, show, verdictOf } from "../runtime/checks.ts";
+import { checkFunction, checkOptions, show, verdictOf } from "../internal/checks.ts";
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealJob, realNow } from "../runtime/real_time.ts";
 

@@ -1,6 +1,6 @@
-import { isObject, show } from "../runtime/checks.ts";
-import { standInOf } from "../runtime/stand_ins.ts";
-import { TRACE, type Trace } from "../runtime/trace.ts";
+import { isObject, show } from "../internal/checks.ts";
+import { weakWrapperOf } from "../internal/weak_wrappers.ts";
+import { TRACE, type Trace } from "../internal/trace.ts";
 
 /** A weak way to the object in question. It never holds that object. */
 export type Subject = { peek(): WeakKey | undefined } | { trace(): Trace };
@@ -16,8 +16,8 @@ function isWeakRef(value: unknown): value is WeakRef<WeakKey> {
 }
 
 export function subjectOf(given: unknown, caller: string): Subject {
-  const standIn = standInOf(given);
-  if (standIn) return standIn;
+  const wrapper = weakWrapperOf(given);
+  if (wrapper) return wrapper;
   if (isWeakRef(given)) return { peek: () => given.deref() };
   if (isObject(given) && TRACE in given) return { trace: () => (given[TRACE] as () => Trace)() };
   const cause = isObject(given) ? "the call itself would hold it" : "it cannot be collected";

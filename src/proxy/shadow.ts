@@ -11,11 +11,11 @@ export function formOf(target: object): Form {
 /**
  * Makes the empty objects that stand as the `Proxy` targets of weak proxies: a `Proxy` holds its
  * target strongly, so the real one cannot go there. `console.log` goes around the traps to the
- * shadow's prototype, and prints `standIn(proxy)`.
+ * shadow's prototype, and prints `wrapper(proxy)`.
  */
-export function shadowMaker(standIn: (proxy: object) => unknown): (form: Form) => object {
+export function shadowMaker(wrapper: (proxy: object) => unknown): (form: Form) => object {
   const prototype = {};
-  logAs(prototype, standIn);
+  logAs(prototype, wrapper);
   return (form) => {
     if (form === "an object") return Object.create(prototype);
     // A bound function can be called and constructed, and has no fixed `prototype` to match.

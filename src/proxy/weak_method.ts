@@ -1,6 +1,6 @@
-import { show } from "../runtime/checks.ts";
-import { addStandIn, type StandIn } from "../runtime/stand_ins.ts";
-import { RefError } from "./ref_error.ts";
+import { show } from "../internal/checks.ts";
+import { addWeakWrapper, type WeakWrapper } from "../internal/weak_wrappers.ts";
+import { RefError } from "../internal/ref_error.ts";
 import { realTarget } from "./weak_proxy.ts";
 
 type Callable = (...args: unknown[]) => unknown;
@@ -13,7 +13,7 @@ interface Listeners {
 
 const listenersByTarget = new WeakMap<object, Listeners>();
 
-class Binding implements StandIn {
+class Binding implements WeakWrapper {
   readonly #ref: WeakRef<object>;
   /** A name, or the method as a value under its target: an arrow function holds its object. */
   readonly #method: PropertyKey | WeakMap<object, Callable>;
@@ -45,7 +45,7 @@ class Binding implements StandIn {
 // A function of its own, so that the closure has nothing else in its scope.
 function listenerOf(binding: Binding): Callable {
   const listener = (...args: unknown[]) => binding.call(args);
-  addStandIn(listener, binding);
+  addWeakWrapper(listener, binding);
   return listener;
 }
 

@@ -1,7 +1,7 @@
-import { isObject, show } from "../runtime/checks.ts";
+import { isObject, show } from "../internal/checks.ts";
 import { hasWeakRef, missingFeature } from "../runtime/features.ts";
-import { standInOf } from "../runtime/stand_ins.ts";
-import { Link, linkOf } from "./link.ts";
+import { weakWrapperOf } from "../internal/weak_wrappers.ts";
+import { handlerOf, WeakProxyHandler } from "./handler.ts";
 import { formOf } from "./shadow.ts";
 
 /** Checks a would-be target, and looks through it if it is a weak proxy. */
@@ -9,13 +9,13 @@ export function realTarget<T extends object>(target: T, action: string): T {
   if (!hasWeakRef) throw missingFeature(action, "WeakRef");
   if (!isObject(target)) throw new TypeError(`Cannot ${action}: ${show(target)} is not an object`);
   // Nothing else may hold that proxy, and it would die before the object that it stands for.
-  return linkOf(target) ? unwrap(target) : target;
+  return handlerOf(target) ? unwrap(target) : target;
 }
 
-function checkedLink(proxy: object, action: string): Link {
-  const link = linkOf(proxy);
-  if (!link) throw new TypeError(`Cannot ${action} ${show(proxy)}: it is not a weak proxy`);
-  return link;
+function checkedHandler(proxy: object, action: string): WeakProxyHandler {
+  const handler = handlerOf(proxy);
+  if (!handler) throw new TypeError(`Cannot ${action} ${show(proxy)}: it is not a weak proxy`);
+  return handler;
 }
 
 /**
@@ -39,7 +39,7 @@ function checkedLink(proxy: object, action: string): Link {
  * ```
  */
 export function weakProxy<T extends object>(target: T): T {
-  return new Link(realTarget(target, "make a weak proxy")).proxy as T;
+  return new WeakProxyHandler(realTarget(target, "make a weak proxy")).proxy as T;
 }
 
 /**
@@ -47,13 +47,13 @@ export function weakProxy<T extends object>(target: T): T {
  * alive until this job ends. Throws a `TypeError` for anything else.
  */
 export function isAlive(proxy: object): boolean {
-  const standIn = standInOf(proxy) ?? checkedLink(proxy, "check");
-  return standIn.peek() !== undefined;
+  const wrapper = weakWrapperOf(proxy) ?? checkedHandler(proxy, "check");
+  return wrapper.peek() !== undefined;
 }
 
 /** Returns the target of a weak proxy. Throws a {@linkcode RefError} if it was collected. */
 export function unwrap<T extends object>(proxy: T): T {
-  return checkedLink(proxy, "unwrap").target("unwrap") as T;
+  return checkedHandler(proxy, "unwrap").target("unwrap") as T;
 }
 
 /**
@@ -72,10 +72,10 @@ export function unwrap<T extends object>(proxy: T): T {
  * ```
  */
 export function retarget<T extends object>(proxy: T, target: T): void {
-  const link = checkedLink(proxy, "retarget");
+  const handler = checkedHandler(proxy, "retarget");
   const real = realTarget(target, "retarget a weak proxy");
-  if (formOf(real) !== link.form) {
-    throw new TypeError(`Cannot retarget a weak proxy of ${link.form} to ${formOf(real)}`);
+  if (formOf(real) !== handler.form) {
+    throw new TypeError(`Cannot retarget a weak proxy of ${handler.form} to ${formOf(real)}`);
   }
-  link.point(real);
+  handler.point(real);
 }

@@ -1,8 +1,8 @@
 import { checkSignal } from "../internal/signals.ts";
 import { callStack } from "../runtime/call_stack.ts";
-import { show } from "../runtime/checks.ts";
+import { show } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../runtime/receiver.ts";
+import { ownValue, wrongReceiver } from "../internal/receiver.ts";
 import { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
 import { Opening, type OpenRequest, reasonOf } from "./opening.ts";

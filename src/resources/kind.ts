@@ -1,5 +1,5 @@
 import { nextSerial } from "../down/id.ts";
-import { show } from "../runtime/checks.ts";
+import { show } from "../internal/checks.ts";
 import { Room } from "./room.ts";
 import type { CleanerOptions } from "./types.ts";
 

@@ -12,7 +12,7 @@ import { atExit, heedIfExiting } from "../down/at_exit.ts";
 import type { Droppable } from "../down/finalizers.ts";
 import { nextSerial } from "../down/id.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
-import { isThenable } from "../runtime/checks.ts";
+import { isThenable } from "../internal/checks.ts";
 import { reportUncaught } from "../runtime/jobs.ts";
 import { CloseErrors } from "./close_errors.ts";
 import type { ResourceKind } from "./kind.ts";

@@ -1,7 +1,7 @@
 import { abortError } from "../down/outcome.ts";
 import type { ListNode } from "../internal/linked_list.ts";
 import { onAbort } from "../internal/signals.ts";
-import { isThenable } from "../runtime/checks.ts";
+import { isThenable } from "../internal/checks.ts";
 import type { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
 import { OPEN, releasedParent, type Terms } from "./options.ts";

@@ -1,5 +1,5 @@
-import { RefError } from "../proxy/ref_error.ts";
-import { show } from "../runtime/checks.ts";
+import { RefError } from "../internal/ref_error.ts";
+import { show } from "../internal/checks.ts";
 import type { AnyLifetime } from "./lifetime.ts";
 import { lifetimeBehind } from "./resource.ts";
 import type { OwnOptions } from "./types.ts";

@@ -1,10 +1,10 @@
 import { dropWhenCollected } from "../down/finalizers.ts";
-import { RefError } from "../proxy/ref_error.ts";
-import { show } from "../runtime/checks.ts";
+import { RefError } from "../internal/ref_error.ts";
+import { show } from "../internal/checks.ts";
 import { answerToDisposeKeys } from "../runtime/dispose.ts";
 import { hasFinalization } from "../runtime/features.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../runtime/receiver.ts";
+import { ownValue, wrongReceiver } from "../internal/receiver.ts";
 import type { ResourceLifetime } from "./lifetime.ts";
 import type * as api from "./types.ts";
 

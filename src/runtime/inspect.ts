@@ -6,12 +6,12 @@ type Inspect = (value: unknown, options: object) => string;
 const open = new Set<object>();
 
 /**
- * Makes `console.log` print each object that inherits from `prototype` as `standIn(object)`, after
+ * Makes `console.log` print each object that inherits from `prototype` as `wrapper(object)`, after
  * `edit` has seen the text.
  */
 export function logAs<T extends object>(
   prototype: T,
-  standIn: (self: T) => unknown,
+  wrapper: (self: T) => unknown,
   edit = (text: string, _self: T) => text,
 ): void {
   function log(this: T, depth?: number | null, options?: object, inspect?: Inspect): unknown {
@@ -19,7 +19,7 @@ export function logAs<T extends object>(
     if (open.has(this)) return "[Circular]";
     open.add(this);
     try {
-      const shown = standIn(this) ?? {};
+      const shown = wrapper(this) ?? {};
       // Some loggers pass nothing, and format what they get back.
       return inspect ? edit(inspect(shown, { ...options, depth }), this) : shown;
     } catch {
@@ -34,16 +34,16 @@ export function logAs<T extends object>(
 
 /**
  * Gives a class its `Symbol.toStringTag`, which also stops Vue from wrapping what it does not know.
- * An instance is logged under that name, or its subclass's, with the contents of `standIn`: a
+ * An instance is logged under that name, or its subclass's, with the contents of `wrapper`: a
  * `Set`, a `Map` or a plain object.
  */
 export function nameClass<T extends object>(
   Class: { prototype: T },
   name: string,
-  standIn: (self: T) => object,
+  wrapper: (self: T) => object,
 ): void {
   Object.defineProperty(Class.prototype, Symbol.toStringTag, { value: name, configurable: true });
-  logAs(Class.prototype, standIn, (text, { constructor }) => {
+  logAs(Class.prototype, wrapper, (text, { constructor }) => {
     // A minifier may have renamed our own class.
     const shown = constructor !== Class as unknown && constructor.name || name;
     return text.replace(/Set|Map|Object|(?=\{)/, (word) => word ? shown : `${shown} `);

@@ -18,7 +18,7 @@ const TURNS = 40;
 const TURN_MS = 25;
 
 /** Calls `giveUp` once a message has had ample time to come. Returns how to call that off. */
-export function afterPatience(giveUp: () => void): () => void {
+export function afterAnswerTimeout(giveUp: () => void): () => void {
   let turns = 0;
   const timer = setInterval(() => {
     turns++;

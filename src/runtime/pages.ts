@@ -1,4 +1,4 @@
-import { sharedListener } from "./events.ts";
+import { sharedListener } from "../internal/events.ts";
 import { host } from "./host.ts";
 
 /** What we use of a `Window`. Of one from another origin, only `window`, `parent` and `closed`. */

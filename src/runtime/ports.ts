@@ -1,8 +1,8 @@
 import { outsideContext } from "./async_context.ts";
-import { isObject } from "./checks.ts";
+import { isObject } from "../internal/checks.ts";
 import { missingFeature } from "./features.ts";
 import { builtin, host } from "./host.ts";
-import { afterPatience, nextJob } from "./jobs.ts";
+import { afterAnswerTimeout, nextJob } from "./jobs.ts";
 
 /** What Deno, Node and Bun add to a port. */
 interface ServerPort {
@@ -117,7 +117,7 @@ export async function readWaiting<T>(
   }
   const hadRef = server.hasRef?.();
   const result = await new Promise<T | undefined>((resolve, reject) => {
-    const stopWaiting = afterPatience(finish);
+    const stopWaiting = afterAnswerTimeout(finish);
     function finish(event?: MessageEvent): void {
       try {
         stopWaiting();

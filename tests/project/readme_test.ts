@@ -13,7 +13,10 @@ function runFirstExample(ending: string): { code: unknown; lines: string[]; left
   const [, example] = fs.readFileSync(new URL("README.md", root), "utf8").match(
     /```ts\n([^]*?)```/,
   );
-  const source = (example + ending).replaceAll("@weak/ref", new URL(`mod.${extension()}`, root).href);
+  const source = (example + ending).replaceAll(
+    "@weak/ref",
+    new URL(`mod.${extension()}`, root).href,
+  );
   const folder = fs.mkdtempSync(`${builtin("os").tmpdir()}/readme-`);
   const program = builtin("url").pathToFileURL(`${folder}/example.m${extension()}`);
   const untyped = source.replace(": string", "").replace(/using (\w+)([^]*?)\n}/, WITHOUT_USING);

@@ -2,7 +2,7 @@ import { Reaper } from "../../collections/reaper.ts";
 import { Ref } from "../../collections/ref.ts";
 import { SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../../collections/tuning.ts";
 import { hasFinalization } from "../../runtime/features.ts";
-import { shrink } from "../../runtime/weak_map.ts";
+import { shrink } from "../../internal/weak_map.ts";
 
 /** A weak reference to an object, with the calls that must be forgotten when it is collected. */
 export class Lifeline<Call> extends Ref<WeakKey> {

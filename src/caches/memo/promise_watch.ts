@@ -1,5 +1,5 @@
 import { forgetContext } from "../../runtime/async_context.ts";
-import { observePromise } from "../../runtime/promises.ts";
+import { observePromise } from "../../internal/promises.ts";
 import { MemoEntry } from "./entry.ts";
 
 export interface PromiseListener {

@@ -7,7 +7,7 @@
 //
 // In both, the only strong path to a result leads through one `WeakMap` for each object argument.
 // So a result that refers to its arguments cannot keep them alive.
-import { isWeakKey } from "../../runtime/checks.ts";
+import { isWeakKey } from "../../internal/checks.ts";
 import { MemoEntry } from "./entry.ts";
 import { ObjectCalls } from "./object_calls.ts";
 import { watchPromise } from "./promise_watch.ts";

@@ -7,7 +7,7 @@
 //
 // A record holds no argument and no result directly, so any list may hold the record. Whatever ends
 // a call goes through `#forget`, which takes it out of all of them.
-import { isWeakKey } from "../../runtime/checks.ts";
+import { isWeakKey } from "../../internal/checks.ts";
 import { type Listed, Recent } from "../recent.ts";
 import { Branch, vacate } from "./argument_tree.ts";
 import { MemoEntry } from "./entry.ts";

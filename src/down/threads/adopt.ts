@@ -1,4 +1,4 @@
-import { show } from "../../runtime/checks.ts";
+import { show } from "../../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../../runtime/features.ts";
 import { checkChannels, isPort, move } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";

@@ -1,4 +1,4 @@
-import { afterPatience } from "../../runtime/jobs.ts";
+import { afterAnswerTimeout } from "../../runtime/jobs.ts";
 import { broadcast, holdLock } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
 import type { Broadcast, LockAnswer, Report } from "./messages.ts";
@@ -22,7 +22,7 @@ export class LockHolder {
     this.#name = name;
     this.#port = port;
     this.ready = new Promise((resolve) => {
-      const stopWaiting = afterPatience(resolve);
+      const stopWaiting = afterAnswerTimeout(resolve);
       this.#onReady = () => {
         stopWaiting();
         resolve();

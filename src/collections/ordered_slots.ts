@@ -1,4 +1,4 @@
-import { shrink } from "../runtime/weak_map.ts";
+import { shrink } from "../internal/weak_map.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { SLOTS_PER_ENTRY, SPARE_SLOTS, WORTH_SHRINKING } from "./tuning.ts";
@@ -18,7 +18,7 @@ const NO_SERIALS: readonly number[] = [];
  * Each slot has a serial number, which is all that the index, the registry and an iterator know of
  * it. Serials never change, because to renumber the index we would have to dereference its keys.
  */
-export class Roster<K extends WeakKey, Entry> extends Reaper<number> {
+export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
   /** The only way to an entry, and so to a value: a value cannot keep its own key alive. */
   index: WeakMap<K, Entry> = new WeakMap();
   size = 0;

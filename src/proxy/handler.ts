@@ -1,12 +1,17 @@
-import { show } from "../runtime/checks.ts";
+import { show } from "../internal/checks.ts";
 import { INSPECT } from "../runtime/inspect.ts";
-import { addStandIn, STAND_IN, type StandIn, standInOf } from "../runtime/stand_ins.ts";
-import { RefError } from "./ref_error.ts";
+import {
+  addWeakWrapper,
+  WEAK_WRAPPER,
+  type WeakWrapper,
+  weakWrapperOf,
+} from "../internal/weak_wrappers.ts";
+import { RefError } from "../internal/ref_error.ts";
 import { type Form, formOf, shadowMaker } from "./shadow.ts";
 
 type Callable = (...args: unknown[]) => unknown;
 
-const makeShadow = shadowMaker((proxy) => standInOf(proxy)?.peek() ?? new DeadWeakProxy());
+const makeShadow = shadowMaker((proxy) => weakWrapperOf(proxy)?.peek() ?? new DeadWeakProxy());
 /** What `console.log` prints for a dead proxy. */
 class DeadWeakProxy {}
 Object.defineProperty(DeadWeakProxy, "name", { value: "DeadWeakProxy" }); // Whatever a minifier does.
@@ -19,7 +24,7 @@ function isInvoker(value: object, key: PropertyKey): boolean {
 }
 
 /** The handlers of the functions that were read from weak proxies, by the proxy that wraps each. */
-const methodLinks = new WeakMap<object, MethodLink>();
+const methodHandlers = new WeakMap<object, MethodHandler>();
 
 /**
  * If `value` is a function that was read from a weak proxy of `target`, returns the function that it
@@ -28,8 +33,8 @@ const methodLinks = new WeakMap<object, MethodLink>();
  */
 function originalOf(value: unknown, target: object): unknown {
   if (typeof value !== "function") return value;
-  const link = methodLinks.get(value);
-  return link?.wasReadFrom(target) ? link.peek() ?? value : value;
+  const handler = methodHandlers.get(value);
+  return handler?.wasReadFrom(target) ? handler.peek() ?? value : value;
 }
 
 function originalsOf(values: unknown[], target: object): unknown[] {
@@ -37,7 +42,7 @@ function originalsOf(values: unknown[], target: object): unknown[] {
 }
 
 /** The handler of one weak proxy: it forwards each trap to a target that it holds weakly. */
-export class Link implements ProxyHandler<object>, StandIn {
+export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
   readonly proxy: object;
   readonly form: Form;
   #ref: WeakRef<object>;
@@ -48,8 +53,8 @@ export class Link implements ProxyHandler<object>, StandIn {
     this.form = formOf(target);
     const shadow = makeShadow(this.form);
     this.proxy = new Proxy(shadow, this);
-    addStandIn(this.proxy, this);
-    addStandIn(shadow, this); // Bun asks the shadow to log itself.
+    addWeakWrapper(this.proxy, this);
+    addWeakWrapper(shadow, this); // Bun asks the shadow to log itself.
   }
 
   point(target: object): void {
@@ -104,7 +109,7 @@ export class Link implements ProxyHandler<object>, StandIn {
   // the shadow could hold the target. So nothing is reported as fixed but the `length` of an array.
 
   getOwnPropertyDescriptor(shadow: object, key: PropertyKey): PropertyDescriptor | undefined {
-    if (key === STAND_IN) return { value: this.proxy, configurable: true };
+    if (key === WEAK_WRAPPER) return { value: this.proxy, configurable: true };
     const descriptor = Reflect.getOwnPropertyDescriptor(this.target("describe", key), key);
     if (descriptor) descriptor[this.#isLength(key) ? "writable" : "configurable"] = true;
     return this.#fixedOn(shadow, key) ?? descriptor;
@@ -168,8 +173,8 @@ export class Link implements ProxyHandler<object>, StandIn {
   }
 
   #method(method: object, key: PropertyKey, target: object): object {
-    if (key === "constructor" || isInvoker(method, key) || linkOf(method)) return method;
-    const { proxy } = new MethodLink(method, this, target);
+    if (key === "constructor" || isInvoker(method, key) || handlerOf(method)) return method;
+    const { proxy } = new MethodHandler(method, this, target);
     this.#methods ??= new WeakMap();
     this.#methods.set(method, proxy);
     return proxy;
@@ -180,16 +185,16 @@ export class Link implements ProxyHandler<object>, StandIn {
  * A function read from a weak proxy. It is called with that proxy's target as `this`, and is itself
  * held weakly, because an arrow function or a bound one holds its object.
  */
-class MethodLink extends Link {
-  readonly #owner: Link;
+class MethodHandler extends WeakProxyHandler {
+  readonly #owner: WeakProxyHandler;
   // Never read. Keeps the function while the target lives, also once its property is overwritten.
   readonly #keep = new WeakMap<object, object>();
 
-  constructor(method: object, owner: Link, target: object) {
+  constructor(method: object, owner: WeakProxyHandler, target: object) {
     super(method);
     this.#owner = owner;
     this.#keep.set(target, method);
-    methodLinks.set(this.proxy, this);
+    methodHandlers.set(this.proxy, this);
   }
 
   wasReadFrom(target: object): boolean {
@@ -207,8 +212,8 @@ class MethodLink extends Link {
   }
 }
 
-/** Returns the link of the weak proxy that `value` is or wraps. */
-export function linkOf(value: unknown): Link | undefined {
-  const standIn = standInOf(value);
-  return standIn instanceof Link ? standIn : undefined;
+/** Returns the handler of the weak proxy that `value` is or wraps. */
+export function handlerOf(value: unknown): WeakProxyHandler | undefined {
+  const wrapper = weakWrapperOf(value);
+  return wrapper instanceof WeakProxyHandler ? wrapper : undefined;
 }

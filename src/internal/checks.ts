@@ -1,4 +1,4 @@
-import { hasSymbolKeys } from "./features.ts";
+import { hasSymbolKeys } from "../runtime/features.ts";
 
 export function isObject(value: unknown): value is object {
   return typeof value === "object" ? value !== null : typeof value === "function";

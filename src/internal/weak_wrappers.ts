@@ -2,7 +2,7 @@
 import { isObject } from "./checks.ts";
 import { ownValue } from "./receiver.ts";
 
-export interface StandIn {
+export interface WeakWrapper {
   /** Returns the target, if it is alive. */
   peek(): object | undefined;
   /** Returns the target, or throws a `RefError` that says `Cannot <action> …`. */
@@ -10,27 +10,27 @@ export interface StandIn {
 }
 
 /** The property through which a weak proxy gives itself, from behind a framework's proxy. */
-export const STAND_IN: unique symbol = Symbol("stand-in");
+export const WEAK_WRAPPER: unique symbol = Symbol("stand-in");
 
 /** Unset until the first one is made, so that a program without any pays nothing. */
-let standIns: WeakMap<object, StandIn> | undefined;
+let wrappers: WeakMap<object, WeakWrapper> | undefined;
 
-export function addStandIn(value: object, standIn: StandIn): void {
-  standIns ??= new WeakMap();
-  standIns.set(value, standIn);
+export function addWeakWrapper(value: object, wrapper: WeakWrapper): void {
+  wrappers ??= new WeakMap();
+  wrappers.set(value, wrapper);
 }
 
 /** Runs no trap. */
-export function isStandIn(value: object): boolean {
-  return standIns !== undefined && standIns.has(value);
+export function isWeakWrapper(value: object): boolean {
+  return wrappers !== undefined && wrappers.has(value);
 }
 
 /** Returns what is known of the stand-in that `value` is or wraps. */
-export function standInOf(value: unknown): StandIn | undefined {
-  if (!standIns || !isObject(value)) return undefined;
+export function weakWrapperOf(value: unknown): WeakWrapper | undefined {
+  if (!wrappers || !isObject(value)) return undefined;
   try {
-    return standIns.get(value) ??
-      standIns.get(ownValue(value, STAND_IN) as object);
+    return wrappers.get(value) ??
+      wrappers.get(ownValue(value, WEAK_WRAPPER) as object);
   } catch {
     return undefined; // A revoked or strict proxy.
   }
