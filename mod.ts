@@ -49,4 +49,9 @@ export { RefError } from "./src/internal/ref_error.ts";
 export { capabilities } from "./src/runtime/capabilities.ts";
 
 export { collectUntil } from "./src/leaks/collect_until.ts";
-export { assertCollected, whyAlive } from "./src/leaks/why_alive.ts";
+export type { CollectUntilOptions } from "./src/leaks/collect_until.ts";
+export { assertCollected } from "./src/leaks/assert_collected.ts";
+export type { AssertCollectedOptions } from "./src/leaks/assert_collected.ts";
+export { whyAlive } from "./src/leaks/why_alive.ts";
+export { assertNoLeak } from "./src/leaks/assert_no_leak.ts";
+export type { AssertNoLeakOptions } from "./src/leaks/assert_no_leak.ts";

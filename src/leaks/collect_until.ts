@@ -1,54 +1,29 @@
-import { checkFunction, checkOptions, show, verdictOf } from "../internal/checks.ts";
-import { findCollector } from "../runtime/collector.ts";
-import { nextRealJob, realNow } from "../runtime/real_time.ts";
+import { checkFunction, verdictOf } from "../internal/checks.ts";
+import { collectFor, timeoutOf } from "./collect_for.ts";
 
-export function timeoutOf(options: { timeout?: number } | undefined, byDefault: number): number {
-  checkOptions(options, "collect");
-  const { timeout = byDefault } = options ?? {};
-  if (typeof timeout === "number" && timeout >= 0) return timeout;
-  throw new TypeError(`Cannot collect: timeout must be 0 ms or more, not ${show(timeout)}`);
-}
-
-/** How many forced garbage collections have begun, and how many of them have ended. */
-let begun = 0;
-let ended = 0;
-
-/** Forces a garbage collection in the next job, unless a concurrent call has run one by then. */
-async function collectSoon(collect: () => unknown): Promise<void> {
-  const before = begun;
-  await nextRealJob();
-  if (ended > before) return;
-  begun++;
-  try {
-    await collect();
-  } finally {
-    ended++;
-  }
-}
-
-/** Collects for `timeout` ms and at least `rounds` times, and tells whether `done()` came to hold. */
-export async function collectFor(
-  done: () => boolean,
-  timeout: number,
-  rounds: number,
-): Promise<boolean> {
-  const collect = findCollector();
-  const deadline = realNow() + timeout;
-  for (let round = 0; !done(); round++) {
-    if (round >= rounds && realNow() > deadline) return false;
-    await nextRealJob(); // Ends the job in which `done` may have pinned its object.
-    await collectSoon(collect);
-    await nextRealJob(); // Lets the finalizers run.
-  }
-  return true;
+/** The options of {@linkcode collectUntil}. */
+export interface CollectUntilOptions {
+  /**
+   * How long to keep trying, in milliseconds of real time.
+   *
+   * @default {5000}
+   */
+  timeout?: number;
 }
 
 /**
- * For tests: forces collections, each in a job of its own, until `done()` holds.
+ * Forces garbage collections until a condition holds. It is meant for tests.
  *
- * It needs no flag on Deno, Node and Bun, and works under fake timers. It rejects after `timeout`
- * milliseconds of real time (default 5,000), with what `done` throws, or, where no collector can be
- * had, with an error that says how to expose one.
+ * It needs no flag on Deno, Node and Bun, and works under fake timers. It returns to the event loop
+ * before each garbage collection, so the condition may dereference the object that it waits for.
+ *
+ * @param done The condition. It is called before and after each garbage collection, and must not be
+ * async. An error that it throws is passed on.
+ * @param options How long to keep trying.
+ * @returns A promise that resolves once `done` has returned true.
+ * @throws {Error} If the timeout passes, or if the runtime gives no way to force a garbage
+ * collection. In that case the message says how to expose one.
+ * @throws {TypeError} If `done` is no function or returns a promise, or if the timeout is invalid.
  *
  * @example
  * ```ts
@@ -60,7 +35,7 @@ export async function collectFor(
  */
 export async function collectUntil(
   done: () => boolean,
-  options?: { timeout?: number },
+  options?: CollectUntilOptions,
 ): Promise<void> {
   checkFunction(done, "collect");
   const timeout = timeoutOf(options, 5000);

@@ -1,49 +1,22 @@
-import { snapshotObstacle, takeSnapshot } from "../runtime/heap_snapshot.ts";
-import { host } from "../runtime/host.ts";
-import { describePath } from "./chain.ts";
-import { Heap } from "./heap.ts";
-import { shortestPath } from "./search.ts";
-import { readSnapshot } from "./snapshot_reader.ts";
+// Takes one heap snapshot, and says from it what holds the object of each subject.
+import { hasPartialSnapshots, snapshotObstacle } from "../runtime/heap_snapshot.ts";
+import { findChains } from "./answer/chains.ts";
+import { describeHolders } from "./answer/text.ts";
+import { EdgeCosts } from "./snapshot/edge_costs.ts";
+import type { Heap } from "./snapshot/heap.ts";
+import { Landmarks } from "./snapshot/landmarks.ts";
 import type { Subject } from "./subject.ts";
 
-/** Holds each object, or what is registered for it, only while the snapshot is taken. */
-const MARKER = "@weak/ref marker";
-
-/** A snapshot, and in it the nodes that mark the subjects. */
-interface MarkedHeap {
-  heap: Heap;
-  /** The node of the marker's array, which no chain may lead through. */
-  marker: number;
-  /** For each subject, the nodes of its object or of what is registered for it. */
-  marked: number[][];
+/** What a snapshot says about one subject. */
+export interface Explanation {
+  text: string;
+  /** Whether the snapshot showed a holder. If not, the object may have just become garbage. */
+  hasChain: boolean;
 }
 
-function elementsOf(heap: Heap, array: number): number[] {
-  const nodes = [];
-  for (const edge of heap.edgesOf(array)) {
-    if (heap.edgeType(edge) === "element") nodes[Number(heap.edgeName(edge))] = heap.targetOf(edge);
-  }
-  return nodes;
-}
-
-/** An object that has died meanwhile gets a placeholder, so that the others keep their places. */
-function objectsOf(subject: Subject): WeakKey[] {
+/** The object of a subject or, for a monitor, what its `FinalizationRegistry` holds for it. */
+function objectsOf(subject: Subject): unknown[] {
   return "trace" in subject ? subject.trace().holdings : [subject.peek() ?? {}];
-}
-
-function snapshotOf(subjects: Subject[]): MarkedHeap | undefined {
-  const counts = subjects.map((subject) => objectsOf(subject).length);
-  // Taking a snapshot blocks the thread, so no other search has a marker meanwhile.
-  const holder = { [MARKER]: subjects.flatMap(objectsOf) };
-  const read = takeSnapshot();
-  holder[MARKER].length = 0;
-  const heap = new Heap(readSnapshot(read));
-  for (const marker of heap.targetsOfProperty(MARKER)) {
-    const nodes = elementsOf(heap, marker);
-    if (nodes.length === 0) continue;
-    // `flat` drops the holes that are left by whatever the snapshot has no edge for.
-    return { heap, marker, marked: counts.map((count) => nodes.splice(0, count).flat()) };
-  }
 }
 
 /** The targets of the registrations that hold any of `holdings`. */
@@ -55,20 +28,26 @@ function registeredFor(heap: Heap, holdings: number[]): number[] {
   });
 }
 
-/** Gives the chain for each subject that the snapshot shows one for. */
-function chainsTo(subjects: Subject[]): (string | undefined)[] {
-  const snapshot = snapshotOf(subjects);
-  if (!snapshot) return [];
-  const { heap, marker, marked } = snapshot;
+/** Describes the holders of each subject for which the snapshot shows any. */
+function holdersOf(subjects: Subject[], check: object): (string | undefined)[] {
+  const names = subjects.map((subject, i) => objectsOf(subject).map((_, j) => `subject ${i} ${j}`));
+  const landmarks = new Landmarks(() => ({
+    check,
+    ...Object.fromEntries(
+      subjects.flatMap((subject, i) => objectsOf(subject).map((item, j) => [names[i][j], item])),
+    ),
+  }));
+  const graph = new EdgeCosts(landmarks.heap, [landmarks.marked.marker]);
   return subjects.map((subject, i) => {
-    const goals = "trace" in subject ? registeredFor(heap, marked[i]) : marked[i];
-    const path = shortestPath(heap, goals, marker);
-    return path && describePath(heap, path);
+    const nodes = names[i].flatMap((name) => landmarks.node(name) ?? []);
+    const goals = "trace" in subject ? registeredFor(landmarks.heap, nodes) : nodes;
+    const chains = findChains(landmarks, graph, goals);
+    return chains.length > 0 ? describeHolders(chains) : undefined;
   });
 }
 
-function unseenHolder(subject: Subject): string {
-  if (!host.Bun) return "the heap snapshot shows nothing that holds it";
+function whyNoHolderIsSeen(subject: Subject): string {
+  if (!hasPartialSnapshots()) return "the heap snapshot shows nothing that holds it";
   return "trace" in subject
     ? "Bun's heap snapshot does not show what a monitor watches. Pass a WeakRef"
     : "Bun's heap snapshot does not show what a Map, a Set or a WeakMap holds";
@@ -84,25 +63,31 @@ function isOnlyElsewhere(subject: Subject): boolean {
   return "trace" in subject && subject.trace().holdings.length === 0;
 }
 
-function answerFor(subject: Subject, chain?: string, obstacle?: string): string {
+function textFor(subject: Subject, holders?: string, obstacle?: string): string {
   const trace = "trace" in subject ? subject.trace() : undefined;
   const verdict = `The ${trace?.what ?? "object"} is still alive`;
   const elsewhere = trace?.elsewhere ? [copiesElsewhere(trace.elsewhere)] : [];
   if (isOnlyElsewhere(subject)) return `${verdict}: ${elsewhere[0]}`;
-  const text = chain ??
-    `${verdict}. There is no chain, because ${obstacle ?? unseenHolder(subject)}.`;
+  const text = holders ??
+    `${verdict}. There is no chain, because ${obstacle ?? whyNoHolderIsSeen(subject)}.`;
   return [text, ...elsewhere].join("\n");
 }
 
-/** Says what holds the object of each subject that collections have left alive. */
-export function explain(subjects: Subject[]): string[] {
+/**
+ * Says what holds the object of each subject. `check` is the async function of ours that the user's
+ * test is waiting for, so that a chain through it can start at the test.
+ */
+export function explain(subjects: Subject[], check: object): Explanation[] {
   let obstacle;
-  let chains: (string | undefined)[] = [];
+  let holders: (string | undefined)[] = [];
   try {
     obstacle = snapshotObstacle();
-    if (!obstacle && !subjects.every(isOnlyElsewhere)) chains = chainsTo(subjects);
+    if (!obstacle && !subjects.every(isOnlyElsewhere)) holders = holdersOf(subjects, check);
   } catch (error) {
     obstacle = `the heap snapshot could not be read (${error})`;
   }
-  return subjects.map((subject, i) => answerFor(subject, chains[i], obstacle));
+  return subjects.map((subject, i) => ({
+    text: textFor(subject, holders[i], obstacle),
+    hasChain: holders[i] !== undefined,
+  }));
 }

@@ -2,10 +2,10 @@ import { isObject, show } from "../internal/checks.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
 import { TRACE, type Trace } from "../internal/trace.ts";
 
-/** A weak way to the object in question. It never holds that object. */
+/** Lets a leak test ask about an object without holding it: by a weak reference, or a monitor. */
 export type Subject = { peek(): WeakKey | undefined } | { trace(): Trace };
 
-/** Goes by what it does, since a `WeakRef` may be of another realm. */
+/** Tries `deref`, because `instanceof` would miss a `WeakRef` from another realm. */
 function isWeakRef(value: unknown): value is WeakRef<WeakKey> {
   try {
     WeakRef.prototype.deref.call(value);
@@ -15,6 +15,7 @@ function isWeakRef(value: unknown): value is WeakRef<WeakKey> {
   }
 }
 
+/** Checks what the user passed to the public function named `caller`. */
 export function subjectOf(given: unknown, caller: string): Subject {
   const wrapper = weakWrapperOf(given);
   if (wrapper) return wrapper;

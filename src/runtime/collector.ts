@@ -2,10 +2,10 @@ import { builtin, host } from "./host.ts";
 
 type Collector = () => unknown;
 
-/** What `fetchFromV8` gave, with `null` for nothing. It is asked only once in each thread. */
+/** The result of `fetchFromV8`, or `null` if it found none. Each thread calls it only once. */
 let fetched: Collector | null | undefined;
 
-/** Each other thread can spoil one attempt, so this is ample. */
+/** How often `fetchFromV8` tries. Each other thread can make at most one attempt fail. */
 const ATTEMPTS = 64;
 
 /** The flags that Node was started with. A worker may have been given an `execArgv` of its own. */
@@ -53,7 +53,7 @@ function fetchFromV8(): Collector | undefined {
   }
 }
 
-/** In a worker, Firefox's `TestUtils.gc()` runs no finalizers. Untouched buffers make it collect. */
+/** In a worker, Firefox's `TestUtils.gc()` runs no finalizers. Allocating large buffers does. */
 function pressMemory(): ArrayBuffer[] {
   return Array.from({ length: 8 }, () => new ArrayBuffer(32 << 20));
 }

@@ -7,26 +7,77 @@ const CHUNK_BYTES = 1 << 16;
 const MIB = 2 ** 20;
 const MAX_HEAP_BYTES = 512 * MIB;
 const ASSUMED_FREE_BYTES = 4096 * MIB;
-/** How many times the size of the heap a snapshot may need beside it. */
+/** Taking and reading a snapshot can need this many times the size of the heap in extra memory. */
 const OVERHEAD = 16;
 
-/** Says why no snapshot may be taken now, if there is a reason. */
+/** Whether the snapshot comes from JavaScriptCore, which leaves out much of what V8 shows. */
+export function hasPartialSnapshots(): boolean {
+  return host.Bun !== undefined;
+}
+
+/** How many more bytes this process can take, or a guess where the runtime does not know. */
+function freeMemory(): number {
+  // Deno would ask for a permission.
+  const process = host.Deno ? undefined : host.process;
+  const available = process?.availableMemory?.();
+  if (!process || available === undefined) return ASSUMED_FREE_BYTES;
+  // Zero means "full" in a container that has a memory limit, and "unknown" anywhere else.
+  if (available === 0) {
+    const limit = process.constrainedMemory?.() ?? 0;
+    return limit > 0 && limit <= Number.MAX_SAFE_INTEGER ? 0 : ASSUMED_FREE_BYTES;
+  }
+  // Before libuv 1.52 the figure for macOS counts only unused pages, of which macOS keeps very few.
+  const [major, minor] = (process.versions?.uv ?? "1.0").split(".").map(Number);
+  const isTooLow = process.platform === "darwin" && major === 1 && minor < 52;
+  return isTooLow ? Math.max(available, ASSUMED_FREE_BYTES) : available;
+}
+
+/** Says why no snapshot can be taken now, or returns `undefined` if one can. */
 export function snapshotObstacle(): string | undefined {
   const v8 = builtin("v8");
   if (!v8?.getHeapSnapshot || host.navigator?.userAgent === "Cloudflare-Workers") {
     return "this runtime gives a program no heap snapshot";
   }
   const used = v8.getHeapStatistics().used_heap_size;
-  // Deno would ask for a permission.
-  const free = (host.Deno ? undefined : host.process?.availableMemory?.()) || ASSUMED_FREE_BYTES;
-  const limit = Math.min(MAX_HEAP_BYTES, free / OVERHEAD);
+  const limit = Math.min(MAX_HEAP_BYTES, freeMemory() / OVERHEAD);
   if (used <= limit) return undefined;
   const [heap, most] = [used, limit].map((bytes) => Math.round(bytes / MIB));
   return `the heap takes ${heap} MiB, and a snapshot of more than ${most} MiB could exhaust memory`;
 }
 
+/** The inspector session of `indexScriptLines`. It is made once, and never disconnected. */
+let session: { post(method: string): void } | undefined;
+
+/**
+ * Before Node 22, a snapshot finds the line of each function by scanning its script from the start,
+ * which takes half a minute once a large script such as TypeScript's is loaded. Starting the CPU
+ * profiler makes V8 index the lines of all scripts, and the snapshot then uses that index.
+ *
+ * The session stays connected, because disconnecting one that has used the profiler also turns off
+ * V8's code coverage for the whole thread. An idle session does not keep the process running.
+ */
+function indexScriptLines(): void {
+  if (host.Deno || host.Bun || !(parseInt(host.process?.versions?.node ?? "") < 22)) return;
+  try {
+    if (!session) {
+      const created = new (builtin("inspector")!.Session)();
+      created.connect();
+      session = created;
+    }
+    for (const method of ["enable", "start", "stop"]) session.post(`Profiler.${method}`);
+  } catch {
+    // Node was built without the inspector, or denies its use. The snapshot is then only slower.
+  }
+}
+
 /** Takes a snapshot in V8's format. Reading it needs no timer, which a test may have faked. */
 export function takeSnapshot(): ReadChunk {
+  indexScriptLines();
   const stream = builtin("v8")!.getHeapSnapshot();
   return () => stream.read(CHUNK_BYTES);
+}
+
+/** Makes a decoder for the strings of a snapshot. Jest's jsdom has no global `TextDecoder`. */
+export function newTextDecoder(): { decode(bytes: Uint8Array): string } {
+  return new (builtin("util")!.TextDecoder)();
 }

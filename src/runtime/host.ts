@@ -1,11 +1,16 @@
 type Exit = (code?: number) => never;
 
-/** What we use of Node's modules, which Deno and Bun have too. */
+/** The parts of Node's built-in modules that this library uses. Deno and Bun have them too. */
 interface Builtins {
   async_hooks: {
     AsyncLocalStorage: { snapshot(): (task: () => void) => void };
     AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
   };
+  fs: { readFileSync(path: string, encoding: "utf8"): string };
+  inspector: { Session: new () => { connect(): void; post(method: string): void } };
+  path: { isAbsolute(path: string): boolean; relative(from: string, to: string): string };
+  url: { fileURLToPath(url: string): string };
+  util: { TextDecoder: typeof TextDecoder };
   v8: {
     setFlagsFromString(flags: string): void;
     getHeapStatistics(): { used_heap_size: number };
@@ -16,6 +21,10 @@ interface Builtins {
       code: string,
       globals?: object,
       options?: { microtaskMode: "afterEvaluate" },
+    ): unknown;
+    runInThisContext(
+      code: string,
+      options: { filename: string; lineOffset: number; columnOffset: number },
     ): unknown;
   };
   worker_threads: {
@@ -39,10 +48,13 @@ interface Host extends Partial<EventTarget> {
     exit: Exit;
     exitCode: number;
     internal: symbol;
+    permissions: { querySync(request: { name: "read"; path?: string }): { state: string } };
     [internal: symbol]: { core?: DenoCore } | undefined;
   };
   process?: {
-    versions?: { node?: string };
+    versions?: { node?: string; uv?: string };
+    platform?: string;
+    cwd(): string;
     exitCode?: number | string;
     reallyExit?: Exit;
     execArgv?: string[];
@@ -52,10 +64,12 @@ interface Host extends Partial<EventTarget> {
     nextTick(callback: () => void, ...args: unknown[]): void;
     uptime?(): number;
     availableMemory?(): number;
+    constrainedMemory?(): number | undefined;
     getBuiltinModule?(name: string): unknown;
   };
   crypto?: { getRandomValues(array: Int32Array): void };
   MessageChannel?: typeof MessageChannel;
+  document?: { defaultView?: object };
   origin?: string;
   navigator?: {
     userAgent?: string;

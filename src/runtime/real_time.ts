@@ -1,13 +1,15 @@
-// A clock and a way to the next job that the fake timers of test runners leave alone.
+// A clock, and a way to wait for the next job, that keep working when a test runner fakes the timers.
+// A job is one turn of the event loop. An object that a `WeakRef` was made for or has returned is
+// pinned, which means that it cannot be collected, until the end of that job.
 import { builtin, host } from "./host.ts";
 import { nextJob } from "./jobs.ts";
 
-/** Its clock moves, and its finalizers run, only while it waits for a timer or for I/O. */
+/** On workerd the clock moves, and finalizers run, only while the program waits for a timer or I/O. */
 function onWorkerd(): boolean {
   return host.navigator?.userAgent === "Cloudflare-Workers";
 }
 
-/** In milliseconds, from any start. */
+/** The time in milliseconds since some fixed moment. */
 export function realNow(): number {
   if (onWorkerd()) return Date.now();
   if (host.process?.uptime) return host.process.uptime() * 1000;
@@ -47,4 +49,12 @@ export async function nextRealJob(): Promise<void> {
   let hasRun = false;
   postEngineTask(() => hasRun = true);
   while (!hasRun) await passMessage(Channel);
+}
+
+/** Unpins what this job has dereferenced. On Node and Bun, no timer can run before it resolves. */
+export async function unpinWithoutTimers(): Promise<void> {
+  if (host.Bun) return; // `Bun.gc` unpins by itself.
+  if (host.Deno) return await nextRealJob();
+  // V8 unpins whenever it has drained a microtask queue, and this context has a queue of its own.
+  builtin("vm")?.runInNewContext("", {}, { microtaskMode: "afterEvaluate" });
 }

@@ -12,6 +12,7 @@ import {
 } from "@weak/ref";
 import { garbage, keep, Registry } from "../support/gc.ts";
 import { holders, Session } from "../support/holders.ts";
+import { withoutLocations } from "./support.ts";
 import { canSnapshot, global, onlyIf, runtime } from "../support/runtime.ts";
 
 const hasSnapshots = onlyIf(canSnapshot, "no heap snapshot");
@@ -81,7 +82,7 @@ describe("whyAlive", () => {
       if (!questions.has(name)) askAbout(GROUPS.find((group) => group.includes(name))!);
       const { ref, answer, letGo } = questions.get(name)!;
       const [, ...patterns] = holders[name];
-      const text = await answer ?? "collected";
+      const text = withoutLocations(await answer ?? "collected");
       letGo();
       const onBun = runtime === "bun" && ON_BUN.find(([holder]) => holder.test(name));
       for (const pattern of onBun ? [onBun[1]] : patterns) assertMatch(text, pattern);

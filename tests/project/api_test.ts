@@ -9,7 +9,9 @@ describe("The public API", () => {
     // deno-fmt-ignore
     assertEquals(Object.keys(lib).sort(), [
       "Cleaner",
-      "RefError", "WeakCache", "WeakKeyMap", "WeakSet", "WeakValueMap", "adopt", "assertCollected", "capabilities", "collectUntil",
+      "RefError", "WeakCache", "WeakKeyMap", "WeakSet", "WeakValueMap", "adopt", "assertCollected",
+      "assertNoLeak",
+      "capabilities", "collectUntil",
       "interner", "isAlive", "isDown", "monitor", "retarget", "structural", "unwrap", "weakMemo", "weakMethod",
       "weakProxy", "weakRef", "whyAlive",
     ]);

@@ -1,25 +1,40 @@
-// The words of this folder:
+// The leak tests read a heap snapshot as a graph, and use these words for it:
 //
-//   subject  What the user passes: a weak way to the object in question.
-//   marker   An object of ours by which a search finds its own subject in the snapshot.
-//   node     An object of the snapshot, by number. Many are the engine's own.
-//   edge     A reference from one node to another, by number.
-//   path     The edges from the root to the object.
-//   step     A line of the answer: what is left of some edges in the user's terms.
-import type { Snapshot } from "./snapshot_reader.ts";
+//   subject  What the user passes: a WeakRef or another weak way to the object in question.
+//   node     An object in the snapshot, identified by a number. Many belong to the engine.
+//   edge     A reference from one node to another, also identified by a number.
+//   visible  A node that a program could hold in a variable, unlike a scope or a backing store.
+//   hop      An edge together with the nodes at its two ends.
+//   path     The hops from the root of the heap to an object.
+//   step     One line of an answer, which describes one or more hops in the user's terms.
+//   chain    The steps that describe one path.
+//
+//   snapshot/ ── path ──▶ answer/ ── text ──▶ whyAlive, assertCollected
+//       └───── two heaps ──▶ growth/ ── text ──▶ assertNoLeak
+import { newTextDecoder } from "../../runtime/heap_snapshot.ts";
+import type { Snapshot } from "./reader.ts";
 
+/** The node from which everything that is alive can be reached. */
 export const ROOT = 0;
+/** How many decoded strings are cached. */
 const MOST_DECODED = 50_000;
+
+/** A place in a script. Lines and columns count from 0. */
+export interface Position {
+  line: number;
+  column: number;
+}
 
 /** A snapshot, read as a graph. */
 export class Heap {
   readonly nodeCount: number;
+  readonly edgeCount: number;
   readonly #snapshot: Snapshot;
   readonly #nodeSize: number;
   readonly #edgeSize: number;
   /** The edges of a node end where those of the next one start. */
   readonly #firstEdges: Uint32Array;
-  readonly #decoder = new TextDecoder();
+  readonly #decoder = newTextDecoder();
   readonly #decoded = new Map<number, string>();
 
   // Every version of the format starts a node with its type, name, id and size, and an edge with its
@@ -30,6 +45,7 @@ export class Heap {
     this.#nodeSize = meta.node_fields.length;
     this.#edgeSize = meta.edge_fields.length;
     this.nodeCount = nodes.length / this.#nodeSize;
+    this.edgeCount = snapshot.edges.length / this.#edgeSize;
     this.#firstEdges = new Uint32Array(this.nodeCount + 1);
     const edgeCount = meta.node_fields.indexOf("edge_count");
     for (let node = 0; node < this.nodeCount; node++) {
@@ -42,7 +58,7 @@ export class Heap {
     return this.#snapshot.meta.node_types[0][this.#snapshot.nodes[node * this.#nodeSize]];
   }
 
-  /** That of a string is its value, which must never be shown. */
+  /** The name of a node. The name of a string is its value, which an answer must never show. */
   nameOf(node: number): string {
     return this.string(this.nameIndexOf(node));
   }
@@ -78,7 +94,7 @@ export class Heap {
     return type === "element" || type === "hidden" ? String(index) : this.string(index);
   }
 
-  /** For an edge that has a name. Decodes nothing. */
+  /** Compares the name of an edge, which must have one, without decoding it. */
   isNamed(edge: number, name: string): boolean {
     return this.#spells(this.edgeNameIndex(edge), name);
   }
@@ -98,7 +114,7 @@ export class Heap {
     }
   }
 
-  /** The target of an edge of the engine's own, which no property can be taken for. */
+  /** Like `child`, but only for the engine's own edges, so that no property can match. */
   part(node: number, name: string): number | undefined {
     for (const edge of this.edgesOf(node)) {
       if (this.edgeType(edge) === "internal" && this.isNamed(edge, name)) {
@@ -107,11 +123,26 @@ export class Heap {
     }
   }
 
-  inherits(node: number, className: string): boolean {
-    for (let at: number | undefined = node; at; at = this.child(at, "__proto__")) {
-      if (this.nameOf(at) === className) return true;
+  /** Where a function starts in the script that the engine ran, if the snapshot says so. */
+  positionOf(node: number): Position | undefined {
+    const { locations, meta: { location_fields: fields = [] } } = this.#snapshot;
+    for (let at = 0; at < locations.length; at += fields.length) {
+      if (locations[at] !== node * this.#nodeSize) continue;
+      return {
+        line: locations[at + fields.indexOf("line")],
+        column: locations[at + fields.indexOf("column")],
+      };
     }
-    return false;
+  }
+
+  /** A hash of a string, which is the same in every snapshot and needs no decoding. */
+  hashOf(index: number): number {
+    const { text, starts } = this.#snapshot;
+    let hash = 0x811c9dc5;
+    for (let at = starts[index]; at < starts[index + 1]; at++) {
+      hash = Math.imul(hash ^ text[at], 0x01000193);
+    }
+    return hash;
   }
 
   /** The length of a string in the snapshot, known without decoding it. */
@@ -143,7 +174,7 @@ export class Heap {
   targetsOfProperty(name: string): number[] {
     const indexes = this.#indexesOf(name);
     const targets = [];
-    for (let edge = 0; edge < this.firstEdge(this.nodeCount); edge++) {
+    for (let edge = 0; edge < this.edgeCount; edge++) {
       if (!indexes.includes(this.edgeNameIndex(edge))) continue;
       if (this.edgeType(edge) === "property") targets.push(this.targetOf(edge));
     }
@@ -158,7 +189,7 @@ export class Heap {
     return indexes;
   }
 
-  /** For a name in ASCII. */
+  /** Whether a string of the snapshot equals `name`, which must be ASCII. */
   #spells(index: number, name: string): boolean {
     const { text, starts } = this.#snapshot;
     if (this.bytesOf(index) !== name.length) return false;

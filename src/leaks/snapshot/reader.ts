@@ -1,19 +1,25 @@
-// Reads V8's heap snapshot, which is JSON but may be too large for a string:
+// Parses a heap snapshot in V8's format. It is JSON, but may be too large for one string, so it is
+// read byte by byte into typed arrays:
 //
-//   {"snapshot":{…},"nodes":[numbers],"edges":[numbers],…,"strings":[strings]}
-import type { ReadChunk } from "../runtime/heap_snapshot.ts";
+//   {"snapshot":{…},"nodes":[numbers],"edges":[numbers],…,"locations":[numbers],"strings":[strings]}
+import type { ReadChunk } from "../../runtime/heap_snapshot.ts";
 
+/** Says which numbers make up one node, one edge and one location. */
 export interface Meta {
   node_fields: string[];
   node_types: [string[]];
   edge_fields: string[];
   edge_types: [string[]];
+  location_fields?: string[];
 }
 
+/** The tables of a heap snapshot. */
 export interface Snapshot {
   meta: Meta;
   nodes: Uint32Array;
   edges: Uint32Array;
+  /** Where each function starts in its script. Bun leaves this table empty. */
+  locations: Uint32Array;
   /** The strings as JSON has them, without quotes. String `i` ends where string `i + 1` starts. */
   text: Uint8Array;
   starts: Uint32Array;
@@ -53,23 +59,24 @@ class Reader {
     return before.slice(0, -opening.length);
   }
 
-  numbers(count: number): Uint32Array {
-    const numbers = new Uint32Array(count);
+  /** Reads an array of numbers up to its end. `expected` is its length, where that is known. */
+  numbers(expected?: number): Uint32Array {
+    let numbers = new Uint32Array(expected || 1024);
     let filled = 0;
-    let number = 0;
-    while (true) {
-      const byte = this.#byte();
+    let number = -1;
+    for (let byte = 0; byte !== CLOSE;) {
+      byte = this.#byte();
       if (byte >= ZERO && byte <= ZERO + 9) {
-        number = number * 10 + (byte - ZERO);
-      } else if (byte === COMMA || byte === CLOSE) {
+        number = Math.max(number, 0) * 10 + (byte - ZERO);
+      } else if (number >= 0) {
+        if (filled === numbers.length) numbers = doubled(numbers);
         numbers[filled] = number;
         filled++;
-        number = 0;
-        if (byte === CLOSE) break;
+        number = -1;
       }
     }
-    if (filled !== count) throw new Error("its format is unknown");
-    return numbers;
+    if (filled !== (expected ?? filled)) throw new Error("its format is unknown");
+    return numbers.subarray(0, filled);
   }
 
   strings(): Pick<Snapshot, "text" | "starts"> {
@@ -104,6 +111,7 @@ class Reader {
   }
 }
 
+/** Reads a whole snapshot. Throws if it ends early or has a format that we do not know. */
 export function readSnapshot(read: ReadChunk): Snapshot {
   const reader = new Reader(read);
   const { snapshot } = JSON.parse(`${reader.seek("nodes", true)}"nodes":[]}`);
@@ -111,6 +119,8 @@ export function readSnapshot(read: ReadChunk): Snapshot {
   const nodes = reader.numbers(snapshot.node_count * meta.node_fields.length);
   reader.seek("edges", false);
   const edges = reader.numbers(snapshot.edge_count * meta.edge_fields.length);
+  if (meta.location_fields) reader.seek("locations", false);
+  const locations = meta.location_fields ? reader.numbers() : new Uint32Array();
   reader.seek("strings", false);
-  return { meta, nodes, edges, ...reader.strings() };
+  return { meta, nodes, edges, locations, ...reader.strings() };
 }

@@ -1,0 +1,45 @@
+// Names the nodes of a snapshot for an answer. Nothing here returns a value of the user's.
+import type { Heap } from "../snapshot/heap.ts";
+import type { Landmarks } from "../snapshot/landmarks.ts";
+import { isProxy, isString, isSuspendedCall } from "../snapshot/nodes.ts";
+import { isIdentifier } from "./keys.ts";
+import { locationOf } from "./locations.ts";
+
+/** The names for the types of node whose own name is a value. */
+const PRIMITIVES: Record<string, string> = {
+  symbol: "Symbol",
+  regexp: "RegExp",
+  number: "number",
+  bigint: "bigint",
+};
+
+function functionName(heap: Heap, closure: number): string {
+  // V8 names a function after the place that it is assigned to, such as `module.exports.run`.
+  const name = heap.nameOf(closure);
+  const isName = name.replace(/^[gs]et /, "").split(".").every(isIdentifier);
+  // Bun calls every anonymous function "Function".
+  const shown = isName && name !== "Function" ? name : undefined;
+  const location = locationOf(heap, closure);
+  if (shown) return location ? `${shown} (${location})` : shown;
+  return location ? `(anonymous, ${location})` : "(anonymous)";
+}
+
+/** The class of an object, or the name and location of a function. */
+export function nameOf(landmarks: Landmarks, node: number): string {
+  const { heap } = landmarks;
+  const type = heap.typeOf(node);
+  if (isProxy(heap, node)) return "Proxy";
+  if (isString(heap, node)) return "string";
+  if (type in PRIMITIVES) return PRIMITIVES[type];
+  if (type === "closure") {
+    const inner = heap.part(node, "bound_function");
+    return inner ? `bound ${nameOf(landmarks, inner)}` : `function ${functionName(heap, node)}`;
+  }
+  if (isSuspendedCall(heap, node)) {
+    const called = heap.part(node, "function");
+    return called ? `suspended call of ${functionName(heap, called)}` : "suspended call";
+  }
+  // A bundler puts an underscore before the name of a class that refers to itself.
+  const [name] = heap.nameOf(node).replace(/^_(?=[A-Z])/, "").split(" ");
+  return landmarks.exactClassOf(node) ?? (name.split(".").every(isIdentifier) ? name : "Object");
+}

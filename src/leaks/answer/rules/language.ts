@@ -1,0 +1,170 @@
+// The rules for what the engine itself provides: variables, properties, promises, bound functions
+// and the built-in collections.
+import type { Heap } from "../../snapshot/heap.ts";
+import {
+  inherits,
+  isGlobal,
+  isModule,
+  isModuleScope,
+  isProxy,
+  isSuspendedCall,
+  isVisible,
+} from "../../snapshot/nodes.ts";
+import { elementLabel, isDictionary, isIdentifier, propertyLabel } from "../keys.ts";
+import type { PathCursor } from "../path_cursor.ts";
+import { isSharedScope } from "../scopes.ts";
+import type { Rule, Step } from "./rule.ts";
+
+const SHARED_SCOPE = "The functions of one scope share all that any of them captures, so one can " +
+  "hold a variable that it never names.";
+
+function weakMapValue(cursor: PathCursor): Step | undefined {
+  const { heap, path, at } = cursor;
+  const { map } = path[at];
+  if (!map) return undefined;
+  const type = heap.edgeType(map.edge);
+  const isNamed = type === "context" || (type === "property" && !isDictionary(heap, map.from));
+  const name = isNamed ? heap.edgeName(map.edge) : "";
+  const which = isIdentifier(name) ? `the WeakMap \`${name}\`` : "a WeakMap";
+  return { last: at, label: `its value in ${which}`, isEntry: true };
+}
+
+/** V8 lays a `Map` out as three counts, its buckets, and a key, a value and a link for each entry. */
+function partOfEntry(tableBytes: number, index: number): string {
+  for (const pointerBytes of [8, 4]) {
+    const buckets = Math.round((tableBytes / pointerBytes - 5) / 7);
+    if (buckets < 2 || !Number.isInteger(Math.log2(buckets))) continue;
+    return (index - 3 - buckets) % 3 === 0 ? "a key" : "a value";
+  }
+  return "a key or value";
+}
+
+function collectionEntry(cursor: PathCursor): Step | undefined {
+  const { heap, path, at } = cursor;
+  const last = at + 1;
+  if (cursor.edge() !== "table" || heap.typeOf(path[at].to) !== "array" || !path[last]) {
+    return undefined;
+  }
+  const label = inherits(heap, cursor.from, "Set")
+    ? "a member"
+    : partOfEntry(heap.sizeOf(path[at].to), Number(cursor.edge(last)));
+  return { last, label, isEntry: true };
+}
+
+function promisePart(cursor: PathCursor): Step | undefined {
+  const { heap, path, at } = cursor;
+  if (cursor.holder() !== "Promise" || cursor.edgeType() === "property") return undefined;
+  const last = cursor.nextVisible();
+  if (last === at) {
+    // Bun's snapshot does not name this edge, so it does not tell a result from a callback.
+    return { last, label: cursor.edge() ? "its result" : "its result, or what waits for it" };
+  }
+  // An `await` is a callback of the engine's own, whose scope holds the suspended call.
+  if (cursor.edge(last + 2) === "extension") {
+    return { last: last + 2, label: "is awaited by", isEntry: true };
+  }
+  const isCallback = heap.typeOf(path[last].to) === "closure";
+  const label = isCallback ? "a callback that waits for it" : "what waits for it";
+  return { last, label, isEntry: true };
+}
+
+function boundFunctionPart(cursor: PathCursor): Step | undefined {
+  const edge = cursor.edge();
+  if (cursor.edgeType() === "property" || cursor.edgeType() === "context") return undefined;
+  if (edge === "bound_this") return { last: cursor.at, label: "its bound `this`" };
+  if (edge === "bound_function") return { last: cursor.at, label: "calls" };
+  const isArgument = edge.startsWith("bound_argument") || edge === "bindings";
+  return isArgument ? { last: cursor.nextVisible(), label: "a bound argument" } : undefined;
+}
+
+/** V8 keeps an exported variable in a cell, which follows its name in one of the module's tables. */
+function exportName(heap: Heap, module: number, cell: number): string | undefined {
+  for (const part of heap.edgesOf(module)) {
+    let previous: number | undefined;
+    for (const edge of heap.edgesOf(heap.targetOf(part))) {
+      const target = heap.targetOf(edge);
+      if (target === cell && previous && heap.typeOf(previous) === "string") {
+        return heap.nameOf(previous);
+      }
+      previous = target;
+    }
+  }
+}
+
+function moduleVariableStep(last: number, name = ""): Step {
+  const label = isIdentifier(name) ? `the module variable \`${name}\`` : "a variable of a module";
+  return { last, label, startsChain: true };
+}
+
+/** Leads from an ES module to the value of one of its variables, however the engine stores it. */
+function moduleVariable(cursor: PathCursor): Step | undefined {
+  const { heap, path } = cursor;
+  if (cursor.edgeType() === "context" && isModuleScope(heap, cursor.from)) {
+    return moduleVariableStep(cursor.nextVisible(), cursor.edge());
+  }
+  if (!isModule(heap, cursor.from)) return undefined;
+  const isPartOfModule = (at: number) =>
+    !isVisible(heap, path[at].to) || isSuspendedCall(heap, path[at].to) ||
+    cursor.edge(at) === "function";
+  const last = cursor.find((at) => cursor.edgeType(at) === "context" || !isPartOfModule(at)) ??
+    path.length - 1;
+  const { from } = path[last];
+  let name = cursor.edgeType(last) === "context" ? cursor.edge(last) : undefined;
+  if (heap.nameOf(from) === "system / Cell") {
+    const modules = path.slice(cursor.at, last + 1).filter((hop) => isModule(heap, hop.from));
+    name = exportName(heap, modules.at(-1)!.from, from);
+  }
+  return moduleVariableStep(cursor.nextVisible(last), name);
+}
+
+export const LANGUAGE_RULES: Rule[] = [
+  weakMapValue,
+  collectionEntry,
+  promisePart,
+  boundFunctionPart,
+  moduleVariable,
+];
+
+/** Whether a node is the global object of the test, and not that of a `vm` context or a frame. */
+function isOwnGlobal({ heap, landmarks }: PathCursor, node: number): boolean {
+  const own = landmarks.node("host");
+  return node === own || heap.part(node, "global_proxy") === own;
+}
+
+function propertyStep(cursor: PathCursor, last: number): Step {
+  const { heap, at, from } = cursor;
+  // The global object of another realm may itself be what leaks, so the steps that lead to it stay.
+  const startsChain = isOwnGlobal(cursor, from) ||
+    (isGlobal(heap, from) && cursor.previousVisible(at - 1) === undefined);
+  if (!startsChain && isDictionary(heap, from) && cursor.edge() !== "__proto__") {
+    return { last, label: "a property", isEntry: true };
+  }
+  const label = propertyLabel(cursor.edge());
+  if (!startsChain) return { last, label };
+  return { last, label: label.startsWith(".") ? `globalThis${label}` : "a global", startsChain };
+}
+
+/** The step for a hop that no rule recognises. */
+export function plainStep(cursor: PathCursor): Step {
+  const { heap, path, at, from } = cursor;
+  const last = cursor.nextVisible();
+  if (cursor.edgeType() === "property") return propertyStep(cursor, last);
+  const variable = path.slice(at, last + 1).find((hop) => heap.edgeType(hop.edge) === "context");
+  const name = variable && `\`${heap.edgeName(variable.edge)}\``;
+  if (isSuspendedCall(heap, from)) {
+    if (cursor.edge() === "receiver") return { last, label: "its `this`" };
+    return { last, label: name ? `the variable ${name}` : "a variable or argument" };
+  }
+  if (variable) {
+    const mayBeUnnamed = name !== "`this`" && isSharedScope(heap, variable.from);
+    return { last, label: `captures ${name}`, advice: mayBeUnnamed ? SHARED_SCOPE : undefined };
+  }
+  if (cursor.edgeType() === "element" && isVisible(heap, from)) {
+    return { last, label: elementLabel(heap, path[at]), isEntry: true };
+  }
+  if (cursor.holder() === "FinalizationRegistry") {
+    return { last, label: "a held value or callback", isEntry: true };
+  }
+  if (isProxy(heap, from)) return { last, label: "its target or handler" };
+  return { last, label: at === 0 ? "the runtime" : "holds" };
+}

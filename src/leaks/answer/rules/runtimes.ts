@@ -1,0 +1,149 @@
+// The rules for what Deno, Node, Bun and jsdom build in JavaScript: listeners, timers,
+// `AsyncLocalStorage` and CommonJS modules.
+import { isRuntimeFunction, isString, propertyOf, TIMER } from "../../snapshot/nodes.ts";
+import { isEventName } from "../keys.ts";
+import type { PathCursor } from "../path_cursor.ts";
+import type { Rule, Step } from "./rule.ts";
+
+function listenerStep(last: number | undefined, event = ""): Step | undefined {
+  if (last === undefined) return undefined;
+  const label = isEventName(event) ? `a listener for "${event}"` : "a listener";
+  return { last, label, isEntry: true };
+}
+
+function emitterListener(cursor: PathCursor): Step | undefined {
+  const { path, at } = cursor;
+  if (cursor.edge() !== "_events") return undefined;
+  const entry = cursor.holder(at + 2) === "Array" ? at + 2 : at + 1;
+  if (!path[entry]) return undefined;
+  // `once` stores a wrapper, which holds the user's function in more than one way.
+  const last = cursor.edge(entry + 1) === "listener" ? entry + 1 : entry;
+  const cut = { target: path[entry].to, holders: [path[entry].from] };
+  return { ...listenerStep(last, cursor.edge(at + 1))!, cut };
+}
+
+/** The key of the `Map` entry whose value the hop at `at` leads to, if that key is a string. */
+function keyOfEntry({ heap, path }: PathCursor, at: number): string | undefined {
+  const hop = path[at];
+  const key = hop && heap.part(hop.from, String(Number(heap.edgeName(hop.edge)) - 1));
+  return key && heap.typeOf(key) === "string" ? heap.nameOf(key) : undefined;
+}
+
+function eventTargetListener(cursor: PathCursor): Step | undefined {
+  const { at } = cursor;
+  const callback = () => cursor.find((at) => /^(listener|callback)$/.test(cursor.edge(at)));
+  const isOnNode = cursor.edge() === "<symbol kEvents>";
+  if (isOnNode) return listenerStep(callback(), keyOfEntry(cursor, at + 2));
+  const isOnDeno = cursor.edge() === "<symbol>" && cursor.edge(at + 1) === "listeners";
+  if (isOnDeno) return listenerStep(callback(), cursor.edge(at + 2));
+  const isOnBun = /Kept$/.test(cursor.edge()) &&
+    /^(EventTarget|AbortSignal)$/.test(cursor.holder());
+  return isOnBun ? listenerStep(at) : undefined;
+}
+
+/** Names a window or a document that the test can reach as a global. */
+function globalNameOf(cursor: PathCursor, implementation: number): string | undefined {
+  const { heap, landmarks } = cursor;
+  return ["window", "document"].find((name) => {
+    const wrapper = landmarks.node(name);
+    return wrapper !== undefined && heap.child(wrapper, "<symbol impl>") === implementation;
+  });
+}
+
+/** jsdom keeps the state of each DOM object in a second object, its "impl". */
+function jsdomListener(cursor: PathCursor): Step | undefined {
+  const { path } = cursor;
+  const at = cursor.edge() === "<symbol impl>" ? cursor.at + 1 : cursor.at;
+  if (cursor.edge(at) !== "_eventListeners") return undefined;
+  const entry = cursor.find((at) => cursor.edge(at) === "callback", at + 2);
+  if (entry === undefined || entry > at + 4) return undefined;
+  // The callback is jsdom's wrapper, which both captures the listener and has it as a property.
+  const isWrapped = path[entry + 1] && propertyOf(cursor.heap, path[entry].to, "objectReference");
+  const step = listenerStep(
+    isWrapped ? cursor.nextVisible(entry + 1) : entry,
+    cursor.edge(at + 1),
+  )!;
+  step.cut = { target: path[entry].to, holders: [path[entry].from] };
+  const owner = globalNameOf(cursor, path[at].from);
+  return owner ? { ...step, label: `${step.label} on ${owner}`, startsChain: true } : step;
+}
+
+function asyncStore(cursor: PathCursor): Step | undefined {
+  const { at } = cursor;
+  const label = "an AsyncLocalStorage store";
+  if (cursor.edge() === "<symbol kResourceStore>") return { last: at, label };
+  const frame = cursor.nextVisible();
+  // On Deno the async context holds a key of the storage's WeakMap. A timer reaches that context
+  // through a wrapper around its callback.
+  const isOnDeno = (at: number) => {
+    const map = cursor.path[at]?.map;
+    return map !== undefined && cursor.heap.nameOf(map.from) === "AsyncVariable";
+  };
+  const contexts = cursor.edge() === "_timer" ? [cursor.nextVisible(frame + 2), frame] : [frame];
+  const context = contexts.find((at) => isOnDeno(at + 2));
+  if (context !== undefined) return { last: context + 2, label };
+  if (!cursor.path[frame + 1]) return undefined;
+  const isBunsFrame = cursor.edge() === "" && cursor.holder(frame + 1) === "Frame";
+  if (isBunsFrame && cursor.edge(frame + 1) === "value") return { last: frame + 1, label };
+  if (cursor.holder(frame + 1) !== "AsyncContextFrame") return undefined;
+  if (cursor.edge(frame + 1) === "table") return { last: cursor.nextVisible(frame + 1), label };
+  // Bun wraps a callback together with its stores.
+  const isStore = cursor.holder(frame + 2) === "Frame";
+  const store = isStore ? cursor.find((at) => cursor.edge(at) === "value") : undefined;
+  return store === undefined ? { last: frame + 1, label: "its callback" } : { last: store, label };
+}
+
+/** Whether the hop at the cursor leaves one of the places where a runtime keeps pending timers. */
+function leavesTimerList(cursor: PathCursor): boolean {
+  const { heap, at } = cursor;
+  if (/^(TimersList|ImmediateList)$/.test(cursor.holder())) return true;
+  // A `Timeout` is unlinked from its neighbours when it fires. An `Immediate` is not.
+  if (cursor.holder() === "Timeout") return /^_idle(Next|Prev)$/.test(cursor.edge());
+  if (cursor.previousVisible() === undefined) return true; // Bun holds its timers natively.
+  // Deno and Node also keep a table of timers by id, in a variable of their own code.
+  if (cursor.edgeType(at - 1) !== "context") return false;
+  const reader = cursor.previousVisible(at - 1);
+  return reader !== undefined && heap.typeOf(reader) === "closure" &&
+    isRuntimeFunction(heap, reader);
+}
+
+/** A timer that only the program holds may have fired long ago, so its chain keeps its start. */
+function pendingTimer(cursor: PathCursor): Step | undefined {
+  let last = cursor.nextVisible();
+  if (!TIMER.test(cursor.holder(last + 1)) || !leavesTimerList(cursor)) return undefined;
+  while (/^_idle(Next|Prev)$/.test(cursor.edge(last + 1))) last++;
+  const cut = { target: cursor.path[last].to };
+  return { last, label: "a timer that was not cleared", startsChain: true, isEntry: true, cut };
+}
+
+function timerPart(cursor: PathCursor): Step | undefined {
+  if (!TIMER.test(cursor.holder())) return undefined;
+  const last = cursor.at;
+  if (/^(_onTimeout|_onImmediate|callback)$/.test(cursor.edge())) {
+    return { last, label: "its callback" };
+  }
+  return /^(_timerArgs|_argv)$/.test(cursor.edge()) ? { last, label: "its arguments" } : undefined;
+}
+
+/**
+ * A module that is in `require.cache` stays loaded, so the way to it does not matter. One that was
+ * deleted from the cache is itself the leak, and its chain keeps its start.
+ */
+function moduleExports(cursor: PathCursor): Step | undefined {
+  const { heap, from } = cursor;
+  if (cursor.holder() !== "Module" || cursor.edge() !== "exports") return undefined;
+  const file = propertyOf(heap, from, "filename");
+  if (file === undefined || !isString(heap, file)) return undefined;
+  if (!heap.targetsOfProperty(heap.nameOf(file)).includes(from)) return undefined;
+  return { last: cursor.at, label: "the exports of a module", startsChain: true };
+}
+
+export const RUNTIME_RULES: Rule[] = [
+  asyncStore,
+  pendingTimer,
+  timerPart,
+  emitterListener,
+  eventTargetListener,
+  jsdomListener,
+  moduleExports,
+];

@@ -1,0 +1,47 @@
+// Lays chains out as the text of an answer.
+import { belongsToTestTool, type Chain } from "./chains.ts";
+import { nameOf } from "./names.ts";
+import type { Step } from "./rules/rule.ts";
+
+/** How many steps are shown at each end of a long chain. */
+const ENDS = 8;
+
+/** Indents rows of two cells, and aligns the second. */
+export function tableOf(rows: string[][]): string[] {
+  const width = Math.max(...rows.map(([left]) => left.length));
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`.trimEnd());
+}
+
+function linesOf({ cursor: { landmarks, path }, steps }: Chain): string[] {
+  const row = (
+    { label, target, last }: Step,
+  ) => [label, target ?? nameOf(landmarks, path[last].to)];
+  const hidden = steps.length - 2 * ENDS;
+  if (hidden < 2) return tableOf(steps.map(row));
+  return tableOf([
+    ...steps.slice(0, ENDS).map(row),
+    [`… ${hidden.toLocaleString("en-US")} more`, ""],
+    ...steps.slice(-ENDS).map(row),
+  ]);
+}
+
+/** Prints each chain under its heading, and below them all each piece of advice once. */
+export function describeChains(
+  chains: Chain[],
+  headingOf: (chain: Chain, index: number) => string,
+): string {
+  const advice = new Set(chains.flatMap(({ steps }) => steps.flatMap((step) => step.advice ?? [])));
+  return [...chains.flatMap((chain, i) => [headingOf(chain, i), ...linesOf(chain)]), ...advice]
+    .join("\n");
+}
+
+/** The answer for an object that the given chains keep alive. */
+export function describeHolders(chains: Chain[]): string {
+  return describeChains(chains, (chain, index) => {
+    const isTool = belongsToTestTool(chain);
+    if (index > 0) return isTool ? "A test tool also holds it:" : "It is also held by:";
+    const { landmarks, path } = chain.cursor;
+    const verdict = `${nameOf(landmarks, path.at(-1)!.to)} is still alive`;
+    return isTool ? `${verdict}, because a test tool holds it:` : `${verdict}:`;
+  });
+}

@@ -1,0 +1,49 @@
+import { timeoutOf } from "./collect_for.ts";
+import { subjectOf } from "./subject.ts";
+import { verdictOn } from "./verdict.ts";
+
+/** Well below the five seconds after which test runners give up, so that the answer is shown. */
+const DEFAULT_TIMEOUT_MS = 1000;
+
+/** The options of {@linkcode assertCollected}. */
+export interface AssertCollectedOptions {
+  /**
+   * How long to wait for the object to be collected, in milliseconds of real time. The heap snapshot
+   * that explains a failure is taken after this time.
+   *
+   * @default {1000}
+   */
+  timeout?: number;
+}
+
+/**
+ * Asserts that an object can be garbage collected, by forcing garbage collections until it is gone.
+ *
+ * @param subject A `WeakRef`, a {@linkcode Monitor} (for its handle or target), a weak proxy or a
+ * weak method. The object itself is refused, since the call would hold it.
+ * @param options How long to wait.
+ * @returns A promise that resolves once the object is collected.
+ * @throws {Error} If the object is still alive after the timeout, with what {@linkcode whyAlive}
+ * says as its message, or if the runtime gives no way to force a garbage collection.
+ * @throws {TypeError} If the subject or the timeout is invalid.
+ *
+ * @example
+ * ```ts
+ * import { assertCollected } from "@weak/ref";
+ *
+ * function openAndClose(): WeakRef<object> {
+ *   const dialog = new EventTarget();
+ *   dialog.dispatchEvent(new Event("close"));
+ *   return new WeakRef(dialog);
+ * }
+ * await assertCollected(openAndClose());
+ * ```
+ */
+export async function assertCollected(
+  subject: object,
+  options?: AssertCollectedOptions,
+): Promise<void> {
+  const checked = subjectOf(subject, "assertCollected");
+  const text = await verdictOn(checked, timeoutOf(options, DEFAULT_TIMEOUT_MS));
+  if (text !== undefined) throw new Error(text);
+}

@@ -1,0 +1,59 @@
+import { checkFunction, checkOptions, show } from "../internal/checks.ts";
+import { findGrowth } from "./growth/find_growth.ts";
+
+const ACTION = "check for a leak";
+
+/** The options of {@linkcode assertNoLeak}. */
+export interface AssertNoLeakOptions {
+  /**
+   * How many runs of the action are measured. Fewer suit a slow action. A cache that gains an entry
+   * with each run looks like a leak until it is full, so set this above the size of such a cache.
+   *
+   * @default {100}
+   */
+  repeats?: number;
+}
+
+/**
+ * Asserts that repeating an action does not make the heap grow. It needs no suspect.
+ *
+ * It runs the action a few times to warm up, and then `repeats` times between two heap snapshots.
+ * If something grew, it runs the action more often to confirm that. One-time set-up, compiled code
+ * and a cache that has filled are no leak. The whole heap of this thread is compared, so nothing
+ * else should run meanwhile. It needs no flag and no permission on Deno, Node and Bun.
+ *
+ * @param action What to repeat. A promise that it returns is awaited, and an error is passed on.
+ * @param options How often to repeat it.
+ * @returns A promise that resolves if the runs leave nothing behind.
+ * @throws {Error} If each run leaves something behind. The message lists the kinds of object that
+ * grew, and the chain of references to the container that holds them.
+ * @throws {Error} If heaps cannot be compared, as in a browser or when the heap is too large.
+ * @throws {TypeError} If `action` is no function, or `repeats` is no positive integer.
+ *
+ * @example
+ * ```ts
+ * import { assertNoLeak } from "@weak/ref";
+ *
+ * const bus = new EventTarget();
+ * await assertNoLeak(() => {
+ *   const onTick = () => {};
+ *   bus.addEventListener("tick", onTick);
+ *   bus.removeEventListener("tick", onTick); // Without this line, the assertion fails.
+ * });
+ * ```
+ */
+export async function assertNoLeak(
+  action: () => unknown,
+  options?: AssertNoLeakOptions,
+): Promise<void> {
+  checkFunction(action, ACTION);
+  checkOptions(options, ACTION);
+  const { repeats = 100 } = options ?? {};
+  if (!Number.isSafeInteger(repeats) || repeats < 1) {
+    throw new TypeError(
+      `Cannot ${ACTION}: repeats must be a positive integer, not ${show(repeats)}`,
+    );
+  }
+  const report = await findGrowth(action, repeats);
+  if (report !== undefined) throw new Error(report);
+}

@@ -1,0 +1,160 @@
+// Counts what a program holds, so that two heaps can be compared.
+//
+// Objects are counted by group. A group is the objects of one class that are held in one way, such
+// as "the Sessions in a Map in a variable called `sessions`". Counting by class alone would let
+// plain objects that die elsewhere hide a leak of plain objects. The number that identifies a group
+// is a hash of names, so it is the same in every snapshot.
+import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
+import { EdgeCosts } from "../snapshot/edge_costs.ts";
+import { type Heap, ROOT } from "../snapshot/heap.ts";
+import type { Landmarks } from "../snapshot/landmarks.ts";
+import { inherits, isString } from "../snapshot/nodes.ts";
+import { Search } from "../snapshot/search.ts";
+
+/** A plain object with more edges than this may be a dictionary, whose keys all differ. */
+const MOST_FIELDS = 16;
+
+/** The size of a group, or the difference between two sizes. */
+export interface Totals {
+  count: number;
+  /** This includes the scopes and backing stores that belong to the objects. */
+  bytes: number;
+  /** How many references the objects have, which grows with the entries of a container. */
+  references: number;
+}
+
+/** All that is kept of one snapshot to compare the next one with. */
+export interface Baseline {
+  totals: Map<number, Totals>;
+  /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
+  lastId: number;
+}
+
+/** Combines hashes into a positive number that V8 can store without allocating. */
+function mix(...hashes: number[]): number {
+  let mixed = 0;
+  for (const hash of hashes) mixed = Math.imul(mixed ^ (mixed >>> 15) ^ hash, 0x9e3779b1) + 1;
+  return (mixed >>> 2) || 1;
+}
+
+/** The groups of one snapshot. It leaves out compiled code and the engine's own bookkeeping. */
+export class Census implements Baseline {
+  readonly landmarks: Landmarks;
+  readonly search: Search;
+  /** The nodes that the program holds, each after its parent. */
+  readonly reached: Uint32Array;
+  /** By node: the group of a counted object, or else 0. */
+  readonly groups: Uint32Array;
+  /** By node: the bytes of a counted object, together with those of its parts. */
+  readonly bytes: Uint32Array;
+  readonly totals = new Map<number, Totals>();
+  lastId = 0;
+  readonly #heap: Heap;
+  readonly #graph: EdgeCosts;
+  /** By node: the counted object that it is, or is a part of. It is 0 for the engine's own. */
+  readonly #owners: Uint32Array;
+  /** By node: a hash of the name of the property or variable that holds a counted object. */
+  readonly #labels: Int32Array;
+
+  /** The snapshot must have marked the "action", and the "baseline" that is not to be counted. */
+  constructor(landmarks: Landmarks) {
+    const { heap, marked } = landmarks;
+    this.landmarks = landmarks;
+    this.#heap = heap;
+    this.#graph = new EdgeCosts(heap, [marked.marker, landmarks.node("baseline")!]);
+    this.search = new Search(this.#graph);
+    this.reached = this.search.reachAll(marked.edges.get("action")!);
+    this.groups = new Uint32Array(heap.nodeCount);
+    this.bytes = new Uint32Array(heap.nodeCount);
+    this.#owners = new Uint32Array(heap.nodeCount);
+    this.#labels = new Int32Array(heap.nodeCount);
+    for (const node of this.reached) this.#addReached(node);
+    if (hasPartialSnapshots()) this.#addUnreached();
+  }
+
+  #isCounted(node: number): boolean {
+    const type = this.#heap.typeOf(node);
+    return this.#graph.isVisible(node) || type.endsWith("string") || type === "bigint" ||
+      (type === "number" && this.#heap.sizeOf(node) > 0);
+  }
+
+  /** A hash of the class of an object, or of the name of a function. */
+  #kindOf(node: number): number {
+    const heap = this.#heap;
+    const type = heap.typeOf(node);
+    if (type === "object" || type === "closure" || type === "native") {
+      return heap.hashOf(heap.nameIndexOf(node));
+    }
+    return isString(heap, node) ? 0 : type.charCodeAt(0); // The name of a primitive is its value.
+  }
+
+  #labelOf(parent: number, edge: number): number {
+    const heap = this.#heap;
+    const type = heap.edgeType(edge);
+    if (type !== "context" && type !== "property") return 0;
+    const isLarge = heap.firstEdge(parent + 1) - heap.firstEdge(parent) > MOST_FIELDS;
+    if (type === "property" && isLarge && heap.nameOf(parent) === "Object") return 0;
+    return heap.hashOf(heap.edgeNameIndex(edge));
+  }
+
+  /** Whether one of the engine's nodes grows only with what the object above it holds. */
+  #isPartOf(owner: number, node: number): boolean {
+    const heap = this.#heap;
+    const type = heap.typeOf(node);
+    if (type === "object shape" || type === "synthetic") return false;
+    if (type !== "array") return !heap.nameOf(node).startsWith("system / NativeContext");
+    // The table of a weak collection keeps its size when its entries die.
+    return heap.part(owner, "table") !== node ||
+      !(inherits(heap, owner, "WeakMap") || inherits(heap, owner, "WeakSet"));
+  }
+
+  #addReached(node: number): void {
+    const heap = this.#heap;
+    const parent = this.search.parentOf(node);
+    const edge = this.search.edgeTo(node);
+    const holder = this.#owners[parent];
+    if (!this.#isCounted(node)) {
+      if (holder !== ROOT && this.#isPartOf(holder, node)) this.#addPart(holder, node);
+    } else if (isString(heap, parent)) {
+      // The pieces of a concatenated string count in the group of the whole.
+      if (holder !== ROOT) this.#addObject(node, this.groups[holder]);
+    } else if (heap.edgeType(edge) === "context") {
+      // Which function leads to a scope first can change, so only the variable's name counts.
+      this.#labels[node] = this.#labelOf(parent, edge);
+      this.#addObject(node, mix(this.#kindOf(node), this.#labels[node]));
+    } else if (holder !== ROOT || this.#graph.isVisible(node)) {
+      const label = this.#labels[node] = this.#labelOf(parent, edge);
+      const place = holder === ROOT ? 0 : mix(this.#kindOf(holder), this.#labels[holder]);
+      this.#addObject(node, mix(this.#kindOf(node), label, place));
+    }
+  }
+
+  /** Bun's snapshot has the contents and the storage of a `Map` or a `Set`, but no edge to them. */
+  #addUnreached(): void {
+    const heap = this.#heap;
+    for (let node = 0; node < heap.nodeCount; node++) {
+      if (this.search.isReached(node)) continue;
+      const isStorage = heap.typeOf(node) === "hidden" && heap.nameOf(node) === "Cell Butterfly";
+      if (isStorage || this.#isCounted(node)) this.#addObject(node, mix(this.#kindOf(node)));
+    }
+  }
+
+  #addObject(node: number, group: number): void {
+    this.groups[node] = group;
+    if (!this.totals.has(group)) this.totals.set(group, { count: 0, bytes: 0, references: 0 });
+    this.totals.get(group)!.count++;
+    this.lastId = Math.max(this.lastId, this.#heap.idOf(node));
+    this.#addPart(node, node);
+  }
+
+  #addPart(owner: number, node: number): void {
+    const heap = this.#heap;
+    const totals = this.totals.get(this.groups[owner])!;
+    this.#owners[node] = owner;
+    this.bytes[owner] += heap.sizeOf(node);
+    totals.bytes += heap.sizeOf(node);
+    // An array's elements have edges from the array and from its store. We count only the store's.
+    const isStore = heap.typeOf(node) === "array" || (hasPartialSnapshots() && node === owner);
+    if (isStore) totals.references += heap.firstEdge(node + 1) - heap.firstEdge(node);
+  }
+}

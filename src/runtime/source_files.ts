@@ -1,0 +1,35 @@
+// Reads and names the files of the running program, without ever asking Deno for a permission.
+import { builtin, host } from "./host.ts";
+
+/** The path of a script that is named by an absolute path or a `file:` URL. */
+function pathOf(script: string): string | undefined {
+  if (script.startsWith("file:")) return builtin("url")!.fileURLToPath(script);
+  return builtin("path")!.isAbsolute(script) ? script : undefined;
+}
+
+/** Returns the text of a script's file, or `undefined` if it cannot or may not be read. */
+export function readSource(script: string): string | undefined {
+  try {
+    const path = pathOf(script);
+    if (path === undefined) return undefined;
+    const permission = host.Deno?.permissions.querySync({ name: "read", path }).state ?? "granted";
+    return permission === "granted" ? builtin("fs")!.readFileSync(path, "utf8") : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether the runtime is known to run this script exactly as it is written. */
+export function runsUnchanged(script: string): boolean {
+  return host.Deno !== undefined && /^(file|https?):.*\.m?js$/.test(script);
+}
+
+/** The path of a script from the working directory, or `undefined` if the script is no file. */
+export function projectPath(script: string): string | undefined {
+  try {
+    const path = pathOf(script);
+    return path && builtin("path")!.relative(host.process!.cwd(), path).replaceAll("\\", "/");
+  } catch {
+    return script.match(/[^\\/]+$/)?.[0]; // The working directory is gone, or may not be read.
+  }
+}
