@@ -69,7 +69,7 @@ interface Host extends Partial<EventTarget> {
   };
   crypto?: { getRandomValues(array: Int32Array): void };
   MessageChannel?: typeof MessageChannel;
-  document?: { defaultView?: object };
+  document?: object;
   origin?: string;
   navigator?: {
     userAgent?: string;

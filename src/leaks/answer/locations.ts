@@ -27,7 +27,8 @@ export function packagePath(script: string): string | undefined {
 function displayName(script: string): string | undefined {
   // The credentials and the query of a URL may be secret.
   const remote = script.match(/^(https?:\/\/)(?:[^/]*@)?([^?#]*)/);
-  return remote ? remote[1] + remote[2] : packagePath(script) ?? projectPath(script);
+  if (remote) return remote[1] + remote[2];
+  return (packagePath(script) ?? projectPath(script))?.replace(/\?.*/, ""); // Vite adds a query.
 }
 
 /** The start of the code that the engine ran. A snapshot keeps about 1,000 characters of it. */

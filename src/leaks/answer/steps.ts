@@ -2,6 +2,7 @@
 import { ROOT } from "../snapshot/heap.ts";
 import { isSuspendedCall } from "../snapshot/nodes.ts";
 import type { PathCursor } from "./path_cursor.ts";
+import { JSDOM_RULES } from "./rules/jsdom.ts";
 import { LANGUAGE_RULES, plainStep } from "./rules/language.ts";
 import { LIBRARY_RULES } from "./rules/library.ts";
 import type { Step } from "./rules/rule.ts";
@@ -11,7 +12,7 @@ import { TEST_TOOL_RULES } from "./rules/test_tools.ts";
 const OWN_VARIABLE = "Make the object in a function of its own that returns only the WeakRef.";
 
 /** The most specific rules come first. */
-const RULES = [TEST_TOOL_RULES, LIBRARY_RULES, RUNTIME_RULES, LANGUAGE_RULES];
+const RULES = [TEST_TOOL_RULES, LIBRARY_RULES, JSDOM_RULES, RUNTIME_RULES, LANGUAGE_RULES];
 
 /** A rule may match at any of the engine's own nodes that lie before the next visible one. */
 function nextStep(cursor: PathCursor): Step {

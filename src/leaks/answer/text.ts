@@ -30,7 +30,11 @@ export function describeChains(
   chains: Chain[],
   headingOf: (chain: Chain, index: number) => string,
 ): string {
-  const advice = new Set(chains.flatMap(({ steps }) => steps.flatMap((step) => step.advice ?? [])));
+  // Below a test tool's step, only what frees the tool is of use.
+  const advised = chains.flatMap((chain) =>
+    belongsToTestTool(chain) ? chain.steps.filter((step) => step.isTestTool) : chain.steps
+  );
+  const advice = new Set(advised.flatMap((step) => step.advice ?? []));
   return [...chains.flatMap((chain, i) => [headingOf(chain, i), ...linesOf(chain)]), ...advice]
     .join("\n");
 }

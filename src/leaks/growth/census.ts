@@ -19,7 +19,7 @@ export interface Totals {
   count: number;
   /** This includes the scopes and backing stores that belong to the objects. */
   bytes: number;
-  /** How many references the objects have, which grows with the entries of a container. */
+  /** How many objects and strings the members of the group hold in their backing stores. */
   references: number;
 }
 
@@ -102,6 +102,7 @@ export class Census implements Baseline {
     const heap = this.#heap;
     const type = heap.typeOf(node);
     if (type === "object shape" || type === "synthetic") return false;
+    if (isString(heap, node)) return true;
     if (type !== "array") return !heap.nameOf(node).startsWith("system / NativeContext");
     // The table of a weak collection keeps its size when its entries die.
     return heap.part(owner, "table") !== node ||
@@ -113,16 +114,14 @@ export class Census implements Baseline {
     const parent = this.search.parentOf(node);
     const edge = this.search.edgeTo(node);
     const holder = this.#owners[parent];
-    if (!this.#isCounted(node)) {
+    // The pieces of a concatenated string count as parts of the whole.
+    if (!this.#isCounted(node) || isString(heap, parent)) {
       if (holder !== ROOT && this.#isPartOf(holder, node)) this.#addPart(holder, node);
-    } else if (isString(heap, parent)) {
-      // The pieces of a concatenated string count in the group of the whole.
-      if (holder !== ROOT) this.#addObject(node, this.groups[holder]);
     } else if (heap.edgeType(edge) === "context") {
       // Which function leads to a scope first can change, so only the variable's name counts.
       this.#labels[node] = this.#labelOf(parent, edge);
       this.#addObject(node, mix(this.#kindOf(node), this.#labels[node]));
-    } else if (holder !== ROOT || this.#graph.isVisible(node)) {
+    } else if (holder !== ROOT || this.#graph.isVisible(node) || heap.typeOf(parent) === "object") {
       const label = this.#labels[node] = this.#labelOf(parent, edge);
       const place = holder === ROOT ? 0 : mix(this.#kindOf(holder), this.#labels[holder]);
       this.#addObject(node, mix(this.#kindOf(node), label, place));
@@ -153,8 +152,14 @@ export class Census implements Baseline {
     this.#owners[node] = owner;
     this.bytes[owner] += heap.sizeOf(node);
     totals.bytes += heap.sizeOf(node);
-    // An array's elements have edges from the array and from its store. We count only the store's.
-    const isStore = heap.typeOf(node) === "array" || (hasPartialSnapshots() && node === owner);
-    if (isStore) totals.references += heap.firstEdge(node + 1) - heap.firstEdge(node);
+    // On V8 an entry has an edge from its backing store, and may have a second one from its owner.
+    const isStore = heap.typeOf(node) === "array" || isString(heap, node) ||
+      (hasPartialSnapshots() && node === owner);
+    const end = isStore ? heap.firstEdge(node + 1) : 0;
+    for (let edge = heap.firstEdge(node); edge < end; edge++) {
+      // Unused and deleted slots have edges too, which lead to the engine's own placeholders.
+      const target = heap.targetOf(edge);
+      if (this.#graph.isVisible(target) || isString(heap, target)) totals.references++;
+    }
   }
 }

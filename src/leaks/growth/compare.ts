@@ -4,6 +4,9 @@ import type { Baseline, Totals } from "./census.ts";
 /** A little less than 1, since the first or last run may leave nothing, or share what it leaves. */
 const LEAST_PER_RUN = 0.9;
 
+/** Low enough for a string that gains one character with each run, whose size is rounded. */
+const LEAST_BYTES_PER_RUN = 0.5;
+
 const NOTHING: Totals = { count: 0, bytes: 0, references: 0 };
 
 /** How much a group grew. */
@@ -22,7 +25,7 @@ function evidenceOf(
   const least = runs * LEAST_PER_RUN;
   if (count >= least) return "objects";
   if (count > 0) return false; // A few new objects explain the new references and bytes.
-  return references >= least ? "entries" : bytes >= least && "bytes";
+  return references >= least ? "entries" : bytes >= runs * LEAST_BYTES_PER_RUN && "bytes";
 }
 
 /** How those of `groups` grew that did so with each of the `runs` between the two snapshots. */

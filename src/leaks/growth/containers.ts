@@ -82,6 +82,13 @@ function extendToProgram(census: Census, grown: Map<number, Growth>, path: Hop[]
   return path;
 }
 
+/** Continues a path that ends at an array, which gains old objects, to the last one of those. */
+function extendToLastElement({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
+  const from = path.at(-1)!.to;
+  const edge = [...heap.edgesOf(from)].filter((edge) => heap.edgeType(edge) === "element").at(-1);
+  return edge === undefined ? path : [...path, { from, edge, to: heap.targetOf(edge) }];
+}
+
 /** The paths that lead to what grew, the most important first. They are made as they are needed. */
 export function* pathsToGrowth(
   census: Census,
@@ -89,14 +96,12 @@ export function* pathsToGrowth(
   lastId: number,
 ): Iterable<Hop[]> {
   const { search } = census;
-  const entries = newEntries(census, grown, lastId);
-  for (const node of entries) {
+  for (const node of newEntries(census, grown, lastId)) {
     yield extendToProgram(census, grown, extendToCallback(census, search.pathTo(node)));
   }
-  for (const node of grownContainers(census, grown).values()) {
-    const holdsAnEntry = entries.some((entry) =>
-      search.pathTo(entry).some((hop) => hop.from === node)
-    );
-    if (search.isReached(node) && !holdsAnEntry) yield search.pathTo(node);
+  for (const [group, node] of grownContainers(census, grown)) {
+    if (!search.isReached(node)) continue;
+    const path = search.pathTo(node);
+    yield grown.get(group)!.evidence === "entries" ? extendToLastElement(census, path) : path;
   }
 }

@@ -54,20 +54,34 @@ function kindLines(census: Census, grown: Map<number, Growth>, runs: number): st
   return tableOf(rest > 0 ? [...rows, [`… ${amount(rest, "more kind")}`, ""]] : rows);
 }
 
+/** The nodes of a chain that make up the container of its last entry, or else its last node. */
+function containerOf({ cursor: { path }, steps }: Chain): number[] {
+  const entry = steps.map((step) => step.isEntry).lastIndexOf(true);
+  if (entry < 0) return [path.at(-1)!.to];
+  const start = entry > 0 ? steps[entry - 1].last + 1 : steps[0].last;
+  // The object that the step leaves may hold other containers, unless it is itself the container.
+  const hops = path.slice(start, steps[entry].last + 1);
+  return hops.length > 2 ? hops.slice(1).map((hop) => hop.from) : [hops[0].from];
+}
+
+/** Whether a later chain only leads to another part of what an earlier one shows. */
+function isSameContainer(earlier: Chain, later: Chain): boolean {
+  const [first, second] = [earlier, later].map(({ steps }) => steps[0]);
+  if ((first.isEntry || first.isTestTool) && first.label === second.label) return true;
+  const container = containerOf(earlier);
+  return later.cursor.path.some((hop) => container.includes(hop.to));
+}
+
 /** The chains to different containers. Those of the program come before those of test tools. */
 function chainsToGrowth(census: Census, grown: Map<number, Growth>, lastId: number): Chain[] {
-  const chains = new Map<string, Chain>();
+  const chains: Chain[] = [];
   let candidates = 0;
   for (const path of pathsToGrowth(census, grown, lastId)) {
     const chain = chainOf(census.landmarks, path);
-    const tool = chain.steps.find((step) => step.isTestTool);
-    const labels = tool?.label ?? chain.steps.map(({ label }) => label.replace(/\d+/, "")).join();
-    if (!chains.has(labels)) chains.set(labels, chain);
+    if (!chains.some((earlier) => isSameContainer(earlier, chain))) chains.push(chain);
     if (++candidates === MOST_CANDIDATES) break;
   }
-  return [...chains.values()]
-    .sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b))
-    .slice(0, MOST_CHAINS);
+  return chains.sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b)).slice(0, MOST_CHAINS);
 }
 
 /** Says what grew in the last `runs` runs, and where. `lastId` is that of the snapshot before. */

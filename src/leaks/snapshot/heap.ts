@@ -170,13 +170,13 @@ export class Heap {
     return nodes;
   }
 
-  /** What the properties that have this name hold, in any object. */
-  targetsOfProperty(name: string): number[] {
+  /** What all the properties, or all the captured variables, of this name hold. */
+  targetsOf(type: "property" | "context", name: string): number[] {
     const indexes = this.#indexesOf(name);
     const targets = [];
     for (let edge = 0; edge < this.edgeCount; edge++) {
       if (!indexes.includes(this.edgeNameIndex(edge))) continue;
-      if (this.edgeType(edge) === "property") targets.push(this.targetOf(edge));
+      if (this.edgeType(edge) === type) targets.push(this.targetOf(edge));
     }
     return targets;
   }

@@ -36,6 +36,9 @@ export type OwnClass = keyof typeof CLASSES | "Monitor";
 const FIELDS = ["owner", "data", "value"] as const;
 type OwnField = typeof FIELDS[number];
 
+/** Declared here, because a function made in the constructor would keep the whole snapshot alive. */
+function doNothing(): void {}
+
 /** A snapshot in which this library's objects, and those that a leak test chose, can be found. */
 export class Landmarks {
   readonly heap: Heap;
@@ -46,14 +49,14 @@ export class Landmarks {
 
   /** Takes a snapshot. The objects that `choose` returns can then be found with `node`. */
   constructor(choose: () => Record<string, unknown>) {
-    const samples = { owner() {}, data: {}, value: {} };
+    const samples = { owner: doNothing.bind(null), data: {}, value: {} };
     const weak = monitor(samples, samples.owner, { data: samples.data });
-    const resource = new Cleaner({ close() {} }).own(samples.value);
+    const resource = new Cleaner({ close: doNothing }).own(samples.value);
     const prototypes = {
       ...Object.fromEntries(Object.entries(CLASSES).map(([name, type]) => [name, type.prototype])),
       Monitor: Object.getPrototypeOf(weak),
     };
-    const globals = { host, window: host.document?.defaultView, document: host.document };
+    const globals = { host, document: host.document };
     try {
       this.marked = takeMarkedHeap(() => ({ ...choose(), ...prototypes, ...samples, ...globals }));
     } finally {
@@ -67,7 +70,7 @@ export class Landmarks {
     this.#classes.delete(undefined);
   }
 
-  /** The node of a chosen object, or of the test's own "host" (global), "window" or "document". */
+  /** The node of a chosen object, or of the test's own "host" (the global object) or "document". */
   node(name: string): number | undefined {
     return markedNode(this.marked, name);
   }

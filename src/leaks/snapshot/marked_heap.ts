@@ -32,7 +32,7 @@ export function takeMarkedHeap(choose: () => Record<string, unknown>): MarkedHea
   const read = takeSnapshot();
   holder[MARKER].length = 0;
   const heap = new Heap(readSnapshot(read));
-  for (const marker of heap.targetsOfProperty(MARKER)) {
+  for (const marker of heap.targetsOf("property", MARKER)) {
     const elements = [...heap.edgesOf(marker)].filter((edge) => heap.edgeType(edge) === "element");
     const edges = new Map(elements.map((edge) => [names[heap.edgeNameIndex(edge)], edge]));
     if (edges.size > 0) return { heap, marker, edges };

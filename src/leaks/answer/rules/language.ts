@@ -13,6 +13,7 @@ import {
 import { elementLabel, isDictionary, isIdentifier, propertyLabel } from "../keys.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import { isSharedScope } from "../scopes.ts";
+import { isOwnWindow } from "./jsdom.ts";
 import type { Rule, Step } from "./rule.ts";
 
 const SHARED_SCOPE = "The functions of one scope share all that any of them captures, so one can " +
@@ -128,7 +129,7 @@ export const LANGUAGE_RULES: Rule[] = [
 /** Whether a node is the global object of the test, and not that of a `vm` context or a frame. */
 function isOwnGlobal({ heap, landmarks }: PathCursor, node: number): boolean {
   const own = landmarks.node("host");
-  return node === own || heap.part(node, "global_proxy") === own;
+  return node === own || heap.part(node, "global_proxy") === own || isOwnWindow(landmarks, node);
 }
 
 function propertyStep(cursor: PathCursor, last: number): Step {
@@ -164,6 +165,9 @@ export function plainStep(cursor: PathCursor): Step {
   }
   if (cursor.holder() === "FinalizationRegistry") {
     return { last, label: "a held value or callback", isEntry: true };
+  }
+  if (cursor.edge() === "map" && heap.typeOf(path[last].to) === "closure") {
+    return { last, label: "its class" };
   }
   if (isProxy(heap, from)) return { last, label: "its target or handler" };
   return { last, label: at === 0 ? "the runtime" : "holds" };

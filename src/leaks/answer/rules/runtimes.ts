@@ -1,11 +1,12 @@
-// The rules for what Deno, Node, Bun and jsdom build in JavaScript: listeners, timers,
+// The rules for what Deno, Node and Bun build in JavaScript: listeners, timers,
 // `AsyncLocalStorage` and CommonJS modules.
 import { isRuntimeFunction, isString, propertyOf, TIMER } from "../../snapshot/nodes.ts";
 import { isEventName } from "../keys.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import type { Rule, Step } from "./rule.ts";
 
-function listenerStep(last: number | undefined, event = ""): Step | undefined {
+/** The step to a listener, if `last` was found. An event name that may be data is left out. */
+export function listenerStep(last: number | undefined, event = ""): Step | undefined {
   if (last === undefined) return undefined;
   const label = isEventName(event) ? `a listener for "${event}"` : "a listener";
   return { last, label, isEntry: true };
@@ -39,33 +40,6 @@ function eventTargetListener(cursor: PathCursor): Step | undefined {
   const isOnBun = /Kept$/.test(cursor.edge()) &&
     /^(EventTarget|AbortSignal)$/.test(cursor.holder());
   return isOnBun ? listenerStep(at) : undefined;
-}
-
-/** Names a window or a document that the test can reach as a global. */
-function globalNameOf(cursor: PathCursor, implementation: number): string | undefined {
-  const { heap, landmarks } = cursor;
-  return ["window", "document"].find((name) => {
-    const wrapper = landmarks.node(name);
-    return wrapper !== undefined && heap.child(wrapper, "<symbol impl>") === implementation;
-  });
-}
-
-/** jsdom keeps the state of each DOM object in a second object, its "impl". */
-function jsdomListener(cursor: PathCursor): Step | undefined {
-  const { path } = cursor;
-  const at = cursor.edge() === "<symbol impl>" ? cursor.at + 1 : cursor.at;
-  if (cursor.edge(at) !== "_eventListeners") return undefined;
-  const entry = cursor.find((at) => cursor.edge(at) === "callback", at + 2);
-  if (entry === undefined || entry > at + 4) return undefined;
-  // The callback is jsdom's wrapper, which both captures the listener and has it as a property.
-  const isWrapped = path[entry + 1] && propertyOf(cursor.heap, path[entry].to, "objectReference");
-  const step = listenerStep(
-    isWrapped ? cursor.nextVisible(entry + 1) : entry,
-    cursor.edge(at + 1),
-  )!;
-  step.cut = { target: path[entry].to, holders: [path[entry].from] };
-  const owner = globalNameOf(cursor, path[at].from);
-  return owner ? { ...step, label: `${step.label} on ${owner}`, startsChain: true } : step;
 }
 
 function asyncStore(cursor: PathCursor): Step | undefined {
@@ -134,7 +108,7 @@ function moduleExports(cursor: PathCursor): Step | undefined {
   if (cursor.holder() !== "Module" || cursor.edge() !== "exports") return undefined;
   const file = propertyOf(heap, from, "filename");
   if (file === undefined || !isString(heap, file)) return undefined;
-  if (!heap.targetsOfProperty(heap.nameOf(file)).includes(from)) return undefined;
+  if (!heap.targetsOf("property", heap.nameOf(file)).includes(from)) return undefined;
   return { last: cursor.at, label: "the exports of a module", startsChain: true };
 }
 
@@ -144,6 +118,5 @@ export const RUNTIME_RULES: Rule[] = [
   timerPart,
   emitterListener,
   eventTargetListener,
-  jsdomListener,
   moduleExports,
 ];
