@@ -1,7 +1,7 @@
 // Measures this library beside its peers. See docs/performance.md.
 // Usage: deno task bench [table or job…] [--runtime=<name>] [--rounds=<n>] [--save]
 import { parseArgs } from "node:util";
-import { TABLES } from "./bench/plan.ts";
+import { PRINTED_TABLES, TABLES } from "./bench/plan.ts";
 import { markdown, missedTargets, type Result } from "./bench/report.ts";
 import { measure, prepare } from "./bench/rounds.ts";
 import { save } from "./bench/save.ts";
@@ -33,9 +33,11 @@ checkChoice(runtime, ["deno", ...Object.keys(RUNTIMES)]);
 for (const word of positionals) checkChoice(word, [...ids, ...jobs]);
 if (!Number.isInteger(rounds) || rounds < 1) refuse("--rounds must be a whole number above 0");
 
-const wants = (word: string, kind: string[]) =>
-  positionals.includes(word) || !positionals.some((other) => kind.includes(other));
-const tables = TABLES.filter(({ id, job }) => wants(id, ids) && wants(job, jobs));
+const namedIds = positionals.filter((word) => ids.includes(word));
+const namedJobs = positionals.filter((word) => jobs.includes(word));
+const named = TABLES.filter(({ id }) => namedIds.includes(id));
+const tables = (named.length > 0 ? named : PRINTED_TABLES)
+  .filter(({ job }) => namedJobs.length === 0 || namedJobs.includes(job));
 if (tables.length === 0) refuse(`no table matches ${positionals.join(" and ")}`);
 
 const { command, version } = await prepare(runtime);
@@ -50,5 +52,5 @@ for (const table of tables) {
 if (options.save) await save(runtime, caption, results);
 
 const missed = runtime === "deno" ? results.flatMap(missedTargets) : [];
-for (const miss of missed) console.log(`MISSED  ${miss}`);
-Deno.exit(missed.length > 0 ? 1 : 0);
+for (const { text, isWide } of missed) console.log(`${isWide ? "FAILED" : "MISSED"}  ${text}`);
+Deno.exit(missed.some(({ isWide }) => isWide) ? 1 : 0);

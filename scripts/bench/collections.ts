@@ -9,9 +9,7 @@ import {
   items,
   type Jobs,
   keepResident,
-  longestBlock,
   type Measures,
-  reclaimed,
   timed,
   weighed,
 } from "./harness.ts";
@@ -106,12 +104,6 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
     return hits;
   }
 
-  let paused: ReturnType<typeof pauses> | undefined;
-  function pausesOnce(size: number) {
-    paused ??= pauses(filled(size));
-    return paused;
-  }
-
   const resident = filled(100);
   keepResident([resident, resident.collection[Symbol.iterator]()]);
   return {
@@ -135,37 +127,19 @@ function measures<C extends Collection>(use: Use<C>, Class: new () => C): Measur
       },
     }),
     "bytes": weighed(fill),
-    "life cycle": timed({
-      prepare: () => ({}),
-      work(_, size) {
-        const collection = (() => fill(items(size)))();
-        return reclaimed(size, () => collection.size!);
-      },
-    }),
-
-    "small insert": timed({ prepare: items, work: (members) => fillSmall(members).length * SMALL }),
     "small bytes": weighed(fillSmall),
-    "small life cycle": timed({
-      prepare: () => ({}),
-      work(_, size) {
-        const collections = (() => fillSmall(items(size)))();
-        return reclaimed(size, () => collections.reduce((sum, { size }) => sum + size!, 0));
-      },
-    }),
-
-    "collector pause": async (size) => (await pausesOnce(size)).collector,
-    "cleanup pause": async (size) => (await pausesOnce(size)).cleanup,
+    "collector pause": (size) => collectorPause(filled(size)),
   };
 }
 
-/** Lets all members die at once, and returns how long the thread was blocked, in milliseconds. */
-async function pauses({ collection, members }: { collection: Collection; members: Item[] }) {
+/** Lets all members die at once, and returns how long the collector took, in milliseconds. */
+async function collectorPause(filled: { collection: Collection; members: Item[] }) {
+  keepResident(filled.collection);
   await settle();
-  members.length = 0;
+  filled.members.length = 0;
   const start = performance.now();
   await collect();
-  const collector = performance.now() - start;
-  return { collector, cleanup: await longestBlock(() => collection.size ?? 0) };
+  return performance.now() - start;
 }
 
 function keyMaps(use: Use<AnyKeyMap>): Jobs[string] {

@@ -9,16 +9,14 @@ import { handleJobs } from "./handles.ts";
 import { leakJobs } from "./leaks.ts";
 import type { Assignment } from "./plan.ts";
 import { resourceJobs } from "./resources.ts";
-import { stepJobs } from "./steps.ts";
 import { nextTurn } from "./turns.ts";
 
-const { job, contender, size, measures, samples }: Assignment = JSON.parse(process.argv[2]);
+const { job, contender, size, measures }: Assignment = JSON.parse(process.argv[2]);
 const jobs = {
   ...collectionJobs,
   ...handleJobs,
   ...equalityJobs,
   ...boundJobs,
-  ...stepJobs,
   ...leakJobs,
   ...cacheJobs,
   ...resourceJobs,
@@ -27,6 +25,6 @@ const byName = jobs[job][contender]();
 const figures = [];
 for (const name of measures) {
   await nextTurn();
-  figures.push(await byName[name](size, samples?.[name]));
+  figures.push(await byName[name](size));
 }
 console.log(JSON.stringify(figures));

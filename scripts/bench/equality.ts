@@ -4,22 +4,6 @@ import { type Equality, structural, WeakKeyMap } from "@weak/ref";
 import { type Jobs, keepResident, type Measures, timed } from "./harness.ts";
 import { ASSEMBLED, JSON_MAP, OURS } from "./plan.ts";
 
-class Point {
-  readonly x: number;
-
-  constructor(x: number) {
-    this.x = x;
-  }
-
-  hashCode(): number {
-    return this.x;
-  }
-
-  equals(other: Point): boolean {
-    return this.x === other.x;
-  }
-}
-
 interface AnyMap<K> {
   set(key: K, value: number): unknown;
   get(key: K): number | undefined;
@@ -76,5 +60,4 @@ function contenders(makeKey: (id: number) => object): Jobs[string] {
 export const equalityJobs: Jobs = {
   "pair": contenders((id) => [id, -id - 1]),
   "record": contenders((id) => ({ id, name: `user ${id}`, tags: ["new", "paid"] })),
-  "value object": { [OURS]: () => measures((id) => new Point(id), () => new WeakKeyMap()) },
 };

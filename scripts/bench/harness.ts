@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { Bench } from "tinybench";
-import { collect, liveBytes, nextJob, settle } from "../lib/heap.ts";
+import { collect, liveBytes, nextJob } from "../lib/heap.ts";
 import { nextTurn } from "./turns.ts";
 
-/** Measures one thing for one contender, at one size. `samples` replaces the usual number. */
-export type Measure = (size: number, samples?: number) => Promise<number>;
+/** Measures one thing for one contender, at one size. */
+export type Measure = (size: number) => Promise<number>;
 /** The measures of one contender, by name. */
 export type Measures = Record<string, Measure>;
 /** For each job, how to set up each of its contenders. */
@@ -37,30 +37,25 @@ interface Phase<State> {
   work(state: State, size: number): number | Promise<number>;
 }
 
-function usualSampling(size: number, reuse?: boolean) {
-  if (size > 1e5) return { warmupIterations: 1, iterations: 3 };
-  const [warmupIterations, usual] = size > 1e4 ? [3, 7] : [10, 11];
-  // Work that changes nothing is short, and so is measured less well by one sample.
-  return { warmupIterations, iterations: reuse ? 2 * usual + 1 : usual };
+/** Work that changes nothing needs no garbage collection between samples, so it can afford more. */
+function sampling(size: number, reuse?: boolean) {
+  if (size <= 2e4) return { warmupIterations: 5, iterations: 7 };
+  return reuse ? { warmupIterations: 2, iterations: 7 } : { warmupIterations: 1, iterations: 3 };
 }
 
 /** The median time of a phase, in nanoseconds for each entry. */
 export function timed<State>({ prepare, reuse, work }: Phase<State>): Measure {
-  return async (size, samples) => {
-    const usual = usualSampling(size, reuse);
-    const iterations = samples ?? usual.iterations;
-    const bench = new Bench({ ...usual, iterations, time: 0, warmupTime: 0, throws: true });
+  return async (size) => {
+    const bench = new Bench({ ...sampling(size, reuse), time: 0, warmupTime: 0, throws: true });
     let state: State | undefined;
     bench.add("phase", async () => assert.equal(await work(state!, size), size), {
       async: true,
       async beforeEach() {
         await nextTurn();
         if (!reuse || !state) {
-          state = undefined;
-          await settle();
           state = prepare(size);
+          await collect();
         }
-        await collect();
         await nextJob();
       },
     });
@@ -90,10 +85,6 @@ const GIVE_UP_MS = 120_000;
 /** Bun scans the stack conservatively, and can pin a stray object for good. */
 const PINNED = "Bun" in globalThis ? 16 : 0;
 
-function checkDeadline(start: number, left: () => number): void {
-  if (performance.now() > start + GIVE_UP_MS) assert.fail(`${left()} entries were never reclaimed`);
-}
-
 /**
  * Forces a collection, and waits until none of `size` entries is `left`. Resolves with `size`, for
  * use as the work of a phase.
@@ -101,7 +92,7 @@ function checkDeadline(start: number, left: () => number): void {
 export async function reclaimed(size: number, left: () => number): Promise<number> {
   const start = performance.now();
   for (let retry = start; left() > PINNED;) {
-    checkDeadline(start, left);
+    assert(performance.now() < start + GIVE_UP_MS, `${left()} entries were never reclaimed`);
     if (performance.now() >= retry) {
       await collect();
       retry = performance.now() + RETRY_MS;
@@ -110,17 +101,4 @@ export async function reclaimed(size: number, left: () => number): Promise<numbe
     for (const until = performance.now() + POLL_MS; performance.now() < until;) await nextJob();
   }
   return size;
-}
-
-/** After a collection: the longest that finalizers block the thread until nothing is `left`, in ms. */
-export async function longestBlock(left: () => number): Promise<number> {
-  const start = performance.now();
-  let longest = 0;
-  while (left() > PINNED) {
-    checkDeadline(start, left);
-    const before = performance.now();
-    await nextJob();
-    longest = Math.max(longest, performance.now() - before);
-  }
-  return longest;
 }

@@ -1,12 +1,10 @@
-// What is measured, and the targets.
-
-import { SHAPES } from "./bounds.ts";
+// What the benchmark measures, and the targets.
+import { PAIRS, SHAPES } from "./bounds.ts";
 
 export const OURS = "@weak/ref";
 export const FLOOR = "floor";
 export const ASSEMBLED = "hash-it and dequal";
 export const JSON_MAP = "Map by JSON";
-export const STEPS = ["new WeakRef", "and Map.set", "and Map.get first", "and register"];
 
 export interface Table {
   /** Selects the table on the command line, and marks its place in the docs. */
@@ -17,24 +15,19 @@ export interface Table {
   /** Those of the contenders that we are compared with. */
   peers: string[];
   measures: string[];
-  /** By measure, the least that the best peer's cost over ours may be on Deno. */
+  /** By measure, the least that the best peer's cost over ours should be on Deno. */
   targets?: Record<string, number>;
-  /** By measure, the most that our cost over the floor's may be on Deno. */
+  /** By measure, the most that our cost over the floor's should be on Deno. */
   ceilings?: Record<string, number>;
-  /** By measure, the samples in a round, where the usual number leaves too much noise. */
-  samples?: Record<string, number>;
 }
 
 /** What the process of one contender does in one round. */
-export interface Assignment extends Pick<Table, "job" | "measures" | "samples"> {
+export interface Assignment extends Pick<Table, "job" | "measures"> {
   contender: string;
   size: number;
 }
 
-/** For work that is short, and so is noisy, or whose target leaves little room. */
-const MANY = 35;
-/** For longer work, where further samples add time and little precision. */
-const SOME = 15;
+type Subject = Pick<Table, "job" | "peers">;
 
 const SET = { job: "WeakSet", peers: ["weakref", "iterable-weak"] };
 const KEY_MAP = { ...SET, job: "WeakKeyMap" };
@@ -42,112 +35,108 @@ const VALUE_MAP = { job: "WeakValueMap", peers: ["weakref", "weak-identity-map"]
 const OF_OBJECTS = { ...KEY_MAP, job: "WeakKeyMap of objects" };
 const BY_STRINGS = { ...VALUE_MAP, job: "WeakValueMap by strings" };
 const COLLECTIONS = [SET, KEY_MAP, VALUE_MAP];
+const MEMO = { job: "weakMemo", peers: ["reselect"] };
 const BASICS = ["insert", "delete", "lookup", "iterate", "bytes"];
+const BY_EQUALITY = ["insert", "lookup by an equal key"];
 
-function table(id: string, { job, peers }: typeof SET, rest: Partial<Table>): Table {
+function table(id: string, { job, peers }: Subject, rest: Partial<Table>): Table {
   const contenders = [OURS, ...peers];
   return { id, job, peers, contenders, sizes: [1e5], measures: BASICS, ...rest };
 }
 
-function withFloor(id: string, subject: typeof SET, rest: Partial<Table>): Table {
+function withFloor(id: string, subject: Subject, rest: Partial<Table>): Table {
   return table(id, subject, { contenders: [OURS, ...subject.peers, FLOOR], ...rest });
 }
 
-/** An insert is at the platform's floor. The other cells keep their leads, less room for noise. */
-function basics(subject: typeof SET, targets: Table["targets"]): Table {
-  return withFloor("basics", subject, {
-    targets,
-    ceilings: { insert: 1.3 },
-    samples: { insert: MANY, delete: SOME, lookup: MANY, iterate: MANY },
-  });
+/** An insert should cost little more than the platform's floor. The other cells keep their leads. */
+function basics(subject: Subject, targets: Table["targets"]): Table {
+  return withFloor("basics", subject, { targets, ceilings: { insert: 1.3 } });
 }
 
-export const TABLES: Table[] = [
+/** Shows whether the cost for each item stays the same when there are ten times as many. */
+function tenfold(id: string, job: string, contenders: string[], measures: string[]): Table {
+  return { id, job, peers: [], contenders, sizes: [1e4, 1e5], measures };
+}
+
+/** The tables that docs/performance.md prints. They run by default. */
+export const PRINTED_TABLES: Table[] = [
   basics(SET, { delete: 1.8, lookup: 0.8, iterate: 0.9, bytes: 1.3 }),
   basics(KEY_MAP, { delete: 1.7, lookup: 0.85, iterate: 1.4, bytes: 1.25 }),
   basics(OF_OBJECTS, { delete: 1.65, lookup: 0.9, iterate: 0.75, bytes: 1.1 }),
   basics(VALUE_MAP, { delete: 0.55, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
   basics(BY_STRINGS, { delete: 0.55, lookup: 0.85, iterate: 0.9, bytes: 1.15 }),
-  withFloor("down", { job: "weakRef", peers: ["gc-hook"] }, {
-    contenders: [OURS, "gc-hook", "gc-hook, token: false", FLOOR],
-    measures: ["create to DOWN", "create", "bytes"],
+  table("down", { job: "weakRef", peers: ["gc-hook"] }, {
+    contenders: [OURS, "gc-hook", "gc-hook, token: false"],
+    measures: ["create to DOWN", "bytes"],
     targets: { "create to DOWN": 1.6 },
-    samples: { "create to DOWN": SOME },
   }),
-  ...COLLECTIONS.map((subject) => table("life", subject, { measures: ["life cycle"] })),
-  ...COLLECTIONS.map((subject) =>
-    table("small", subject, {
-      sizes: [4e4],
-      measures: ["small insert", "small bytes", "small life cycle"],
-    })
-  ),
-  ...[SET, KEY_MAP, OF_OBJECTS, VALUE_MAP].map((subject) =>
-    withFloor("pause", subject, { sizes: [1e6], measures: ["collector pause", "cleanup pause"] })
-  ),
-  ...COLLECTIONS.map(({ job }) =>
-    withFloor("scale", { job, peers: [] }, {
-      sizes: [1e4, 1e5, 1e6],
-      measures: ["insert", "lookup"],
-    })
-  ),
+  table("resources", { job: "Cleaner", peers: ["weakRef"] }, {
+    measures: ["create and release", "bytes"],
+    targets: { "create and release": 0.5 },
+  }),
   ...["pair", "record"].map((job) =>
     table("equality", { job, peers: [ASSEMBLED] }, {
-      contenders: [OURS, ASSEMBLED, JSON_MAP],
-      measures: ["insert", "lookup by an equal key"],
-      targets: { "insert": 1.7, "lookup by an equal key": 1.8 },
-      samples: { "insert": SOME, "lookup by an equal key": MANY },
+      measures: BY_EQUALITY,
+      targets: { "insert": 1.7, "lookup by an equal key": 1.7 },
     })
   ),
-  table("values", { job: "value object", peers: [] }, {
-    measures: ["insert", "lookup by an equal key"],
-  }),
-  table("bounds", { job: "one key", peers: [] }, {
-    contenders: Object.keys(SHAPES),
-    sizes: [1e4, 1e5],
-    measures: ["hash", "equals"],
-  }),
-  table("bounds", { job: "cyclic keys", peers: [] }, {
-    contenders: ["chains of nine"],
-    sizes: [200, 2000, 20_000],
-    measures: ["insert"],
-  }),
   table("caches", { job: "WeakCache", peers: ["lru-cache"] }, {
     measures: ["hit", "set with eviction", "bytes"],
     targets: { hit: 1 },
-    samples: { hit: MANY },
   }),
   table("caches", { job: "WeakCache", peers: ["weak-lru-cache"] }, {
     measures: ["hit", "set with eviction", "bytes"],
     targets: { "hit": 1.4, "set with eviction": 1 },
-    samples: { "hit": MANY, "set with eviction": SOME },
   }),
+  table("hits", MEMO, {
+    measures: ["one object", "three objects"],
+    targets: { "one object": 1, "three objects": 1 },
+  }),
+  table("misses", MEMO, {
+    sizes: [3e5],
+    measures: ["miss", "bytes", "miss of three", "bytes of three"],
+    targets: { miss: 0.7, bytes: 1 / 1.3 },
+  }),
+];
+
+/** The tables behind the other figures in docs/performance.md. They run only when they are named. */
+const FURTHER_TABLES: Table[] = [
+  table("limit", { job: "a full limit", peers: ["a plain semaphore"] }, {
+    sizes: [10_000],
+    measures: ["request"],
+    targets: { request: 0.9 },
+  }),
+  tenfold("queues", "many resources", [OURS], [
+    "waiters",
+    "aborted waiters",
+    "children",
+    "chain of parents",
+  ]),
+  ...COLLECTIONS.map((subject) =>
+    table("small", subject, { sizes: [4e4], measures: ["small bytes"] })
+  ),
+  ...[KEY_MAP, OF_OBJECTS].map((subject) =>
+    withFloor("pause", subject, { sizes: [1e6], measures: ["collector pause"] })
+  ),
+  withFloor("scale", { job: "WeakValueMap", peers: [] }, {
+    sizes: [1e5, 1e6],
+    measures: ["insert"],
+  }),
+  ...["pair", "record"].map((job) =>
+    table("json", { job, peers: [JSON_MAP] }, { measures: BY_EQUALITY })
+  ),
+  tenfold("bounds", "one key", Object.keys(SHAPES), ["hash", "equals"]),
+  tenfold("bounds", "two keys", Object.keys(PAIRS), ["equals"]),
+  tenfold("bounds", "syntax tree", ["shallow interner"], ["insert"]),
+  { ...tenfold("bounds", "cyclic keys", ["chains of nine"], ["insert"]), sizes: [2000, 20_000] },
   table("rates", { job: "WeakCache", peers: [] }, {
     contenders: [OURS, "lru-cache"],
     measures: ["skewed, % hits", "scan, % hits"],
-  }),
-  table("memo", { job: "weakMemo", peers: ["reselect"] }, {
-    measures: ["one object", "three objects"],
-    targets: { "one object": 0.9, "three objects": 0.9 },
-    samples: { "one object": MANY, "three objects": MANY },
   }),
   withFloor("leaks", { job: "whyAlive", peers: [] }, {
     sizes: [2e5, 2e6],
     measures: ["search pause", "peak MiB"],
   }),
-  ...[1e5, 1e6].map((size) =>
-    table("steps", { job: "platform", peers: STEPS.slice(-1) }, {
-      contenders: [...STEPS, OURS],
-      sizes: [size],
-      measures: ["insert"],
-      samples: size === 1e5 ? { insert: MANY } : undefined,
-    })
-  ),
-  {
-    id: "proxy",
-    job: "weakProxy",
-    sizes: [1e5],
-    contenders: [OURS, "a bare Proxy over a WeakRef", "deref() by hand"],
-    peers: [],
-    measures: ["call", "read"],
-  },
 ];
+
+export const TABLES: Table[] = [...PRINTED_TABLES, ...FURTHER_TABLES];

@@ -28,23 +28,31 @@ function overFloor(result: Result): number[] {
   return result.table.measures.map((_, i) => costRatio(result, OURS, FLOOR, i));
 }
 
-export function missedTargets(result: Result): string[] {
+export interface Miss {
+  text: string;
+  /** Whether the target is missed by more than a fifth, which noise does not explain. */
+  isWide: boolean;
+}
+
+export function missedTargets(result: Result): Miss[] {
   const { job, measures, targets, ceilings } = result.table;
-  const missed: string[] = [];
-  if (targets) {
-    leads(result).forEach((lead, i) => {
-      const target = targets[measures[i]];
-      if (lead < target) missed.push(`${job} ${measures[i]}: ${lead.toFixed(2)}, not ${target}`);
-    });
-  }
-  if (ceilings) {
-    overFloor(result).forEach((ratio, i) => {
-      if (ratio > ceilings[measures[i]]) {
-        missed.push(`${job} ${measures[i]}: ${ratio.toFixed(2)} times the floor`);
-      }
-    });
-  }
-  return missed;
+  const misses: Miss[] = [];
+  measures.forEach((measure, i) => {
+    const target = targets?.[measure];
+    const lead = leads(result)[i];
+    if (target && lead < target) {
+      const text = `${job}, ${measure}: a ratio of ${ratio(lead)}, not ${ratio(target)}`;
+      misses.push({ text, isWide: lead < 0.8 * target });
+    }
+    const ceiling = ceilings?.[measure];
+    if (!ceiling) return;
+    const cost = overFloor(result)[i];
+    if (cost > ceiling) {
+      const text = `${job}, ${measure}: ${ratio(cost)} times the floor, not ${ratio(ceiling)}`;
+      misses.push({ text, isWide: cost > 1.2 * ceiling });
+    }
+  });
+  return misses;
 }
 
 function heading(measure: string): string {

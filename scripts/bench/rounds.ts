@@ -54,14 +54,14 @@ export function median(values: number[]): number {
 
 /** Each round has new processes, and starts with another contender. */
 export async function measure(command: string[], table: Table, rounds: number): Promise<Row[]> {
-  const { job, contenders, sizes, measures, samples } = table;
+  const { job, contenders, sizes, measures } = table;
   const rows: Row[] = [];
   for (const size of sizes) {
     const roundsOf = new Map(contenders.map((contender) => [contender, [] as number[][]]));
     for (let round = 0; round < rounds; round++) {
       const order = contenders.map((_, i) => contenders[(i + round) % contenders.length]);
       const results = await takeTurns(order.map((contender) => {
-        const assignment: Assignment = { job, contender, size, measures, samples };
+        const assignment: Assignment = { job, contender, size, measures };
         return [...command, JSON.stringify(assignment)];
       }));
       order.forEach((contender, i) => roundsOf.get(contender)!.push(JSON.parse(results[i])));

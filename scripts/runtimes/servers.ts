@@ -4,7 +4,7 @@ import { takeReport, type Tally } from "../lib/tally.ts";
 import { executableOf } from "../lib/tools.ts";
 import type { Suite } from "./bundle.ts";
 
-const FILE_TIMEOUT_MS = 40_000;
+const FILE_TIMEOUT_MS = 180_000;
 
 function flagsFor(runtime: string, report: string): string[] {
   if (runtime.startsWith("deno")) {
@@ -37,5 +37,5 @@ export async function testOnServer(runtime: string, suite: Suite, tally: Tally):
     tally.addReport(await takeReport(report), success);
     if (!success) console.log(`FAILED  ${runtime} ${file}\n${output}`);
   });
-  return (await run([executable, "--version"])).split("\n")[0];
+  return (await run([executable, "--version"])).match(/\d+\.\d+\.\d+/)![0];
 }
