@@ -24,8 +24,10 @@ jobs:
 
       - run: deno fmt --check
       - run: deno lint
-      # Not `deno task test`, which would fall back to the adapters.
-      - name: Test with the real @std
+      # These are not the tasks, which would fall back to the adapters.
+      - name: Test with the real @std and no permission
+        run: deno test --v8-flags=--expose-gc
+      - name: Test with the real @std and all permissions
         run: deno test --v8-flags=--expose-gc --allow-all --doc
       - run: deno task test:package
       - name: Build with dnt and check the result

@@ -33,6 +33,9 @@ jobs:
 
       - name: Publish to JSR
         run: deno publish
+      # npm refuses a prerelease such as 1.2.3-beta.1 unless it is given a tag.
       - name: Publish to npm
-        run: npm publish --access public
+        run: |
+          case "${GITHUB_REF_NAME%%+*}" in *-*) tag=next ;; *) tag=latest ;; esac
+          npm publish --access public --tag "$tag"
         working-directory: npm

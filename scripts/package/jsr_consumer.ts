@@ -4,9 +4,12 @@ import { fileURLToPath } from "node:url";
 import { attempt, DENO, run } from "../lib/commands.ts";
 import { path } from "../lib/project.ts";
 import type { Tally } from "../lib/tally.ts";
+import { assertSourceNeedsNoInjection } from "./injections.ts";
 import { outside, TYPED_OUTPUT } from "./outside.ts";
 
 export async function checkJsr(tally: Tally): Promise<void> {
+  await tally.check("the source gives dnt no cause for a polyfill", assertSourceNeedsNoInjection);
+
   await tally.check("JSR: a dry run passes and lists only what users need", async () => {
     const { success, output } = await attempt([DENO, "publish", "--dry-run", "--allow-dirty"]);
     assert(success, output);

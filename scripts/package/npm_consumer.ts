@@ -1,10 +1,13 @@
 import assert from "node:assert/strict";
+import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import manifest from "../../package.json" with { type: "json" };
 import { run } from "../lib/commands.ts";
+import { path } from "../lib/project.ts";
 import type { Check, Tally } from "../lib/tally.ts";
 import { executableOf, install } from "../lib/tools.ts";
+import { assertNothingInjected } from "./injections.ts";
 import { outside, TYPED_OUTPUT } from "./outside.ts";
 
 const WEAK_SET_BUDGET = 3072;
@@ -19,6 +22,19 @@ async function npm(words: string[], cwd: string): Promise<string> {
 export async function pack(directory: string, destination: string): Promise<string> {
   const output = await npm(["pack", "--silent", `--pack-destination=${destination}`], directory);
   return `${destination}/${output.split("\n").at(-1)}`;
+}
+
+/** Installs the package from the git repository in `checkout`, with the README's command. */
+export async function checkGitInstall(checkout: string, tally: Tally): Promise<void> {
+  await tally.check("git URL: installs and does the main job", () =>
+    outside(async (cwd) => {
+      const readme = await Deno.readTextFile(path("README.md"));
+      const [, flags] = readme.match(/npm install (.*) git\+/)!;
+      await Deno.writeTextFile(`${cwd}/package.json`, '{ "type": "module" }');
+      await npm(["install", ...flags.split(" "), `git+${pathToFileURL(checkout)}`], cwd);
+      const node = await executableOf("node20");
+      assert.equal(await run([node, "--expose-gc", "load.mjs"], { cwd }), "done");
+    }));
 }
 
 function bundle(contents: string, resolveDir: string): string {
@@ -45,6 +61,10 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
       await npm(["install", tarball], cwd);
       const { packages } = JSON.parse(await Deno.readTextFile(`${cwd}/package-lock.json`));
       assert.deepEqual(Object.keys(packages), ["", "node_modules/@weak/ref"]);
+    });
+
+    await check("has no injected polyfill or shim", () => {
+      assertNothingInjected(`${cwd}/node_modules/@weak/ref`);
     });
 
     const loaders = {
