@@ -17,7 +17,6 @@ function causesInjection(node: ts.Node, source: ts.SourceFile): boolean {
   if (ts.isPropertyAccessExpression(node)) return POLYFILLED.test(node.getText(source));
   if (ts.isMetaProperty(node)) return node.keywordToken === ts.SyntaxKind.ImportKeyword;
   if (!ts.isIdentifier(node) || node.text !== "globalThis") return false;
-  if (ts.isTypeQueryNode(node.parent)) return false;
   const { line } = source.getLineAndCharacterOfPosition(node.getStart(source));
   return !source.text.split("\n")[line - 1]?.includes("dnt-shim-ignore");
 }
