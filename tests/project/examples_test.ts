@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { canSnapshot, extension, onlyIf, runtime } from "../support/runtime.ts";
+import { builtin, canSnapshot, extension, onlyIf, runtime } from "../support/runtime.ts";
 
 const printed = {
   temp_files: [
@@ -64,6 +64,38 @@ describe("The example", () => {
       const file = `../../examples/${name}.${extension()}`;
       const { code, lines, stderr } = runProgram(new URL(file, import.meta.url));
       assertEquals([code, lines, stderr], [0, expected, ""]);
+    });
+  }
+});
+
+/**
+ * Saves each program of docs/threads.md under the name in its first line, and runs one of them.
+ * Returns what it printed, and the output that the page shows below it.
+ */
+function runFromThreadsPage(name: string) {
+  const fs = builtin("fs");
+  const root = new URL("../../", import.meta.url);
+  const page: string = fs.readFileSync(new URL("docs/threads.md", root), "utf8");
+  const [, shown] = page.slice(page.indexOf(`// ${name}\n`)).match(/prints:\n\n```\n([^]*?)\n```/)!;
+  const folder = fs.mkdtempSync(`${builtin("os").tmpdir()}/threads-`);
+  try {
+    for (const [, file, source] of page.matchAll(/```ts.*\n\/\/ (\w+\.ts)\n([^]*?)```/g)) {
+      const library = new URL("mod.ts", root).href;
+      fs.writeFileSync(`${folder}/${file}`, source.replaceAll("@weak/ref", library));
+    }
+    const program = builtin("url").pathToFileURL(`${folder}/${name}`);
+    return { ...runProgram(program), shown: shown.split("\n") };
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
+}
+
+describe("In the page on threads, the program", () => {
+  const options = extension() === "ts" ? needsProcesses : onlyIf(false, "a bundle has no docs");
+  for (const name of ["main.ts", "exit.ts"]) {
+    it(`${name} prints what the page shows`, options, () => {
+      const { code, lines, stderr, shown } = runFromThreadsPage(name);
+      assertEquals([code, lines, stderr], [0, shown, ""]);
     });
   }
 });
