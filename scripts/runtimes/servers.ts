@@ -9,7 +9,7 @@ const FILE_TIMEOUT_MS = 180_000;
 function flagsFor(runtime: string, report: string): string[] {
   if (runtime.startsWith("deno")) {
     const flags = ["--no-config", "--no-check", "--v8-flags=--expose-gc", "--allow-all"];
-    return ["test", ...flags, `--junit-path=${report}`];
+    return ["test", ...flags, "--unstable-broadcast-channel", `--junit-path=${report}`];
   }
   if (runtime.startsWith("bun")) {
     const timeout = `--timeout=${FILE_TIMEOUT_MS}`;

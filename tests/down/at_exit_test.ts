@@ -2,7 +2,7 @@ import { describe, it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
 import { until } from "../support/gc.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { fixture, global, inBrowser, onlyIf, runtime } from "../support/runtime.ts";
+import { bunBefore, fixture, global, inBrowser, onlyIf, runtime } from "../support/runtime.ts";
 
 const run = (...args: string[]) => runProgram(fixture("program"), args);
 
@@ -98,9 +98,8 @@ describe("atExit", () => {
     }
   }
 
-  // Bun does not end such a program at all.
-  const endsOnAwait = runtime === "bun" ? onlyIf(false, "Bun waits for ever") : needsProcesses;
-  it("covers a top-level await that never resolves on Node, but not on Deno", endsOnAwait, () => {
+  const endsOnAwait = bunBefore("1.5.0") ? onlyIf(false, "Bun 1.4 waits for ever") : needsProcesses;
+  it("covers a top-level await that never resolves, except on Deno", endsOnAwait, () => {
     const { code, lines } = run("unresolvedAwait");
     assertEquals([code, lines], runtime === "deno" ? [1, []] : [13, ["awaited exit"]]);
   });

@@ -23,6 +23,12 @@ export function denoBefore(version: string): boolean {
     global.Deno.version.deno.localeCompare(version, "en", { numeric: true }) < 0;
 }
 
+/** Whether this is a release of Bun before `version`. */
+export function bunBefore(version: string): boolean {
+  return runtime === "bun" &&
+    global.Bun.version.localeCompare(version, "en", { numeric: true }) < 0;
+}
+
 /** Whether a program can take a heap snapshot of itself. */
 export const canSnapshot = onServer && !denoBefore("2.7.7");
 
