@@ -1,22 +1,33 @@
-// What the public collection classes have in common. Each is a thin front for a store, and, like
-// the built-ins, never calls its own methods: a subclass may have overridden them.
-import { SELF, Self } from "../internal/receiver.ts";
+// What the public collection classes have in common. Each is a thin front for a store, which does
+// the work. Like the built-ins, they never call their own methods, because a subclass may have
+// overridden those. The top of reaper.ts has a glossary and a sketch of this folder.
+import { SELF } from "../internal/receiver.ts";
 
 const CONTENTS = Symbol("contents");
 
-interface Legacy {
-  __defineGetter__(key: symbol, get: () => unknown): void;
-}
+function ignoreAssignment(): void {}
 
 /**
- * Deep equality cannot see `#private` fields, and would call any two collections equal. It does read
- * an own enumerable getter, so this gives a new collection one that returns a `Set` or a `Map`. Pass
- * the same function each time, so that all instances have one shape. It also sets `SELF`.
+ * Gives a new collection the two own properties through which other code can see into it.
+ *
+ * `SELF` leads from a proxy back to the collection. It is not enumerable, so `Object.assign` does
+ * not copy it and deep equality does not follow it.
+ *
+ * `CONTENTS` is for deep equality, which cannot see `#private` fields and would otherwise call any
+ * two collections equal. It must be enumerable for that, so `Object.assign(a, b)` assigns to it.
+ * The setter ignores the value, and the call changes nothing, as with a built-in `Set`.
+ *
+ * @param contents Returns the live contents as a `Set` or a `Map`. Pass the same function for all
+ * instances of a class, so that they share one hidden class in V8.
  */
 export function expose<T extends object>(collection: T, contents: (this: T) => object): void {
-  // Each takes less than half the time of defineProperty, which counts in a small collection.
-  (collection as Record<symbol, unknown>)[SELF] = new Self(collection);
-  (collection as Legacy).__defineGetter__(CONTENTS, contents);
+  Object.defineProperty(collection, SELF, { value: collection, configurable: true });
+  Object.defineProperty(collection, CONTENTS, {
+    get: contents,
+    set: ignoreAssignment,
+    enumerable: true,
+    configurable: true,
+  });
 }
 
 /** Returns the live contents of a collection, whatever methods its subclass overrides. */

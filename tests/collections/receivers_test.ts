@@ -42,6 +42,7 @@ for (const [name, { Class, make }] of Object.entries(kinds)) {
         kind.Class.prototype.get !== Class.prototype.get
       );
       const receivers = [undefined, 1, {}, new Set(), new Map(), Object.create(make([]))];
+      receivers.push({ ...make([]) });
       for (const receiver of [...receivers, ...others.map((kind) => kind.make([]))]) {
         for (const member of membersOf(Class)) {
           const call = () => use(Class, member, receiver, a);
@@ -66,6 +67,21 @@ for (const [name, { Class, make }] of Object.entries(kinds)) {
       }
       assertEquals([Object.keys(make([a])), JSON.stringify(make([a]))], [[], "{}"]);
       keep(a, b);
+    });
+
+    it("is left as it was by Object.assign from any collection", () => {
+      for (const kind of Object.values(kinds)) {
+        const source = kind.make([b]);
+        for (const target of [make([a]), new Proxy(make([a]), {}), Object.freeze(make([a]))]) {
+          assertStrictEquals(Object.assign(target, source), target);
+          // A proxy finds the collection in another way than a direct call does.
+          for (const receiver of [target, new Proxy(target, {})]) {
+            assertEquals([...receiver.keys()], [a]);
+          }
+          assertEquals(target, make([a]));
+        }
+        assertEquals([...source.keys()], [b]);
+      }
     });
 
     it("works when it is frozen", () => {
