@@ -31,6 +31,7 @@ export type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./src/re
 export { WeakSet } from "./src/collections/weak_set.ts";
 export type { SetLike } from "./src/collections/set_like.ts";
 export { WeakKeyMap } from "./src/collections/weak_key_map.ts";
+export type { WeakKeyMapOptions } from "./src/collections/weak_key_map.ts";
 export { WeakValueMap } from "./src/collections/weak_value_map.ts";
 
 export { WeakCache } from "./src/caches/weak_cache.ts";

@@ -5,9 +5,9 @@ import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
 import type { OrderedSlots } from "./ordered_slots.ts";
 
-/** One of the key objects that an entry was stored under. */
+/** A weak reference to one of the equal key objects that an entry was stored under. */
 class Alias<K extends WeakKey> extends Ref<K> {
-  /** Unset once the alias is reclaimed. */
+  /** Becomes `undefined` when the alias is reclaimed. */
   group: KeyGroup<K> | undefined;
   older: Alias<K> | undefined;
   newer: Alias<K> | undefined;
@@ -18,15 +18,18 @@ class Alias<K extends WeakKey> extends Ref<K> {
   }
 }
 
-/** The slot of an entry whose key compares by equality. It is in use while it has an alias. */
+/**
+ * The slot of an entry whose keys compare by equality: a linked list of their aliases, oldest first.
+ * The group, and so the entry, is removed together with its last alias.
+ */
 export class KeyGroup<K extends WeakKey> implements Slot<K> {
-  /** Its serial in the roster. */
+  /** The serial of this slot in the map's `OrderedSlots`. */
   serial = 0;
   oldest: Alias<K> | undefined;
   newest: Alias<K> | undefined;
   /** The next group with the same hash. */
   next: KeyGroup<K> | undefined;
-  /** The entry, while its value is a primitive and so cannot lead back to a key. */
+  /** The entry, if its value is a primitive. See `cacheInGroup` in key_table.ts. */
   entry: unknown;
   readonly hash: Hash;
   readonly #keys: EqualKeys<K>;
@@ -36,7 +39,7 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
     this.hash = hash;
   }
 
-  /** The oldest live key. Dead ones on the way are reclaimed, so no later lookup walks them. */
+  /** Returns the oldest live key. It reclaims older, dead aliases, so later lookups skip them. */
   deref(): K | undefined {
     while (this.oldest) {
       const key = this.oldest.deref();
@@ -55,18 +58,22 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
   }
 }
 
-/** Finds the stored key that equals a given one, and keeps a slot in the roster for each group. */
+/**
+ * The hash table in which a `WeakKeyMap` finds the stored key that equals a given one. Its records
+ * are aliases, and it gives each group a slot in the map's insertion order. The top of reaper.ts
+ * defines the words.
+ */
 export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   /** How many aliases there are. */
   size = 0;
   readonly #buckets = new Map<Hash, KeyGroup<K>>();
   readonly #equality: Equality<K>;
-  readonly #roster: OrderedSlots<K, unknown>;
+  readonly #slots: OrderedSlots<K, unknown>;
 
-  constructor(equality: Equality<K>, roster: OrderedSlots<K, unknown>) {
+  constructor(equality: Equality<K>, slots: OrderedSlots<K, unknown>) {
     super();
     this.#equality = equality;
-    this.#roster = roster;
+    this.#slots = slots;
   }
 
   hash(key: K): Hash {
@@ -75,7 +82,7 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     throw new TypeError(`Cannot hash a key: its hash is ${show(hash)}, not a number or a string`);
   }
 
-  /** The group of a live key that equals `key`. That key is pinned for this job. */
+  /** Returns the group with a live key that equals `key`. That key stays alive for this job. */
   find(key: K, hash: Hash): KeyGroup<K> | undefined {
     for (let group = this.#buckets.get(hash); group; group = group.next) {
       const stored = group.deref();
@@ -91,7 +98,7 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     const group = new KeyGroup(this, hash);
     group.next = this.#buckets.get(hash);
     this.#buckets.set(hash, group);
-    group.serial = this.#roster.append(group);
+    group.serial = this.#slots.append(group);
     this.addAlias(key, group);
     return group;
   }
@@ -106,17 +113,17 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     this.watch(key, alias);
   }
 
-  /** Removes a group, and each of its keys from the roster's index. */
+  /** Removes a group, and deletes each of its keys from the map's index. */
   removeGroup(group: KeyGroup<K>): void {
     for (let key = group.deref(); key; key = group.deref()) {
-      this.#roster.index.delete(key);
+      this.#slots.index.delete(key);
       this.remove(group.oldest!);
     }
   }
 
   override clear(): void {
     super.clear();
-    // A lookup that is under way, with `equals` as our caller, must find its groups empty.
+    // A user's `equals` may clear the map during a lookup, which must then find its groups empty.
     for (const alias of this.ids()) {
       alias.group!.oldest = undefined;
       alias.group!.entry = undefined;
@@ -165,6 +172,6 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
       this.#buckets.delete(group.hash);
     }
     group.entry = undefined;
-    this.#roster.reclaim(group.serial);
+    this.#slots.reclaim(group.serial);
   }
 }

@@ -1,6 +1,12 @@
 import { checkFunction, checkIterable, isObject, show } from "../internal/checks.ts";
 
-/** Stores the entries given to the constructor of `name`, as `Map` does: through a subclass's `set`. */
+/**
+ * Stores the entries that were passed to a map's constructor. As `Map` does, it calls the map's
+ * `set` method, which a subclass may have overridden.
+ *
+ * @param name The name of the class, for errors.
+ * @param example A correct call of the constructor, for errors.
+ */
 export function fill<K, V>(
   map: { set(key: K, value: V): unknown },
   entries: Iterable<readonly [K, V]> | null | undefined,

@@ -11,21 +11,31 @@ import { Ref } from "./ref.ts";
 import { OrderedSlots } from "./ordered_slots.ts";
 
 /**
- * What the index gives for a key. If its value is an object, only its keys may hold it. It is made
- * by a literal, which V8 learns to put straight among its long-lived objects.
+ * What the index maps a key to. If the value is an object, nothing but the index may hold the
+ * entry, because the value might refer to the key and would then keep it alive.
+ *
+ * Entries are object literals and not instances of a class, because V8 learns that the objects from
+ * one literal live long, and then allocates them straight in its old generation.
  */
 interface Entry<K extends WeakKey, V> {
   value: V;
-  /** A serial in the roster, or, if the key compares by equality, its group. */
+  /** The serial of the entry's slot, or its group if the key compares by equality. */
   readonly slot: number | KeyGroup<K>;
 }
 
 /**
- * An entry that is its own slot, for a value that cannot refer to its key. That saves an object.
- * And when many keys die, V8 pauses several times longer if it must decide on their entries too.
+ * An entry that is also its own slot, which saves one object. The array of slots holds it strongly,
+ * so it is only for a primitive value, which cannot refer to the key.
+ *
+ * It also makes the garbage collector's pause several times shorter when many keys die. V8 spends
+ * most of that pause on `WeakMap` values that nothing else holds.
  */
 class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V> {
-  /** Has the shape of one that the reaper has moved. If that dies out, V8 discards optimised code. */
+  /**
+   * Never read. `Reaper` marks an entry by making it non-extensible, which gives it another hidden
+   * class in V8. This instance keeps that hidden class alive, so that V8 does not discard the code
+   * that it optimised for it whenever the last marked entry dies.
+   */
   static readonly specimen: object = Object.preventExtensions(new PrimitiveEntry({}, 0, 0));
   value: V;
   readonly slot: number;
@@ -37,8 +47,11 @@ class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V>
   }
 }
 
-/** Lets a group hold an entry whose value is a primitive, for the same pause and a quicker lookup. */
-function lendToGroup<K extends WeakKey>(entry: Entry<K, unknown>): void {
+/**
+ * Lets a group hold its entry while the value is a primitive, which cannot refer to a key. That
+ * shortens the garbage collector's pause as `PrimitiveEntry` does, and saves a lookup in the index.
+ */
+function cacheInGroup<K extends WeakKey>(entry: Entry<K, unknown>): void {
   if (typeof entry.slot === "object") entry.slot.entry = isWeakKey(entry.value) ? undefined : entry;
 }
 
@@ -46,10 +59,10 @@ export function checkKey(key: unknown): void {
   checkWeakKey(key, "use", " as a key of WeakKeyMap");
 }
 
-/** The store of `WeakKeyMap` and of `interner`. */
+/** The store of `WeakKeyMap` and of `interner`. The top of reaper.ts defines the words. */
 export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>> {
   readonly #equality: Equality<K> | undefined;
-  /** Made for the first key that compares by equality. */
+  /** Created when the first key that compares by equality is seen. */
   #equalKeys: EqualKeys<K> | undefined;
 
   constructor(equality: Equality<K> | undefined) {
@@ -58,6 +71,7 @@ export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>>
     this.#equality = equality;
   }
 
+  /** Returns the entry under `key` or an equal key. */
   find(key: K): Entry<K, V> | undefined {
     const entry = this.index.get(key);
     if (entry) return entry;
@@ -65,29 +79,34 @@ export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>>
     return this.#entryOf(keys?.find(key, keys.hash(key)));
   }
 
-  /** The value of the live key in a slot. A slot that holds the value itself spares a lookup. */
+  /**
+   * Returns the value for an iterator, which has a slot and its live key. A `PrimitiveEntry` holds
+   * the value itself, which saves a lookup, unless `set` has since replaced it with a plain entry.
+   */
   valueAt(slot: Slot<K>, key: K): V {
     if (slot instanceof PrimitiveEntry && slot.value !== undefined) return slot.value;
     return this.index.get(key)!.value;
   }
 
   set(key: K, value: V): void {
-    const entry = this.claim(key, value);
+    const entry = this.getOrInsert(key, value);
     if (isWeakKey(value) && entry instanceof PrimitiveEntry) {
-      entry.value = undefined; // It stays as the slot, which the roster holds.
+      // The new value might refer to the key, so it needs an entry that only the index holds. The
+      // old entry remains as the slot.
+      entry.value = undefined;
       this.#add(key, { value, slot: entry.slot });
     } else {
       entry.value = value;
-      lendToGroup(entry);
+      cacheInGroup(entry);
     }
   }
 
-  /** Returns the entry that `key` now keeps alive: the one it had, or a new one with `value`. */
-  claim(key: K, value: V): Entry<K, V> {
-    return this.index.get(key) ?? this.tie(key, this.findOrAdd(key, value));
+  /** Returns the entry for `key`, created with `value` if need be. `key` now keeps it alive. */
+  getOrInsert(key: K, value: V): Entry<K, V> {
+    return this.index.get(key) ?? this.addKey(key, this.findOrAdd(key, value));
   }
 
-  /** For a key that is not in the index: returns the entry of an equal key, or a new one. */
+  /** Returns the entry of an equal key, or adds a new one. `key` must not be in the index. */
   findOrAdd(key: K, value: V): Entry<K, V> {
     checkKey(key);
     const keys = this.#equalKeysFor(key);
@@ -96,23 +115,23 @@ export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>>
     const found = this.#entryOf(keys.find(key, hash));
     if (found) return found;
     const entry = { value, slot: keys.addGroup(key, hash) };
-    lendToGroup(entry);
+    cacheInGroup(entry);
     return this.#add(key, entry);
   }
 
-  /** Makes `key` keep an entry alive, if it does not yet. */
-  tie(key: K, entry: Entry<K, V>): Entry<K, V> {
+  /** Makes `key` one of the keys that keep `entry` alive, unless it already is. */
+  addKey(key: K, entry: Entry<K, V>): Entry<K, V> {
     if (typeof entry.slot === "number" || this.index.has(key)) return entry;
     this.#equalKeys!.addAlias(key, entry.slot);
     return this.#add(key, entry);
   }
 
-  /** The oldest live key of the entry that was found under `key`. */
+  /** Returns the oldest live key of the entry that was found under `key`. */
   oldestKey(key: K, { slot }: Entry<K, V>): K | undefined {
     return typeof slot === "number" ? key : slot.deref();
   }
 
-  /** Every live key of the entry that `key` keeps alive. */
+  /** Returns every live key of the entry that `key` keeps alive. */
   keysLike(key: K): K[] {
     const slot = this.index.get(key)?.slot;
     return typeof slot === "object" ? slot.liveKeys() : [key];
@@ -148,10 +167,10 @@ export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>>
 
   #addByIdentity(key: K, value: V): Entry<K, V> {
     if (isWeakKey(value)) {
-      return this.#add(key, { value, slot: this.enrol(key, new WeakRef(key)) });
+      return this.#add(key, { value, slot: this.appendRef(key, new WeakRef(key)) });
     }
     const entry = new PrimitiveEntry(key, value, this.nextSerial);
-    this.enrol(key, entry);
+    this.appendRef(key, entry);
     return this.#add(key, entry);
   }
 
@@ -160,7 +179,7 @@ export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>>
     return entry;
   }
 
-  /** Where `key` is looked up by equality, or `undefined` if it compares by identity. */
+  /** Returns the table in which to look for an equal key, unless `key` compares by identity. */
   #equalKeysFor(key: K): EqualKeys<K> | undefined {
     if (this.#equality ? !isWeakKey(key) : !isValueObject(key)) return undefined;
     this.#equalKeys ??= new EqualKeys(

@@ -1,23 +1,26 @@
-/** Stands for one entry, and reaches its target only weakly. */
+/** Stands for one entry of a collection. It holds its target (a member, key or value) weakly. */
 export interface Slot<T> {
   deref(): T | undefined;
 }
 
-/** Gives its slots in order, whatever changes between two calls of `advance`. */
+/** Gives its slots in insertion order, even if it is changed between two calls of `advance`. */
 interface Store<S> {
   cursor(): unknown;
   advance(cursor: unknown): S | undefined;
 }
 
-/** Pass a top-level function: V8 discards the code optimised for a closure when that dies. */
+/**
+ * Turns a live target into the item that the iterator yields. Pass a top-level function and not a
+ * closure, because V8 discards the code that it optimised for a closure when that closure dies.
+ */
 type Read<T, S, Source, Item> = (target: T, slot: S, store: Source) => Item;
 
 /**
- * Iterates over the live targets of some slots. It is no generator, because a paused generator
- * holds the last thing that it yielded.
+ * Iterates over the live targets of some slots. It is not a generator, because a paused generator
+ * would keep the last target that it yielded alive.
  */
 class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
-  /** Unset at the end, which is final. */
+  /** Becomes `undefined` at the end, so that a finished iterator ignores later additions. */
   #store: Source | undefined;
   readonly #cursor: unknown;
   readonly #read: Read<T, S, Source, Item>;
@@ -40,7 +43,7 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
     } while (slot && !target);
     if (slot) value = this.#read(target!, slot, this.#store!);
     else this.#store = undefined;
-    // With one return, the optimiser can leave this object out.
+    // When the result is created in one place only, V8's optimiser can avoid allocating it.
     return { value, done: !slot } as IteratorResult<Item, undefined>;
   }
 
@@ -49,12 +52,13 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
   }
 }
 
-// As a built-in iterator, it has no constructor, and so is logged by its tag.
+// A built-in iterator has no `constructor` of its own, so `console.log` shows its tag instead.
 Reflect.deleteProperty(LiveIterator.prototype, "constructor");
-// The prototype of all built-in iterators, with whichever helpers this runtime has.
+// Inheriting from the prototype of all built-in iterators gives ours the runtime's iterator helpers.
 const iteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf([].keys()));
 Object.setPrototypeOf(LiveIterator.prototype, iteratorPrototype);
 
+/** Returns an iterator over the live entries of `store`. `collection` is the name to log it by. */
 export function liveIterator<T, S extends Slot<T>, Source extends Store<S>, Item>(
   collection: string,
   store: Source & Store<S & Slot<T>>,

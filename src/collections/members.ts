@@ -6,12 +6,12 @@ export function checkMember(value: unknown): void {
   checkWeakKey(value, "add", " to WeakSet");
 }
 
-/** The store of `WeakSet`. The index gives the serial of each member's slot. */
+/** The store of `WeakSet`. Its index maps each member to the serial of that member's slot. */
 export class Members<T extends WeakKey> extends OrderedSlots<T, number> {
   add(value: T): void {
     if (this.index.has(value)) return;
     checkMember(value);
-    this.index.set(value, this.enrol(value, new WeakRef(value)));
+    this.index.set(value, this.appendRef(value, new WeakRef(value)));
   }
 
   has(value: unknown): boolean {

@@ -3,43 +3,48 @@ import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { SLOTS_PER_ENTRY, SPARE_SLOTS, WORTH_SHRINKING } from "./tuning.ts";
 
-/** The lowest serial that is still to come, and its place while the roster has this offset. */
+/** Where an iteration stands. */
 interface Cursor {
+  /** The lowest serial that the iteration has not passed. */
   serial: number;
-  place: number;
+  /** Where in the array to continue. It is valid only while the store's offset equals `offset`. */
+  position: number;
   offset: number;
 }
 
 const NO_SERIALS: readonly number[] = [];
 
 /**
- * What `WeakSet` and `WeakKeyMap` are built on: slots in insertion order, and an index by key.
+ * The base of the stores of `WeakSet` and `WeakKeyMap`: an array of slots in insertion order, and
+ * an index that finds an entry by its key. The top of reaper.ts defines the words.
  *
- * Each slot has a serial number, which is all that the index, the registry and an iterator know of
- * it. Serials never change, because to renumber the index we would have to dereference its keys.
+ * Reclaiming a slot leaves a hole in the array. When there are many holes, a compaction closes them,
+ * which moves the slots. So the index, the registries and the iterators refer to a slot by its
+ * serial, which never changes. Updating positions in the index instead would mean dereferencing,
+ * and so pinning, every key.
  */
 export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
-  /** The only way to an entry, and so to a value: a value cannot keep its own key alive. */
+  /** Only this `WeakMap` leads to a value that is an object, so no value keeps its key alive. */
   index: WeakMap<K, Entry> = new WeakMap();
   size = 0;
   #slots: (Slot<K> | undefined)[] = [];
-  /** The serials of the first slots: those that outlived the last compaction. */
+  /** The serials of the slots that survived the last compaction, which start the array. */
   #serials = NO_SERIALS;
-  /** The serial of any later slot is its place plus this. */
+  /** The serial of a slot that was added since the last compaction is its position plus this. */
   #offset = 0;
 
   get nextSerial(): number {
     return this.#slots.length + this.#offset;
   }
 
-  /** Adds `ref` as the slot for `key`, and returns its serial. */
-  enrol(key: K, ref: WeakRef<K>): number {
+  /** Adds `ref` as a slot that is reclaimed when `key` dies, and returns its serial. */
+  appendRef(key: K, ref: WeakRef<K>): number {
     const serial = this.append(ref);
     this.watch(key, serial);
     return serial;
   }
 
-  /** Adds a slot that is no `WeakRef`, which the caller must reclaim, and returns its serial. */
+  /** Adds a slot that the caller must reclaim itself, and returns its serial. */
   append(slot: Slot<K>): number {
     this.size++;
     const serial = this.nextSerial;
@@ -48,9 +53,9 @@ export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
   }
 
   reclaim(serial: number): void {
-    const place = this.#placeOf(serial);
-    if (this.#serialAt(place) !== serial || this.#slots[place] === undefined) return;
-    this.#slots[place] = undefined;
+    const position = this.#positionOf(serial);
+    if (this.#serialAt(position) !== serial || this.#slots[position] === undefined) return;
+    this.#slots[position] = undefined;
     this.size--;
     if (this.#slots.length > SLOTS_PER_ENTRY * this.size + SPARE_SLOTS) this.#compact();
   }
@@ -65,42 +70,44 @@ export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
   }
 
   cursor(): Cursor {
-    return { serial: 0, place: 0, offset: this.#offset };
+    return { serial: 0, position: 0, offset: this.#offset };
   }
 
+  /** Returns the next slot of an iteration, or `undefined` at the end. */
   advance(cursor: Cursor): Slot<K> | undefined {
-    // Only a compaction moves slots, and it changes the offset if it does.
+    // A changed offset means that the slots have moved, so the position must be found again.
     if (cursor.offset !== this.#offset) {
       cursor.offset = this.#offset;
-      cursor.place = this.#placeOf(cursor.serial);
+      cursor.position = this.#positionOf(cursor.serial);
     }
-    while (cursor.place < this.#slots.length) {
-      const { place } = cursor;
-      cursor.place++;
-      if (this.#slots[place] === undefined) continue;
-      cursor.serial = this.#serialAt(place) + 1;
-      return this.#slots[place];
+    while (cursor.position < this.#slots.length) {
+      const { position } = cursor;
+      cursor.position++;
+      if (this.#slots[position] === undefined) continue;
+      cursor.serial = this.#serialAt(position) + 1;
+      return this.#slots[position];
     }
   }
 
   protected ids(): number[] {
+    // Groups are left out, because `EqualKeys` watches their keys.
     const serials: number[] = [];
-    for (let place = 0; place < this.#slots.length; place++) {
-      if (this.#slots[place] instanceof WeakRef) serials.push(this.#serialAt(place));
+    for (let position = 0; position < this.#slots.length; position++) {
+      if (this.#slots[position] instanceof WeakRef) serials.push(this.#serialAt(position));
     }
     return serials;
   }
 
   protected refOf(serial: number): WeakRef<K> {
-    return this.#slots[this.#placeOf(serial)] as WeakRef<K>;
+    return this.#slots[this.#positionOf(serial)] as WeakRef<K>;
   }
 
-  #serialAt(place: number): number {
-    return place < this.#serials.length ? this.#serials[place] : place + this.#offset;
+  #serialAt(position: number): number {
+    return position < this.#serials.length ? this.#serials[position] : position + this.#offset;
   }
 
-  /** The first place whose serial is `serial` or more. */
-  #placeOf(serial: number): number {
+  /** Returns the first position whose serial is `serial` or more. */
+  #positionOf(serial: number): number {
     let low = 0;
     let high = this.#serials.length;
     if (serial - this.#offset >= high) return serial - this.#offset;
@@ -116,10 +123,10 @@ export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
     if (this.#slots.length > WORTH_SHRINKING) shrink(this.index);
     const slots = [];
     const serials = [];
-    for (let place = 0; place < this.#slots.length; place++) {
-      if (this.#slots[place] === undefined) continue;
-      slots.push(this.#slots[place]);
-      serials.push(this.#serialAt(place));
+    for (let position = 0; position < this.#slots.length; position++) {
+      if (this.#slots[position] === undefined) continue;
+      slots.push(this.#slots[position]);
+      serials.push(this.#serialAt(position));
     }
     this.#offset += this.#slots.length - slots.length;
     this.#slots = slots;

@@ -2,23 +2,35 @@ import { show } from "../internal/checks.ts";
 
 /** What the set operations accept: a `Set`, a `Map`, a `WeakSet` or anything of this shape. */
 export interface SetLike<T> {
-  /** How many members there are. It may be too high only if there is a `prune` method too. */
+  /**
+   * How many members there are. It must be exact, unless the object also has a `prune` method, as
+   * the weak collections do. In that case it may be too high.
+   */
   readonly size: number;
-  /** Tells whether `value` is a member. */
+  /**
+   * Tells whether a value is a member.
+   *
+   * @param value The value to look for.
+   * @returns `true` if it is a member.
+   */
   has(value: T): boolean;
-  /** Iterates over the members. */
+  /**
+   * Iterates over the members.
+   *
+   * @returns An iterator that gives each member once.
+   */
   keys(): Iterator<T>;
 }
 
-/** One side of a set operation. */
-export interface Side<T> {
+/** One of the two sets in a set operation: our own store, or an argument that was checked. */
+export interface Operand<T> {
   size: number;
   has(value: unknown): boolean;
   keys(): Iterable<T>;
 }
 
-/** Reads each property of an operand once, and refuses what `Set` would refuse. */
-export function sideOf<T>(other: SetLike<T>): Side<T> {
+/** Checks the argument of a set operation as `Set` does, and reads each of its properties once. */
+export function operandOf<T>(other: SetLike<T>): Operand<T> {
   const size = Math.trunc(other?.size);
   const has = other?.has;
   const keys = other?.keys;
@@ -28,22 +40,23 @@ export function sideOf<T>(other: SetLike<T>): Side<T> {
     } as a set: it needs has(), keys() and a size of 0 or more`;
     throw size < 0 ? new RangeError(message) : new TypeError(message);
   }
-  return { size, has: has.bind(other), keys: () => opened(keys.call(other)) };
+  return { size, has: has.bind(other), keys: () => asIterable(keys.call(other)) };
 }
 
-/** Reads `next` now, where `for…of` would read it only when the loop starts. */
-function opened<T>(iterator: Iterator<T>): Iterable<T> {
+/** Wraps an iterator for `for...of`. It reads `next` at once, because `Set` does so at this step. */
+function asIterable<T>(iterator: Iterator<T>): Iterable<T> {
   const bound = { next: iterator.next.bind(iterator), return: iterator.return?.bind(iterator) };
   return { [Symbol.iterator]: () => bound };
 }
 
-/** Walks the smaller side, and yields what the other side has too. */
-export function* shared<T>(own: Side<T>, other: Side<unknown>): Iterable<T> {
+/** Yields the members of both sets, by iterating over the smaller and asking the larger. */
+export function* commonMembers<T>(own: Operand<T>, other: Operand<unknown>): Iterable<T> {
   const [walked, asked] = own.size <= other.size ? [own, other] : [other, own];
   for (const value of walked.keys()) if (asked.has(value)) yield value as T;
 }
 
-export function isWithin(inner: Side<unknown>, outer: Side<unknown>): boolean {
+/** Tells whether `outer` has every member of `inner`. */
+export function isWithin(inner: Operand<unknown>, outer: Operand<unknown>): boolean {
   for (const value of inner.keys()) if (!outer.has(value)) return false;
   return true;
 }

@@ -1,15 +1,22 @@
-// How much waste the collections tolerate before they spend time on it.
+// How much waste a store tolerates before it spends time on cleaning up. The top of reaper.ts
+// defines the words.
 
-// Debt: SLACK, plus so much for each entry. Adding makes memory grow, so its bound is tight.
-// Removing only puts off giving memory back, and a loose bound keeps it cheap.
-export const SLACK = 32;
+// A store pays its debt once that exceeds SPARE_DEBT plus one of the amounts below for each record.
+export const SPARE_DEBT = 32;
+/** Adding makes memory grow, so this limit is tight. */
 export const DEBT_WHEN_ADDING = 2;
+/** Removing only delays giving memory back, so a loose limit is safe and keeps removal cheap. */
 export const DEBT_WHEN_REMOVING = 16;
-/** Without finalizers, dead records count as entries, so the debt must be able to outgrow them. */
+/**
+ * For a runtime without finalizers, where dead records count until a sweep. An insert adds one
+ * record and one unit of debt, so this must be below 1 for inserts ever to cause a sweep.
+ */
 export const DEBT_WHEN_SWEEPING = 0.5;
 
-// Places in a roster, used or not: SPARE_SLOTS, plus so many for each entry.
+// `OrderedSlots` compacts its array once the length, holes included, exceeds SPARE_SLOTS plus
+// SLOTS_PER_ENTRY for each entry.
 export const SPARE_SLOTS = 8;
 export const SLOTS_PER_ENTRY = 4;
-/** The index of a roster with fewer places is left as large as it is. */
+
+/** The size up to which an index is so small that shrinking it is not worth the time. */
 export const WORTH_SHRINKING = 256;

@@ -7,6 +7,24 @@ import { fill } from "./fill.ts";
 import { checkKey, KeyTable } from "./key_table.ts";
 import { liveIterator, readTarget, type Slot } from "./live_iterator.ts";
 
+/**
+ * The options of {@linkcode WeakKeyMap}.
+ *
+ * @typeParam K The type of the keys.
+ */
+export interface WeakKeyMapOptions<K> {
+  /**
+   * The rule that compares all keys, such as {@linkcode structural}. Without one, keys compare by
+   * identity, unless they have both `hashCode()` and `equals(other)`.
+   *
+   * @default {undefined}
+   */
+  equality?:
+    | Equality<NoInfer<K>>
+    // This form lets TypeScript infer the key type from the rule, but only if the entries give none.
+    | { hash: (key: K) => number | string; equals: (a: K, b: K) => boolean };
+}
+
 const NAME = "WeakKeyMap";
 const CALL = "new WeakKeyMap(entries, { equality })";
 
@@ -25,7 +43,7 @@ function readEntry<K extends WeakKey, V>(key: K, slot: Slot<K>, table: KeyTable<
   return [key, table.valueAt(slot, key)];
 }
 
-/** Repeats each entry of a map for every key that keeps it alive there. */
+/** For copying a map: yields each entry once for every live key that it has in `table`. */
 function* underEveryKey<K extends WeakKey, V>(
   entries: Iterable<readonly [K, V]>,
   table: KeyTable<K, V>,
@@ -43,6 +61,9 @@ function* underEveryKey<K extends WeakKey, V>(
  * any key object that it was stored under lives, and a value that refers to its own key does not
  * keep the entry alive. Do not change a key in a way that changes what it equals.
  *
+ * @typeParam K The type of the keys.
+ * @typeParam V The type of the values.
+ *
  * @example
  * ```ts
  * import { structural, WeakKeyMap } from "@weak/ref";
@@ -59,18 +80,17 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   readonly #keyTable: KeyTable<K, V>;
 
   /**
-   * Makes a map of `entries`. With `equality`, that rule compares all keys. If `entries` is a
-   * `WeakKeyMap`, each entry is stored under all of its live keys, where a spread gives the oldest.
+   * Creates a map.
+   *
+   * If `entries` is a `WeakKeyMap`, each entry is copied under all of its live keys. Spreading that
+   * map first would give only the oldest key of each entry.
+   *
+   * @param entries The first `[key, value]` pairs. Without them the map is empty.
+   * @param options The rule that compares keys.
+   * @throws {TypeError} If `entries` is not an iterable of pairs, a key cannot be held weakly, or
+   * `options.equality` lacks `hash` or `equals`.
    */
-  constructor(
-    entries?: Iterable<readonly [K, V]> | null,
-    // The second form lets a rule give the key type where the entries give none, and only there.
-    options?: {
-      equality?:
-        | Equality<NoInfer<K>>
-        | { hash: (key: K) => number | string; equals: (a: K, b: K) => boolean };
-    },
-  ) {
+  constructor(entries?: Iterable<readonly [K, V]> | null, options?: WeakKeyMapOptions<K>) {
     checkMapOptions(options);
     this.#keyTable = new KeyTable(options?.equality);
     expose(this, WeakKeyMap.#contents);
@@ -79,8 +99,8 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   }
 
   /**
-   * How many entries there are, in O(1). It may count collected entries whose finalizer is pending;
-   * `prune().size` is exact. Reading it keeps nothing alive.
+   * How many entries there are. Reading it takes constant time and keeps nothing alive. It may
+   * still count entries that were garbage collected a moment ago; `prune().size` is exact.
    */
   get size(): number {
     return WeakKeyMap.#of(this).size;
@@ -89,17 +109,32 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   /** `"WeakKeyMap"`. */
   declare readonly [Symbol.toStringTag]: string;
 
-  /** Returns the value stored under `key` or an equal key. */
+  /**
+   * Looks up the value under a key or an equal key.
+   *
+   * @param key The key to look up.
+   * @returns The value, or `undefined` if there is no such entry.
+   */
   get(key: K): V | undefined {
     return WeakKeyMap.#of(this).find(key)?.value;
   }
 
-  /** Tells whether a value is stored under `key` or an equal key. */
+  /**
+   * Tells whether there is an entry under a key or an equal key.
+   *
+   * @param key The key to look up.
+   * @returns `true` if there is such an entry.
+   */
   has(key: K): boolean {
     return WeakKeyMap.#of(this).find(key) !== undefined;
   }
 
-  /** Returns the oldest live stored key that equals `key`. */
+  /**
+   * Looks up the key object that is stored in the map.
+   *
+   * @param key The key to look up.
+   * @returns The oldest live stored key that equals `key`, or `undefined` if there is none.
+   */
   getKey(key: K): K | undefined {
     const table = WeakKeyMap.#of(this);
     const entry = table.find(key);
@@ -107,8 +142,13 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   }
 
   /**
-   * Stores `value`. An entry under an equal key is overwritten in place, and from now on `key`
-   * keeps it alive too. Throws a `TypeError` if `key` cannot be held weakly.
+   * Stores a value. An entry under an equal key is overwritten and keeps its position, and from now
+   * on `key` keeps that entry alive too.
+   *
+   * @param key An object or an unregistered symbol.
+   * @param value The value, which may refer to `key`.
+   * @returns This map.
+   * @throws {TypeError} If `key` cannot be held weakly.
    */
   set(key: K, value: V): this {
     WeakKeyMap.#of(this).set(key, value);
@@ -116,26 +156,43 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   }
 
   /**
-   * Returns the value under `key`, after storing `value` if there was none. Either way `key` keeps
-   * the entry alive from now on.
+   * Looks up a value, and stores the given one if there is none. Either way, `key` keeps the entry
+   * alive from now on.
+   *
+   * @param key An object or an unregistered symbol.
+   * @param value The value to store if there is no entry.
+   * @returns The value that the entry now has.
+   * @throws {TypeError} If `key` cannot be held weakly.
    */
   getOrInsert(key: K, value: V): V {
-    return WeakKeyMap.#of(this).claim(key, value).value;
+    return WeakKeyMap.#of(this).getOrInsert(key, value).value;
   }
 
-  /** Like `getOrInsert`, but calls `compute` for the value, and only if there is none. */
+  /**
+   * Like `getOrInsert`, but computes the value, and only if there is no entry.
+   *
+   * @param key An object or an unregistered symbol.
+   * @param compute Gets `key` and returns the value to store. If it throws, nothing is stored.
+   * @returns The value that the entry now has.
+   * @throws {TypeError} If `key` cannot be held weakly, or `compute` is not a function.
+   */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     const table = WeakKeyMap.#of(this);
     checkKey(key);
     checkFunction(compute, "compute a value for WeakKeyMap");
     const entry = table.find(key);
-    if (entry) return table.tie(key, entry).value;
+    if (entry) return table.addKey(key, entry).value;
     const value = compute(key);
     table.set(key, value);
     return value;
   }
 
-  /** Removes the entry under `key` or an equal key, and tells whether there was one. */
+  /**
+   * Removes the entry under a key or an equal key.
+   *
+   * @param key The key to look up.
+   * @returns `true` if there was such an entry.
+   */
   delete(key: K): boolean {
     return WeakKeyMap.#of(this).delete(key);
   }
@@ -145,39 +202,72 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
     WeakKeyMap.#of(this).clear();
   }
 
-  /** Drops the records of collected entries now. O(n), and pins the others for this job. */
+  /**
+   * Makes `size` exact, by dropping the entries that were garbage collected and are still counted.
+   * It visits all entries, which keeps the live ones alive for the rest of the current event loop
+   * turn.
+   *
+   * @returns This map.
+   */
   prune(): this {
     WeakKeyMap.#of(this).prune();
     return this;
   }
 
-  /** Calls `callback` for each live entry, in insertion order. */
+  /**
+   * Calls a function for each live entry, in insertion order.
+   *
+   * @param callback Gets the value, the oldest live key and this map.
+   * @param thisArg The `this` of each call.
+   * @throws {TypeError} If `callback` is not a function.
+   */
   forEach(callback: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
     const entries = liveIterator(NAME, WeakKeyMap.#of(this), readEntry<K, V>);
     checkFunction(callback, "iterate over WeakKeyMap");
     for (const [key, value] of entries) callback.call(thisArg, value, key, this);
   }
 
-  /** Iterates over the oldest live key of each entry, in insertion order. */
+  /**
+   * Iterates over the keys, in insertion order.
+   *
+   * @returns An iterator that gives the oldest live key of each entry.
+   */
   keys(): MapIterator<K> {
     return liveIterator(NAME, WeakKeyMap.#of(this), readTarget<K>);
   }
 
-  /** Iterates over the values of the live entries, in insertion order. */
+  /**
+   * Iterates over the values, in insertion order.
+   *
+   * @returns An iterator that gives the value of each live entry.
+   */
   values(): MapIterator<V> {
     return liveIterator(NAME, WeakKeyMap.#of(this), readValue<K, V>);
   }
 
-  /** Iterates over the live `[key, value]` pairs, in insertion order. */
+  /**
+   * Iterates over the live entries, in insertion order.
+   *
+   * @returns An iterator of `[key, value]` pairs, each with the oldest live key of its entry.
+   */
   entries(): MapIterator<[K, V]> {
     return liveIterator(NAME, WeakKeyMap.#of(this), readEntry<K, V>);
   }
 
-  /** The same as `entries()`. */
+  /**
+   * The same as `entries()`.
+   *
+   * @returns An iterator of `[key, value]` pairs.
+   */
   [Symbol.iterator](): MapIterator<[K, V]> {
     return this.entries();
   }
 
+  /**
+   * Returns the store of a method's `this`. Reading the private field throws if that is a proxy or a
+   * wrong receiver, and catching the error keeps the usual case as fast as a plain field access. See
+   * internal/receiver.ts.
+   */
   static #of<K extends WeakKey, V>(map: WeakKeyMap<K, V>): KeyTable<K, V> {
     try {
       return map.#keyTable;

@@ -1,11 +1,12 @@
-// No private instance methods here: Babel lowers them with `new WeakSet()`, which would be ours.
+// This class must have no private instance methods. Babel compiles those to code that calls
+// `new WeakSet()`, which in this file would mean our class and not the built-in.
 import { checkFunction, checkIterable } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
 import { contentsOf, expose } from "./facade.ts";
 import { liveIterator } from "./live_iterator.ts";
 import { checkMember, Members } from "./members.ts";
-import { isWithin, type SetLike, shared, sideOf } from "./set_like.ts";
+import { commonMembers, isWithin, operandOf, type SetLike } from "./set_like.ts";
 
 const EXAMPLE = "set.has(value)";
 
@@ -26,7 +27,10 @@ function readPair<T>(member: T): [T, T] {
  * counted and combined with other sets.
  *
  * It differs from `Set` in that members must be objects or unregistered symbols, and in that
- * {@linkcode WeakSet.prototype.size | size} may lag behind the collector.
+ * {@linkcode WeakSet.prototype.size | size} may still count members that were garbage collected a
+ * moment ago.
+ *
+ * @typeParam T The type of the members.
  *
  * @example
  * ```ts
@@ -42,19 +46,24 @@ function readPair<T>(member: T): [T, T] {
 export class WeakSet<T extends WeakKey = WeakKey> {
   readonly #members = new Members<T>();
 
-  /** Makes a set of `values`. */
+  /**
+   * Creates a set.
+   *
+   * @param values The first members. Without them the set is empty.
+   * @throws {TypeError} If `values` is not iterable, or one of them cannot be held weakly.
+   */
   constructor(values?: Iterable<T> | null) {
     expose(this, WeakSet.#contents);
     if (values === undefined || values === null) return;
-    const { add } = this; // That of a subclass, as in `Set`.
+    const { add } = this; // As in `Set`, a subclass's `add` gets the first members too.
     checkFunction(add, "create WeakSet");
     checkIterable(values, "create WeakSet", "new WeakSet([a, b])");
     for (const value of values) add.call(this, value);
   }
 
   /**
-   * How many members there are, in O(1). It may count collected members whose finalizer is pending;
-   * `prune().size` is exact. Reading it keeps nothing alive.
+   * How many members there are. Reading it takes constant time and keeps nothing alive. It may
+   * still count members that were garbage collected a moment ago; `prune().size` is exact.
    */
   get size(): number {
     return WeakSet.#of(this).size;
@@ -63,18 +72,34 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   /** `"WeakSet"`. */
   declare readonly [Symbol.toStringTag]: string;
 
-  /** Adds `value`, unless it is a member. Throws a `TypeError` if it cannot be held weakly. */
+  /**
+   * Adds a value at the end, unless it is a member already.
+   *
+   * @param value An object or an unregistered symbol.
+   * @returns This set.
+   * @throws {TypeError} If `value` cannot be held weakly.
+   */
   add(value: T): this {
     WeakSet.#of(this).add(value);
     return this;
   }
 
-  /** Tells whether `value` is a member. */
+  /**
+   * Tells whether a value is a member.
+   *
+   * @param value The value to look for.
+   * @returns `true` if it is a member.
+   */
   has(value: T): boolean {
     return WeakSet.#of(this).has(value);
   }
 
-  /** Removes `value`, and tells whether it was a member. */
+  /**
+   * Removes a member.
+   *
+   * @param value The value to remove.
+   * @returns `true` if it was a member.
+   */
   delete(value: T): boolean {
     return WeakSet.#of(this).delete(value);
   }
@@ -84,99 +109,188 @@ export class WeakSet<T extends WeakKey = WeakKey> {
     WeakSet.#of(this).clear();
   }
 
-  /** Adds all of `values`, or none if it throws. */
+  /**
+   * Adds several values. If it throws, it adds none of them.
+   *
+   * @param values The values to add.
+   * @returns This set.
+   * @throws {TypeError} If `values` is not iterable, or one of them cannot be held weakly.
+   */
   merge(values: Iterable<T>): this {
-    const set = WeakSet.#observed(this);
+    const set = WeakSet.#storeOrProxy(this);
     for (const value of checkMembers(values, "merge")) set.add(value);
     return this;
   }
 
-  /** Makes `values` the only members, or changes nothing if it throws. */
+  /**
+   * Replaces all members. If it throws, the set is unchanged.
+   *
+   * @param values The new members.
+   * @returns This set.
+   * @throws {TypeError} If `values` is not iterable, or one of them cannot be held weakly.
+   */
   replace(values: Iterable<T>): this {
-    const set = WeakSet.#observed(this);
+    const set = WeakSet.#storeOrProxy(this);
     const members = checkMembers(values, "replace");
     set.clear();
     for (const value of members) set.add(value);
     return this;
   }
 
-  /** Drops the records of collected members now. O(n), and pins the others for this job. */
+  /**
+   * Makes `size` exact, by dropping the members that were garbage collected and are still counted.
+   * It visits all members, which keeps the live ones alive for the rest of the current event loop
+   * turn.
+   *
+   * @returns This set.
+   */
   prune(): this {
     WeakSet.#of(this).prune();
     return this;
   }
 
-  /** Returns the live members, in insertion order. */
+  /**
+   * Copies the live members into an array, which holds them strongly.
+   *
+   * @returns The members, in insertion order.
+   */
   toArray(): T[] {
-    return [...WeakSet.#observed(this).keys()];
+    return [...WeakSet.#storeOrProxy(this).keys()];
   }
 
-  /** Calls `callback` for each live member, in insertion order. */
+  /**
+   * Calls a function for each live member, in insertion order.
+   *
+   * @param callback Gets the member twice and then this set, as with `Set`.
+   * @param thisArg The `this` of each call.
+   * @throws {TypeError} If `callback` is not a function.
+   */
   forEach(callback: (value: T, key: T, set: this) => void, thisArg?: unknown): void {
     const members = WeakSet.#of(this);
     checkFunction(callback, "iterate over WeakSet");
     for (const value of members.keys()) callback.call(thisArg, value, value, this);
   }
 
-  /** Iterates over the live members, in insertion order. */
+  /**
+   * Iterates over the live members, in insertion order.
+   *
+   * @returns An iterator, which keeps no member alive.
+   */
   values(): SetIterator<T> {
     return WeakSet.#of(this).keys();
   }
 
-  /** The same as `values()`. */
+  /**
+   * The same as `values()`.
+   *
+   * @returns An iterator over the live members.
+   */
   keys(): SetIterator<T> {
     return this.values();
   }
 
-  /** Iterates over `[member, member]` pairs, as `Set` does. */
+  /**
+   * Iterates over the live members as pairs, as `Set` does.
+   *
+   * @returns An iterator of `[member, member]` pairs, in insertion order.
+   */
   entries(): SetIterator<[T, T]> {
     return liveIterator("WeakSet", WeakSet.#of(this), readPair<T>);
   }
 
-  /** The same as `values()`. */
+  /**
+   * The same as `values()`.
+   *
+   * @returns An iterator over the live members.
+   */
   [Symbol.iterator](): SetIterator<T> {
     return this.values();
   }
 
-  // The steps of the specification, in its order: the operand's methods may change either set.
-  // A size may count the dead, so it gives an answer only where that could not change it.
+  // The set operations follow the steps of the ECMAScript specification in order, because the
+  // methods of `other` may change either set. The `size` of a weak collection may count dead
+  // members, so an operation answers from the sizes alone only where that cannot make it wrong.
   //
-  // `union` and `symmetricDifference` take only members that can be held weakly, while those of
-  // `ReadonlySet` take any. TypeScript overlooks that difference for a method with overloads.
+  // `union` and `symmetricDifference` accept only members that can be held weakly, while those of
+  // `ReadonlySet` accept any. TypeScript overlooks that difference for a method with overloads, so
+  // each of the two declares its signature twice.
 
-  /** Returns the members of either set. Throws if one of them cannot be held weakly. */
+  /**
+   * Combines this set with another.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns A new set of the members that are in either set.
+   * @throws {TypeError} If `other` is not set-like, or has a member that cannot be held weakly.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
-  /** The same signature again, which lets a `WeakSet` be passed as a `ReadonlySet`. */
+  /**
+   * The same signature again, which lets TypeScript accept a `WeakSet` as a `ReadonlySet`.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns A new set, as above.
+   * @throws {TypeError} If `other` is not set-like, or has a member that cannot be held weakly.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
   union<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
     const own = WeakSet.#of<T | U>(this);
-    const keys = sideOf(other).keys();
+    const keys = operandOf(other).keys();
     const result = WeakSet.#from(own.keys());
     for (const value of keys) result.#members.add(value);
     return result;
   }
 
-  /** Returns the members of both sets, in the order of the one with the smaller `size`. */
+  /**
+   * Finds the members that this set shares with another.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns A new set of the members that are in both sets, in the order of the set with the
+   * smaller `size`.
+   * @throws {TypeError} If `other` is not set-like.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   intersection<U>(other: SetLike<U>): WeakSet<T & U> {
-    return WeakSet.#from(shared(WeakSet.#of(this), sideOf(other)) as Iterable<T & U>);
+    return WeakSet.#from(commonMembers(WeakSet.#of(this), operandOf(other)) as Iterable<T & U>);
   }
 
-  /** Returns the members that `other` lacks. */
+  /**
+   * Finds the members of this set that another lacks.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns A new set of those members.
+   * @throws {TypeError} If `other` is not set-like.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   difference(other: SetLike<unknown>): WeakSet<T> {
     const own = WeakSet.#of(this);
-    const side = sideOf(other);
+    const operand = operandOf(other);
     const result = WeakSet.#from(own.keys());
-    for (const value of shared(result.#members, side)) result.#members.delete(value);
+    for (const value of commonMembers(result.#members, operand)) result.#members.delete(value);
     return result;
   }
 
-  /** Returns the members of exactly one set. Throws if one of them cannot be held weakly. */
+  /**
+   * Finds the members that are in this set or in another, but not in both.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns A new set of those members.
+   * @throws {TypeError} If `other` is not set-like, or has a member that cannot be held weakly.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
-  /** The same signature again, which lets a `WeakSet` be passed as a `ReadonlySet`. */
+  /**
+   * The same signature again, which lets TypeScript accept a `WeakSet` as a `ReadonlySet`.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns A new set, as above.
+   * @throws {TypeError} If `other` is not set-like, or has a member that cannot be held weakly.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U>;
   symmetricDifference<U extends WeakKey>(other: SetLike<U>): WeakSet<T | U> {
     const own = WeakSet.#of<T | U>(this);
-    const keys = sideOf(other).keys();
+    const keys = operandOf(other).keys();
     const result = WeakSet.#from(own.keys());
     for (const value of keys) {
       if (own.has(value)) result.#members.delete(value);
@@ -185,32 +299,59 @@ export class WeakSet<T extends WeakKey = WeakKey> {
     return result;
   }
 
-  /** Tells whether `other` has every member of this set. */
+  /**
+   * Tells whether this set is contained in another.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns `true` if `other` has every live member of this set.
+   * @throws {TypeError} If `other` is not set-like.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   isSubsetOf(other: SetLike<unknown>): boolean {
     const own = WeakSet.#of(this);
-    const side = sideOf(other);
+    const operand = operandOf(other);
+    // Our `size` may be too high, so the live members are counted instead.
     let live = 0;
     for (const _ of own.keys()) {
       live++;
-      if (live > side.size) return false;
+      if (live > operand.size) return false;
     }
-    return isWithin(own, side);
+    return isWithin(own, operand);
   }
 
-  /** Tells whether this set has every member of `other`. */
+  /**
+   * Tells whether this set contains another.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns `true` if this set has every member of `other`.
+   * @throws {TypeError} If `other` is not set-like.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   isSupersetOf(other: SetLike<unknown>): boolean {
     const own = WeakSet.#of(this);
-    const side = sideOf(other);
+    const operand = operandOf(other);
     const sizeLags = "prune" in other;
-    return (sizeLags || side.size <= own.size) && isWithin(side, own);
+    return (sizeLags || operand.size <= own.size) && isWithin(operand, own);
   }
 
-  /** Tells whether the sets have no member in common. */
+  /**
+   * Tells whether this set and another have no member in common.
+   *
+   * @param other A `Set`, a `Map`, a `WeakSet` or any other {@linkcode SetLike}.
+   * @returns `true` if no value is in both sets.
+   * @throws {TypeError} If `other` is not set-like.
+   * @throws {RangeError} If `other.size` is negative.
+   */
   isDisjointFrom(other: SetLike<unknown>): boolean {
-    for (const _ of shared(WeakSet.#of(this), sideOf(other))) return false;
+    for (const _ of commonMembers(WeakSet.#of(this), operandOf(other))) return false;
     return true;
   }
 
+  /**
+   * Returns the store of a method's `this`. Reading the private field throws if that is a proxy or a
+   * wrong receiver, and catching the error keeps the usual case as fast as a plain field access. See
+   * internal/receiver.ts.
+   */
   static #of<T extends WeakKey>(set: WeakSet<T>): Members<T> {
     try {
       return set.#members;
@@ -219,8 +360,11 @@ export class WeakSet<T extends WeakKey = WeakKey> {
     }
   }
 
-  /** Vue watches the methods of `Set` alone, so on its proxy our own ones go through those. */
-  static #observed<T extends WeakKey>(set: WeakSet<T>): Members<T> | WeakSet<T> {
+  /**
+   * Returns the store, or `set` itself if that is a proxy. Vue tracks only the methods that `Set`
+   * has, so on its proxy `merge`, `replace` and `toArray` must call those for Vue to notice them.
+   */
+  static #storeOrProxy<T extends WeakKey>(set: WeakSet<T>): Members<T> | WeakSet<T> {
     return selfOf(set, WeakSet, EXAMPLE) === set ? set.#members : set;
   }
 

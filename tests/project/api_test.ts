@@ -35,6 +35,9 @@ function _types(message: unknown, date: Date) {
   const _readonly: ReadonlySet<Date> = new lib.WeakSet([date]);
   const value = new lib.WeakKeyMap([[date, 1]], { equality: lib.structural }).get(date);
   assertType<IsExact<typeof value, number | undefined>>(true);
+  const options: lib.WeakKeyMapOptions<Date> = { equality: lib.structural };
+  const byOptions = new lib.WeakKeyMap(null, options);
+  assertType<IsExact<typeof byOptions, lib.WeakKeyMap<Date, unknown>>>(true);
   const entries = new lib.WeakValueMap([["a", date]]).entries().toArray();
   assertType<IsExact<typeof entries, [string, Date][]>>(true);
 
