@@ -1,20 +1,56 @@
 /**
- * Weak references that are hard to get wrong: resources that are closed even if they are forgotten,
- * a DOWN message when a handle is gone, weak collections that can be iterated and counted, caches
- * whose memory stays bounded, proxies that keep nothing alive, and tests that tell why an object is
- * still alive.
+ * Weak references that are hard to get wrong, for Deno, Node, Bun and browsers.
  *
- * @example Clean up after a handle, whether it is released or forgotten
+ * A weak reference points to an object without keeping it alive. JavaScript has `WeakRef` and
+ * `FinalizationRegistry` for that, but code that uses them directly tends to leak, or to clean up
+ * twice or never. This package builds the usual tools on top of them. It has no dependencies and
+ * needs no permissions.
+ *
+ * This closes a resource exactly once: at the end of the block, or, if someone forgets `using`,
+ * after the resource has been garbage collected.
+ *
  * ```ts
- * import { weakRef } from "@weak/ref";
+ * import { Cleaner } from "@weak/ref";
  * import { assertEquals } from "@std/assert";
  *
  * const closed: number[] = [];
+ * const files = new Cleaner({ close: (fd: number) => closed.push(fd) });
  * {
- *   using _handle = weakRef((down) => closed.push(down.data), { data: 7 }).strong;
+ *   using file = files.own(7);
+ *   assertEquals(file.value, 7);
  * }
  * assertEquals(closed, [7]);
  * ```
+ *
+ * ## What is here
+ *
+ * - **Resources.** {@linkcode Cleaner} closes files, connections and the like even if they are
+ *   forgotten, and can limit how many are open.
+ * - **DOWN messages.** {@linkcode weakRef} makes a handle, and sends you one message, called DOWN,
+ *   when that is released or garbage collected. {@linkcode monitor} watches an object that you
+ *   already have, and {@linkcode adopt} receives a handle in another thread.
+ * - **Collections.** {@linkcode WeakSet}, {@linkcode WeakKeyMap} and {@linkcode WeakValueMap} can
+ *   be iterated and counted like `Set` and `Map`. With {@linkcode structural}, a `WeakKeyMap`
+ *   compares its keys by content.
+ * - **Caches.** {@linkcode WeakCache} keeps the values that are in use or were used recently,
+ *   {@linkcode weakMemo} remembers results without keeping the arguments alive, and
+ *   {@linkcode interner} maps equal values to one object.
+ * - **Proxies.** {@linkcode weakProxy} stands in for an object, and {@linkcode weakMethod} makes an
+ *   event listener, without keeping the object alive.
+ * - **Leak tests.** {@linkcode assertNoLeak} fails if repeating an action leaves objects behind.
+ *   {@linkcode assertCollected} checks one object, and {@linkcode whyAlive} says what still holds
+ *   it.
+ *
+ * ## What is not promised
+ *
+ * - The engine decides when to collect garbage. That may be much later, or never before the program
+ *   ends, so release what you can yourself and treat garbage collection as the safety net.
+ * - A cleanup callback and its data are held strongly. If they refer to the object that they wait
+ *   for, it is never collected.
+ * - The `size` of a collection may still count entries that were collected a moment ago. Lookups
+ *   and iteration never show them.
+ * - Some runtimes lack `FinalizationRegistry` or `WeakRef`. {@linkcode capabilities} tells you what
+ *   this one has.
  *
  * @module
  */

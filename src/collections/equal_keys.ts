@@ -19,8 +19,8 @@ class Alias<K extends WeakKey> extends Ref<K> {
 }
 
 /**
- * The slot of an entry whose keys compare by equality: a linked list of their aliases, oldest first.
- * The group, and so the entry, is removed together with its last alias.
+ * The slot of an entry whose keys compare by equality: a linked list of their aliases, oldest
+ * first. The group, and so the entry, is removed together with its last alias.
  */
 export class KeyGroup<K extends WeakKey> implements Slot<K> {
   /** The serial of this slot in the map's `OrderedSlots`. */

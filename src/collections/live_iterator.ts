@@ -54,7 +54,8 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
 
 // A built-in iterator has no `constructor` of its own, so `console.log` shows its tag instead.
 Reflect.deleteProperty(LiveIterator.prototype, "constructor");
-// Inheriting from the prototype of all built-in iterators gives ours the runtime's iterator helpers.
+// Inheriting from the prototype of all built-in iterators gives ours the runtime's iterator
+// helpers.
 const iteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf([].keys()));
 Object.setPrototypeOf(LiveIterator.prototype, iteratorPrototype);
 

@@ -18,10 +18,10 @@ const NO_SERIALS: readonly number[] = [];
  * The base of the stores of `WeakSet` and `WeakKeyMap`: an array of slots in insertion order, and
  * an index that finds an entry by its key. The top of reaper.ts defines the words.
  *
- * Reclaiming a slot leaves a hole in the array. When there are many holes, a compaction closes them,
- * which moves the slots. So the index, the registries and the iterators refer to a slot by its
- * serial, which never changes. Updating positions in the index instead would mean dereferencing,
- * and so pinning, every key.
+ * Reclaiming a slot leaves a hole in the array. When there are many holes, a compaction closes
+ * them, which moves the slots. So the index, the registries and the iterators refer to a slot by
+ * its serial, which never changes. Updating positions in the index instead would mean
+ * dereferencing, and so pinning, every key.
  */
 export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
   /** Only this `WeakMap` leads to a value that is an object, so no value keeps its key alive. */

@@ -43,7 +43,9 @@ export function operandOf<T>(other: SetLike<T>): Operand<T> {
   return { size, has: has.bind(other), keys: () => asIterable(keys.call(other)) };
 }
 
-/** Wraps an iterator for `for...of`. It reads `next` at once, because `Set` does so at this step. */
+/**
+ * Wraps an iterator for `for...of`. It reads `next` at once, because `Set` does so at this step.
+ */
 function asIterable<T>(iterator: Iterator<T>): Iterable<T> {
   const bound = { next: iterator.next.bind(iterator), return: iterator.return?.bind(iterator) };
   return { [Symbol.iterator]: () => bound };

@@ -21,7 +21,8 @@ export interface WeakKeyMapOptions<K> {
    */
   equality?:
     | Equality<NoInfer<K>>
-    // This form lets TypeScript infer the key type from the rule, but only if the entries give none.
+    // This form lets TypeScript infer the key type from the rule, but only if the entries give
+    // none.
     | { hash: (key: K) => number | string; equals: (a: K, b: K) => boolean };
 }
 
@@ -57,9 +58,9 @@ function* underEveryKey<K extends WeakKey, V>(
  * A `Map` that does not keep its keys alive, and that can compare them by equality.
  *
  * Keys must be objects or unregistered symbols. They compare by identity, unless they have both
- * `hashCode()` and `equals(other)` or the map is given an {@linkcode Equality}. An entry lives while
- * any key object that it was stored under lives, and a value that refers to its own key does not
- * keep the entry alive. Do not change a key in a way that changes what it equals.
+ * `hashCode()` and `equals(other)` or the map is given an {@linkcode Equality}. An entry lives
+ * while any key object that it was stored under lives, and a value that refers to its own key does
+ * not keep the entry alive. Do not change a key in a way that changes what it equals.
  *
  * @typeParam K The type of the keys.
  * @typeParam V The type of the values.
@@ -264,9 +265,9 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   }
 
   /**
-   * Returns the store of a method's `this`. Reading the private field throws if that is a proxy or a
-   * wrong receiver, and catching the error keeps the usual case as fast as a plain field access. See
-   * internal/receiver.ts.
+   * Returns the store of a method's `this`. Reading the private field throws if that is a proxy or
+   * a wrong receiver, and catching the error keeps the usual case as fast as a plain field access.
+   * See internal/receiver.ts.
    */
   static #of<K extends WeakKey, V>(map: WeakKeyMap<K, V>): KeyTable<K, V> {
     try {

@@ -348,9 +348,9 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   }
 
   /**
-   * Returns the store of a method's `this`. Reading the private field throws if that is a proxy or a
-   * wrong receiver, and catching the error keeps the usual case as fast as a plain field access. See
-   * internal/receiver.ts.
+   * Returns the store of a method's `this`. Reading the private field throws if that is a proxy or
+   * a wrong receiver, and catching the error keeps the usual case as fast as a plain field access.
+   * See internal/receiver.ts.
    */
   static #of<T extends WeakKey>(set: WeakSet<T>): Members<T> {
     try {

@@ -1,10 +1,12 @@
+// Runs the callbacks of the `atExit` option, and makes the program fail if one of them does.
 import { isThenable } from "../internal/checks.ts";
 import { beforeSecondExit, onExit, reportAtExit } from "../runtime/exit.ts";
 import { divertListenerErrors, reportIfRejected } from "../runtime/exit_errors.ts";
 
+/** The callbacks to call at exit, oldest first. */
 const waiting = new Set<() => void>();
 let stopListening: (() => void) | undefined;
-/** While owners are served at exit: those still to serve, oldest first. */
+/** During the exit, the callbacks that are still to be called. Otherwise `undefined`. */
 let queue: (() => void)[] | undefined;
 let failed = false;
 
@@ -13,8 +15,11 @@ function fail(error: unknown): void {
   reportAtExit(error);
 }
 
-/** Empties the queue, and tells whether an owner has failed. An owner's `exit()` re-enters it. */
-function serveQueue(): boolean {
+/**
+ * Calls every callback in the queue, and tells whether any has failed. If a callback itself calls
+ * `exit()`, this function is entered again and finishes the queue before the process ends.
+ */
+function runQueue(): boolean {
   // Newest first, as `using` does: a later resource may depend on an earlier one.
   while (queue?.length) {
     try {
@@ -26,20 +31,23 @@ function serveQueue(): boolean {
   return failed;
 }
 
-function serveAll(): void {
+function runAll(): void {
   queue = [...waiting];
-  const restoreExit = beforeSecondExit(serveQueue);
+  const restoreExit = beforeSecondExit(runQueue);
   // Sending a DOWN aborts the monitor's signal, whose listeners may throw.
   const stopDiverting = divertListenerErrors(fail);
-  serveQueue();
+  runQueue();
   stopDiverting();
   restoreExit();
   queue = undefined;
 }
 
-/** Calls `callback` at a normal exit, through one shared listener. Returns how to undo that. */
+/**
+ * Calls `callback` when the process or page ends normally, and returns a function that cancels
+ * this. All callbacks share one listener.
+ */
 export function atExit(callback: () => void): () => void {
-  if (waiting.size === 0) stopListening = onExit(serveAll);
+  if (waiting.size === 0) stopListening = onExit(runAll);
   waiting.add(callback);
   queue?.push(callback);
   return () => {
@@ -48,7 +56,10 @@ export function atExit(callback: () => void): () => void {
   };
 }
 
-/** Takes what an owner returned. At exit no runtime would report its rejection as it should. */
+/**
+ * If the program is exiting and a callback's `result` is a promise, reports its rejection as a
+ * failure. No runtime reliably reports an unhandled rejection that late.
+ */
 export function heedIfExiting(result: unknown): void {
   if (!queue || !isThenable(result)) return;
   if (!reportIfRejected(result, fail)) result.then(undefined, fail);

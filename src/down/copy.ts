@@ -1,8 +1,13 @@
 import type { Droppable } from "./finalizers.ts";
 
-/** What a `StrongRef` counts as. It outlives the `StrongRef`, so it must never refer to it. */
+/**
+ * The state behind one `StrongRef`, which counts as one copy of its handle. The finalization
+ * registry holds it, so it must never refer to the `StrongRef`, which could then not be collected.
+ */
 export interface Copy extends Droppable {
+  /** The id of the handle, which is the same for all of its copies. */
   readonly id: string;
   readonly isReleased: boolean;
+  /** Makes one more copy, and returns the ticket for it. */
   share(): MessagePort;
 }

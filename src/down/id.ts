@@ -3,11 +3,15 @@ import { randomWords } from "../runtime/random.ts";
 const DIGITS = "0123456789abcdefghijklmnopqrstuv";
 
 let count = 0;
-let thread: string | undefined;
-// Turning a number into text costs more than the rest of a weakRef, so neighbours share a stem.
+let threadPrefix: string | undefined;
+
+// Converting a number to text costs more than all the rest of `weakRef()`. So each run of 32
+// serials shares a stem, which is the prefix and the run's first serial, and an id is the stem plus
+// one character from DIGITS. The latest stem is cached here.
 let stem = "";
 let stemStart = -1;
 
+/** Returns a number that is unique within this thread. */
 export function nextSerial(): number {
   return count++;
 }
@@ -16,13 +20,13 @@ function randomPrefix(): string {
   return Array.from(randomWords(3), (word) => (word >>> 0).toString(36) + "-").join("");
 }
 
-/** Unique across threads: 96 random bits for this thread, then the serial. */
+/** Turns a serial into an id that is unique across threads, by a prefix of 96 random bits. */
 export function idOf(serial: number): string {
   const digit = serial % DIGITS.length;
   if (serial - digit !== stemStart) {
-    thread ??= randomPrefix();
+    threadPrefix ??= randomPrefix();
     stemStart = serial - digit;
-    stem = thread + stemStart;
+    stem = threadPrefix + stemStart;
   }
   return stem + DIGITS[digit];
 }

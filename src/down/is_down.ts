@@ -3,6 +3,9 @@ import type { Down } from "./types.ts";
 /**
  * Tells a DOWN from the other messages on a port, worker or channel.
  *
+ * @param message Any value, such as the `data` of a message event.
+ * @returns `true` if it has the shape of a {@linkcode Down}.
+ *
  * @example
  * ```ts
  * import { isDown, weakRef } from "@weak/ref";

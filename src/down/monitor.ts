@@ -1,82 +1,12 @@
 import { checkWeakKey } from "../internal/checks.ts";
-import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../internal/receiver.ts";
+import type { Trace } from "../internal/trace.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
-import { TRACE, type Trace } from "../internal/trace.ts";
 import { type DropReason, dropWhenCollected, withdraw } from "./finalizers.ts";
-import type { Outcome } from "./outcome.ts";
-import type * as api from "./types.ts";
+import { monitorOf } from "./monitor_view.ts";
+import type { Monitor, MonitorOptions, Owner } from "./types.ts";
 import { Watch } from "./watch.ts";
 
-/** A monitor holds the outcome, which the watch lets go of when it ends. */
-class MonitorState<D> {
-  readonly watch: Watch<D>;
-  #outcome: Outcome<D> | undefined;
-
-  constructor(watch: Watch<D>, outcome: Outcome<D> | undefined) {
-    this.watch = watch;
-    this.#outcome = outcome;
-  }
-
-  get outcome(): Outcome<D> {
-    this.#outcome ??= this.watch.makeOutcome();
-    return this.#outcome;
-  }
-}
-
-/** Not `#private`, so that it is found behind a proxy, and a deep comparison can tell monitors apart. */
-const STATE = Symbol("state");
-
-function stateOf<D>(weak: Monitor<D>, example: string): MonitorState<D> {
-  const state = ownValue(weak, STATE);
-  if (state) return state as MonitorState<D>;
-  throw wrongReceiver(weak, example);
-}
-
-/** What the user sees of a watch. */
-class Monitor<D> implements api.Monitor<D> {
-  readonly [STATE]: MonitorState<D>;
-
-  constructor(state: MonitorState<D>) {
-    this[STATE] = state;
-  }
-
-  get id(): string {
-    return stateOf(this, "weak.id").watch.id;
-  }
-
-  get active(): boolean {
-    return stateOf(this, "weak.active").watch.active;
-  }
-
-  get down(): Promise<api.Down<D>> {
-    return stateOf(this, "weak.down").outcome.promise;
-  }
-
-  get signal(): AbortSignal {
-    return stateOf(this, "weak.signal").outcome.signal;
-  }
-
-  cancel(): boolean {
-    return stateOf(this, "weak.cancel()").watch.cancel();
-  }
-
-  [TRACE](): Trace {
-    return stateOf(this, "whyAlive(weak)").watch.trace();
-  }
-}
-
-nameClass(Monitor, "Monitor", ({ id, active }) => ({ id, active }));
-
-/**
- * V8 does not allocate a monitor that the caller drops at once, as long as it holds no cycle and no
- * constructor branches. That saves a fifth of what `weakRef()` allocates.
- */
-export function monitorOf<D>(watch: Watch<D>): api.Monitor<D> {
-  const outcome = watch.mayEndWithObject ? watch.makeOutcome() : undefined;
-  return new Monitor(new MonitorState(watch, outcome));
-}
-
+/** The watch behind `monitor()`. It sends DOWN when its target is garbage collected. */
 class TargetWatch<D> extends Watch<D> {
   #isCollected = false;
 
@@ -92,12 +22,23 @@ class TargetWatch<D> extends Watch<D> {
 }
 
 /**
- * Like {@linkcode weakRef}, for an object that you already have: `owner` gets one
- * {@linkcode Down} message when `target` is collected. A weak proxy or weak method stands for its
- * target.
+ * Watches an object that you already have: `owner` gets one {@linkcode Down} message when `target`
+ * is garbage collected. Given a weak proxy or a weak method, it watches the object behind that. To
+ * be able to send the message on purpose too, use {@linkcode weakRef}.
  *
- * The owner, `data` and `signal` are held strongly, so none may refer to the target. Passing the
- * target itself as one of them throws a `TypeError`.
+ * The owner, `data` and `signal` are held strongly. If one of them refers to the target, the target
+ * is never collected.
+ *
+ * @typeParam D The type of the `data` that the DOWN carries.
+ * @param target The object or unregistered symbol to watch.
+ * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
+ * `undefined` if you read the monitor instead.
+ * @returns The monitor, which does not keep `target` alive.
+ * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
+ * the owner or an option is of the wrong kind, or if the owner has `postMessage` and `data` cannot
+ * be cloned.
+ * @throws {RefError} If `target` is a weak proxy or weak method whose own target is gone.
+ * @throws {Error} If the runtime has no `FinalizationRegistry`.
  *
  * @example
  * ```ts
@@ -112,27 +53,55 @@ class TargetWatch<D> extends Watch<D> {
  */
 export function monitor<D = undefined>(
   target: WeakKey,
-  owner?: api.Owner<NoInfer<D> | undefined>,
-): api.Monitor<D>;
-/** The same, with `data` for the owner. */
+  owner?: Owner<NoInfer<D> | undefined>,
+): Monitor<D>;
+/**
+ * Watches an object, and sends `options.data` back in the DOWN.
+ *
+ * @typeParam D The type of the `data` that the DOWN carries.
+ * @param target The object or unregistered symbol to watch.
+ * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
+ * `undefined` if you read the monitor instead.
+ * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
+ * @returns The monitor, which does not keep `target` alive.
+ * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
+ * the owner or an option is of the wrong kind, or if the owner has `postMessage` and `data` cannot
+ * be cloned.
+ * @throws {RefError} If `target` is a weak proxy or weak method whose own target is gone.
+ * @throws {Error} If the runtime has no `FinalizationRegistry`.
+ */
 export function monitor<D>(
   target: WeakKey,
-  owner: api.Owner<D> | undefined,
-  options: api.MonitorOptions<D> & { data: D },
-): api.Monitor<D>;
-/** The same, with other options. Without `data`, the owner must accept `undefined` for it. */
+  owner: Owner<D> | undefined,
+  options: MonitorOptions<D> & { data: D },
+): Monitor<D>;
+/**
+ * Watches an object, with options that may lack `data`. The DOWN's `data` is then `undefined`.
+ *
+ * @typeParam D The type of the `data` that the DOWN carries.
+ * @param target The object or unregistered symbol to watch.
+ * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
+ * `undefined` if you read the monitor instead.
+ * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
+ * @returns The monitor, which does not keep `target` alive.
+ * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
+ * the owner or an option is of the wrong kind, or if the owner has `postMessage` and `data` cannot
+ * be cloned.
+ * @throws {RefError} If `target` is a weak proxy or weak method whose own target is gone.
+ * @throws {Error} If the runtime has no `FinalizationRegistry`.
+ */
 export function monitor<D = undefined>(
   target: WeakKey,
-  owner: api.Owner<NoInfer<D>> | undefined,
-  options: api.MonitorOptions<D> | undefined,
-): api.Monitor<D>;
+  owner: Owner<NoInfer<D>> | undefined,
+  options: MonitorOptions<D> | undefined,
+): Monitor<D>;
 export function monitor<D>(
   given: WeakKey,
-  owner?: api.Owner<D>,
-  options?: api.MonitorOptions<D>,
-): api.Monitor<D> {
+  owner?: Owner<D>,
+  options?: MonitorOptions<D>,
+): Monitor<D> {
   checkWeakKey(given, "monitor");
-  // Nothing else may hold a weak proxy, and it would die before the object that it stands for.
+  // A weak proxy or weak method may be collected long before its target, so the target is watched.
   const target = weakWrapperOf(given)?.target("monitor") ?? given;
   if (target === owner || target === options?.data || target === options?.signal) {
     throw new TypeError(

@@ -2,10 +2,13 @@ import { forgetContext } from "../runtime/async_context.ts";
 import { missingFeature } from "../runtime/features.ts";
 import type { Down } from "./types.ts";
 
-/** The DOWN, or a function that gives the reason for a cancellation. */
+/** How a watch ended: the DOWN that it sent, or a function that says why it was cancelled. */
 export type Ending<D> = Down<D> | (() => unknown);
 
-/** Has no stack trace, which holds the `this` of every caller: one of them may be the target. */
+/**
+ * Makes an `AbortError` without a stack trace. A captured stack holds the `this` of every caller,
+ * and one of those may be the object that is being watched.
+ */
 export function abortError(message: string): Error {
   const limit = Reflect.get(Error, "stackTraceLimit");
   if (limit) Reflect.set(Error, "stackTraceLimit", 0);
@@ -18,7 +21,7 @@ export function abortError(message: string): Error {
   }
 }
 
-/** How a monitor ended, as a promise and as a signal. Each is made only if someone asks for it. */
+/** Provides a monitor's `down` promise and its `signal`. Each is created when it is first read. */
 export class Outcome<D> {
   #ending: Ending<D> | undefined;
   #promise: Promise<Down<D>> | undefined;
@@ -32,7 +35,8 @@ export class Outcome<D> {
 
   get promise(): Promise<Down<D>> {
     if (!this.#promise) {
-      // Bare, with no reaction of ours: one would hold the reader's async context.
+      // We attach no handler to it yet, because a handler would hold the async context of this
+      // caller, and that context may hold the handle.
       const promise = new Promise<Down<D>>((resolve, reject) => {
         this.#resolve = resolve;
         this.#reject = reject;
@@ -65,7 +69,7 @@ export class Outcome<D> {
     if (typeof ending === "object") {
       this.#resolve!(ending);
     } else if (ending) {
-      this.#promise!.catch(() => {});
+      this.#promise!.catch(() => {}); // A cancellation must not be an unhandled rejection.
       this.#reject!(ending());
     }
   }

@@ -10,7 +10,7 @@ function checkOrigin(owner: object, action: string): void {
   );
 }
 
-/** Refuses now what could only fail later, when nobody is there to catch it. */
+/** Throws if DOWN could not be delivered. At the time of delivery, no caller could catch that. */
 export function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: string): void {
   if (owner === undefined || typeof owner === "function") return;
   if (typeof owner?.postMessage !== "function") {
@@ -27,14 +27,14 @@ export function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: stri
   }
 }
 
-/** Returns what the owner returns. */
+/** Gives `down` to its owner, and returns what the owner returns. */
 export function deliver<D>(owner: Owner<D>, down: Down<D>): unknown {
   if (typeof owner === "function") return owner(down);
-  checkOrigin(owner, "send DOWN"); // It may have navigated.
+  checkOrigin(owner, "send DOWN"); // A window may have navigated since the first check.
   try {
     return owner.postMessage(down);
   } catch (error) {
-    // How a closed BroadcastChannel refuses. Closed ports and workers just drop the message.
+    // A closed BroadcastChannel throws this error. Closed ports and workers just drop the message.
     if ((error as Error | undefined)?.name !== "InvalidStateError") throw error;
   }
 }

@@ -1,21 +1,18 @@
 import { answerToDisposeKeys } from "../runtime/dispose.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../internal/receiver.ts";
+import { stateOf } from "../internal/receiver.ts";
 import type { Copy } from "./copy.ts";
 import { dropWhenCollected } from "./finalizers.ts";
 import type * as api from "./types.ts";
 
-/** Not `#private`, so that it is found behind a proxy, and a deep comparison can tell handles apart. */
+/** The key of a handle's state. internal/receiver.ts says why that is not a `#private` field. */
 const COPY = Symbol("copy");
 
-function copyOf(strong: StrongRef, example: string): Copy {
-  const copy = ownValue(strong, COPY);
-  if (copy) return copy as Copy;
-  throw wrongReceiver(strong, example);
-}
-
-/** All of its state is in its copy: one more field here slows the collector by a tenth. */
-export class StrongRef implements api.StrongRef {
+/**
+ * The object behind the public `StrongRef` interface. All of its state is in its `Copy`, because
+ * one more field here makes garbage collection of many handles about a tenth slower.
+ */
+class StrongRef implements api.StrongRef {
   readonly [COPY]: Copy;
 
   declare [Symbol.dispose]: () => void;
@@ -23,20 +20,21 @@ export class StrongRef implements api.StrongRef {
 
   constructor(copy: Copy) {
     this[COPY] = copy;
-    // No token: the registration goes with the handle, and nothing else is in the registry's way.
+    // An unregister token is costly and not needed: the registration ends when this object is
+    // garbage collected, and dropping a copy that was already released does nothing.
     dropWhenCollected(this, copy);
   }
 
   get id(): string {
-    return copyOf(this, "strong.id").id;
+    return stateOf(this, COPY, "strong.id").id;
   }
 
   release(): void {
-    copyOf(this, "strong.release()").drop("released");
+    stateOf(this, COPY, "strong.release()").drop("released");
   }
 
   share(): api.Ticket {
-    const copy = copyOf(this, "strong.share()");
+    const copy = stateOf(this, COPY, "strong.share()");
     if (copy.isReleased) throw new TypeError("Cannot share a handle: it was released");
     return copy.share() as api.Ticket;
   }
@@ -52,6 +50,11 @@ answerToDisposeKeys(StrongRef.prototype, {
     this.release();
   },
   async asyncDispose(): Promise<void> {
-    await copyOf(this, "strong.release()").drop("released");
+    await stateOf(this, COPY, "strong.release()").drop("released");
   },
 });
+
+/** Makes the handle that the user holds for `copy`. The copy is dropped when the handle is gone. */
+export function strongRefOf(copy: Copy): api.StrongRef {
+  return new StrongRef(copy);
+}

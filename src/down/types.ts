@@ -1,4 +1,9 @@
-/** The message that tells an owner that a handle is gone. Plain data, so it can be cloned. */
+/**
+ * The message that tells an owner that a handle, or a monitored object, is gone. It is plain data,
+ * so it can be posted to another thread.
+ *
+ * @typeParam D The type of `data`.
+ */
 export interface Down<D = undefined> {
   /** Always `"DOWN"`. */
   type: "DOWN";
@@ -7,68 +12,112 @@ export interface Down<D = undefined> {
   /** Always `"weak_ref"`. */
   tag: "weak_ref";
   /**
-   * `"released"` if the last copy was released, `"collected"` if it was collected or went with its
-   * thread, and `"exit"` if the program ended first and `atExit` was set.
+   * Why the message was sent:
+   *
+   * - `"released"`: the last copy of the handle was released.
+   * - `"collected"`: the last copy, or the monitored object, was garbage collected, or the thread
+   *   that held the last copy ended.
+   * - `"exit"`: the program ended first, and the `atExit` option was set.
    */
   reason: "collected" | "released" | "exit";
-  /** The `data` option. */
+  /** The value of the `data` option. */
   data: D;
 }
 
-/** Who gets a DOWN: a function, or a `MessagePort`, `Worker`, `BroadcastChannel` or the like. */
+/**
+ * Who gets a DOWN: a function, or an object with a `postMessage` method, such as a `MessagePort`, a
+ * `Worker` or a `BroadcastChannel`.
+ *
+ * @typeParam D The type of the DOWN's `data`.
+ */
 export type Owner<D = undefined> =
   | ((down: Down<D>) => void)
   | { postMessage(down: Down<D>): void };
 
-/** Options of {@linkcode weakRef} and {@linkcode monitor}. */
+/**
+ * The options of {@linkcode weakRef} and {@linkcode monitor}.
+ *
+ * @typeParam D The type of `data`.
+ */
 export interface MonitorOptions<D = undefined> {
-  /** Comes back in the DOWN. It is held strongly, so it must not refer to the handle or target. */
+  /**
+   * A value to send back in the DOWN, such as the id of what to clean up. It is held strongly, so
+   * it must not refer to the handle or the monitored object.
+   *
+   * @default {undefined}
+   */
   data?: D;
-  /** Cancels the monitor when it is aborted. */
+  /**
+   * A signal that cancels the monitor when it is aborted.
+   *
+   * @default {undefined}
+   */
   signal?: AbortSignal;
-  /** Sends DOWN with reason `"exit"` if the process or page ends normally first. */
+  /**
+   * Whether to send DOWN, with the reason `"exit"`, if the process or page ends normally while the
+   * monitor is still active.
+   *
+   * @default {false}
+   */
   atExit?: boolean;
 }
 
-/** The weak half. It never keeps the handle or target alive, and DOWN comes without it too. */
+/**
+ * Watches a handle or an object without keeping it alive. You need not keep the monitor: the owner
+ * gets its DOWN either way.
+ *
+ * @typeParam D The type of the DOWN's `data`.
+ */
 export interface Monitor<D = undefined> {
-  /** Opaque, and unique across threads. */
+  /** Identifies this monitor, also across threads. The text has no other meaning. */
   readonly id: string;
   /** `false` once DOWN was sent or the monitor was cancelled. */
   readonly active: boolean;
   /**
-   * Resolves with the DOWN, also when it is first read afterwards. On cancellation it rejects with
-   * an `AbortError` or the signal's reason, never as an unhandled rejection. Awaiting it keeps no
-   * process running.
+   * Resolves with the DOWN, even if it is first read after that was sent. If the monitor is
+   * cancelled, it rejects with an `AbortError` or with the reason of the `signal` option. That
+   * never counts as an unhandled rejection. Awaiting this promise does not keep the process
+   * running.
    */
   readonly down: Promise<Down<D>>;
   /**
-   * Is aborted with an `AbortError` when DOWN is sent, before the owner is called, and never by
-   * cancellation. Its listeners are held as the owner is, so they must not refer to the handle.
+   * A signal that is aborted with an `AbortError` when DOWN is sent, just before the owner is
+   * called. Cancelling the monitor does not abort it. Its listeners are held strongly, as the owner
+   * is, so they must not refer to the handle or the monitored object.
    */
   readonly signal: AbortSignal;
-  /** Stops delivery. Returns `true` if this call stopped it. */
+  /**
+   * Stops the monitor, so that it never sends DOWN.
+   *
+   * @returns `true` if this call stopped it, and `false` if it was no longer active.
+   */
   cancel(): boolean;
 }
 
 /**
- * The strong half: one copy of a handle. DOWN is sent when every copy is gone.
+ * One copy of a handle, from {@linkcode weakRef} or {@linkcode adopt}. DOWN is sent when every copy
+ * has been released or garbage collected.
  *
- * `using` releases it. `await using` also waits for the promise that the owner returns, and throws
- * its rejection.
+ * `using` releases it at the end of the block. `await using` also waits for the promise that the
+ * owner returns, and throws if that rejects.
  */
 export interface StrongRef extends Disposable, AsyncDisposable {
   /** Equals the `id` of the monitor. */
   readonly id: string;
   /**
-   * Gives up this copy; further calls do nothing. If it was the last copy and
-   * this is the thread that called `weakRef`, DOWN is delivered before it returns and an error from
-   * the owner is thrown here.
+   * Gives up this copy. Further calls do nothing. If it was the last copy, and this is the thread
+   * that called `weakRef`, DOWN is delivered before the call returns.
+   *
+   * @throws Whatever the owner throws, if this call delivers the DOWN.
    */
   release(): void;
   /**
-   * Makes one more copy, as a ticket to transfer to another thread and {@linkcode adopt} there.
-   * Throws after `release()`.
+   * Makes one more copy of the handle, for another thread.
+   *
+   * @returns A ticket to transfer to that thread and pass to {@linkcode adopt} there. It counts as
+   * a copy while it is on its way.
+   * @throws {TypeError} If this copy was released.
+   * @throws {Error} If the runtime has no `MessageChannel`, or is Bun before 1.4.
    */
   share(): Ticket;
 }
@@ -83,7 +132,9 @@ export interface StrongRef extends Disposable, AsyncDisposable {
 export type Ticket =
   & InstanceType<typeof MessageChannel>["port1"]
   // Node's class is found among the modules that `process.getBuiltinModule` can return. Importing
-  // it would fail in a project that lacks Node's types.
+  // it would fail in a project that lacks Node's types, and so would naming `process` directly. The
+  // next comment stops dnt from replacing the global object with one of its own.
+  // dnt-shim-ignore
   & (typeof globalThis extends {
     process: { getBuiltinModule(id: never): infer Module; getBuiltinModule(id: string): unknown };
   }

@@ -1,11 +1,22 @@
-// Who holds whom:
+// DOWN messages, and the words that this folder uses.
+//
+//   handle   What weakRef() makes. The user holds it through one or more StrongRef objects.
+//   copy     The state behind one StrongRef. A handle is gone when all of its copies are dropped.
+//   target   The object that was passed to monitor().
+//   owner    The function or port that gets the DOWN message.
+//   watch    The state behind a Monitor. It ends once, by sending DOWN or by being cancelled.
+//   ending   The DOWN that a watch sent, or the reason why it was cancelled.
+//   outcome  The promise and the signal through which a Monitor shows the ending.
+//
+// Who holds whom, where ──▶ is a strong reference and ┄┄▶ a weak one:
 //
 //   user ──▶ StrongRef ──▶ Copy ──▶ Watch ──▶ owner, data, signal
 //   user ──▶ Monitor ─────────────▶ Watch
-//   registry ┄▶ StrongRef (weakly), and ──▶ its Copy
+//   registry ┄┄▶ StrongRef, and ──▶ its Copy
+//   registry ┄┄▶ target, and ──▶ its Watch
 //
-// A Copy is what a StrongRef counts as. Until a handle is shared, its Watch is its only Copy.
-// Nothing leads back to a StrongRef or a target.
+// Until a handle is shared, its Watch is also its only Copy. Nothing leads back to a StrongRef or a
+// target.
 import { checkSignal, onAbort } from "../internal/signals.ts";
 import { checkOptions, isWeakKey, show } from "../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
@@ -25,25 +36,32 @@ function constant(value: unknown): () => unknown {
 }
 
 /**
- * The once-only life cycle behind a monitor: active, then either sent or cancelled.
+ * The state behind a monitor. It is active until it either sends DOWN or is cancelled.
  *
- * A global registry may hold a watch for as long as its handle lives. So a watch that has ended
- * holds no object of the user's, which might by then refer to the handle. And the collector's time
- * goes by the objects that the registry holds, so a plain watch is a single one: its id and its
- * outcome are made when they are needed. It has no `#private` method, which would add a field.
+ * The global registry may hold a watch for as long as its handle lives. So a watch that has ended
+ * lets go of all of the user's objects, which might by then refer to the handle.
+ *
+ * Garbage collection takes longer the more objects the registry holds, and the larger they are. So
+ * a watch without options is a single object, whose id and outcome are made only when needed. Its
+ * private methods use TypeScript's `private`, because V8 adds a hidden field to each instance of a
+ * class with `#private` methods.
  */
 export abstract class Watch<D> {
-  /** Not `#private`, so that a deep comparison can tell two handles or monitors apart. */
+  /** Public so that deep equality, which cannot see `#private` fields, tells two watches apart. */
   readonly serial = nextSerial();
   #active = true;
-  /** The monitor's outcome while active, if it has one. Otherwise the ending, for a later one. */
+  /**
+   * While the watch is active, holds its `Outcome` if one was created. If the watch ends without
+   * one, holds the ending for an `Outcome` that is created later. One field serves both to save
+   * space.
+   */
   #result: Outcome<D> | Ending<D> | undefined;
   #owner: Owner<D> | undefined;
   #data: D | undefined;
   #signal: AbortSignal | undefined;
   #cleanups: (() => void)[] | undefined;
 
-  /** Checks the arguments. Nothing outside is touched until `start`. */
+  /** Checks the arguments. It adds no listener, so nothing needs undoing if it throws. */
   constructor(owner: Owner<D> | undefined, options: MonitorOptions<D> | undefined, action: string) {
     if (!hasFinalization) throw missingFeature(action, "FinalizationRegistry");
     checkOptions(options, action);
@@ -61,12 +79,12 @@ export abstract class Watch<D> {
     }
   }
 
-  /** For leak tests. */
+  /** Tells the leak tests what is being watched, and whether it is still alive. */
   abstract trace(): Trace;
 
-  /** Hooks the watch to its signal and to the exit. */
+  /** Starts listening to the `signal` option, and to the program's exit if `exit` is set. */
   start(exit: boolean | undefined): void {
-    if (this.#signal || exit) this.hook(exit);
+    if (this.#signal || exit) this.addListeners(exit);
   }
 
   get id(): string {
@@ -74,29 +92,35 @@ export abstract class Watch<D> {
   }
 
   get active(): boolean {
-    this.heedSignal();
+    this.cancelIfAborted();
     return this.#active;
   }
 
-  /** Whether the ending may hold an object of the user's: the data, or the signal's reason. */
+  /**
+   * Whether the ending may hold one of the user's objects: the data, or the signal's reason. The
+   * watch must not store such an ending, so its `Outcome` has to exist from the start.
+   */
   get mayEndWithObject(): boolean {
     return isWeakKey(this.#data) || this.#signal !== undefined;
   }
 
-  /** For the monitor to keep. It asks once, and before `start` if `mayEndWithObject`. */
+  /**
+   * Creates the `Outcome`, which the monitor then keeps. Call it at most once, and before `start`
+   * if `mayEndWithObject` is true.
+   */
   makeOutcome(): Outcome<D> {
     const outcome = new Outcome(this.#result as Ending<D> | undefined);
     this.#result = this.#active ? outcome : undefined;
     return outcome;
   }
 
-  /** Runs `cleanup` when this watch, which must be active, ends. */
+  /** Runs `cleanup` when this watch ends. The watch must still be active. */
   onEnd(cleanup: () => void): void {
     this.#cleanups ??= [];
     this.#cleanups.push(cleanup);
   }
 
-  /** Returns what the owner returns. */
+  /** Ends the watch and sends DOWN, unless it has ended. Returns what the owner returns. */
   send(reason: Down["reason"]): unknown {
     if (!this.active) return undefined;
     const owner = this.#owner;
@@ -113,14 +137,17 @@ export abstract class Watch<D> {
     return true;
   }
 
-  private hook(exit: boolean | undefined): void {
+  private addListeners(exit: boolean | undefined): void {
     if (!this.active) return;
-    if (this.#signal) this.onEnd(onAbort(this.#signal, () => this.heedSignal()));
+    if (this.#signal) this.onEnd(onAbort(this.#signal, () => this.cancelIfAborted()));
     if (exit) this.onEnd(atExit(() => this.send("exit")));
   }
 
-  // Also called before our listener is: an earlier one may release the handle or stop the event.
-  private heedSignal(): void {
+  /**
+   * Every read of `active` calls this too, because our abort listener may come too late: an earlier
+   * listener can release the handle, or stop the event from reaching ours.
+   */
+  private cancelIfAborted(): void {
     if (this.#signal?.aborted) this.end(constant(this.#signal.reason));
   }
 
@@ -134,7 +161,7 @@ export abstract class Watch<D> {
     this.#signal = undefined;
     this.#cleanups = undefined;
     cleanups?.forEach((cleanup) => cleanup());
-    // Last, because it runs the listeners of the monitor's signal.
+    // This comes last, because it runs the listeners of the monitor's signal.
     outcome?.settle(ending);
   }
 }

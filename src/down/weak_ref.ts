@@ -2,15 +2,22 @@ import { checkChannels } from "../runtime/ports.ts";
 import type { Trace } from "../internal/trace.ts";
 import type { Copy } from "./copy.ts";
 import type { DropReason } from "./finalizers.ts";
-import { monitorOf } from "./monitor.ts";
-import { StrongRef } from "./strong_ref.ts";
+import { monitorOf } from "./monitor_view.ts";
+import { strongRefOf } from "./strong_ref.ts";
 import { Home } from "./threads/home.ts";
-import type * as api from "./types.ts";
+import type { Monitor, MonitorOptions, Owner, StrongRef } from "./types.ts";
 import { Watch } from "./watch.ts";
 
-/** Is also the first copy. Until the handle is shared it is the only one, and nothing is counted. */
+/**
+ * The watch behind `weakRef()`. It also serves as the `Copy` of the first `StrongRef`. Until the
+ * handle is shared that is the only copy, so there is nothing to count and dropping it sends DOWN.
+ */
 class HandleWatch<D> extends Watch<D> implements Copy {
-  /** `null` once the first `StrongRef` is collected, which we hear of also after the monitor ends. */
+  /**
+   * After `share()`, the copy that `Home` counts for the first `StrongRef`. It becomes `null` when
+   * that `StrongRef` is garbage collected, even if the watch has ended, so that `trace` can tell.
+   * A separate flag would add a field to every watch.
+   */
   #shared: Copy | undefined | null;
   #isReleased = false;
 
@@ -41,14 +48,20 @@ class HandleWatch<D> extends Watch<D> implements Copy {
 }
 
 /**
- * Makes a handle, `strong`, and a monitor of it, `weak`. When the handle is released or collected,
- * `owner` gets one {@linkcode Down} message and `weak.down` resolves with it.
+ * Makes a handle, `strong`, and a monitor of it, `weak`. When the handle is released or garbage
+ * collected, `owner` gets one {@linkcode Down} message and `weak.down` resolves with it.
  *
  * The owner and `data` are held strongly until then, so neither may refer to `strong`. A closure
- * shares what the other closures of its scope capture: declare the owner at the top level.
+ * also holds what the other closures of its scope capture, so it is safest to declare the owner at
+ * the top level of a module.
  *
- * Throws a `TypeError` for an owner of the wrong kind, or for `data` that cannot be cloned when the
- * owner has `postMessage`.
+ * @typeParam D The type of the `data` that the DOWN carries.
+ * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
+ * `undefined` if you read the monitor instead.
+ * @returns The handle as `strong`, and its monitor as `weak`.
+ * @throws {TypeError} If the owner or an option is of the wrong kind, or if the owner has
+ * `postMessage` and `data` cannot be cloned.
+ * @throws {Error} If the runtime has no `FinalizationRegistry`.
  *
  * @example
  * ```ts
@@ -62,24 +75,47 @@ class HandleWatch<D> extends Watch<D> implements Copy {
  * ```
  */
 export function weakRef<D = undefined>(
-  owner?: api.Owner<NoInfer<D> | undefined>,
-): { strong: api.StrongRef; weak: api.Monitor<D> };
-/** The same, with `data` for the owner. */
+  owner?: Owner<NoInfer<D> | undefined>,
+): { strong: StrongRef; weak: Monitor<D> };
+/**
+ * Makes a handle and its monitor, and sends `options.data` back in the DOWN.
+ *
+ * @typeParam D The type of the `data` that the DOWN carries.
+ * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
+ * `undefined` if you read the monitor instead.
+ * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
+ * @returns The handle as `strong`, and its monitor as `weak`.
+ * @throws {TypeError} If the owner or an option is of the wrong kind, or if the owner has
+ * `postMessage` and `data` cannot be cloned.
+ * @throws {Error} If the runtime has no `FinalizationRegistry`.
+ */
 export function weakRef<D>(
-  owner: api.Owner<D> | undefined,
-  options: api.MonitorOptions<D> & { data: D },
-): { strong: api.StrongRef; weak: api.Monitor<D> };
-/** The same, with other options. Without `data`, the owner must accept `undefined` for it. */
+  owner: Owner<D> | undefined,
+  options: MonitorOptions<D> & { data: D },
+): { strong: StrongRef; weak: Monitor<D> };
+/**
+ * Makes a handle and its monitor, with options that may lack `data`. The DOWN's `data` is then
+ * `undefined`.
+ *
+ * @typeParam D The type of the `data` that the DOWN carries.
+ * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
+ * `undefined` if you read the monitor instead.
+ * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
+ * @returns The handle as `strong`, and its monitor as `weak`.
+ * @throws {TypeError} If the owner or an option is of the wrong kind, or if the owner has
+ * `postMessage` and `data` cannot be cloned.
+ * @throws {Error} If the runtime has no `FinalizationRegistry`.
+ */
 export function weakRef<D = undefined>(
-  owner: api.Owner<NoInfer<D>> | undefined,
-  options: api.MonitorOptions<D> | undefined,
-): { strong: api.StrongRef; weak: api.Monitor<D> };
+  owner: Owner<NoInfer<D>> | undefined,
+  options: MonitorOptions<D> | undefined,
+): { strong: StrongRef; weak: Monitor<D> };
 export function weakRef<D>(
-  owner?: api.Owner<D>,
-  options?: api.MonitorOptions<D>,
-): { strong: api.StrongRef; weak: api.Monitor<D> } {
+  owner?: Owner<D>,
+  options?: MonitorOptions<D>,
+): { strong: StrongRef; weak: Monitor<D> } {
   const watch = new HandleWatch(owner, options, "create a weakRef");
-  const pair = { strong: new StrongRef(watch), weak: monitorOf(watch) };
+  const pair = { strong: strongRefOf(watch), weak: monitorOf(watch) };
   watch.start(options?.atExit);
   return pair;
 }

@@ -1,9 +1,11 @@
+// Argument checks. An `action` is the text after "Cannot" in the error, such as "create WeakSet".
 import { hasSymbolKeys } from "../runtime/features.ts";
 
 export function isObject(value: unknown): value is object {
   return typeof value === "object" ? value !== null : typeof value === "function";
 }
 
+/** Whether `value` can be held weakly: an object, or an unregistered symbol where that works. */
 export function isWeakKey(value: unknown): value is WeakKey {
   return isObject(value) ||
     (typeof value === "symbol" && Symbol.keyFor(value) === undefined && hasSymbolKeys);
@@ -28,7 +30,7 @@ export function checkFunction(value: unknown, action: string): void {
   }
 }
 
-/** `example` shows the right call. */
+/** Throws unless `value` is iterable. The error suggests `example` as the correct call. */
 export function checkIterable(value: unknown, action: string, example: string): void {
   if (typeof (value as Iterable<unknown> | undefined)?.[Symbol.iterator] !== "function") {
     throw new TypeError(`Cannot ${action}: ${show(value)} is not iterable; write ${example}`);
@@ -45,7 +47,10 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof (value as PromiseLike<unknown>).then === "function";
 }
 
-/** Returns the answer of a user's predicate. A promise is truthy, and would always count as yes. */
+/**
+ * Converts the answer of a user's predicate to a boolean. It throws for a promise, which is truthy
+ * and would always count as yes.
+ */
 export function verdictOf(answer: unknown, action: string, predicate: string): boolean {
   if (!isThenable(answer)) return !!answer;
   throw new TypeError(`Cannot ${action}: ${predicate} must return a boolean, not a promise`);

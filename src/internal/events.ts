@@ -1,9 +1,10 @@
-/** Calls `callback` for each such event on `target`. Returns how to undo that. */
+/** Calls `callback` for each event on `target`. Returns a function that unsubscribes it. */
 type Subscribe = (target: EventTarget, callback: (event: Event) => void) => () => void;
 
 /**
- * Lets one listener serve all who wait for the events of `type` on a target. With one each, adding
- * and removing is quadratic, and Node warns of a leak past ten.
+ * Returns a way to subscribe to the events of `type` that adds only one listener to each target.
+ * With a listener for each subscriber, adding and removing them would take quadratic time, and Node
+ * would warn of a leak at the eleventh.
  */
 export function sharedListener(type: string): Subscribe {
   const groups = new WeakMap<EventTarget, Set<(event: Event) => void>>();

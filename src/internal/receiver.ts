@@ -27,7 +27,9 @@ export function ownValue(object: unknown, key: PropertyKey): unknown {
   return isObject(object) ? Object.getOwnPropertyDescriptor(object, key)?.value : undefined;
 }
 
-/** Makes the error for a method that was called on the wrong `this`. `example` is a correct call. */
+/**
+ * Makes the error for a method that was called on the wrong `this`. `example` is a correct call.
+ */
 export function wrongReceiver(receiver: unknown, example: string): TypeError {
   return new TypeError(
     `Cannot use ${show(receiver)} as this: call the method on its object, as in ${example}`,

@@ -1,5 +1,6 @@
 /**
- * Thrown by any use of a weak proxy whose target was collected.
+ * The error for using something that is gone: a weak proxy whose target was garbage collected, or a
+ * {@linkcode Resource} that was released.
  *
  * @example
  * ```ts

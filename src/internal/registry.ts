@@ -1,11 +1,12 @@
 let keeper: FinalizationRegistry<undefined> | undefined;
 
 /**
- * Makes a registry that is safe to drop.
+ * Makes a `FinalizationRegistry` that can safely be garbage collected.
  *
- * On Node 20, if the only registry with pending callbacks is collected before they run, V8 never
- * runs a finalizer in that thread again. The keeper gets a pending callback in the very collection
- * that takes one of ours, so that is never the case.
+ * This works around a bug in Node 20: if the only registry with pending callbacks is collected
+ * before they run, V8 never runs a finalizer in that thread again. So each of our registries is
+ * itself registered with `keeper`, which lives for ever. The garbage collection that takes one of
+ * ours thereby gives `keeper` a pending callback, and ours is never the only one.
  */
 export function droppableRegistry<T>(cleanup: (held: T) => void): FinalizationRegistry<T> {
   const registry = new FinalizationRegistry(cleanup);

@@ -1,7 +1,9 @@
-// A stand-in is a weak proxy or a weak method. Other features must not take one for its target.
+// A weak wrapper is a weak proxy or a weak method. This file lets other features recognise one and
+// reach its target, without importing the code of src/proxy/.
 import { isObject } from "./checks.ts";
 import { ownValue } from "./receiver.ts";
 
+/** Gives access to the target of one weak wrapper. */
 export interface WeakWrapper {
   /** Returns the target, if it is alive. */
   peek(): object | undefined;
@@ -9,10 +11,10 @@ export interface WeakWrapper {
   target(action: string): object;
 }
 
-/** The property through which a weak proxy gives itself, from behind a framework's proxy. */
-export const WEAK_WRAPPER: unique symbol = Symbol("stand-in");
+/** The key under which a weak proxy reports itself, so that it is found behind another proxy. */
+export const WEAK_WRAPPER: unique symbol = Symbol("weak wrapper");
 
-/** Unset until the first one is made, so that a program without any pays nothing. */
+/** Created with the first wrapper, so that a program without any skips the lookups. */
 let wrappers: WeakMap<object, WeakWrapper> | undefined;
 
 export function addWeakWrapper(value: object, wrapper: WeakWrapper): void {
@@ -20,18 +22,18 @@ export function addWeakWrapper(value: object, wrapper: WeakWrapper): void {
   wrappers.set(value, wrapper);
 }
 
-/** Runs no trap. */
+/** Whether `value` itself is a weak wrapper. Unlike `weakWrapperOf`, this runs no proxy trap. */
 export function isWeakWrapper(value: object): boolean {
   return wrappers !== undefined && wrappers.has(value);
 }
 
-/** Returns what is known of the stand-in that `value` is or wraps. */
+/** If `value` is a weak wrapper, or a proxy around a weak proxy, gives access to its target. */
 export function weakWrapperOf(value: unknown): WeakWrapper | undefined {
   if (!wrappers || !isObject(value)) return undefined;
   try {
     return wrappers.get(value) ??
       wrappers.get(ownValue(value, WEAK_WRAPPER) as object);
   } catch {
-    return undefined; // A revoked or strict proxy.
+    return undefined; // It is a revoked proxy, or one whose trap throws for unknown keys.
   }
 }

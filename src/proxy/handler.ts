@@ -14,9 +14,14 @@ type Callable = (...args: unknown[]) => unknown;
 const makeShadow = shadowMaker((proxy) => weakWrapperOf(proxy)?.peek() ?? new DeadWeakProxy());
 /** What `console.log` prints for a dead proxy. */
 class DeadWeakProxy {}
-Object.defineProperty(DeadWeakProxy, "name", { value: "DeadWeakProxy" }); // Whatever a minifier does.
+// The name is set explicitly, because a minifier renames the class.
+Object.defineProperty(DeadWeakProxy, "name", { value: "DeadWeakProxy" });
 
-/** `call`, `apply` and `bind`, of any realm, work on the proxy: `bind` must not capture the target. */
+/**
+ * Whether `value` is `call`, `apply` or `bind` from the `Function.prototype` of any realm. These
+ * are not wrapped, so they get the proxy as `this`. Otherwise `proxy.bind()` would capture the
+ * target.
+ */
 function isInvoker(value: object, key: PropertyKey): boolean {
   if (key !== "call" && key !== "apply" && key !== "bind") return false;
   // Each of the three inherits from the `Function.prototype` that holds it.
@@ -27,8 +32,8 @@ function isInvoker(value: object, key: PropertyKey): boolean {
 const methodHandlers = new WeakMap<object, MethodHandler>();
 
 /**
- * If `value` is a function that was read from a weak proxy of `target`, returns the function that it
- * wraps. Returns any other value as it is. So the target never receives our wrapper of its own
+ * If `value` is a function that was read from a weak proxy of `target`, returns the function that
+ * it wraps. Returns any other value as it is. So the target never receives our wrapper of its own
  * function.
  */
 function originalOf(value: unknown, target: object): unknown {
@@ -41,11 +46,15 @@ function originalsOf(values: unknown[], target: object): unknown[] {
   return values.map((value) => originalOf(value, target));
 }
 
-/** The handler of one weak proxy: it forwards each trap to a target that it holds weakly. */
+/**
+ * The handler of one weak proxy. It forwards each trap to a target that it holds weakly. The first
+ * argument of each trap is not that target but the shadow, an empty object (see shadow.ts).
+ */
 export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
   readonly proxy: object;
   readonly form: Form;
   #ref: WeakRef<object>;
+  /** The wrapper of each function that was read from the proxy, so each read gives the same one. */
   #methods: WeakMap<object, object> | undefined;
 
   constructor(target: object) {
@@ -57,7 +66,7 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
     addWeakWrapper(shadow, this); // Bun asks the shadow to log itself.
   }
 
-  point(target: object): void {
+  retarget(target: object): void {
     this.#ref = new WeakRef(target);
   }
 
@@ -65,7 +74,7 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
     return this.#ref.deref();
   }
 
-  /** Returns the target, or throws `Cannot <action> [key] …`. */
+  /** Returns the target, or throws a `RefError` that names the action and the key. */
   target(action: string, key?: PropertyKey): object {
     const target = this.peek();
     if (target) return target;
@@ -75,14 +84,14 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
 
   get(shadow: object, key: PropertyKey, receiver: unknown): unknown {
     if (key === INSPECT) return Reflect.get(shadow, key);
-    if (key === "then" && !this.peek()) return undefined; // So that it can pass through `await`.
+    if (key === "then" && !this.peek()) return undefined; // `await` reads this, and must not throw.
     const target = this.target("read", key);
     // Getters need the real `this` for private fields and internal slots.
     const value = receiver === this.proxy
       ? (target as Record<PropertyKey, unknown>)[key]
       : Reflect.get(target, key, receiver);
     if (typeof value !== "function" || receiver !== this.proxy) return value;
-    return this.#methods?.get(value) ?? this.#method(value, key, target);
+    return this.#methods?.get(value) ?? this.#wrapMethod(value, key, target);
   }
 
   set(_: object, key: PropertyKey, value: unknown, receiver: unknown): boolean {
@@ -101,18 +110,20 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
 
   ownKeys(shadow: object): (string | symbol)[] {
     const keys = Reflect.ownKeys(this.target("list the keys of"));
-    const fixed = Reflect.ownKeys(shadow).filter((key) => this.#fixedOn(shadow, key));
+    const fixed = Reflect.ownKeys(shadow).filter((key) => this.#nonConfigurableOn(shadow, key));
     return keys.concat(fixed.filter((key) => !keys.includes(key)));
   }
 
-  // A Proxy may report a property, or itself, as fixed only if the shadow really is, and a copy on
-  // the shadow could hold the target. So nothing is reported as fixed but the `length` of an array.
+  // A Proxy may report a property as non-configurable, or itself as non-extensible, only if the
+  // same is true of its shadow. Copying such a property to the shadow could keep the target alive.
+  // So the proxy reports itself as extensible and every property as configurable. The exception is
+  // the `length` of an array, which is never configurable, and is reported as writable instead.
 
   getOwnPropertyDescriptor(shadow: object, key: PropertyKey): PropertyDescriptor | undefined {
     if (key === WEAK_WRAPPER) return { value: this.proxy, configurable: true };
     const descriptor = Reflect.getOwnPropertyDescriptor(this.target("describe", key), key);
     if (descriptor) descriptor[this.#isLength(key) ? "writable" : "configurable"] = true;
-    return this.#fixedOn(shadow, key) ?? descriptor;
+    return this.#nonConfigurableOn(shadow, key) ?? descriptor;
   }
 
   defineProperty(_: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
@@ -165,14 +176,17 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
     return key === "length" && this.form === "an array";
   }
 
-  /** On Hermes a function is born with a fixed `caller` and `arguments`. */
-  #fixedOn(shadow: object, key: PropertyKey): PropertyDescriptor | undefined {
+  /**
+   * Returns the descriptor of a non-configurable property of the shadow, which the proxy must
+   * report as it is. On Hermes every function has two of those, `caller` and `arguments`.
+   */
+  #nonConfigurableOn(shadow: object, key: PropertyKey): PropertyDescriptor | undefined {
     if (this.form !== "a function") return undefined;
     const descriptor = Reflect.getOwnPropertyDescriptor(shadow, key);
     return descriptor?.configurable ? undefined : descriptor;
   }
 
-  #method(method: object, key: PropertyKey, target: object): object {
+  #wrapMethod(method: object, key: PropertyKey, target: object): object {
     if (key === "constructor" || isInvoker(method, key) || handlerOf(method)) return method;
     const { proxy } = new MethodHandler(method, this, target);
     this.#methods ??= new WeakMap();
@@ -182,12 +196,13 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
 }
 
 /**
- * A function read from a weak proxy. It is called with that proxy's target as `this`, and is itself
- * held weakly, because an arrow function or a bound one holds its object.
+ * The handler for a function that was read from a weak proxy, its owner. It calls the function with
+ * the owner's target as `this`. It holds the function weakly too, because an arrow function or a
+ * bound function may hold that target.
  */
 class MethodHandler extends WeakProxyHandler {
   readonly #owner: WeakProxyHandler;
-  // Never read. Keeps the function while the target lives, also once its property is overwritten.
+  /** Never read. Keeps the function alive while the target lives, even if the target drops it. */
   readonly #keep = new WeakMap<object, object>();
 
   constructor(method: object, owner: WeakProxyHandler, target: object) {

@@ -1,6 +1,6 @@
 import { logAs } from "../runtime/inspect.ts";
 
-/** What the language reads from a proxy without asking its handler. */
+/** What `typeof` and `Array.isArray` say about a proxy. Its handler cannot change their answers. */
 export type Form = "a function" | "an array" | "an object";
 
 export function formOf(target: object): Form {
@@ -9,16 +9,20 @@ export function formOf(target: object): Form {
 }
 
 /**
- * Makes the empty objects that stand as the `Proxy` targets of weak proxies: a `Proxy` holds its
- * target strongly, so the real one cannot go there. `console.log` goes around the traps to the
- * shadow's prototype, and prints `wrapper(proxy)`.
+ * Returns a function that makes shadows. A shadow is the empty object that a weak proxy passes to
+ * `new Proxy` as its target. The real target cannot go there, because a `Proxy` holds that
+ * strongly.
+ *
+ * `console.log` bypasses the traps and looks at the shadow, so the shadow's prototype tells it to
+ * print `substitute(proxy)`.
  */
-export function shadowMaker(wrapper: (proxy: object) => unknown): (form: Form) => object {
+export function shadowMaker(substitute: (proxy: object) => unknown): (form: Form) => object {
   const prototype = {};
-  logAs(prototype, wrapper);
+  logAs(prototype, substitute);
   return (form) => {
     if (form === "an object") return Object.create(prototype);
-    // A bound function can be called and constructed, and has no fixed `prototype` to match.
+    // A bound function can be called and constructed. Unlike a plain function, it has no
+    // non-configurable `prototype` property, which the proxy would be forced to report.
     return Object.setPrototypeOf(form === "an array" ? [] : function () {}.bind(null), prototype);
   };
 }

@@ -5,7 +5,10 @@ import { realTarget } from "./weak_proxy.ts";
 
 type Callable = (...args: unknown[]) => unknown;
 
-/** The listeners of one target. One that was made for a function lasts as long as that does. */
+/**
+ * The weak methods that were made for one target, kept so that asking again gives the same
+ * function. One that was made for a function is kept only while that function lives.
+ */
 interface Listeners {
   byName: Map<PropertyKey, Callable>;
   byMethod: WeakMap<Callable, Callable>;
@@ -13,9 +16,13 @@ interface Listeners {
 
 const listenersByTarget = new WeakMap<object, Listeners>();
 
+/** What one weak method calls: a target that is held weakly, and a method of it. */
 class Binding implements WeakWrapper {
   readonly #ref: WeakRef<object>;
-  /** A name, or the method as a value under its target: an arrow function holds its object. */
+  /**
+   * The method's name, or a `WeakMap` from the target to the method. An arrow function may hold the
+   * target, so holding it directly would keep the target alive.
+   */
   readonly #method: PropertyKey | WeakMap<object, Callable>;
 
   constructor(target: object, method: PropertyKey | Callable) {
@@ -42,14 +49,14 @@ class Binding implements WeakWrapper {
   }
 }
 
-// A function of its own, so that the closure has nothing else in its scope.
+// The listener is created in a separate function, so that its closure cannot capture the target.
 function listenerOf(binding: Binding): Callable {
   const listener = (...args: unknown[]) => binding.call(args);
   addWeakWrapper(listener, binding);
   return listener;
 }
 
-function remembered<Key extends PropertyKey | Callable>(
+function getOrCreateListener<Key extends PropertyKey | Callable>(
   table: { get(key: Key): Callable | undefined; set(key: Key, listener: Callable): unknown },
   target: object,
   method: Key,
@@ -63,7 +70,18 @@ function remembered<Key extends PropertyKey | Callable>(
  * Returns a listener that calls `target[name]` and does not keep `target` alive. Once the target is
  * gone it does nothing and returns `undefined`. The method is looked up on each call.
  *
- * The same target and name give the same function, so it can be removed again.
+ * The same target and name give the same function, so you can pass it to
+ * `removeEventListener` later.
+ *
+ * @typeParam T The type of the target.
+ * @typeParam Name The name of the method.
+ * @param target The object whose method to call.
+ * @param name The name of the method.
+ * @returns A function that passes its arguments to the method and returns the result, or returns
+ * `undefined` once the target is gone.
+ * @throws {TypeError} If `target` is not an object, or has no such method.
+ * @throws {RefError} If `target` is a weak proxy whose own target is gone.
+ * @throws {Error} If the runtime has no `WeakRef`.
  *
  * @example
  * ```ts
@@ -82,10 +100,24 @@ export function weakMethod<
   Name extends PropertyKey,
 >(
   target: T,
-  // The second half is `unknown`, but for a type parameter such as `this`, which it sends onwards.
+  // The conditional type is `unknown`, and so changes nothing, when `T` is a known type. When `T`
+  // is generic, as `this` is, it stays unresolved, and the compiler moves on to the next overload.
   name: Name & ([T] extends [infer _Known] ? unknown : never),
 ): (...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined;
-/** The same for `this` inside a class, where the compiler cannot work out `Parameters`. */
+/**
+ * Returns a listener that calls `target[name]` and does not keep `target` alive. This signature is
+ * for passing `this` inside a class, where the compiler cannot work out the method's parameters.
+ *
+ * @typeParam T The type of the target.
+ * @typeParam Name The name of the method.
+ * @param target The object whose method to call.
+ * @param name The name of the method.
+ * @returns A function that passes its arguments to the method and returns the result, or returns
+ * `undefined` once the target is gone.
+ * @throws {TypeError} If `target` is not an object, or has no such method.
+ * @throws {RefError} If `target` is a weak proxy whose own target is gone.
+ * @throws {Error} If the runtime has no `WeakRef`.
+ */
 export function weakMethod<
   T extends object & Record<Name, (...args: never[]) => unknown>,
   Name extends PropertyKey,
@@ -93,8 +125,20 @@ export function weakMethod<
   & ((...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined)
   & (T[Name] | (() => undefined));
 /**
- * The same for a function, such as a private method, which is called with `target` as `this`. It
- * lasts while the target and the listener do, and does not keep the target alive.
+ * Returns a listener that calls `method` with `target` as `this`, and does not keep `target` alive.
+ * Use it for a `#private` method, which has no name to look up. The method is kept while both the
+ * target and the listener live, and it may refer to the target.
+ *
+ * @typeParam T The type of the target.
+ * @typeParam Args The parameters of the method.
+ * @typeParam Result What the method returns.
+ * @param target The object to call the method on.
+ * @param method The function to call.
+ * @returns A function that passes its arguments to the method and returns the result, or returns
+ * `undefined` once the target is gone.
+ * @throws {TypeError} If `target` is not an object.
+ * @throws {RefError} If `target` is a weak proxy whose own target is gone.
+ * @throws {Error} If the runtime has no `WeakRef`.
  *
  * @example A listener that removes itself
  * ```ts
@@ -128,6 +172,6 @@ export function weakMethod(target: object, method: PropertyKey | Callable): Call
   const listeners = listenersByTarget.get(real) ?? { byName: new Map(), byMethod: new WeakMap() };
   listenersByTarget.set(real, listeners);
   return typeof method === "function"
-    ? remembered(listeners.byMethod, real, method)
-    : remembered(listeners.byName, real, method);
+    ? getOrCreateListener(listeners.byMethod, real, method)
+    : getOrCreateListener(listeners.byName, real, method);
 }

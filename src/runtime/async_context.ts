@@ -1,10 +1,12 @@
-// A promise reaction or a port holds the stores of the AsyncLocalStorage in which it was made, and
-// a store may hold a handle. So what we keep until that handle is gone must be made outside of them.
-// No runtime has a public way to leave every context. Where ours stops working, the work is still
-// done, in the caller's context.
+// Keeps our long-lived objects from holding the caller's async context.
+//
+// A promise handler or a port holds the AsyncLocalStorage stores that were current when it was
+// made, and a store may hold a handle. So whatever we keep until that handle is gone must be made
+// outside of every async context. No runtime has a public way to do that, so this file relies on
+// internals. If those change, the work is still done, but in the caller's context.
 import { builtin, host } from "./host.ts";
 
-/** The own properties in which Node keeps a context: up to version 22, and since. */
+/** Describes the symbol under which Node stores a context: up to version 22, and after it. */
 const CONTEXT_KEYS = ["kResourceStore", "context_frame"];
 
 /** Makes a promise or an `AsyncResource` of Node's let go of the context in which it was made. */
@@ -18,8 +20,10 @@ export function forgetContext<T extends object>(resource: T): T {
 type Run = (task: () => void) => void;
 
 /**
- * Bun can only return to a context that it has been in. A reaction that waits from our import takes
- * us back to that one, a microtask after it is first needed.
+ * Bun cannot leave all contexts, and can only return to one that it has been in. So this attaches a
+ * promise handler while the library is imported. When the first task comes, the promise is
+ * resolved, and a microtask later the handler captures the context of the import for this and all
+ * later tasks.
  */
 function returnToImport(): Run {
   const tasks: (() => void)[] = [];
@@ -38,7 +42,9 @@ function returnToImport(): Run {
 
 const runOnBun = host.Bun && returnToImport();
 
-/** Runs `task` outside of the caller's async context: at once, or on Bun at most a microtask later. */
+/**
+ * Runs `task` outside of the caller's async context: at once, or on Bun at most a microtask later.
+ */
 export function outsideContext(task: () => void): void {
   if (runOnBun) return runOnBun(task);
   const core = host.Deno?.[host.Deno.internal]?.core;

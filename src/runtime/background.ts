@@ -11,6 +11,7 @@ interface Timers {
   setTimeout(callback: () => void, delay: number): { unref(): void };
 }
 
+/** Nothing ever notifies this array, so a wait on it always ends by its timeout. */
 let neverNotified: Int32Array | undefined;
 
 export function isWorkerd(): boolean {
@@ -57,7 +58,7 @@ export function keepProcessRunning(): () => void {
 
 /**
  * Calls `listener` whenever the process has nothing left to wait for. Work that the listener starts
- * postpones the end. Returns how to undo that.
+ * postpones the end. Returns a function that removes the listener.
  */
 export function beforeProcessEnds(listener: () => void): () => void {
   if (!hasProcess()) return () => {};

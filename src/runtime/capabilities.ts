@@ -3,10 +3,12 @@ import { hasFinalization, hasSymbolKeys, hasWeakRef } from "./features.ts";
 /**
  * Tells which weak-reference features this runtime has.
  *
- * - `weakRef`: `WeakRef`, which the collections and the proxies need.
- * - `finalization`: `FinalizationRegistry`, which DOWN messages need. Without it the collections
- *   sweep dead records as they are written to.
- * - `symbolKeys`: unregistered symbols can be held weakly.
+ * - `weakRef`: it has `WeakRef`, which the collections, caches and proxies need.
+ * - `finalization`: it has `FinalizationRegistry`, which DOWN messages need. Without it, a
+ *   collection drops its dead entries while it is being written to.
+ * - `symbolKeys`: it can hold unregistered symbols weakly, and not only objects.
+ *
+ * @returns An object with one boolean for each of the three features.
  *
  * @example
  * ```ts

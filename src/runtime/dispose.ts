@@ -1,8 +1,9 @@
 type Name = "dispose" | "asyncDispose";
 
 /**
- * Gives `prototype` the methods that `using` and `await using` call, under whichever keys those
- * have or come to have.
+ * Gives `prototype` the methods that `using` and `await using` call. They are found even in a
+ * runtime that lacks `Symbol.dispose`, or that gets it from a polyfill after this library was
+ * loaded.
  */
 export function answerToDisposeKeys<T extends object>(
   prototype: T,
@@ -17,7 +18,9 @@ export function answerToDisposeKeys<T extends object>(
   }
   if (names.every((name) => Symbol[name])) return;
 
-  // A polyfill may bring a symbol of its own at any time. Only a lookup that misses gets here.
+  // A polyfill may define the missing symbol at any time, so the key cannot be known now. A Proxy
+  // at the end of the prototype chain recognises it, and sees only the lookups that nothing else
+  // answered.
   const nameOf = (key: PropertyKey) => names.find((name) => Symbol[name] === key);
   const fallback = new Proxy({}, {
     get(target, key, receiver) {

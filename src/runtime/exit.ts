@@ -1,16 +1,19 @@
 import { host } from "./host.ts";
 
-/** `Deno.exit()` fires only "unload". Deno's workers have no such event. */
+/**
+ * Returns `Deno` on Deno's main thread, where we must listen for "unload": `Deno.exit()` fires no
+ * other event. Deno's workers have no "unload" event.
+ */
 function denoMain(): typeof host.Deno {
   return "onunload" in host ? host.Deno : undefined;
 }
 
-/** Bundlers give pages a `process` that has no versions and never exits. */
+/** Returns `process`, unless it is a bundler's imitation, which has no versions and never exits. */
 function realProcess(): typeof host.process {
   return host.process?.versions?.node ? host.process : undefined;
 }
 
-/** Calls `listener` when the process or the page ends normally. Returns how to undo that. */
+/** Calls `listener` when the process or page ends normally. Returns a function that removes it. */
 export function onExit(listener: () => void): () => void {
   const process = denoMain() ? undefined : realProcess();
   if (process) {
@@ -27,8 +30,9 @@ export function onExit(listener: () => void): () => void {
 }
 
 /**
- * For an exit listener. A second call of `exit()` ends the process on the spot, so until the
- * returned function is called, it runs `finish` first. That tells whether the program has failed.
+ * Calling `exit()` from an exit listener ends the process at once. This patches `exit()` to call
+ * `finish` first, and to exit with a failure code if that returns `true`. Returns a function that
+ * removes the patch.
  */
 export function beforeSecondExit(finish: () => boolean): () => void {
   const [owner, name] = denoMain() ? [host.Deno, "exit"] : [realProcess(), "reallyExit"];
@@ -41,11 +45,12 @@ export function beforeSecondExit(finish: () => boolean): () => void {
   return () => Reflect.set(owner, name, exit);
 }
 
+/** Returns the exit code that the program has set, or 1 if that would mean success. */
 function failingCode(): number {
   return Number((denoMain() ?? realProcess())?.exitCode) || 1;
 }
 
-/** Shows an error when no later job will run, and turns success into failure. Throws nothing. */
+/** Prints an error during the exit, and makes the process exit with a failure. It never throws. */
 export function reportAtExit(error: unknown): void {
   const program = denoMain() ?? realProcess();
   if (!program && host.reportError) return host.reportError(error);
@@ -53,6 +58,6 @@ export function reportAtExit(error: unknown): void {
   try {
     console.error("An owner failed at exit:", error);
   } catch {
-    // The error cannot be printed, or the console is gone. The other owners must still be served.
+    // The error cannot be printed, or the console is gone. The other owners must still be called.
   }
 }

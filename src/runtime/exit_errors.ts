@@ -1,5 +1,5 @@
-// At exit no later job is sure to run, so an error that a runtime would report later is lost. These
-// functions get hold of such errors at once.
+// During the exit, the event loop may never turn again, so an error that the runtime would report
+// later is lost. These functions get hold of such errors synchronously.
 import { builtin, host } from "./host.ts";
 
 type Report = (error: unknown) => void;
@@ -7,8 +7,8 @@ type Report = (error: unknown) => void;
 /**
  * Calls `report` before it returns if `promise` is already rejected, and tells whether it was.
  *
- * A handler cannot say so in time, since it waits in the microtask queue. But a `vm` context can
- * have a queue of its own, which is emptied as soon as a script has run in it.
+ * An ordinary handler would run too late, since it waits in the microtask queue. But a `vm` context
+ * can have a queue of its own, which is emptied as soon as a script has run in it.
  */
 export function reportIfRejected(promise: unknown, report: Report): boolean {
   const script = `
@@ -20,7 +20,7 @@ export function reportIfRejected(promise: unknown, report: Report): boolean {
     const options = { microtaskMode: "afterEvaluate" } as const;
     reasons = builtin("vm")?.runInNewContext(script, { promise }, options) as unknown[] | undefined;
   } catch {
-    // It is a thenable but no native promise, so its state cannot be known now.
+    // It is a thenable and not a native promise, so its state cannot be known now.
   }
   if (!reasons?.length) return false;
   report(reasons[0]);

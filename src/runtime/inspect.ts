@@ -3,30 +3,31 @@ export const INSPECT: symbol = Symbol.for("nodejs.util.inspect.custom");
 
 type Inspect = (value: unknown, options: object) => string;
 
-const open = new Set<object>();
+/** The objects that are being formatted right now. */
+const beingLogged = new Set<object>();
 
 /**
- * Makes `console.log` print each object that inherits from `prototype` as `wrapper(object)`, after
- * `edit` has seen the text.
+ * Makes `console.log` print `substitute(object)` in place of each object that inherits from
+ * `prototype`. `edit` may change the formatted text.
  */
 export function logAs<T extends object>(
   prototype: T,
-  wrapper: (self: T) => unknown,
+  substitute: (self: T) => unknown,
   edit = (text: string, _self: T) => text,
 ): void {
   function log(this: T, depth?: number | null, options?: object, inspect?: Inspect): unknown {
-    // The nested call has its own record of what it has seen, so cycles are caught here.
-    if (open.has(this)) return "[Circular]";
-    open.add(this);
+    // The call of `inspect` below does not know what the outer one has seen, so it misses cycles.
+    if (beingLogged.has(this)) return "[Circular]";
+    beingLogged.add(this);
     try {
-      const shown = wrapper(this) ?? {};
-      // Some loggers pass nothing, and format what they get back.
+      const shown = substitute(this) ?? {};
+      // Some loggers pass no `inspect` function, and format the returned value themselves.
       return inspect ? edit(inspect(shown, { ...options, depth }), this) : shown;
     } catch {
-      // Such as a call on the prototype itself. A log line must not take the program down.
+      // This happens when the prototype itself is logged, for example. Logging must never throw.
       return "[cannot be shown]";
     } finally {
-      open.delete(this);
+      beingLogged.delete(this);
     }
   }
   Object.defineProperty(prototype, INSPECT, { value: log, writable: true, configurable: true });
@@ -34,16 +35,16 @@ export function logAs<T extends object>(
 
 /**
  * Gives a class its `Symbol.toStringTag`, which also stops Vue from wrapping what it does not know.
- * An instance is logged under that name, or its subclass's, with the contents of `wrapper`: a
- * `Set`, a `Map` or a plain object.
+ * An instance is logged under that name, or its subclass's, with the contents of the `Set`, `Map`
+ * or plain object that `substitute` returns for it.
  */
 export function nameClass<T extends object>(
   Class: { prototype: T },
   name: string,
-  wrapper: (self: T) => object,
+  substitute: (self: T) => object,
 ): void {
   Object.defineProperty(Class.prototype, Symbol.toStringTag, { value: name, configurable: true });
-  logAs(Class.prototype, wrapper, (text, { constructor }) => {
+  logAs(Class.prototype, substitute, (text, { constructor }) => {
     // A minifier may have renamed our own class.
     const shown = constructor !== Class as unknown && constructor.name || name;
     return text.replace(/Set|Map|Object|(?=\{)/, (word) => word ? shown : `${shown} `);

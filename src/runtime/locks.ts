@@ -1,15 +1,16 @@
 import { host } from "./host.ts";
 
-/** Insecure contexts have no Web Locks. */
+/** Whether Web Locks and `BroadcastChannel` exist. A page in an insecure context has no locks. */
 export function hasLocks(): boolean {
   return !!host.navigator?.locks && typeof BroadcastChannel === "function";
 }
 
 interface LockEvents {
+  /** The lock was granted. */
   held(): void;
-  /** As in an opaque origin, or where storage is blocked. */
+  /** The request was refused, as it is in an opaque origin or where storage is blocked. */
   refused(): void;
-  /** It was stolen, or the page was put in the back/forward cache. */
+  /** The lock was stolen, or the page was put in the back/forward cache. */
   lost(): void;
 }
 
@@ -29,7 +30,8 @@ export function holdLock(name: string, events: LockEvents): () => void {
     if (state === "asked") events.refused();
     else if (state === "held") events.lost();
   });
-  // First in the queue, so that a lock that is stolen and given up comes back to us.
+  // A second request waits at the head of the queue. If the lock is stolen and then freed, it comes
+  // back to us, and not to a watcher who would conclude that this thread has died.
   locks.request(name, {}, () => freed).catch(() => {});
   return () => {
     state = "freed";

@@ -1,7 +1,10 @@
 import { sharedListener } from "../internal/events.ts";
 import { host } from "./host.ts";
 
-/** What we use of a `Window`. Of one from another origin, only `window`, `parent` and `closed`. */
+/**
+ * The parts of a `Window` that we use. On a window of another origin, reading `origin` or one of
+ * the members after it throws.
+ */
 interface Page {
   window: Page;
   parent: Page | null;
@@ -21,11 +24,13 @@ const onPageShow = /* @__PURE__ */ sharedListener("pageshow");
 interface PageEvents {
   /** The page goes to the back/forward cache. */
   cached?(): void;
+  /** The page returns from that cache. */
   restored?(): void;
+  /** The page ends for good. */
   unloaded?(): void;
 }
 
-/** Follows the life of this page; in a worker nothing comes. Returns how to undo that. */
+/** Reports the events of this page, and none in a worker. Returns a function that stops that. */
 export function followPage(events: PageEvents): () => void {
   if (!("document" in host)) return () => {};
   const persisted = (event: Event & { persisted?: boolean }) => event.persisted;
@@ -37,7 +42,7 @@ export function followPage(events: PageEvents): () => void {
   return () => undo.forEach((stop) => stop());
 }
 
-function isOurs(page: Page): boolean {
+function isSameOrigin(page: Page): boolean {
   try {
     return page.origin === here.origin;
   } catch {
@@ -48,37 +53,41 @@ function isOurs(page: Page): boolean {
 /** Whether `value` is an open `Window` that drops a message posted without a target origin. */
 export function isForeignWindow(value: object): boolean {
   const page = value as Page;
-  return page.window === page && !page.closed && !isOurs(page);
+  return page.window === page && !page.closed && !isSameOrigin(page);
 }
 
-/** The outermost window that can reach the objects of this page, and so hold them after its end. */
-export function reachingWindow(): Page | undefined {
+/**
+ * Returns the outermost parent or opener that has this page's origin. Such a window can reach this
+ * page's objects, and so may still hold them after the page has unloaded.
+ */
+export function windowWithAccess(): Page | undefined {
   if (!("document" in host)) return undefined;
   let found: Page | undefined;
   let page = here;
   while (page.parent && page.parent !== page) {
     page = page.parent;
-    if (isOurs(page)) found = page;
+    if (isSameOrigin(page)) found = page;
   }
   const { opener } = page;
-  return opener && !opener.closed && isOurs(opener) ? opener : found;
+  return opener && !opener.closed && isSameOrigin(opener) ? opener : found;
 }
 
 /**
- * For a page that unloads: moves `port` to `heir`, which posts `message` on it when `target` is
- * collected. Returns the moved port. The heir holds only objects of its own realm, since any
- * function of ours would keep this whole page alive.
+ * For a page that is unloading: moves `port` to the window `survivor`, which posts `message` on it
+ * when `target` is garbage collected. Returns the moved port. The survivor is given only objects of
+ * its own realm, because any function of ours would keep this whole page alive.
  */
-export function bequeath(
-  heir: Page,
+export function handOverPort(
+  survivor: Page,
   port: MessagePort,
   message: unknown,
   target: object,
 ): MessagePort {
-  const moved = heir.structuredClone(port, { transfer: [port] });
-  const { call } = heir.Function.prototype;
+  const moved = survivor.structuredClone(port, { transfer: [port] });
+  const { call } = survivor.Function.prototype;
   const key = Symbol.for("@weak/ref bequests");
-  heir[key] ??= new heir.FinalizationRegistry(call.bind(call));
-  heir[key].register(target, moved.postMessage.bind(moved, heir.structuredClone(message)));
+  // `call.bind(call)` is a function of the survivor's realm that calls its argument.
+  survivor[key] ??= new survivor.FinalizationRegistry(call.bind(call));
+  survivor[key].register(target, moved.postMessage.bind(moved, survivor.structuredClone(message)));
   return moved;
 }

@@ -28,7 +28,10 @@ export function checkChannels(action: string): void {
   }
 }
 
-/** Goes by the methods: a port may be of another realm, and happy-dom has a class of its own. */
+/**
+ * Recognises a port by its methods. `instanceof` would miss a port of another realm, and fail under
+ * happy-dom, which has a `MessagePort` class of its own.
+ */
 export function isPort(value: unknown): value is MessagePort {
   const methods = ["postMessage", "start", "close", "addEventListener"];
   return isObject(value) && methods.every((name) => typeof Reflect.get(value, name) === "function");
@@ -49,22 +52,26 @@ export function listenableChannel(): MessageChannel {
 }
 
 /**
- * Takes over a port that we keep for long, and passes `use` one that holds no async context. On
- * Node and Bun a port holds the context in which it was made, and on Deno that in which it started.
+ * Prepares a port that we will keep for a long time, and passes `use` an equivalent that holds no
+ * async context (see async_context.ts). On Node and Bun a port holds the context in which it was
+ * made, so it is made anew. On Deno it holds the one in which it is started, which `use` does.
  */
 export function takeOver(port: MessagePort, use: (port: MessagePort) => void): void {
   if (!closesWithThread(port)) return use(port);
   outsideContext(() => use(host.Deno ? port : move(port)));
 }
 
-/** Listens without keeping the process running. A port inside a message is listenable too. */
+/**
+ * Listens to `port` without keeping the process running. A port that arrives inside a message can
+ * be passed to this function too.
+ */
 export function listen<M>(
   port: MessagePort,
   onMessage: (message: M) => void,
   onClose: () => void,
 ): void {
   const server = port as ServerPort;
-  // Only `on` makes Deno upgrade the ports inside a message.
+  // Deno turns the ports inside a message into `node:worker_threads` ports only for `on`.
   if (server.on) server.on("message", onMessage);
   else port.addEventListener("message", (event) => onMessage(event.data));
   port.addEventListener("close", onClose);
@@ -85,10 +92,11 @@ export function move(port: MessagePort): MessagePort {
 }
 
 /**
- * Makes sure that a message waiting on a new port outlasts the other end. Deno starts the object
- * that was made with a port that closes, so there it is moved. Firefox loses the message if it is.
+ * Makes sure that a message waiting on a new port is still there after the other end closes. When
+ * one end closes, Deno starts the port object that was created with it, which loses the message. So
+ * on Deno the port is moved to a new object. Elsewhere it is not, since Firefox would lose it then.
  */
-export function setApart(port: MessagePort): MessagePort {
+export function protectWaitingMessage(port: MessagePort): MessagePort {
   return host.Deno ? move(port) : port;
 }
 
@@ -102,8 +110,9 @@ function takeWaiting(port: MessagePort): { message: unknown } | undefined {
 }
 
 /**
- * Passes the message that is already waiting on `port` to `read`, inside its event, and settles as
- * `read` does. Resolves with `undefined` if no message comes.
+ * Passes the message that is already waiting on `port` to `read`, before any later message can be
+ * dispatched. Resolves with what `read` returns or rejects with what it throws, and resolves with
+ * `undefined` if no message comes.
  */
 export async function readWaiting<T>(
   port: MessagePort,
@@ -131,8 +140,8 @@ export async function readWaiting<T>(
     port.start();
   });
   if (result === undefined && !hadRef) {
-    // The port stays started. Deno then lets the process end only if the read that follows the
-    // message goes from referenced to unreferenced.
+    // This was not our port, and it cannot be stopped again, but it must not keep the process
+    // running. On Deno that takes a ref() and an unref() after the port has begun its next read.
     await nextJob();
     server.ref?.();
     server.unref?.();

@@ -1,5 +1,6 @@
 import { host } from "./host.ts";
 
+/** Returns `count` random 32-bit integers, from `crypto` where that is available. */
 export function randomWords(count: number): Int32Array {
   const words = new Int32Array(count);
   try {

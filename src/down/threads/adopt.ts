@@ -2,18 +2,19 @@ import { show } from "../../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../../runtime/features.ts";
 import { checkChannels, isPort, move } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
-import { StrongRef } from "../strong_ref.ts";
-import type * as api from "../types.ts";
+import { strongRefOf } from "../strong_ref.ts";
+import type { StrongRef, Ticket } from "../types.ts";
 import { Home } from "./home.ts";
 import type { Greeting } from "./messages.ts";
 import { RemoteCopy } from "./remote_copy.ts";
 import { redeemTicket } from "./ticket.ts";
 
+/** The tickets that were adopted, or are being adopted now. */
 const used = new WeakSet<MessagePort>();
 
 function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> {
   const local = Home.takeBack(greeting);
-  // Moved, so that closing or sending the used ticket cannot harm the copy.
+  // The copy gets a new port object, so closing or sending the used ticket cannot affect it.
   if (!local) return RemoteCopy.open(greeting, move(ticket));
   ticket.close();
   return local;
@@ -21,11 +22,15 @@ function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> 
 
 /**
  * Turns a ticket from {@linkcode StrongRef.share} into a copy of the handle, in any thread. DOWN
- * waits until this copy too is released, collected, or gone with its thread.
+ * is not sent until this copy too is released or garbage collected, or its thread has ended.
  *
- * Rejects with a `TypeError` for a used ticket and for anything else that is no ticket. A foreign
- * `MessagePort` is started in the attempt, and refused at its first message or after a second; in
- * a browser, one that stays silent is sent one message.
+ * Finding out whether a `MessagePort` is a ticket starts that port. One that is not a ticket is
+ * refused at its first message, or after about a second. In a browser, a port that stays silent is
+ * also sent one message.
+ *
+ * @param ticket The ticket, which can be adopted only once.
+ * @returns The new copy. The promise rejects with a `TypeError` if `ticket` was already used or is
+ * not a ticket, and with an `Error` if the runtime cannot share handles.
  *
  * @example
  * ```ts
@@ -42,8 +47,8 @@ function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> 
  * ```
  */
 export async function adopt(
-  ticket: InstanceType<typeof MessageChannel>["port1"] | api.Ticket,
-): Promise<api.StrongRef> {
+  ticket: InstanceType<typeof MessageChannel>["port1"] | Ticket,
+): Promise<StrongRef> {
   if (!hasFinalization) throw missingFeature("adopt a ticket", "FinalizationRegistry");
   checkChannels("adopt a ticket");
   if (!isPort(ticket)) {
@@ -55,7 +60,7 @@ export async function adopt(
   try {
     copy = await redeemTicket(ticket, (greeting) => copyFor(ticket, greeting));
   } catch (cause) {
-    // On workerd no port can be transferred, and no timer set outside of a request.
+    // workerd throws when a port is transferred, and when a timer is set outside of a request.
     throw new Error(`Cannot adopt a ticket: this runtime refuses a step. ${cause}`, { cause });
   } finally {
     if (!copy) used.delete(ticket);
@@ -65,5 +70,5 @@ export async function adopt(
       "Cannot adopt a port: it is not a ticket from share(), or it was used, closed or sent away",
     );
   }
-  return new StrongRef(copy);
+  return strongRefOf(copy);
 }

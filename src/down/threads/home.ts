@@ -1,10 +1,12 @@
 // Sharing a handle between threads.
 //
-//   home     The thread that made the handle, and the count of copies that it keeps.
-//   ticket   The port that share() returns. A greeting waits on it, which says whose copy it is.
-//   line     The home's end of a ticket's channel. The ticket's end goes to the adopted copy.
-//   report   What a copy tells its home over the line.
-//   lock     In a browser, the Web Lock that a copy holds so that its death can be seen.
+//   home      The thread that made the handle, and the object there that counts its copies.
+//   ticket    The port that share() returns. It counts as a copy until it is adopted.
+//   greeting  The message that waits on a ticket, and says which handle it belongs to.
+//   line      The home's end of a ticket's channel. The other end goes to the adopted copy.
+//   report    A message that a copy sends to its home over the line.
+//   change    A report that changes the count: the copy was shared again, or was dropped.
+//   lock      In a browser, a Web Lock that a copy holds. It is freed when the copy's thread dies.
 //
 //   home thread                                     any other thread
 //   StrongRef ──▶ Copy ──▶ Home ──▶ Watch
@@ -32,7 +34,7 @@ export class Home {
   readonly #watch: AnyWatch;
   /** The copies in this thread. */
   readonly #local = new Set<Copy>();
-  /** The tickets and the copies elsewhere, by name. */
+  /** One line for each ticket and each copy in another thread, by the name in its greeting. */
   readonly #lines = new Map<string, Line>();
 
   /** Starts to count, and returns the copy that stands for the first `StrongRef`. */
@@ -45,13 +47,15 @@ export class Home {
     return home.#addLocal();
   }
 
-  /** If this thread counts the greeted ticket, turns it into a copy that needs no port. */
+  /**
+   * If this thread is the ticket's home, turns the ticket into a local copy, which needs no port.
+   */
   static takeBack({ id, name }: Greeting): Copy | undefined {
     const home = homes.get(id);
     return home && home.#hangUp(name) ? home.#addLocal() : undefined;
   }
 
-  /** The copies that an active monitor of this thread waits for, once its handle was shared. */
+  /** For the leak tests: the copies that keep a shared handle of this thread from going down. */
   static copiesOf(id: string): { local: Copy[]; elsewhere: number } {
     const home = homes.get(id);
     return home
@@ -94,7 +98,8 @@ export class Home {
   /** Stops counting a line, and tells whether it was counted. */
   #hangUp(name: string): boolean {
     const line = this.#lines.get(name);
-    // In this order, because workerd tells a port of its own closing before close() returns.
+    // The line is deleted first, because workerd fires a port's `close` event during close(), and
+    // that would lead back here.
     this.#lines.delete(name);
     line?.hangUp();
     return line !== undefined;

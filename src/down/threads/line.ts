@@ -5,16 +5,21 @@ import type { LockAnswer, Report } from "./messages.ts";
 import { greet } from "./ticket.ts";
 
 interface LineEvents {
+  /** The copy was shared again, and `line` leads to the new ticket. */
   shared(name: string, line: MessagePort): void;
+  /** The copy was dropped, or its thread has ended. */
   gone(reason: DropReason): void;
 }
 
-/** Listens, in the home thread, to one ticket or to the copy that it became. */
+/**
+ * Listens, in the thread that made the handle, to one ticket or to the copy that the ticket became.
+ * The top of home.ts defines the words.
+ */
 export class Line {
   readonly #id: string;
   readonly #name: string;
   readonly #events: LineEvents;
-  /** Unset until it is taken over. */
+  /** `undefined` until `takeOver` hands the port back, which on Bun may take a microtask. */
   #port: MessagePort | undefined;
   #hungUp = false;
   #changesHeard = 0;
@@ -27,6 +32,7 @@ export class Line {
     takeOver(port, (port) => this.#listen(port));
   }
 
+  /** Stops listening and closes the port. A copy that holds a lock is told to free it. */
   hangUp(): void {
     this.#hungUp = true;
     if (this.#lock) this.#tell({ type: "hung up" });
@@ -37,7 +43,7 @@ export class Line {
   #listen(port: MessagePort): void {
     if (this.#hungUp) return port.close();
     this.#port = port;
-    // A `close` event follows the copy's last report.
+    // The `close` event comes after all of the copy's reports, so none of them is missed.
     listen<Report>(port, (report) => this.#hear(report), () => this.#events.gone("collected"));
   }
 

@@ -3,11 +3,16 @@ import { broadcast, holdLock } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
 import type { Broadcast, LockAnswer, Report } from "./messages.ts";
 
-/** Holds the lock of a copy in a browser, and broadcasts what `LockWatcher` needs to trust it. */
+/**
+ * Holds a Web Lock for a copy in a browser, where a port gives no sign when its thread dies. It
+ * also broadcasts how many changes the copy has reported, so that the `LockWatcher` in the home
+ * thread can wait for all of them. The top of home.ts defines the words.
+ */
 export class LockHolder {
   /**
-   * Resolves once a death of this thread would be noticed, or cannot be. A home that has ended or
-   * is blocked does not answer, so the wait is bounded.
+   * Resolves once the home would notice the death of this thread, or once it is clear that it
+   * cannot. A home that has ended or is blocked does not answer, so this also resolves after a
+   * timeout.
    */
   readonly ready: Promise<void>;
   readonly #name: string;
@@ -37,7 +42,7 @@ export class LockHolder {
     this.#lock();
   }
 
-  /** Call for each change that is reported, before anything else can happen. */
+  /** Must be called right after each change is reported, with nothing else in between. */
   countChange(): void {
     this.#changesSent++;
     this.#broadcastCount();
@@ -62,7 +67,7 @@ export class LockHolder {
     });
   }
 
-  /** Frees the lock, after telling the home that this means nothing. */
+  /** Frees the lock, after telling the home not to take that for the death of this thread. */
   #withdraw(): void {
     if (this.#held) broadcast(this.#name, null satisfies Broadcast);
     this.#held = false;

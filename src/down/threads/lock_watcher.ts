@@ -4,34 +4,48 @@ import { followPage } from "../../runtime/pages.ts";
 import { idOf, nextSerial } from "../id.ts";
 import type { Broadcast } from "./messages.ts";
 
-/** A margin for engines that route broadcasts and locks apart. It only ever delays DOWN. */
+/**
+ * How long to wait for a broadcast that was sent just before the lock was freed, since a browser
+ * may deliver the two by different routes. It only delays DOWN, and never declares a copy dead.
+ */
 const MARGIN_MS = 20;
 
-interface LineOfLock {
+/** What a watcher needs from the `Line` that it works for. */
+interface WatchedLine {
+  /** How many changes have arrived over the line. */
   changesHeard(): number;
+  /** Tells the copy whether the home can see its lock. */
   answer(seen: boolean): void;
+  /** Stops counting the copy, because its thread has died. */
   dead(): void;
 }
 
 /**
- * Tells the home when a copy in a browser has died with its thread. That takes all of these:
+ * Tells the home when a copy in a browser has died with its thread. The top of home.ts defines the
+ * words. A copy is declared dead only when all of these are true:
  *
- * 1. The home saw the lock held, so it is the same lock and not its namesake in another partition.
- * 2. The lock is free.
- * 3. An echo sent since then is back. A port cannot be flushed from one end, but broadcasts come in
- *    the order of their posting, so the home now has the copy's last one.
- * 4. The line has brought as many changes as that broadcast says. One may be a new ticket.
+ * 1. The home has seen the lock held. That proves that both threads see the same lock, and not two
+ *    locks of one name in different storage partitions.
+ * 2. The lock is now free.
+ * 3. The home has since broadcast a message to itself, called an echo, and received it. Broadcasts
+ *    arrive in the order in which they were posted, so the home now has the copy's last broadcast.
+ *    A port offers no such way to know that everything has arrived.
+ * 4. As many changes have arrived over the line as that broadcast counts. A change that is still on
+ *    its way could be a new ticket, which must be counted first.
  */
 export class LockWatcher {
   readonly #name: string;
-  readonly #line: LineOfLock;
+  readonly #line: WatchedLine;
   readonly #stopFollowing: () => void;
-  /** Ends one spell of watching. A cached page may miss broadcasts, so it starts anew. */
-  #spell = new AbortController();
+  /**
+   * Ends this attempt to watch. A page in the back/forward cache may miss broadcasts, so it
+   * retries.
+   */
+  #attempt = new AbortController();
   #changesSent = Infinity;
   #hasLastBroadcast = false;
 
-  constructor(name: string, line: LineOfLock) {
+  constructor(name: string, line: WatchedLine) {
     this.#name = name;
     this.#line = line;
     this.#stopFollowing = followPage({
@@ -41,7 +55,7 @@ export class LockWatcher {
     void this.#start();
   }
 
-  /** Calls the copy dead, if that is certain by now. */
+  /** Declares the copy dead if all four conditions above are met by now. */
   decide(): void {
     if (this.#hasLastBroadcast && this.#line.changesHeard() >= this.#changesSent) this.#line.dead();
   }
@@ -52,26 +66,30 @@ export class LockWatcher {
   }
 
   #stop(): void {
-    this.#spell.abort();
+    this.#attempt.abort();
     this.#changesSent = Infinity;
     this.#hasLastBroadcast = false;
   }
 
   async #start(): Promise<void> {
     this.#stop();
-    this.#spell = new AbortController();
-    const { signal } = this.#spell;
+    this.#attempt = new AbortController();
+    const { signal } = this.#attempt;
     const seen = await isHeld(this.#name);
     if (signal.aborted) return;
     if (!seen) return this.#line.answer(false);
     const echo = this.#listen(signal);
     whenFreed(this.#name, signal, () => void this.#awaitLastBroadcast(echo));
-    // The copy broadcasts when it has the answer, and a new channel takes a moment to connect.
+    // The copy broadcasts as soon as it has the answer, and a new channel takes a moment to
+    // connect. An echo proves that ours is connected.
     await echo();
     this.#line.answer(true);
   }
 
-  /** Returns a function that sends an echo. It resolves when that is back, within this spell. */
+  /**
+   * Listens to the copy's broadcasts until `signal` is aborted. Returns a function that sends an
+   * echo and resolves when that comes back, which it never does after the abort.
+   */
   #listen(signal: AbortSignal): () => Promise<void> {
     const channel = new BroadcastChannel(this.#name);
     signal.addEventListener("abort", () => channel.close());

@@ -1,3 +1,4 @@
+// The messages between a shared handle's threads. The top of home.ts defines the words.
 import type { DropReason } from "../finalizers.ts";
 
 /** Changes whenever the messages below do, so that two versions refuse each other's tickets. */
@@ -17,12 +18,15 @@ export type Change =
   | { type: "shared"; name: string; line: MessagePort }
   | { type: "dropped"; reason: DropReason };
 
-/** What a copy tells its home. */
+/**
+ * What a copy tells its home. `"ungreeted"` asks for the greeting again, and `"locked"` says that
+ * the copy now holds its lock.
+ */
 export type Report = Change | { type: "ungreeted" } | { type: "locked" };
 
 /**
- * What the home tells a copy that reported "locked": whether it has seen the lock held and so waits
- * for it, and later that it has stopped counting.
+ * What the home tells a copy that reported `"locked"`. `"lock"` says whether the home can see the
+ * lock, and so will notice when it is freed. `"hung up"` says that it no longer counts the copy.
  */
 export type LockAnswer = { type: "lock"; seen: boolean } | { type: "hung up" };
 

@@ -1,5 +1,5 @@
 import { hasLocks } from "../../runtime/locks.ts";
-import { bequeath, followPage, reachingWindow } from "../../runtime/pages.ts";
+import { followPage, handOverPort, windowWithAccess } from "../../runtime/pages.ts";
 import { closesWithThread, takeOver } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
 import type { DropReason } from "../finalizers.ts";
@@ -7,7 +7,10 @@ import { LockHolder } from "./lock_holder.ts";
 import type { Change, Greeting } from "./messages.ts";
 import { issueTicket } from "./ticket.ts";
 
-/** A copy outside of its home, to which it reports through a port. */
+/**
+ * A copy of a handle in another thread than the one that made it. It reports to that home thread
+ * through a port. The top of home.ts defines the words.
+ */
 export class RemoteCopy implements Copy {
   readonly id: string;
   #port: MessagePort;
@@ -25,9 +28,12 @@ export class RemoteCopy implements Copy {
     this.id = id;
     this.#port = port;
     if (closesWithThread(port)) return;
-    // The locks of a page go with it, though another window may still hold its objects.
-    if (reachingWindow()) this.#stopFollowing = followPage({ unloaded: () => this.#outlivePage() });
-    else if (hasLocks()) this.#lock = new LockHolder(name, port);
+    // In a browser, the home needs another sign that this thread has died, which is usually a lock.
+    // But a page's locks are freed when it unloads, even if another window still holds its handle.
+    // Where that can happen, the other window takes over the port instead.
+    if (windowWithAccess()) {
+      this.#stopFollowing = followPage({ unloaded: () => this.#outlivePage() });
+    } else if (hasLocks()) this.#lock = new LockHolder(name, port);
   }
 
   get isReleased(): boolean {
@@ -36,7 +42,8 @@ export class RemoteCopy implements Copy {
 
   share(): MessagePort {
     const { name, line, ticket } = issueTicket(this.id, new MessageChannel());
-    // Goes through our own port, so the home counts the new copy before it hears of our end.
+    // The report goes through this copy's own port, so the home counts the new copy before it can
+    // learn that this one is gone.
     this.#report({ type: "shared", name, line }, [line]);
     return ticket;
   }
@@ -56,8 +63,8 @@ export class RemoteCopy implements Copy {
   }
 
   #outlivePage(): void {
-    const heir = reachingWindow();
+    const survivor = windowWithAccess();
     const last: Change = { type: "dropped", reason: "collected" };
-    if (heir) this.#port = bequeath(heir, this.#port, last, this);
+    if (survivor) this.#port = handOverPort(survivor, this.#port, last, this);
   }
 }
