@@ -7,7 +7,7 @@
 //   slot      The record that gives an entry its place in the insertion order.
 //   serial    The number of a slot. It never changes, and is never used again.
 //   index     The WeakMap or Map in which a store looks up a key.
-//   group     The slot of an entry whose keys compare by equality, and so may be many objects.
+//   group     The slot of an entry whose keys compare by equality. It may have many key objects.
 //   alias     The record of one of the key objects in a group.
 //   debt      The count of finalizer registrations whose record was removed. See Reaper below.
 //   job       One turn of the event loop: a task and the microtasks that follow it.

@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { WeakKeyMap, weakProxy, weakRef, WeakSet } from "@weak/ref";
-import { kinds } from "../support/classes.ts";
+import { kinds, membersOf } from "../support/classes.ts";
 import { dropped, gap } from "../support/gc.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { builtin, fixture, onlyIf, onServer } from "../support/runtime.ts";
@@ -46,10 +46,12 @@ describe("Logging", () => {
 
   it("shows the name of a subclass, and calls none of its methods", hasHook, () => {
     for (const { Class, make } of Object.values(kinds)) {
-      class Users extends Class {
-        [Symbol.iterator] = undefined;
+      class Users extends Class {}
+      const users = make([], Users), used: unknown[] = [];
+      for (const member of membersOf(Class)) {
+        Object.defineProperty(Users.prototype, member, { get: () => used.push(member) });
       }
-      assertEquals(builtin("util").inspect(make([], Users)), "Users(0) {}");
+      assertEquals([builtin("util").inspect(users), used], ["Users(0) {}", []]);
     }
   });
 

@@ -5,7 +5,7 @@ import { capabilities, WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";
 import "../support/gc.ts";
 import { onlyIf, wrong } from "../support/runtime.ts";
 
-describe("Misuse gets an error that shows the right call:", () => {
+describe("Misuse gets an error that says what is wrong:", () => {
   const CALL = "write new WeakKeyMap(entries, { equality })";
 
   it("an equality or the options in the wrong place", () => {

@@ -1,7 +1,7 @@
-// That records go away, and that bookkeeping keeps nothing alive.
+// A collection gives back the memory of its entries, and its bookkeeping keeps nothing alive.
 import { describe, it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
-import { capabilities, collectUntil } from "@weak/ref";
+import { capabilities } from "@weak/ref";
 import {
   canEnterGap,
   collected,
@@ -15,9 +15,24 @@ import {
   type Probe,
   until,
 } from "../support/gc.ts";
-import { countAlive, registeredBy } from "../support/records.ts";
 import { onlyIf } from "../support/runtime.ts";
-import { churn, filled, ids, items, shrinksTo, subjects } from "../support/subjects.ts";
+import {
+  churn,
+  filled,
+  ids,
+  type Item,
+  items,
+  shrinksTo,
+  type Subject,
+  subjects,
+} from "../support/subjects.ts";
+import {
+  assertHeapRecovers,
+  canWeighHeap,
+  isWithinNoise,
+  MANY,
+  settledHeapBytes,
+} from "./heap_growth.ts";
 
 const withFinalizers = onlyIf(capabilities().finalization, "no FinalizationRegistry");
 
@@ -31,9 +46,23 @@ function collectedDespite(action: () => void, probe: Probe): Promise<void> {
   });
 }
 
-function atMostAlive(records: Probe[], count: number): Promise<void> {
-  assert(records.length > count, "too few records to prove anything");
-  return collectUntil(() => countAlive(records) <= count);
+describe("The size of the heap", () => {
+  it("shows finalizer registrations that are left behind", canWeighHeap, async () => {
+    const target = {}, registry = new FinalizationRegistry(() => {});
+    const before = await settledHeapBytes();
+    // Half as many as a test makes, because some tests split theirs between two registries.
+    for (let i = 0; i < MANY / 2; i++) registry.register(target, i);
+    const growth = await settledHeapBytes() - before;
+    assert(!isWithinNoise(growth), `The heap grew by only ${growth} bytes`);
+    keep(target, registry);
+  });
+});
+
+function addAndDelete(subject: Subject, item: Item, times: number): void {
+  for (let i = 0; i < times; i++) {
+    subject.put(item);
+    subject.delete(item);
+  }
 }
 
 for (const [name, make] of Object.entries(subjects)) {
@@ -62,70 +91,71 @@ for (const [name, make] of Object.entries(subjects)) {
       assertEquals(ids(subject.items()), [kept[0].id, kept[2].id]);
     });
 
-    it("frees the records of dead members unasked", withFinalizers, async () => {
+    it("stops counting many dead members without being used", withFinalizers, async () => {
       const subject = make();
-      await atMostAlive(registeredBy(() => items(1000).forEach(subject.put)), 10);
-      await shrinksTo(subject, 0); // The last ten may still be on their way.
+      for (let id = 0; id < 1000; id++) dropped(subject.put, id);
+      await shrinksTo(subject, 0);
     });
 
-    it("keeps few records when one live object comes and goes", withFinalizers, async () => {
-      const kept = items(100);
+    it("gives back the memory of dead members by itself", canWeighHeap, async () => {
+      const subject = make();
+      await assertHeapRecovers(() => items(MANY).forEach(subject.put));
+      await shrinksTo(subject, 0);
+    });
+
+    it("does not grow while one live object comes and goes", canWeighHeap, async () => {
+      const kept = items(100), item = { id: -1 };
       const subject = filled(make, kept);
-      const item = { id: -1 };
-      const records = registeredBy(() => {
-        for (let i = 0; i < 1400; i++) keep(subject.put(item), subject.delete(item));
-      });
-      await atMostAlive(records, 500);
+      await assertHeapRecovers(() => addAndDelete(subject, item, MANY));
       keep(subject, item, kept);
     });
 
-    it("keeps few records under churn after it was cleared", withFinalizers, async () => {
-      const subject = filled(make, items(1000));
+    it("does not grow under churn after many members were cleared", canWeighHeap, async () => {
+      const subject = filled(make, items(MANY / 2)), item = { id: -1 };
       subject.raw.clear();
-      const item = { id: -1 };
-      const records = registeredBy(() => {
-        for (let i = 0; i < 500; i++) keep(subject.put(item), subject.delete(item));
-      });
-      await atMostAlive(records, 50);
+      await assertHeapRecovers(() => addAndDelete(subject, item, MANY));
       keep(subject, item);
     });
 
-    it("frees the records of deleted members that live on", withFinalizers, async () => {
-      const subject = make();
-      const all = items(2000);
-      const records = registeredBy(() => all.forEach(subject.put));
-      all.slice(1).forEach(subject.delete);
-      await atMostAlive(records, 50);
+    it("gives back the memory of deleted members that live on", canWeighHeap, async () => {
+      const subject = make(), all = items(MANY);
+      await assertHeapRecovers(() => {
+        all.forEach(subject.put);
+        all.slice(1).forEach(subject.delete);
+      });
       keep(subject, all);
     });
 
-    it("frees the records of deleted members once the rest die", withFinalizers, async () => {
-      const subject = make();
-      const deleted = items(500);
-      const records = registeredBy(() => [...deleted, ...items(500, 500)].forEach(subject.put));
-      deleted.forEach(subject.delete);
-      await atMostAlive(records, 50);
+    it("gives back the memory of deleted members once the rest die", canWeighHeap, async () => {
+      const subject = make(), deleted = items(MANY / 2);
+      await assertHeapRecovers(() => {
+        [...deleted, ...items(MANY / 2, MANY)].forEach(subject.put);
+        deleted.forEach(subject.delete);
+      });
       keep(subject, deleted);
     });
 
-    it("frees its records when it is cleared", withFinalizers, async () => {
-      const subject = make();
-      const all = items(100);
-      const records = registeredBy(() => {
-        all.slice(50).forEach(subject.put);
-        churn(subject, 200);
-        all.slice(0, 50).forEach(subject.put);
+    it("gives back its memory when it is cleared", canWeighHeap, async () => {
+      const subject = make(), all = items(MANY);
+      await assertHeapRecovers(() => {
+        // Members that have outlasted much churn are tracked in another way than new ones.
+        all.slice(MANY / 2).forEach(subject.put);
+        churn(subject, MANY + 100);
+        all.slice(0, MANY / 2).forEach(subject.put);
+        subject.raw.clear();
       });
-      subject.raw.clear();
-      await atMostAlive(records, 0);
       keep(subject, all);
     });
 
-    it("is collected, with its records, while its members live on", async () => {
+    it("is collected while its members live on", async () => {
       const members = items(20);
-      let probe!: Probe;
-      const records = registeredBy(() => probe = garbage(() => filled(make, members).raw));
-      await collected(probe, ...records);
+      await collected(garbage(() => filled(make, members).raw));
+      keep(members);
+    });
+
+    it("leaves no memory behind on members that outlive it", canWeighHeap, async () => {
+      const members = items(MANY);
+      await assertHeapRecovers(() => void filled(make, members));
       keep(members);
     });
 

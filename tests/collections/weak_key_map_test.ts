@@ -2,18 +2,10 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { assertSpyCalls, spy } from "@std/testing/mock";
 import { List } from "immutable";
-import { capabilities, collectUntil, interner, structural, WeakKeyMap } from "@weak/ref";
-import {
-  collected,
-  dropped,
-  fullCollection,
-  gap,
-  garbage,
-  keep,
-  type Probe,
-} from "../support/gc.ts";
-import { countAlive, registeredBy } from "../support/records.ts";
-import { onlyIf, wrong } from "../support/runtime.ts";
+import { interner, structural, WeakKeyMap } from "@weak/ref";
+import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
+import { wrong } from "../support/runtime.ts";
+import { assertHeapRecovers, canWeighHeap, MANY } from "./heap_growth.ts";
 
 const byContent = () => new WeakKeyMap<object, unknown>(null, { equality: structural });
 
@@ -175,35 +167,44 @@ describe("WeakKeyMap", () => {
     assertEquals([map.delete([1]), map.has(a), map.has(b), map.size], [true, false, false, 0]);
   });
 
-  it(
-    "keeps no record of equal keys that died",
-    onlyIf(capabilities().finalization, "no FinalizationRegistry"),
-    async () => {
-      const key = [1], map = byContent().set(key, 0);
-      const records = registeredBy(() => Array.from({ length: 500 }, () => map.set([1], 1)));
-      assertEquals(records.length, 500);
-      await collectUntil(() => countAlive(records) < 5);
-      assertEquals(map.get(key), 1);
-    },
-  );
-
-  it("keeps no record of deleted keys whose hashes collide", async () => {
-    const keys = [0, 0, 0, 1, 1, 2].map((hash) => ({ hashCode: () => hash, equals: () => false }));
-    const map = new WeakKeyMap(), records: Probe[] = [], { set } = Map.prototype;
-    Map.prototype.set = function (hash, record) {
-      records.push(new WeakRef(record));
-      return set.call(this, hash, record);
+  it("does not grow as ever more equal keys are stored and die", canWeighHeap, async () => {
+    const key = [1], map = byContent().set(key, 0);
+    const storeEqualKeys = () => {
+      for (let i = 0; i < MANY; i++) map.set([1], 1);
     };
-    try {
-      for (const key of keys) map.set(key, 0);
-    } finally {
-      Map.prototype.set = set;
-    }
-    assertEquals(records.length, keys.length);
-    // From the middle of a chain, from its head, and the only one.
+    storeEqualKeys(); // V8 keeps the table of a WeakMap at its largest size, and uses it again.
+    await assertHeapRecovers(storeEqualKeys);
+    assertEquals(map.get(key), 1);
+  });
+
+  const hashingTo = (hash: number, id = 0) => ({
+    id,
+    hashCode: () => hash,
+    equals: (other: { id: number }) => other.id === id,
+  });
+
+  it("finds the other keys after some whose hashes collide are deleted", () => {
+    const hashes = [0, 0, 0, 1, 1, 2], keys = hashes.map(hashingTo);
+    const map = new WeakKeyMap(keys.map((key) => [key, key.id]));
+    // The middle one of three with the same hash, the newer of two, and an only one.
     for (const i of [1, 4, 5]) map.delete(keys[i]);
-    await collected(records[1], records[4], records[5]);
+    const found = hashes.map(hashingTo).map((key) => map.get(key));
+    assertEquals(found, [0, undefined, 2, 3, undefined, undefined]);
     assertEquals([...map.keys()], [keys[0], keys[2], keys[3]]);
+  });
+
+  it("gives back the memory of deleted keys whose hashes collide", canWeighHeap, async () => {
+    const kept = hashingTo(0), middle = hashingTo(0, 1), newest = hashingTo(0, 2);
+    const map = new WeakKeyMap([[kept, 0]]);
+    await assertHeapRecovers(() => {
+      for (let i = 1; i <= MANY / 2; i++) {
+        const alone = hashingTo(i);
+        map.set(middle, 0).set(newest, 0).set(alone, 0);
+        for (const key of [middle, newest, alone]) map.delete(key);
+      }
+    });
+    assertEquals([...map.keys()], [kept]);
+    keep(middle, newest);
   });
 
   it("changes nothing when hash or equals throws", () => {

@@ -1,9 +1,9 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
-import { capabilities, collectUntil, WeakValueMap } from "@weak/ref";
+import { WeakValueMap } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
-import { countAlive, registeredBy } from "../support/records.ts";
-import { onlyIf, wrong } from "../support/runtime.ts";
+import { wrong } from "../support/runtime.ts";
+import { assertHeapRecovers, canWeighHeap, MANY } from "./heap_growth.ts";
 
 describe("WeakValueMap", () => {
   it("keeps a new value when the old one is collected", async () => {
@@ -80,20 +80,20 @@ describe("WeakValueMap", () => {
     keep(value);
   });
 
-  const withFinalizers = onlyIf(capabilities().finalization, "no FinalizationRegistry");
-  it("keeps few records when live values overwrite each other", withFinalizers, async () => {
+  it("does not grow while live values overwrite each other", canWeighHeap, async () => {
     const values = [{}, {}], map = new WeakValueMap();
-    const records = registeredBy(() => {
-      for (let i = 0; i < 500; i++) map.set("key", values[i % 2]);
+    await assertHeapRecovers(() => {
+      for (let i = 0; i < MANY; i++) map.set("key", values[i % 2]);
     });
-    assert(records.length >= 500);
-    await collectUntil(() => countAlive(records) < 50);
     assertStrictEquals(map.get("key"), values[1]);
+    keep(values);
   });
 
-  it("makes no record when a value is stored over itself", () => {
-    const value = {};
-    const map = new WeakValueMap([[1, value]]);
-    assertEquals(registeredBy(() => map.set(1, value)).length, 0);
+  it("does not grow when each value is stored over itself", canWeighHeap, async () => {
+    const values = Array.from({ length: MANY }, () => ({}));
+    const map = new WeakValueMap(values.entries());
+    await assertHeapRecovers(() => values.forEach((value, key) => map.set(key, value)));
+    assertEquals(map.size, MANY);
+    keep(values);
   });
 });

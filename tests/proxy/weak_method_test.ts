@@ -65,7 +65,11 @@ describe("weakMethod", () => {
 
   it("keeps no function whose listener was dropped", async () => {
     const counter = new Counter();
-    await collected(garbage(() => weakMethod(counter, () => 1)));
+    await collected(garbage(() => {
+      const method = () => 1;
+      weakMethod(counter, method);
+      return method;
+    }));
     keep(counter);
   });
 

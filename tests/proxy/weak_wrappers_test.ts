@@ -30,7 +30,7 @@ describe("A weak proxy", () => {
     const holder = [{ run() {} }];
     const watch = (target: { run(): void }) =>
       [weakProxy(target), new Proxy(weakProxy(target), {}), weakMethod(target, () => {})]
-        .map((standIn) => monitor(standIn));
+        .map((wrapper) => monitor(wrapper));
     const monitors = watch(holder[0]);
     await fullCollection();
     assertEquals(monitors.map((weak) => weak.active), [true, true, true]);
