@@ -12,7 +12,6 @@ import {
   nextJob,
   type Probe,
 } from "../support/gc.ts";
-import { countAlive } from "../support/records.ts";
 import { global, onlyIf, runtime, wrong } from "../support/runtime.ts";
 import { type Item, items } from "../support/subjects.ts";
 
@@ -61,6 +60,16 @@ for (const [name, insert] of Object.entries(INSERTS)) {
       const after = cache.getOrLoad(1, () => loaded);
       cache.delete(1);
       assertEquals([await before, await after], [inserted, loaded]);
+    });
+
+    it("its callers get that value even if a set or delete follows", async () => {
+      for (const write of [(c: Cache) => c.set(1, { id: 9 }), (c: Cache) => c.delete(1)]) {
+        const cache = newCache(1), call = cache.getOrLoad(1, () => loaded);
+        insert(cache);
+        write(cache);
+        assertStrictEquals(await call, inserted);
+        assert(cache.get(1) !== inserted && cache.get(1) !== loaded);
+      }
     });
 
     it("the loader may be the one that stores it, and its callers wait for it", async () => {
@@ -148,7 +157,7 @@ describe("getOrLoad", () => {
 
   const collectsAtOnce = onlyIf(canEnterGap, "no synchronous collection");
   for (const workers of [1, 16]) {
-    const name = `lets values go in ${workers} endless loops without I/O, under fake timers`;
+    const name = `lets values go in ${workers} long loops without I/O, under fake timers`;
     it(name, collectsAtOnce, async () => {
       const cache = newCache(10), probes: Probe[] = [];
       const load = (id: number) => {
@@ -171,7 +180,8 @@ describe("getOrLoad", () => {
         Object.assign(global, { setTimeout, setImmediate });
       }
       forceGc();
-      assert(countAlive(probes) < 40, `${countAlive(probes)} of 400 values are pinned`);
+      const pinned = probes.filter((probe) => probe.deref()).length;
+      assert(pinned < 40, `${pinned} of 400 values are pinned`);
     });
   }
 
@@ -196,6 +206,17 @@ describe("onCollected", () => {
     await call;
     await nextJob();
     assertEquals(gone, [1]);
+  });
+
+  it("does not wait for a load that a write has overruled", async () => {
+    const gone: number[] = [], load = deferred<Item>();
+    const cache: Cache = new WeakCache({ keep: 0, onCollected: (key) => gone.push(key) });
+    const call = cache.getOrLoad(1, () => load.promise);
+    await collected(dropped((item) => cache.set(1, item)));
+    cache.prune();
+    assertEquals(gone, [1]);
+    load.resolve(loaded);
+    assertEquals([await call, cache.has(1)], [loaded, false]);
   });
 
   it("may call prune, and is never nested", async () => {

@@ -1,106 +1,164 @@
-// The soak measures the heap for every shape of call. These tests count records instead, which
-// works on every runtime.
+// What weakMemo holds on to, as a program can see it: by the size of the heap, and by what is
+// collected. The soak measures the heap for every shape of call.
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals } from "@std/assert";
-import { capabilities, collectUntil, weakMemo } from "@weak/ref";
+import { capabilities, weakMemo } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { collected, dropped, garbage, keep, nextJob, type Probe } from "../support/gc.ts";
-import { countAlive } from "../support/records.ts";
+import {
+  canEnterGap,
+  collected,
+  dropped,
+  forceGc,
+  fullCollection,
+  garbage,
+  keep,
+  nextJob,
+} from "../support/gc.ts";
+import { builtin, global, onlyIf, onServer } from "../support/runtime.ts";
 import { items } from "../support/subjects.ts";
 
-const CALLS = 900;
-const users = items(10), products = items(CALLS);
+const users = items(100), products = items(1000);
 const user = (i: number) => users[i % users.length];
-/** Far less than one record for each call, with room for the last few and for the first arguments. */
-const FEW_RECORDS = 150;
+/** Together with `user(i)`, this makes a different pair for each `i`. */
+const product = (i: number) => products[Math.floor(i / users.length) % products.length];
 
-/** Returns a probe of each object that `action` stores as a value in a `Map` or a `WeakMap`. */
-function recordsOf(action: () => void): Probe[] {
-  const probes: Probe[] = [];
-  const prototypes = [Map.prototype, WeakMap.prototype] as Map<unknown, unknown>[];
-  const originals = prototypes.map(({ set }) => set);
-  prototypes.forEach((prototype, at) => {
-    prototype.set = function (key, value) {
-      if (typeof value === "object" && value !== null) probes.push(new WeakRef(value));
-      return originals[at].call(this, key, value);
-    };
-  });
-  try {
-    action();
-  } finally {
-    prototypes.forEach((prototype, at) => prototype.set = originals[at]);
+const CALLS_IN_A_ROUND = 1000;
+const WARM_UP_ROUNDS = 3;
+const ROUNDS = 12;
+/** The smallest record that a call could leave, an empty entry in a `WeakMap`, is larger. */
+const MAX_BYTES_PER_CALL = 30;
+
+async function heapSize(): Promise<number> {
+  await fullCollection();
+  return global.Bun
+    ? global.process.getBuiltinModule("bun:jsc").heapSize()
+    : builtin("process").memoryUsage().heapUsed;
+}
+
+/** Returns by how many bytes the heap grows for each call, once the function is warm. */
+async function bytesPerCall(call: (i: number) => unknown, afterRound = () => {}): Promise<number> {
+  let calls = 0;
+  const callMany = () => {
+    for (let i = 0; i < CALLS_IN_A_ROUND; i++) call(calls++);
+    afterRound();
+  };
+  let before = 0;
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+    if (round === 0) before = await heapSize();
+    callMany();
+    // V8 sizes a WeakMap for the most keys that it had between two garbage collections.
+    await nextJob();
+    forceGc();
   }
-  return probes;
-}
-
-/** Makes many calls, and waits until few of their records are left. */
-async function leavesNothing(call: (i: number) => unknown, after = () => {}): Promise<void> {
-  const records = recordsOf(() => {
-    for (let i = 0; i < CALLS; i++) call(i);
-  });
-  assert(records.length >= CALLS, `only ${records.length} records were seen`);
-  after();
-  let next = CALLS;
-  await collectUntil(() => {
-    // Without finalizers it is further calls that sweep.
-    for (let i = 0; i < 300 && !capabilities().finalization; i++) call(next++ % CALLS);
-    after();
-    return countAlive(records) < FEW_RECORDS;
-  }, { timeout: 20_000 });
+  // A leak is in every reading, and the engine's own garbage is not.
+  const after = Math.min(await heapSize(), await heapSize());
   keep(call);
+  return (after - before) / (ROUNDS * CALLS_IN_A_ROUND);
 }
 
-describe("weakMemo leaves nothing behind", () => {
-  it("of a call whose argument died, although its result lives", () => {
+async function assertFlat(call: (i: number) => unknown, afterRound?: () => void): Promise<void> {
+  const bytes = await bytesPerCall(call, afterRound);
+  assert(bytes < MAX_BYTES_PER_CALL, `the heap grew by ${bytes} bytes for each call`);
+}
+
+describe("The heap does not grow with calls of weakMemo", () => {
+  const hasHeapSize = onlyIf(onServer, "no way to read the size of the heap");
+
+  it("whose argument died, although their result lives", hasHeapSize, () => {
     const select = weakMemo((_state: object, id: number) => products[id], { keep: 2 });
-    return leavesNothing((i) => select({}, i));
+    return assertFlat((i) => select({}, i % products.length));
   });
 
-  it("of a recent call whose argument died", () => {
-    const count = weakMemo((_state: object, id: number) => id, { keep: 10 * CALLS });
-    return leavesNothing((i) => count({}, i));
-  });
-
-  it("of an evicted call whose arguments live", () => {
-    const quote = weakMemo((_user: object, _product: object, _n: number) => 1, { keep: 2 });
-    return leavesNothing((i) => quote(user(i), products[i], 1));
-  });
-
-  it("of an evicted call whose result died", () => {
-    const page = weakMemo((_list: object, start: number) => ({ start }), { keep: 2 });
-    let start = 0;
-    return leavesNothing((i) => page(user(i), start++));
-  });
-
-  it("of a call of objects whose last argument died", () => {
-    const price = weakMemo((...args: object[]) => args);
-    let more = 0;
-    return leavesNothing((i) => price(user(i), more++ < CALLS ? products[i] : {}, {}));
-  });
-
-  it("of a call of objects whose promise rejected", () => {
-    const fetch = weakMemo((_user: object, _product: object) => Promise.reject(new Error()));
-    return leavesNothing((i) => fetch(user(i), products[i]));
-  });
-
-  it("of a call that was deleted", () => {
-    const memo = weakMemo((..._args: unknown[]) => users[0], { keep: 0 });
-    return leavesNothing((i) => (memo(products[i], i), memo.delete(products[i], i)));
-  });
-
-  it("on a promise that stays pending, after clear", () => {
-    const { promise } = deferred(), memo = weakMemo((..._args: unknown[]) => promise);
-    return leavesNothing((i) => (memo(i), memo(user(i), products[i])), memo.clear);
-  });
-
-  it("but one record for each argument, of a call of a live and a dead object", async () => {
-    const memo = weakMemo((...args: object[]) => args);
-    const records = recordsOf(() => {
-      for (let i = 0; i < CALLS; i++) memo(products[i % 300], {});
+  it("that are recent, but whose argument died", hasHeapSize, () => {
+    const count = weakMemo((_state: object, id: number) => id, { keep: 1e6 });
+    // Without finalizers, up to a round of dead calls waits for the next sweep.
+    return assertFlat((i) => count({}, i), () => {
+      for (let i = 0; i < 2 * CALLS_IN_A_ROUND && !capabilities().finalization; i++) {
+        count(users[0], 0);
+        count.delete(users[0], 0);
+      }
     });
-    await collectUntil(() => countAlive(records) < 320, { timeout: 20_000 });
-    keep(memo);
   });
+
+  it("that were evicted, although their arguments live", hasHeapSize, () => {
+    const quote = weakMemo((_user: object, _product: object, _n: number) => 1, { keep: 2 });
+    return assertFlat((i) => quote(user(i), product(i), 1));
+  });
+
+  it("that were evicted, and whose result died", hasHeapSize, () => {
+    const page = weakMemo((_list: object, start: number) => ({ start }), { keep: 2 });
+    return assertFlat((i) => page(user(i), i));
+  });
+
+  it("of objects alone whose last argument died", hasHeapSize, () => {
+    const price = weakMemo((...args: object[]) => args);
+    return assertFlat((i) => price(user(i), product(i), {}));
+  });
+
+  it("of a live object and one that died", hasHeapSize, () => {
+    const pair = weakMemo((...args: object[]) => args);
+    return assertFlat((i) => pair(user(i), {}));
+  });
+
+  it("of live objects whose promise rejected", hasHeapSize, () => {
+    const fetch = weakMemo((_user: object, _product: object) => Promise.reject(0));
+    return assertFlat((i) => fetch(user(i), product(i)));
+  });
+
+  it("that were deleted", hasHeapSize, () => {
+    const memo = weakMemo((..._args: unknown[]) => users[0], { keep: 0 });
+    return assertFlat((i) => (memo(user(i), i), memo.delete(user(i), i)));
+  });
+
+  it("that return one pending promise for ever-new ids", hasHeapSize, () => {
+    const { promise } = deferred(), memo = weakMemo((_id: number) => promise);
+    return assertFlat(memo);
+  });
+
+  it("that return one pending promise, and are then cleared", hasHeapSize, () => {
+    const { promise } = deferred(), memo = weakMemo((..._args: unknown[]) => promise);
+    return assertFlat((i) => (memo(i), memo(user(i), product(i))), memo.clear);
+  });
+
+  it("unless they can still hit, which shows that growth is noticed", hasHeapSize, async () => {
+    const price = weakMemo((_user: object, _product: object) => 1);
+    const bytes = await bytesPerCall((i) => price(user(i), product(i)));
+    assert(bytes > MAX_BYTES_PER_CALL, `the heap grew by ${bytes} bytes for each call`);
+  });
+});
+
+/** Passes each of many objects to `call`, and returns the share that lives to the end of that job. */
+async function sharePinned(call: (object: object) => unknown): Promise<number> {
+  const objects = items(1500);
+  const probes = objects.map((object) => new WeakRef(object));
+  await nextJob(); // Making the probes has pinned the objects.
+  while (objects.length > 0) await call(objects.pop()!);
+  objects.length = 0;
+  forceGc();
+  return probes.filter((probe) => probe.deref()).length / probes.length;
+}
+
+describe("In a loop that never returns to the event loop, weakMemo", () => {
+  const collectsAtOnce = onlyIf(canEnterGap, "no synchronous collection");
+  const [a, b] = users;
+  const shapes: Record<string, [argsWith: (object: object) => unknown[], pins: boolean]> = {
+    "the only argument": [(object) => [object], false],
+    "the first of three objects": [(object) => [object, a, b], false],
+    "the last of two objects": [(object) => [a, object], false],
+    "the last of three objects": [(object) => [a, b, object], false],
+    "the second of three objects": [(object) => [a, object, b], true],
+    "an object beside a primitive": [(object) => [object, 1], true],
+  };
+  for (const [name, [argsWith, pins]] of Object.entries(shapes)) {
+    it(`${pins ? "holds" : "lets go of"} ${name}`, collectsAtOnce, async () => {
+      for (const compute of [() => ({}), () => Promise.resolve({})]) {
+        const memo = weakMemo<unknown[], object>(compute);
+        const share = await sharePinned((object) => memo(...argsWith(object)));
+        assert(pins ? share > 0.9 : share < 0.1, `${share} of the arguments of ${compute} live`);
+        keep(memo);
+      }
+    });
+  }
 });
 
 describe("weakMemo", () => {
@@ -124,7 +182,7 @@ describe("weakMemo", () => {
     assertEquals(handlers, 1);
   });
 
-  it("is collected, with its results, while a promise that it returned is pending", async () => {
+  it("lets go of its other results when it is dropped while a promise is pending", async () => {
     const { promise } = deferred();
     await collected(garbage(() => {
       const memo = weakMemo((id: number) => id === 0 ? promise : { id });
@@ -160,22 +218,5 @@ describe("weakMemo", () => {
     memo(-1);
     for (let id = 0; id < 10_040; id++) memo(id);
     assertEquals([isHit(-1), isHit(10_039), isHit(20), isHit(19)], [true, true, true, false]);
-  });
-
-  it("makes no WeakRef for one or two objects, nor for a new first argument", () => {
-    const memo = weakMemo((..._args: object[]) => ({}));
-    const asyncMemo = weakMemo((..._args: object[]) => Promise.resolve());
-    const [a, b, c] = users, Native = WeakRef;
-    let made = 0;
-    globalThis.WeakRef = new Proxy(Native, { construct: (_, [key]) => (made++, new Native(key)) });
-    try {
-      for (const args of [[a], [a, b], [a, c], [a, b, c], [b, b, c]]) memo(...args);
-      for (const args of [[a], [a, b]]) asyncMemo(...args);
-      assertEquals(made, 0);
-      memo(a, c, c);
-      assert(made > 0, "the count does not work");
-    } finally {
-      globalThis.WeakRef = Native;
-    }
   });
 });

@@ -6,6 +6,7 @@ import { weakMemo } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
 import { collected, garbage, keep } from "../support/gc.ts";
 import { builtin, global, onlyIf, onServer } from "../support/runtime.ts";
+import { type Item, items } from "../support/subjects.ts";
 
 const a = {}, b = {}, c = {};
 // deno-fmt-ignore
@@ -92,6 +93,17 @@ describe("weakMemo", () => {
     assert(memo() !== first);
   });
 
+  it("forgets only the rejections among thousands of calls that are pending at once", async () => {
+    const rows = items(2500);
+    const memo = weakMemo((_table: object, { id }: Item) =>
+      id % 2 ? Promise.reject(id) : Promise.resolve(id)
+    );
+    const first = rows.map((row) => memo(a, row));
+    assert(rows.every((row) => memo(a, row) === first[row.id]));
+    await Promise.allSettled(first);
+    assert(rows.every((row) => (memo(a, row) === first[row.id]) === (row.id % 2 === 0)));
+  });
+
   it("remembers a rejection with keepRejected", async () => {
     assertEquals(await rejectionsKept(() => Promise.reject(1), true), CALLS.map(() => true));
   });
@@ -129,10 +141,10 @@ describe("weakMemo", () => {
   it("keeps no argument alive that the value of a promise refers to", async () => {
     const { promise, resolve } = deferred<void>();
     const memo = weakMemo((...args: unknown[]) => promise.then(Array.of.bind(Array, args)));
-    const probes = [0, 1].map(() =>
+    const probes = [[a], [a], [a, b], [a, c]].map((others) =>
       garbage(() => {
         const item = {};
-        memo(a, item);
+        memo(...others, item);
         return item;
       })
     );

@@ -1,7 +1,17 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { capabilities, collectUntil, WeakCache } from "@weak/ref";
-import { collected, dropped, fullCollection, gap, garbage, keep, nextJob } from "../support/gc.ts";
+import {
+  canEnterGap,
+  collected,
+  dropped,
+  forceGc,
+  fullCollection,
+  gap,
+  garbage,
+  keep,
+  nextJob,
+} from "../support/gc.ts";
 import { deferred } from "../support/deferred.ts";
 import { global, onlyIf, wrong } from "../support/runtime.ts";
 import { type Item, items } from "../support/subjects.ts";
@@ -60,15 +70,16 @@ describe("WeakCache", () => {
     assert(cache.has(1));
   });
 
-  it("reads a kept value without a dereference", () => {
-    const { cache, put } = watched(1), { deref } = WeakRef.prototype;
-    put(1);
-    WeakRef.prototype.deref = () => undefined;
-    try {
-      assertEquals(cache.get(1), { id: 1 });
-    } finally {
-      WeakRef.prototype.deref = deref;
-    }
+  const collectsAtOnce = onlyIf(canEnterGap, "no synchronous collection");
+  it("does not pin a kept value by reading it", collectsAtOnce, async () => {
+    const { cache, put } = watched(100);
+    const probes = Array.from({ length: 100 }, (_, id) => put(id));
+    await nextJob();
+    probes.forEach((_, id) => assertEquals(cache.get(id)?.id, id));
+    cache.clear();
+    forceGc();
+    const pinned = probes.filter((probe) => probe.deref()).length;
+    assert(pinned < 10, `${pinned} of 100 values are pinned`);
   });
 
   it("lets go of what is deleted, overwritten or cleared, and reports none of it", async () => {
@@ -120,8 +131,9 @@ describe("getOrLoad", () => {
     );
     assertEquals([keys, cache.has(0), cache.size], [[0], false, 0]);
     load.resolve({ id: 0 });
+    const promises = calls.map((call) => new WeakRef(call));
     const [a, b] = await Promise.all(calls.splice(0));
-    await fullCollection();
+    await collected(...promises);
     assert(a === b && cache.get(0) === a && await cache.getOrLoad(0, fail) === a);
   });
 

@@ -8,21 +8,23 @@
 // all entries of such a table hold one guard object, and a lease removes the table when the guard
 // has been collected.
 //
-// The tables that are made for the first call with some first argument have no lease, and stay
-// while their keys live. That is at most one path for each live object. In return, the common calls
-// make no `WeakRef`, which would be slow and would pin the arguments until the end of the job.
+// The tables that are made for the first call with a given first argument are its "first path".
+// They have no lease, and stay while their keys live, which is at most one path for each live
+// object. In return, the common calls make no `WeakRef`. That would be slow, and would keep the
+// arguments alive until the program returns to the event loop.
 import { Reaper } from "../../collections/reaper.ts";
 import { Ref } from "../../collections/ref.ts";
 import { MemoEntry } from "./entry.ts";
 
 /** Maps one argument to the table for the next, or the last argument to the entry. */
 export class Table extends WeakMap<WeakKey, Table | MemoEntry> {
-  /** How many leases lead through this table, plus one if it is to stay without any. */
+  /** How many leases lead through this table, plus one if it is on a first path. */
   holds = 0;
   /** The newest lease on this table, if it holds entries and is to be removed when they are gone. */
   lease: Lease | undefined = undefined;
 }
 
+/** An entry in a table that has a lease. It keeps the guard of that table alive. */
 class GuardedMemoEntry extends MemoEntry {
   readonly guard: object;
 
@@ -32,7 +34,7 @@ class GuardedMemoEntry extends MemoEntry {
   }
 }
 
-/** A weak reference to the guard of a table, with the way from the root to that table. */
+/** A weak reference to the guard of a table, with the keys that lead from the root to it. */
 class Lease extends Ref<object> {
   readonly path: WeakRef<WeakKey>[];
 
@@ -42,8 +44,9 @@ class Lease extends Ref<object> {
   }
 }
 
+/** Stores the calls. As a `Reaper`, it reclaims each lease whose guard has been collected. */
 export class ObjectCalls extends Reaper<Lease> {
-  /** By the number of arguments. The call with none has its entry here. */
+  /** The root table for each number of arguments. Index 0 has the entry of the call with none. */
   readonly roots: (Table | MemoEntry | undefined)[] = [undefined, undefined, undefined, undefined];
   readonly #leases = new Set<Lease>();
 
@@ -51,11 +54,18 @@ export class ObjectCalls extends Reaper<Lease> {
     return this.#leases.size;
   }
 
-  /** Tells whether this call would go below a first argument that an earlier call has used. */
+  /** Tells whether an earlier call with as many arguments, two or more, had this first argument. */
   wouldBranch(args: WeakKey[]): boolean {
     return args.length > 1 && (this.roots[args.length] as Table | undefined)?.has(args[0]) === true;
   }
 
+  /** Tells whether the table for the entry of this call exists, and is on a first path. */
+  hasTableWithoutLease(args: WeakKey[]): boolean {
+    const table = this.#tableFor(args);
+    return table !== undefined && table.lease === undefined;
+  }
+
+  /** Stores the entry of a call. A table that has a lease gets a copy, which holds its guard. */
   set(args: WeakKey[], entry: MemoEntry): void {
     const last = args.length - 1;
     if (last < 0) {
@@ -84,18 +94,19 @@ export class ObjectCalls extends Reaper<Lease> {
 
   /** Removes the entry of a call, and tells whether it would have been a hit. */
   delete(args: WeakKey[]): boolean {
-    let table: Table | undefined;
-    let found = this.roots[args.length];
-    for (let i = 0; found !== undefined && i < args.length; i++) {
-      table = found as Table;
-      found = table.get(args[i]);
+    let entry;
+    if (args.length === 0) {
+      entry = this.roots[0];
+      this.roots[0] = undefined;
+    } else {
+      const table = this.#tableFor(args);
+      entry = table?.get(args[args.length - 1]);
+      table?.delete(args[args.length - 1]);
     }
-    if (found === undefined) return false;
-    if (table) table.delete(args[args.length - 1]);
-    else this.roots[0] = undefined;
-    return (found as MemoEntry).isValid;
+    return entry instanceof MemoEntry && entry.isValid;
   }
 
+  /** Ends a lease, and removes the first table on its path that nothing else holds. */
   reclaim(lease: Lease): void {
     if (!this.#leases.delete(lease)) return;
     let table = this.roots[lease.path.length + 1] as Table;
@@ -115,6 +126,13 @@ export class ObjectCalls extends Reaper<Lease> {
 
   protected refOf(lease: Lease): WeakRef<WeakKey> {
     return lease;
+  }
+
+  /** Returns the table that is keyed by the last of `args`, which must not be empty. */
+  #tableFor(args: WeakKey[]): Table | undefined {
+    let table = this.roots[args.length] as Table | undefined;
+    for (let i = 0; i < args.length - 1; i++) table = table?.get(args[i]) as Table | undefined;
+    return table;
   }
 
   /** Takes a lease on the table that holds the entry for `args`, and returns its guard. */

@@ -2,22 +2,35 @@ import { forgetContext } from "../../runtime/async_context.ts";
 import { observePromise } from "../../internal/promises.ts";
 import { MemoEntry } from "./entry.ts";
 
+/** Is told when a watched promise settles. */
 export interface PromiseListener {
   onSettled(promise: WeakKey, isRejected: boolean): void;
 }
 
-/** A handler cannot be taken off a promise, so all calls and all functions share one for each. */
+/** A counter of the promises that are pending or have rejected. */
+export interface UnfulfilledCount {
+  value: number;
+}
+
+/**
+ * The watch on each pending promise. A handler cannot be removed from a promise, so all calls of all
+ * memoized functions that return the same promise share one handler.
+ */
 const watches = new WeakMap<WeakKey, PromiseWatch>();
 
-/** The fewest listeners among which it is worth looking for collected ones. */
+/** A list of listeners is not searched for collected ones until it has this many. */
 const FEW_LISTENERS = 8;
 
-/** Waits for a promise that a memoized function has returned. It holds nothing else strongly. */
+/**
+ * Waits for a promise that a memoized function has returned. The promise keeps its watch alive for
+ * as long as it is pending, so the watch holds no argument and no memoized function strongly.
+ */
 export class PromiseWatch {
-  /** Has the promise as its result, until that rejects. */
+  /** An entry whose result is the promise. It is invalidated if the promise rejects. */
   readonly entry: MemoEntry;
   #listeners: WeakRef<PromiseListener>[] = [];
   #sweepAt = FEW_LISTENERS;
+  #countedIn: UnfulfilledCount | undefined;
 
   constructor(promise: object) {
     this.entry = new MemoEntry(promise);
@@ -31,24 +44,36 @@ export class PromiseWatch {
     this.#listeners.push(listener);
   }
 
+  /**
+   * Adds one to `count` until the promise is fulfilled. A promise can be in only one count, so this
+   * returns false if it is in one already.
+   */
+  countIn(count: UnfulfilledCount): boolean {
+    if (this.#countedIn) return false;
+    this.#countedIn = count;
+    count.value++;
+    return true;
+  }
+
   settle(isRejected: boolean): void {
     const promise = this.entry.result as object;
     watches.delete(promise);
-    // Up to Node 22 a promise holds the AsyncLocalStorage stores of the code that made it. Only its
-    // own callback needs them, and that has run by now.
+    // Up to Node 22, a promise holds the AsyncLocalStorage stores of the code that created it. Only
+    // the callback that settles the promise needs them, and that callback has run by now.
     forgetContext(promise);
     if (isRejected) this.entry.invalidate();
+    else if (this.#countedIn) this.#countedIn.value--;
     for (const listener of this.#listeners) listener.deref()?.onSettled(promise, isRejected);
   }
 }
 
-/** Returns the watch on `result`, which starts now if need be, or nothing if it is no promise. */
+/** Returns the watch on `result`, and starts one if need be. Only a promise can be watched. */
 export function watchPromise(result: unknown): PromiseWatch | undefined {
   if (typeof result !== "object" || result === null) return undefined;
   try {
     return "then" in result ? watches.get(result) ?? startWatch(result) : undefined;
   } catch {
-    return undefined; // A proxy that refuses to be examined is no promise.
+    return undefined; // A proxy that throws when it is examined is not a promise.
   }
 }
 
