@@ -10,17 +10,16 @@ export interface ClassInfo {
   isBuiltin: boolean;
   /** Identifies the class. A built-in class has the same id in every realm. */
   id: number;
-  /** Whether the prototype had no properties when it was first seen. */
-  wasEmpty: boolean;
 }
 
 const BUILTIN = /^(Object|Array|Date|RegExp|Map|Set|(Big)?(Int|Uint|Float)\d+(Clamped)?Array)$/;
-const NO_CLASS: ClassInfo = { builtin: undefined, isBuiltin: false, id: 0, wasEmpty: true };
+const NO_CLASS: ClassInfo = { builtin: undefined, isBuiltin: false, id: 0 };
 
 const byPrototype = new WeakMap<object, ClassInfo>();
 const byName = new Map<string, ClassInfo>();
 let lastId = 0;
 
+/** Returns the name of the built-in class whose prototype this is, in any realm. */
 function builtinName(prototype: object): string | undefined {
   // This realm's prototypes are recognised first, because fake timers or a polyfill may have
   // replaced their constructors with functions that are not native.
@@ -34,22 +33,19 @@ function builtinName(prototype: object): string | undefined {
   return isNative && typeof name === "string" && BUILTIN.test(name) ? name : undefined;
 }
 
-function isEmpty(prototype: object): boolean {
-  return Reflect.ownKeys(prototype).length === 0;
-}
-
 function describe(prototype: object): ClassInfo {
   lastId++;
   const id = lastId;
   const builtin = builtinName(prototype);
   if (builtin === undefined) {
     const inherited = classInfoOf(prototype).builtin;
-    return { builtin: inherited, isBuiltin: false, id, wasEmpty: isEmpty(prototype) };
+    return { builtin: inherited, isBuiltin: false, id };
   }
-  if (!byName.has(builtin)) byName.set(builtin, { builtin, isBuiltin: true, id, wasEmpty: false });
+  if (!byName.has(builtin)) byName.set(builtin, { builtin, isBuiltin: true, id });
   return byName.get(builtin)!;
 }
 
+/** Describes the class of `value`. The answer is cached for each prototype. */
 export function classInfoOf(value: object): ClassInfo {
   const prototype = Object.getPrototypeOf(value);
   if (prototype === null) return NO_CLASS;
@@ -61,14 +57,11 @@ export function classInfoOf(value: object): ClassInfo {
   return info;
 }
 
-/**
- * Tells whether all the prototypes of `value` are empty. A prototype that was empty may have gained
- * a property since, so `wasEmpty` only saves listing the members of an ordinary class each time.
- */
+/** Tells whether all the prototypes of `value` are empty. That can change, so it is not cached. */
 export function inheritsNothing(value: object): boolean {
   const prototype = Object.getPrototypeOf(value);
   if (prototype === null) return true;
-  return classInfoOf(value).wasEmpty && isEmpty(prototype) && inheritsNothing(prototype);
+  return Reflect.ownKeys(prototype).length === 0 && inheritsNothing(prototype);
 }
 
 /** Returns a number that is the same for two objects of one class, and 0 for a plain array. */

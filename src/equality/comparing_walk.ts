@@ -26,10 +26,12 @@ export class ComparingWalk {
   /** Set while a result of `false` would not prove that the values differ. */
   #isUnsure = false;
   #visited = 0;
-  /** What each container was first compared with. Made once the values are no longer small. */
+  /** What each container was first compared with. It is created after `SMALL_VALUE_SIZE` visits. */
   #partners: Map<unknown, unknown> | undefined;
 
-  /** Returns the verdict, or `undefined` if it gave up. Afterwards the walk holds on to no value. */
+  /**
+   * Returns the verdict, or `undefined` if it gave up. Afterwards the walk holds on to no value.
+   */
   run(a: unknown, b: unknown): boolean | undefined {
     this.#isUnsure = false;
     this.#visited = 0;

@@ -1,6 +1,8 @@
 import { randomWords } from "../runtime/random.ts";
 
-/** Comes before the high bytes of a text. No value has this tag, so they cannot be taken for one. */
+/**
+ * The tag before the high bytes of a text. No value has it, so the bytes cannot pass for a value.
+ */
 const HIGH_BYTES = 31;
 /** A count from this size up does not fit in one word with a tag. */
 const LONG = 2 ** 26;
@@ -23,6 +25,7 @@ export class Digest {
     this.restart();
   }
 
+  /** Starts a new hash from the secret key. */
   restart(): this {
     secret ??= randomWords(4);
     this.#a = secret[0];
@@ -32,7 +35,9 @@ export class Digest {
     return this;
   }
 
-  /** Adds one word. The rotations are written out, since V8 does not always inline a helper here. */
+  /**
+   * Adds one word. The rotations are written out, since V8 does not always inline a helper here.
+   */
   word(word: number): this {
     let a = this.#a;
     let b = this.#b;
@@ -57,24 +62,12 @@ export class Digest {
     return value === value ? this.word(floatWords[0]).word(floatWords[1]) : this.word(-1).word(-1);
   }
 
-  numbers(values: ArrayLike<number>): this {
-    for (let i = 0; i < values.length; i++) this.number(values[i]);
-    return this;
-  }
-
-  bytes(view: DataView): this {
-    const length = view.byteLength;
-    let at = 0;
-    for (; at + 4 <= length; at += 4) this.word(view.getInt32(at, true));
-    for (; at < length; at++) this.word(view.getUint8(at));
-    return this;
-  }
-
   /** Adds a tag below 32 and a count, in one word where they fit. */
   header(tag: number, count: number): this {
     return count < LONG ? this.word(tag | count << 5) : this.word(tag | LONG << 5).word(count);
   }
 
+  /** Adds a string, after a header with its length. */
   text(tag: number, text: string): this {
     const { length } = text;
     this.header(tag, length);
@@ -93,6 +86,7 @@ export class Digest {
     return this;
   }
 
+  /** Returns the hash of the words that were added. Call `restart` before adding more. */
   finish(): number {
     this.#c ^= 0xff;
     for (let round = 0; round < 3; round++) this.word(0);

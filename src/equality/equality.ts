@@ -6,6 +6,8 @@ import { weakWrapperOf } from "../internal/weak_wrappers.ts";
  * A rule for comparing keys. `equals` must be an equivalence, and equal keys must have the same
  * hash.
  *
+ * @typeParam K The type of the keys.
+ *
  * @example
  * ```ts
  * import { type Equality, WeakKeyMap } from "@weak/ref";
@@ -18,9 +20,20 @@ import { weakWrapperOf } from "../internal/weak_wrappers.ts";
  * ```
  */
 export interface Equality<K> {
-  /** Returns a hash of `key`. It is stored, so it must not change while the key is in a map. */
+  /**
+   * Hashes a key. The hash is stored, so it must not change while the key is in a map.
+   *
+   * @param key The key to hash.
+   * @returns A value that is the same for all keys that are equal to `key`.
+   */
   hash(key: K): number | string;
-  /** Tells whether `a` and `b` are the same key. */
+  /**
+   * Compares two keys.
+   *
+   * @param a One key.
+   * @param b The other key.
+   * @returns Whether they count as the same key.
+   */
   equals(a: K, b: K): boolean;
 }
 
@@ -32,7 +45,7 @@ export interface ValueObject {
   equals(other: unknown): boolean;
 }
 
-/** Looks at property descriptors, so that it runs no getter and no `get` trap. */
+/** Looks for a method by its property descriptor, so that no getter and no `get` trap runs. */
 function hasMethod(object: object, name: string): boolean {
   for (let holder = object; holder; holder = Object.getPrototypeOf(holder)) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
@@ -79,12 +92,14 @@ export function isValueObject(key: unknown): key is ValueObject {
   }
 }
 
+/** The rule for value objects: each is asked for its own hash and its own verdict. */
 export const valueObjectEquality: Equality<ValueObject> = {
   hash: (key) => key.hashCode(),
   // The stored key may be a proxy that was revoked since.
   equals: (key, stored) => !isRevoked(stored) && key.equals(stored),
 };
 
+/** Throws unless `equality` has both methods. */
 export function checkEquality(equality: Partial<Equality<never>> | null): void {
   if (typeof equality?.hash !== "function" || typeof equality.equals !== "function") {
     throw new TypeError(

@@ -1,8 +1,9 @@
 // Hashes and compares any values, however cyclic, shared or deep, without recursion.
 //
-// Each object in the values becomes a node, and so does each entry of a map. A container has an edge
-// to each part that is an object. All else about a node is its surface: its kind, its class, and
-// its primitive parts or, for a leaf, its content. partition.ts then finds the nodes that are equal.
+// Each object in the values becomes a node, and so does each entry of a map. A container has an
+// edge to each part that is an object. All else about a node is its surface: its kind, its class,
+// and its primitive parts or, for a leaf, its content. partition.ts then finds the nodes that are
+// equal.
 import { isObject } from "../internal/checks.ts";
 import { classIdOf } from "./classes.ts";
 import { Digest, mix } from "./digest.ts";
@@ -28,7 +29,10 @@ import { fieldsOf, itemsOf } from "./parts.ts";
 /** The place of every member of a set and every entry of a map, since they have no order. */
 const ANYWHERE = -1;
 
-/** One node in so many is checked for having no end. A prime falls in step with no regular shape. */
+/**
+ * How many nodes are read between two calls of `isEndless`. It is a prime, so that in a value with
+ * a repeating shape the check does not always land on the same kind of node.
+ */
 const ENDLESS_CHECK_INTERVAL = 10_007;
 
 class ObjectNode extends Node {
@@ -111,7 +115,9 @@ class GraphReader {
     }
   }
 
-  /** An entry is read as an array of two, at once, because it is no step away from its map. */
+  /**
+   * Adds an entry of a map as a `[key, value]` node. Getting to that node does not count as a step.
+   */
   #addEntry(map: ObjectNode, entry: [unknown, unknown]): void {
     const node = new ObjectNode(entry, ARRAY, map.steps);
     node.incoming.push({ from: map, label: this.#labelOf(ANYWHERE) });
@@ -138,7 +144,6 @@ function haveSameSurface(a: ObjectNode, b: ObjectNode): boolean {
   if (!isContainer(kind)) return leavesEqual(a.value, b.value, kind);
   if (!haveSameClass(a.value, b.value, kind)) return false;
   if (a.primitives.length !== b.primitives.length) return false;
-  if (a.primitives.length === 0) return true;
   const others = new Map(b.primitives);
   return a.primitives.every(([key, part]) => others.has(key) && isSame(part, others.get(key)));
 }

@@ -36,7 +36,10 @@ interface Hashed {
 export class HashingWalk {
   #gaveUp = false;
   #visited = 0;
-  /** Made once the value is no longer small. It has `null` for a container that is being hashed. */
+  /**
+   * The containers that have been hashed, with `null` for one that is still being hashed. It is
+   * created after `SMALL_VALUE_SIZE` visits.
+   */
   #hashed: Map<unknown, Hashed | null> | undefined;
   /** The deepest level that was reached inside the container that is being remembered. */
   #deepest = 0;

@@ -57,7 +57,10 @@ function kindByClass(value: object): Kind {
   return ArrayBuffer.isView(value) && "BYTES_PER_ELEMENT" in value ? TYPED_ARRAY : ATOM;
 }
 
-/** A fast path for the commonest kind. Right after `in`, V8 gets the prototype without a call. */
+/**
+ * A fast path for plain objects, the commonest kind. After the `in` test V8 knows the object's
+ * hidden class, and so gets its prototype without a call.
+ */
 function isPlainRecord(value: object): boolean {
   try {
     if (Array.isArray(value) || "hashCode" in value) return false;
@@ -67,6 +70,7 @@ function isPlainRecord(value: object): boolean {
   }
 }
 
+/** Returns the kind of a value. It never throws: what cannot be examined is an atom. */
 export function kindOf(value: unknown): Kind {
   if (typeof value !== "object" || value === null) {
     return isValueObject(value) ? VALUE_OBJECT : ATOM;

@@ -6,7 +6,7 @@ import type { ValueObject } from "./equality.ts";
 import { ATOM, DATE, type Kind, REGEXP, VALUE_OBJECT } from "./kinds.ts";
 
 // Each value starts with a tag and, unless its size is fixed, a length, so that no two different
-// values make the same stream of words. The kinds are tags too.
+// values make the same stream of words. The kinds in kinds.ts serve as tags too.
 const INTEGER = 16;
 const NUMBER = 17;
 const STRING = 18;
@@ -16,9 +16,6 @@ const OTHER = 21;
 
 /** Any typed array. One class stands for all, since the code is the same for each. */
 export type TypedArray = Float64Array;
-
-/** For a shorter typed array, making a `DataView` of its buffer costs more than it saves. */
-const MIN_LENGTH_FOR_VIEW = 64;
 
 const identities = new WeakMap<WeakKey, number>();
 let lastIdentity = 0;
@@ -35,17 +32,6 @@ function identityOf(value: WeakKey): number {
 /** Compares as `Map` does. */
 export function isSame(a: unknown, b: unknown): boolean {
   return a === b || (a !== a && b !== b);
-}
-
-/**
- * Returns the bytes of a long array of integers, which can be read four at a time. Floats cannot be
- * compared by their bytes, since 0 and NaN each have several forms.
- */
-function viewOf(items: TypedArray): DataView | undefined {
-  if (items.length < MIN_LENGTH_FOR_VIEW || items[Symbol.toStringTag].startsWith("Float")) {
-    return undefined;
-  }
-  return new DataView(items.buffer, items.byteOffset, items.byteLength);
 }
 
 export function addText(digest: Digest, text: string): Digest {
@@ -70,13 +56,11 @@ function addRareAtom(digest: Digest, value: unknown): Digest {
 
 function addTypedArray(digest: Digest, items: TypedArray): Digest {
   digest.word(items.length);
-  const view = viewOf(items);
-  if (view) return digest.bytes(view);
-  if (typeof items[0] === "number") return digest.numbers(items);
   for (let i = 0; i < items.length; i++) addAtom(digest, items[i]);
   return digest;
 }
 
+/** Calls `hashCode()`, and refuses a promise, which would give equal keys different hashes. */
 export function hashCodeOf(value: ValueObject): unknown {
   const code = value.hashCode();
   if (!isThenable(code)) return code;
@@ -97,18 +81,8 @@ export function addLeaf(digest: Digest, value: unknown, kind: Kind): Digest {
   return addTypedArray(digest, value as TypedArray);
 }
 
-function bytesEqual(a: DataView, b: DataView): boolean {
-  const length = a.byteLength;
-  let at = 0;
-  for (; at + 4 <= length; at += 4) if (a.getInt32(at, true) !== b.getInt32(at, true)) return false;
-  for (; at < length; at++) if (a.getUint8(at) !== b.getUint8(at)) return false;
-  return true;
-}
-
 function typedArraysEqual(a: TypedArray, b: TypedArray): boolean {
   if (a.length !== b.length) return false;
-  const view = viewOf(a);
-  if (view) return bytesEqual(view, viewOf(b)!);
   for (let i = 0; i < a.length; i++) if (!isSame(a[i], b[i])) return false;
   return true;
 }

@@ -4,7 +4,7 @@
  */
 export const SMALL_VALUE_SIZE = 256;
 
-/** How many levels a walk goes down before it gives up. So many fit on any engine's stack. */
+/** How many levels a walk goes down before it gives up. Every engine's stack has room for it. */
 export const MAX_WALK_DEPTH = 100;
 
 /** A value is refused if the shortest way to one of its parts has more steps than this. */

@@ -5,7 +5,8 @@
 // When no block splits any more, nothing tells the nodes of one block apart.
 //
 // A round looks only at the edges into nodes that have just moved to a new block. As in Hopcroft's
-// algorithm, a node moves only to a block of at most half the size, so it moves at most log n times.
+// algorithm, a node moves only to a block of at most half the size, so it moves at most log n
+// times.
 //
 // Hashes only speed up the grouping, which is exact: a collision cannot put unequal nodes together.
 import { mix } from "./digest.ts";
@@ -27,7 +28,7 @@ interface Block {
    */
   readonly hash: number;
   size: number;
-  /** Its nodes, and perhaps some that have moved on. */
+  /** Its nodes. The list may still include some that have moved to another block. */
   nodes: Node[];
 }
 
@@ -38,7 +39,9 @@ export class Node {
   incoming: { from: Node; label: Label }[] = [];
   /** Set by `partition`. */
   block: Block | undefined;
-  /** During a round, one number for each of its edges to a new block, from the label and block. */
+  /**
+   * During a round, a number for each of its edges to a new block, made of that label and block.
+   */
   signature: number[] | undefined;
   signatureHash = 0;
 }
@@ -49,7 +52,6 @@ function groupNodes<N extends Node>(
   hashOf: (node: N) => number,
   isAlike: (a: N, b: N) => boolean,
 ): N[][] {
-  if (nodes.length === 1) return [nodes];
   const groups: N[][] = [];
   const byHash = new Map<number, N[][]>();
   for (const node of nodes) {
@@ -73,7 +75,7 @@ function haveSameSignature({ signature: a }: Node, { signature: b }: Node): bool
 
 class Refinement {
   #blockCount = 0;
-  /** More than any block's id, since a split makes at most two blocks for each that it gains. */
+  /** Exceeds every block's id. Blocks form a tree with at most one leaf for each node. */
   readonly #idLimit: number;
   /** The blocks that were made since the last round began. */
   #newBlocks: Block[] = [];
@@ -102,7 +104,7 @@ class Refinement {
     }
   }
 
-  /** Gives a signature to each node with an edge to a new block, and returns those by block. */
+  /** Gives a signature to each node with an edge to a new block, and groups them by block. */
   #signParents(): Map<Block, Node[]> {
     const signed = new Map<Block, Node[]>();
     for (const { id, hash, nodes } of this.#newBlocks) {
@@ -128,7 +130,7 @@ class Refinement {
    * others move. There is never a tie to break, so the order of the nodes cannot matter.
    */
   #split(block: Block, signed: Node[], round: number): void {
-    for (const { signature } of signed) if (signature!.length > 1) signature!.sort((a, b) => a - b);
+    for (const { signature } of signed) signature!.sort((a, b) => a - b);
     const groups = groupNodes(signed, (node) => node.signatureHash, haveSameSignature);
     const half = block.size / 2;
     if (signed.length >= half && signed.length < block.size) {
@@ -163,7 +165,6 @@ export function partition<N extends Node>(
 export function mergeEqualNodes(nodes: Node[]): Node[] {
   const firsts = new Map<Block | undefined, Node>();
   for (const node of nodes) if (!firsts.has(node.block)) firsts.set(node.block, node);
-  if (firsts.size === nodes.length) return nodes;
   for (const node of nodes) {
     const edges = node.incoming;
     node.incoming = [];

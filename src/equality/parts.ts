@@ -18,7 +18,7 @@ export function fieldsOf(record: object): PropertyKey[] {
   return [...Object.keys(record), ...symbolFieldsOf(record)];
 }
 
-/** An array is sparse if, up to some index, it has over this many more gaps than items. */
+/** An array counts as sparse if, at some index, its gaps so far outnumber its items by more. */
 const SPARE_GAPS = 256;
 
 function isSparse(array: unknown[]): boolean {

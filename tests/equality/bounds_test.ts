@@ -136,6 +136,12 @@ describe("structural, on awkward keys,", () => {
     assert(counter.reads < 20, `${counter.reads} reads`);
   });
 
+  it("reads a shared part of a small key each time that it occurs", () => {
+    const counter = meter();
+    hash(Array(10).fill(counter.part(1)));
+    assertEquals(counter.reads, 10);
+  });
+
   it("goes by the items of a sparse array, and takes a hole for undefined", () => {
     const sparse = (length: number, items: object) => Object.assign([], items, { length });
     const huge = 2 ** 32 - 1;

@@ -80,7 +80,14 @@ describe("structural", () => {
     }
   });
 
-  it("still tells maps and sets of a subclass, without calling their methods to find out", () => {
+  it("takes an object for a plain object once its prototype has become empty", () => {
+    const scope = Object.assign(Object.create(null), { x: 1 });
+    assertDifferent(Object.create(scope), {});
+    delete scope.x;
+    assertSame(Object.create(scope), {});
+  });
+
+  it("recognises a subclass of Map without passing undefined to its own has method", () => {
     class Lowercase extends Map<string, number> {
       override has(key: string): boolean {
         return super.has(key.toLowerCase());
@@ -179,7 +186,7 @@ describe("structural", () => {
     }
   });
 
-  it("has no collisions that hold under every secret", () => {
+  it("gives different hashes to values that differ only in their type or grouping", () => {
     // deno-fmt-ignore
     const lookalikes = [
       1, 1n, "1", "a", "a\0", true, "true", null, "null", 0.5, "0.5", /a/, /a/g, /b/,
