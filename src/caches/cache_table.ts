@@ -1,3 +1,9 @@
+// The store behind a `WeakCache`. It adds three things to the table of a `WeakValueMap`:
+//
+//   index ────▶ CacheRef ┄┄▶ value   every entry, held weakly
+//   #recent ──▶ CacheRef ──▶ value   the `keep` most recently used, held strongly through `kept`
+//   #loads ───▶ Load                 the calls of `getOrLoad` that are waiting for a loader
+//   #collected                       the keys that `onCollected` has yet to be called with
 import { canonical, GONE, KeyedRef, ValueTable } from "../collections/value_table.ts";
 import { JobPacer } from "../runtime/job_pacer.ts";
 import { reportUncaught } from "../runtime/jobs.ts";
@@ -5,21 +11,26 @@ import { Load, type Loader, Loads } from "./loads.ts";
 import { type Listed, Recent } from "./recent.ts";
 
 class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<CacheRef<K, V>> {
-  /** The value, while it is among the recently used. */
+  /** A strong reference to the value, while it is among the recently used. */
   kept: V | undefined;
-  /** Since it took its place in the list. A flag makes a hit cheaper than a move would. */
+  /**
+   * Whether the value was read since it took its place in the list. A hit only sets this flag,
+   * which is faster than moving the entry, and `#keep` makes the move later if it matters.
+   */
   wasRead = false;
   older: CacheRef<K, V> | undefined;
   newer: CacheRef<K, V> | undefined;
 }
 
-/** The store of `WeakCache`. */
 export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   readonly #recent: Recent<CacheRef<K, V>>;
   readonly #onCollected: ((key: K) => void) | undefined;
   readonly #loads = new Loads<K, V>();
   readonly #pacer = new JobPacer();
-  /** Keys to report. Not at once: a write may find a dead entry, and be only half done by then. */
+  /**
+   * The keys to pass to `onCollected`. The calls are put off to a microtask, because a dead entry
+   * may be found in the middle of a write, when the table is not fit for the callback to use.
+   */
   readonly #collected = new Set<K>();
   #isReporting = false;
 
@@ -77,13 +88,16 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     this.#report();
   }
 
-  /** Takes out an entry that was deleted or overwritten, so that `reclaim` does not report it. */
+  /**
+   * Removes a deleted or overwritten entry. Its key is cleared first, so that it is not reported.
+   */
   override remove(ref: KeyedRef<K, V>): void {
     this.#letGo(ref as CacheRef<K, V>);
     super.reclaim(ref);
     super.remove(ref);
   }
 
+  /** Removes an entry whose value was collected, and notes its key for `onCollected`. */
   override reclaim(ref: KeyedRef<K, V>): void {
     const { key } = ref;
     super.reclaim(ref);
@@ -99,8 +113,9 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     return new CacheRef(key, value);
   }
 
+  /** Holds `value` strongly, and lets go of the least recently used value if the list is full. */
   #keep(ref: CacheRef<K, V>, value: V): void {
-    // What was read gets a second chance.
+    // An old entry that has been read moves to the newest place instead of being evicted.
     for (let next = this.#recent.nextToGo; next?.wasRead; next = this.#recent.nextToGo) {
       next.wasRead = false;
       this.#recent.touch(next);
@@ -115,7 +130,9 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     this.#recent.remove(ref);
   }
 
-  /** A write wins over a load, and over a report that is still to be made. */
+  /**
+   * Lets a write to `key` win: its load will store nothing, and `onCollected` will not be called.
+   */
   #overrule(key: K): void {
     this.#loads.overrule(key);
     if (this.#collected.size > 0) this.#collected.delete(key);
@@ -124,7 +141,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   #startLoad(key: K, loader: Loader<K, V>): Load<V> {
     const load = new Load<V>();
     load.followsCollection = this.#collected.delete(key);
-    // The load is listed before the loader runs, since that may use the cache.
+    // The load is listed before the loader runs, because the loader may itself use the cache.
     this.#loads.add(key, load);
     void this.#run(key, loader, load);
     return load;
@@ -135,6 +152,8 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
       const loading = loader(key);
       load.checkNotAwaiting(loading);
       const loaded = await loading;
+      // Storing makes a `WeakRef`, which holds its value until the program returns to the event
+      // loop. A batch of loads that do no I/O would never return there by itself.
       const pause = this.#pacer.step();
       if (pause) await pause;
       const value = load.choose(loaded);
@@ -147,6 +166,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     if (this.#loads.finish(key, load) && load.followsCollection) this.#noteCollected(key);
   }
 
+  /** Schedules `onCollected` for a key, or leaves that to its load if it has one. */
   #noteCollected(key: K): void {
     if (!this.#onCollected) return;
     const load = this.#loads.current(key);
@@ -159,7 +179,8 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   }
 
   #report(): void {
-    // `onCollected` may call `prune`. The loop that is under way also reports what that one finds.
+    // `onCollected` may call `prune`, which calls this method again. The outer loop then reports
+    // the keys that `prune` found, so that the calls never nest.
     if (this.#isReporting) return;
     this.#isReporting = true;
     const onCollected = this.#onCollected;

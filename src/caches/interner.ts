@@ -7,13 +7,15 @@ import { checkWeakKey } from "../internal/checks.ts";
  * Makes a function that maps all equal values to one of them, so that they can be compared with
  * `===` and stored once. It keeps none of them alive. Do not change a value after interning it.
  *
- * {@linkcode structural} reads the whole of each value, also the parts that are interned already. To
- * intern a tree node by node, pass a rule that compares the children by identity.
+ * {@linkcode structural} reads the whole of each value, also the parts that are interned already.
+ * To intern a tree node by node, pass a rule that compares the children by identity.
  *
+ * @typeParam K The type of the values.
  * @param equality What counts as equal. Default: {@linkcode structural}.
  * @returns A function that gives the oldest live value equal to its argument, or else the argument.
  * It throws a `TypeError` for a value that cannot be held weakly.
  * @throws {TypeError} If `equality` lacks `hash` or `equals`.
+ * @throws {Error} If the runtime has no `WeakRef`.
  *
  * @example
  * ```ts

@@ -28,9 +28,11 @@ function refuseNothing<V>(loaded: Loaded<V>): V {
   );
 }
 
+/** One run of a loader, with the promises that its callers wait for. */
 export class Load<V extends WeakKey> {
-  /** Whether the key's former value was collected, which is reported if the load stores nothing. */
+  /** Whether the key's former value was collected. If so, and nothing is stored, it is reported. */
   followsCollection = false;
+  /** Set when the load is overruled. */
   inserted: Inserted<V> | undefined;
   resolve!: (value: Loaded<V>) => void;
   reject!: (error: unknown) => void;
@@ -51,7 +53,8 @@ export class Load<V extends WeakKey> {
   /** Throws if the loader has returned a promise for this very load, which could never settle. */
   checkNotAwaiting(loading: unknown): void {
     if (loading === undefined || (loading !== this.#optional && loading !== this.#required)) return;
-    // No caller need have this promise, and so nobody else would handle its rejection.
+    // The loader may be the only one that has this promise, and then its rejection would be
+    // unhandled.
     (loading as Promise<unknown>).catch(() => {});
     throw loadError("the loader waits for its own key");
   }
@@ -65,9 +68,13 @@ export class Load<V extends WeakKey> {
   }
 }
 
+/** The loads of one cache, by key. */
 export class Loads<K, V extends WeakKey> {
   readonly #current = new Map<K, Load<V>>();
-  /** Only the loads hold these values, so an overruled load that never settles leaves nothing. */
+  /**
+   * For each key, the box that its overruled loads share. The table holds the boxes weakly, so a
+   * load that never settles leaves nothing here once it is collected.
+   */
   #overruled: ValueTable<K, Inserted<V>> | undefined;
 
   current(key: K): Load<V> | undefined {
@@ -83,6 +90,7 @@ export class Loads<K, V extends WeakKey> {
     return this.#current.get(key) === load && this.#current.delete(key);
   }
 
+  /** Makes sure that the current load of `key`, if there is one, will not store its value. */
   overrule(key: K): void {
     const load = this.#current.size > 0 ? this.#current.get(key) : undefined;
     if (load === undefined) return;
@@ -95,7 +103,7 @@ export class Loads<K, V extends WeakKey> {
     for (const key of this.#current.keys()) this.overrule(key);
   }
 
-  /** Gives the overruled loads of `key` a value to answer with in place of their own. */
+  /** Makes the overruled loads of `key` resolve with `value` instead of what they load. */
   offer(key: K, value: V): void {
     const inserted = this.#overruled?.get(key);
     if (inserted === undefined) return;

@@ -4,7 +4,10 @@ export interface Listed<Item> {
   newer: Item | undefined;
 }
 
-/** Up to `keep` items, in the order of their last use. */
+/**
+ * A doubly linked list of up to `keep` items, in the order of their last use. The links are fields
+ * of the items themselves, so an item can be in only one list at a time.
+ */
 export class Recent<Item extends Listed<Item>> {
   readonly #keep: number;
   #size = 0;
@@ -24,7 +27,7 @@ export class Recent<Item extends Listed<Item>> {
     return item.newer !== undefined || item === this.#newest;
   }
 
-  /** Adds an item that is not listed. Returns the one that had to go for it, which may be itself. */
+  /** Adds an item that is not listed. Returns the item that was evicted, which may be the same. */
   add(item: Item): Item | undefined {
     this.#append(item);
     this.#size++;
@@ -41,6 +44,7 @@ export class Recent<Item extends Listed<Item>> {
     this.#append(item);
   }
 
+  /** Removes an item, if it is listed. */
   remove(item: Item): void {
     if (!this.has(item)) return;
     this.#unlink(item);

@@ -7,14 +7,18 @@ import { CacheTable } from "./cache_table.ts";
 import type { Loader } from "./loads.ts";
 import { checkFlag, checkKeep } from "./options.ts";
 
-/** The options of {@linkcode WeakCache}. */
+/**
+ * The options of {@linkcode WeakCache}.
+ *
+ * @typeParam K The type of the keys.
+ */
 export interface WeakCacheOptions<K> {
-  /** How many of the most recently used values are held strongly. It may be 0. */
+  /** How many of the most recently used values are held strongly. It is required, and may be 0. */
   keep: number;
   /**
    * Called once when a key leaves because its value was collected. It is never called for `delete`,
-   * `clear` or an overwrite, nor while the key has a live value or a load under way. Its error is
-   * reported as uncaught.
+   * `clear` or an overwrite, nor while the key has a live value or a load that could store one. If
+   * it throws, the error is reported as uncaught.
    *
    * @default {undefined}
    */
@@ -35,11 +39,16 @@ export interface GetOrLoadOptions {
 const LOAD = "load a value for WeakCache";
 
 /**
- * A {@linkcode WeakValueMap} that also holds its `keep` most recently used values strongly. A value
- * in use is always found, which an LRU cache cannot promise, and a collection does not empty it.
+ * A {@linkcode WeakValueMap} that also holds its `keep` most recently used values strongly. Unlike
+ * an LRU cache, it always finds a value that is still in use. Unlike a weak map, it is not emptied
+ * by a garbage collection.
  *
- * `get`, `set` and the `getOr…` methods count as use; `has` and iteration do not. The order of use is
- * approximate: a value that was read since it was listed is spared once.
+ * `get`, `set` and the `getOr…` methods count as use; `has` and iteration do not. The order of use
+ * is approximate: when the oldest value is about to be let go, it is spared once if it has been
+ * read.
+ *
+ * @typeParam K The type of the keys.
+ * @typeParam V The type of the values.
  *
  * @example
  * ```ts
@@ -56,11 +65,12 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
   readonly #table: CacheTable<K, V>;
 
   /**
-   * Makes an empty cache.
+   * Creates an empty cache.
    *
-   * @param options How many values to keep, and whom to tell when one was collected.
+   * @param options How many values to hold strongly, and a callback for those that are collected.
    * @throws {TypeError} If `keep` is not a number, or `onCollected` is not a function.
    * @throws {RangeError} If `keep` is not a whole number of 0 or more.
+   * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(options: WeakCacheOptions<K>) {
     const keep = options?.keep;
@@ -68,17 +78,19 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
     const { onCollected } = options;
     if (onCollected !== undefined) checkFunction(onCollected, "use onCollected");
     const table = new CacheTable<K, V>(keep, onCollected);
-    super(table as never);
+    super(table);
     this.#table = table;
   }
 
   /**
-   * Like `getOrLoad(key, load)`, for a loader that may find nothing.
+   * Looks up or loads a value as `getOrLoad(key, load)` does, with a loader that may find nothing.
    *
    * @param key The key to look up.
    * @param load Gives the value, or `undefined` or `null` if there is none.
-   * @param options Set `optional` to allow that.
+   * @param options Set `optional` to `true` to let the loader find nothing.
    * @returns The value, or `undefined` if the loader found none. That answer is not stored.
+   * It rejects with the loader's error, or with a `TypeError` if an argument is wrong or the loader
+   * gives any other value that cannot be held weakly.
    */
   getOrLoad(
     key: K,

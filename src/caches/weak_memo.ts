@@ -23,7 +23,11 @@ export interface WeakMemoOptions {
   keepRejected?: boolean;
 }
 
-/** What {@linkcode weakMemo} returns: a function of type `F`, with ways to make it forget. */
+/**
+ * What {@linkcode weakMemo} returns: a function with two methods that make it forget calls.
+ *
+ * @typeParam F The type of the function that was memoized.
+ */
 export type Memoized<F extends (...args: never) => unknown> = F & {
   /** Forgets every call. */
   clear(): void;
@@ -37,12 +41,13 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
 };
 
 /**
- * Remembers the results of `compute`, and keeps none of its arguments alive, even if a result refers
- * to them. Arguments compare as in `Map`, their number included. `this` is not passed on.
+ * Remembers the results of `compute`, and keeps none of its arguments alive, even if a result
+ * refers to them. Arguments compare as in `Map`, their number included. `this` is not passed on.
  *
  * - A call whose arguments are all objects is remembered while they all live.
  * - A call with a primitive argument is remembered while its object arguments live, and also either
- *   it is among the `keep` most recently used such calls or its result is in use.
+ *   it is among the `keep` most recently used such calls or its result is in use. One result keeps
+ *   at most 1,000 calls in that way, and all results together at most 10,000 beyond one each.
  * - A call that throws is not remembered. Nor is a promise once it has rejected, unless
  *   `keepRejected` is set.
  *
@@ -56,6 +61,7 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
  * assertStrictEquals(above(prices, 10), above(prices, 10));
  * ```
  *
+ * @typeParam F The type of `compute`, whose generics and overloads are kept.
  * @param compute The function to memoize. It must not use `this`.
  * @param options How many calls to keep, and whether to keep rejections.
  * @returns A function with the type, `name` and `length` of `compute`, and `clear` and `delete`.
@@ -68,8 +74,10 @@ export function weakMemo<
   F extends (this: undefined, ...args: never) => unknown = (...args: unknown[]) => unknown,
 >(compute: F, options?: WeakMemoOptions): Memoized<F>;
 /**
- * Memoizes `compute` in the same way, with the types of its arguments and its result given apart.
+ * Memoizes `compute` in the same way. This form takes two explicit type arguments.
  *
+ * @typeParam A The types of the arguments, as a tuple.
+ * @typeParam R The type of the result.
  * @param compute The function to memoize. It must not use `this`.
  * @param options How many calls to keep, and whether to keep rejections.
  * @returns A function with the `name` and `length` of `compute`, and `clear` and `delete`.
@@ -103,7 +111,9 @@ export function weakMemo(
     return result;
   }
 
-  // A hit on objects alone is found here, where `args` is only read and so is never allocated.
+  // This is the fast path, for a hit whose arguments are all objects. It reads the tables itself,
+  // because V8 does not allocate the array `args` as long as it is not passed to another function.
+  // A primitive argument simply misses, since `WeakMap.get` accepts any value.
   function memoized(...args: unknown[]): unknown {
     let found = store.objectCalls.roots[args.length];
     for (let i = 0; found !== undefined && i < args.length; i++) {

@@ -3,9 +3,13 @@ import { liveIterator, readTarget } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
 
-/** The key of a ref that has left the table. A stale registration must not hold the real one. */
+/**
+ * Replaces the key of a ref that has left the table. A `FinalizationRegistry` may hold that ref for
+ * as long as its value lives, and must not keep the real key alive meanwhile.
+ */
 export const GONE = {} as never;
 
+/** The record of one entry: a weak reference to the value, which also holds the key. */
 export class KeyedRef<K, V extends WeakKey> extends Ref<V> {
   key: K;
 
@@ -15,7 +19,7 @@ export class KeyedRef<K, V extends WeakKey> extends Ref<V> {
   }
 }
 
-/** `Map` has no key -0. */
+/** Turns -0 into 0, as `Map` does with its keys. */
 export function canonical<K>(key: K): K {
   return key === 0 ? 0 as K : key;
 }
@@ -28,11 +32,15 @@ function readEntry<K, V extends WeakKey>(value: V, ref: KeyedRef<K, V>): [K, V] 
   return [ref.key, value];
 }
 
-/** The store of `WeakValueMap`. Its `Map` gives the order and the rules of iteration. */
-export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
+/**
+ * The store behind a `WeakValueMap`. Its records are in a built-in `Map`, which gives it insertion
+ * order and the usual behaviour when entries change during iteration.
+ */
+export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>>
+  implements Iterable<[K, V]> {
   protected readonly index: Map<K, KeyedRef<K, V>> = new Map();
 
-  /** The public class, for errors and logs. */
+  /** The name of the public class, which errors and iterators show. */
   protected get name(): string {
     return "WeakValueMap";
   }
@@ -49,13 +57,14 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
     return this.index.get(key)?.deref() !== undefined;
   }
 
-  /** Returns the record that holds `value` now. */
+  /** Stores `value`, and returns its record. */
   set(key: K, value: V): KeyedRef<K, V> {
+    // The test is repeated here so that a valid call does not build the text of the error.
     if (!isWeakKey(value)) checkWeakKey(value, "use", ` as a value of ${this.name}`);
     const old = this.index.get(key);
     const oldValue = old?.deref();
     if (oldValue === value) return old!;
-    // A dead entry is no longer there, so the new one goes to the end.
+    // An entry whose value was collected counts as absent, so the new one goes to the end.
     if (old && !oldValue) this.reclaim(old);
     const ref = this.record(canonical(key), value);
     this.index.set(key, ref);
@@ -113,6 +122,10 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
     return liveIterator(this.name, this, readEntry<K, V>);
   }
 
+  [Symbol.iterator](): MapIterator<[K, V]> {
+    return this.entries();
+  }
+
   reclaim(ref: KeyedRef<K, V>): void {
     if (ref.key !== GONE) this.index.delete(ref.key);
     ref.key = GONE;
@@ -131,6 +144,7 @@ export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>> {
     this.set(key, value);
   }
 
+  /** Creates the record of a new entry. A subclass may add fields to it. */
   protected record(key: K, value: V): KeyedRef<K, V> {
     return new KeyedRef(key, value);
   }

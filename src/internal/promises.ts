@@ -1,5 +1,6 @@
-// The global `Promise` need not be the engine's: zone.js replaces it, and some programs put Bluebird
-// there. An async function still returns a native promise then, so both kinds are about at once.
+// The global `Promise` need not be the engine's: zone.js replaces it, and some programs put
+// Bluebird there. An async function still returns a native promise then, so a program can have both
+// kinds.
 
 type OnSettled = (isRejected: boolean) => void;
 
@@ -11,8 +12,9 @@ interface PromisePrototype {
 let nativePrototype: unknown;
 
 /**
- * `await` reaches a native promise directly. The `then` that zone.js puts on it answers some
- * microtasks late, when a caller that awaits the same promise has already moved on.
+ * Observes a native promise with `await`, which does not call its `then`. zone.js replaces that
+ * method with one that calls back a few microtasks late, when a caller that awaits the same promise
+ * has already seen the rejection and tried again.
  */
 async function awaitNative(promise: unknown, onSettled: OnSettled): Promise<void> {
   let isRejected = false;
@@ -24,7 +26,10 @@ async function awaitNative(promise: unknown, onSettled: OnSettled): Promise<void
   onSettled(isRejected);
 }
 
-/** Finds the prototype of the base class that gave `thenable` a `then`, if that is a promise class. */
+/**
+ * Returns the prototype of the first base class of `thenable` that has a `then`, provided that this
+ * class also has the static methods of a promise class.
+ */
 function promisePrototypeOf(thenable: object): PromisePrototype | undefined {
   let base: PromisePrototype | undefined;
   let prototype = Object.getPrototypeOf(thenable);

@@ -1,12 +1,17 @@
 import { host } from "./host.ts";
 import { nextRealJob } from "./real_time.ts";
 
-/** Few enough that what they pin stays small, and enough that the pauses take little time. */
+/**
+ * With fewer steps the pauses would slow the work down, and with more it would hold more memory.
+ */
 const STEPS_IN_A_JOB = 500;
 
 /**
- * Ends the job now and then in async work that might never return to the event loop. Until the job
- * ends, every `WeakRef` that was made in it keeps its target alive, and no finalizer runs.
+ * Makes async work return to the event loop now and then, even if it does no I/O.
+ *
+ * A job is all the code, microtasks included, that runs before the program returns to the event
+ * loop. Until it ends, every `WeakRef` that was made in it keeps its target alive, and no finalizer
+ * runs.
  */
 export class JobPacer {
   #steps = 0;
@@ -28,7 +33,8 @@ export class JobPacer {
     try {
       await nextRealJob();
     } catch {
-      // The runtime offers no way to wait here. The work is still right, and only takes more memory.
+      // The runtime offers no way to wait here. The work is still right, and only takes more
+      // memory.
     }
     this.#steps = 0;
     this.#pause = undefined;

@@ -14,7 +14,7 @@ import {
   keep,
   nextJob,
 } from "../support/gc.ts";
-import { builtin, global, onlyIf, onServer } from "../support/runtime.ts";
+import { builtin, global, onlyIf, onServer, runtime } from "../support/runtime.ts";
 import { items } from "../support/subjects.ts";
 
 const users = items(100), products = items(1000);
@@ -22,9 +22,9 @@ const user = (i: number) => users[i % users.length];
 /** Together with `user(i)`, this makes a different pair for each `i`. */
 const product = (i: number) => products[Math.floor(i / users.length) % products.length];
 
-const CALLS_IN_A_ROUND = 1000;
-const WARM_UP_ROUNDS = 3;
-const ROUNDS = 12;
+const CALLS_IN_A_ROUND = 4000;
+const WARM_UP_ROUNDS = 2;
+const ROUNDS = 6;
 /** The smallest record that a call could leave, an empty entry in a `WeakMap`, is larger. */
 const MAX_BYTES_PER_CALL = 30;
 
@@ -127,7 +127,9 @@ describe("The heap does not grow with calls of weakMemo", () => {
   });
 });
 
-/** Passes each of many objects to `call`, and returns the share that lives to the end of that job. */
+/**
+ * Passes each of many objects to `call`, and returns the share that lives to the end of that job.
+ */
 async function sharePinned(call: (object: object) => unknown): Promise<number> {
   const objects = items(1500);
   const probes = objects.map((object) => new WeakRef(object));
@@ -140,6 +142,7 @@ async function sharePinned(call: (object: object) => unknown): Promise<number> {
 
 describe("In a loop that never returns to the event loop, weakMemo", () => {
   const collectsAtOnce = onlyIf(canEnterGap, "no synchronous collection");
+  const showsPins = onlyIf(runtime === "deno" || runtime === "node", "a forced GC may end a pin");
   const [a, b] = users;
   const shapes: Record<string, [argsWith: (object: object) => unknown[], pins: boolean]> = {
     "the only argument": [(object) => [object], false],
@@ -150,7 +153,7 @@ describe("In a loop that never returns to the event loop, weakMemo", () => {
     "an object beside a primitive": [(object) => [object, 1], true],
   };
   for (const [name, [argsWith, pins]] of Object.entries(shapes)) {
-    it(`${pins ? "holds" : "lets go of"} ${name}`, collectsAtOnce, async () => {
+    it(`${pins ? "holds" : "lets go of"} ${name}`, pins ? showsPins : collectsAtOnce, async () => {
       for (const compute of [() => ({}), () => Promise.resolve({})]) {
         const memo = weakMemo<unknown[], object>(compute);
         const share = await sharePinned((object) => memo(...argsWith(object)));

@@ -28,7 +28,10 @@ class LibraryPromise {
   }
 }
 
-/** Tells, for each call, whether a caller that awaits its rejection and retries at once gets it again. */
+/**
+ * Tells, for each call, whether a caller that awaits its rejection and retries at once gets it
+ * again.
+ */
 async function rejectionsKept(reject: () => unknown, keepRejected = false): Promise<boolean[]> {
   const memo = weakMemo((..._args: unknown[]) => reject(), { keepRejected });
   const kept = [];

@@ -1,7 +1,7 @@
 /** The box in which a memoized function stores a result, which may itself be `undefined`. */
 export class MemoEntry {
   result: unknown;
-  /** False once the result was a promise that has rejected. */
+  /** Becomes false if the result is a promise and it rejects. */
   isValid = true;
 
   constructor(result: unknown) {

@@ -6,7 +6,7 @@ import { shrink } from "../../internal/weak_map.ts";
 
 /** A weak reference to an object, with the calls that must be forgotten when it is collected. */
 export class Lifeline<Call> extends Ref<WeakKey> {
-  /** Oldest first. */
+  /** The calls that depend on the object, oldest first. */
   readonly calls = new Set<Call>();
 }
 
@@ -31,7 +31,9 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
     return this.#byObject.get(object);
   }
 
-  /** Makes `call` depend on `object`. This may sweep, and so forget calls whose objects are dead. */
+  /**
+   * Makes `call` depend on `object`. This may sweep, and so forget calls whose objects are dead.
+   */
   attach(object: WeakKey, call: Call): Lifeline<Call> {
     const known = this.#byObject.get(object);
     const lifeline = known ?? new Lifeline<Call>(object);
@@ -39,12 +41,13 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
     if (known) return known;
     this.#byObject.set(object, lifeline);
     this.#all.add(lifeline);
-    // A lifeline often ends long before its object does, and its registration must end with it.
+    // A lifeline often ends long before its object dies. The token lets us unregister it then.
     if (hasFinalization) this.watchWithToken(object, lifeline, lifeline);
     else this.watch(object, lifeline);
     return lifeline;
   }
 
+  /** Ends the dependency of `call`, and removes the lifeline if no other call needs it. */
   detach(lifeline: Lifeline<Call>, call: Call): void {
     lifeline.calls.delete(call);
     if (lifeline.calls.size > 0 || !this.#all.has(lifeline)) return;
@@ -53,10 +56,12 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
     this.remove(lifeline);
   }
 
+  /** Removes a lifeline, and forgets the calls that still depend on it. */
   reclaim(lifeline: Lifeline<Call>): void {
     this.#largestSize = Math.max(this.#largestSize, this.size);
     if (!this.#all.delete(lifeline)) return;
     for (const call of lifeline.calls) this.#forget(call);
+    // V8 does not shrink a `WeakMap` whose keys were collected, so we do once most have gone.
     if (this.#largestSize > SLOTS_PER_ENTRY * this.size + WORTH_SHRINKING) {
       this.#largestSize = 0;
       shrink(this.#byObject);

@@ -20,7 +20,9 @@ import { MemoEntry } from "./entry.ts";
 export class Table extends WeakMap<WeakKey, Table | MemoEntry> {
   /** How many leases lead through this table, plus one if it is on a first path. */
   holds = 0;
-  /** The newest lease on this table, if it holds entries and is to be removed when they are gone. */
+  /**
+   * The newest lease on this table, if it holds entries and is to be removed when they are gone.
+   */
   lease: Lease | undefined = undefined;
 }
 

@@ -13,8 +13,8 @@ export interface UnfulfilledCount {
 }
 
 /**
- * The watch on each pending promise. A handler cannot be removed from a promise, so all calls of all
- * memoized functions that return the same promise share one handler.
+ * The watch on each pending promise. A handler cannot be removed from a promise, so all calls of
+ * all memoized functions that return the same promise share one handler.
  */
 const watches = new WeakMap<WeakKey, PromiseWatch>();
 

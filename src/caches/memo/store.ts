@@ -61,9 +61,9 @@ export class MemoStore {
 
   /**
    * Decides whether a call whose promise is pending can go straight into `objectCalls`. If the
-   * promise rejects, an empty entry then stays there for as long as the arguments live. Tracking the
-   * call avoids that, but takes a `WeakRef` to each argument, so a loop that awaits such calls and
-   * does no I/O would hold all of its arguments.
+   * promise rejects, an empty entry then stays there for as long as the arguments live. Tracking
+   * the call avoids that, but takes a `WeakRef` to each argument, so a loop that awaits such calls
+   * and does no I/O would hold all of its arguments.
    *
    * So we accept one empty entry for each first argument, and `MAX_EMPTY_ENTRIES` more in all.
    */

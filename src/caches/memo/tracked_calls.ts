@@ -5,8 +5,13 @@
 //                     ├──▶ the Lifeline ┄┄▶ of each object argument
 //                     └──▶ the Lifeline ┄┄▶ of its result                     (once it is evicted)
 //
-// A record holds no argument and no result directly, so any list may hold the record. Whatever ends
-// a call goes through `#forget`, which takes it out of all of them.
+// A call is held while it is recent, or while it waits for its promise. When it drops out of the
+// recent list it is evicted: it holds its result only weakly, and lasts while someone else uses
+// that.
+//
+// A record refers to no argument directly, and to an object result only through those `WeakMap`s.
+// So a list that holds the record keeps no argument alive. Whatever ends a call goes through
+// `#forget`, which takes the record out of every list.
 import { isWeakKey } from "../../internal/checks.ts";
 import { type Listed, Recent } from "../recent.ts";
 import { Branch, vacate } from "./argument_tree.ts";
@@ -15,8 +20,9 @@ import { type Lifeline, Lifelines } from "./lifelines.ts";
 import type { ObjectCalls } from "./object_calls.ts";
 import type { PromiseListener, PromiseWatch } from "./promise_watch.ts";
 
-// A function that returns long-lived objects for ever-new numbers would grow for ever if each result
-// kept all of its calls. So a result keeps one evicted call for certain, and others within limits.
+// A function that returns long-lived objects for ever-new numbers would grow for ever if each
+// result kept all of its calls. So a result always keeps one evicted call. Any others are its
+// surplus, which has one limit for each result and one for all results together.
 const CALLS_PER_RESULT = 1000;
 const SURPLUS_CALLS = 10_000;
 
@@ -30,13 +36,17 @@ class Call implements Listed<Call> {
   list: Recent<Call> | undefined = undefined;
   /** Its place in the tree, until it is forgotten. */
   branch: Branch<Call> | undefined = undefined;
+  /** The lifelines of its object arguments, in their order. */
   readonly objects: Lifeline<Call>[] = [];
+  /** Its result, until the call is evicted. */
   held: Held | undefined = undefined;
+  /** Its result, once the call is evicted. */
   weakResult: Lifeline<Call> | undefined = undefined;
-  /** While its result is a pending promise: all the calls with that result. */
+  /** All the calls that have the same result, while that is a pending promise. */
   waiting: Set<Call> | undefined = undefined;
 }
 
+/** Wraps a result so that it can be reached only while all the object arguments live. */
 function hold(args: unknown[], result: unknown): Held {
   let held: Held = new MemoEntry(result);
   // A primitive cannot refer to an argument, and so needs no `WeakMap`.
@@ -79,13 +89,13 @@ function enlist(call: Call, list: Recent<Call>): Call | undefined {
 export class TrackedCalls implements PromiseListener {
   readonly #root = new Branch<Call>();
   readonly #recent: Recent<Call>;
-  /** The evicted calls whose result already had one. */
+  /** The evicted calls whose result was already keeping another evicted call. */
   readonly #surplus = new Recent<Call>(SURPLUS_CALLS);
   readonly #arguments = new Lifelines<Call>((call) => this.#forget(call));
   readonly #results = new Lifelines<Call>((call) => this.#forget(call));
   readonly #byPromise = new WeakMap<WeakKey, Set<Call>>();
   readonly #objectCalls: ObjectCalls;
-  /** What a pending promise knows of us, so that it cannot keep a cleared store alive. */
+  /** A pending promise gets this weak reference, so that it cannot keep a cleared store alive. */
   #self: WeakRef<TrackedCalls> | undefined;
 
   /** A call of objects alone moves to `objectCalls` when its promise is fulfilled. */
@@ -132,6 +142,7 @@ export class TrackedCalls implements PromiseListener {
     return wasLive;
   }
 
+  /** Forgets the calls of a rejected promise, or moves those of objects alone to `ObjectCalls`. */
   onSettled(promise: WeakKey, isRejected: boolean): void {
     const calls = this.#byPromise.get(promise)!;
     this.#byPromise.delete(promise);
@@ -172,6 +183,7 @@ export class TrackedCalls implements PromiseListener {
     for (const argument of args) {
       branch = branch.grow(isWeakKey(argument) ? call.objects[objectsSeen++] : argument);
     }
+    // If the function called itself with the same arguments, that inner call has this place.
     const recursiveCall = branch.call;
     branch.call = call;
     call.branch = branch;
@@ -194,7 +206,7 @@ export class TrackedCalls implements PromiseListener {
     if (oldest) this.#evict(oldest);
   }
 
-  /** From now on the call is remembered only while someone else holds its result. */
+  /** Lets go of the result, so that the call is remembered only while someone else holds it. */
   #evict(call: Call): void {
     const held = call.held!;
     const objects = held instanceof MemoEntry ? [] : liveObjects(call);
