@@ -1,4 +1,4 @@
-// One object for each row of an async data source, so that an edit is seen everywhere.
+// Keeps one object for each row of an async data source, so that an edit is seen everywhere.
 import { collectUntil, WeakCache } from "@weak/ref";
 
 interface User {
@@ -27,5 +27,5 @@ console.log(`same object: ${current === again}`);
 
 await greet(2);
 await greet(3);
-await collectUntil(() => users.size === 2); // 1 is in use, and 3 was used last.
+await collectUntil(() => users.size === 2); // User 1 is in use, and user 3 is recent.
 console.log(`still the same object: ${await getUser(1) === current}`);

@@ -1,4 +1,5 @@
-// Equal styles become one object, which goes when no cell uses it. `interner()` is the short form.
+// Turns equal styles into one object, which is garbage collected when no cell uses it any more.
+// `interner()` does the same in one line, but cannot tell how many styles it has.
 // To intern a syntax tree node by node, see "Interning a tree" in docs/equality.md.
 import { collectUntil, structural, WeakKeyMap } from "@weak/ref";
 
