@@ -54,23 +54,8 @@ function hasMethod(object: object, name: string): boolean {
   return false;
 }
 
-/** The prototypes that were seen to have both methods, cached because descriptors are slow. */
-const valuePrototypes = new WeakSet<object>();
-
-function hasBothMethods(object: object): boolean {
-  return hasMethod(object, "hashCode") && hasMethod(object, "equals");
-}
-
 function definesEquality(key: object): boolean {
-  const { hasOwnProperty } = Object.prototype;
-  if (hasOwnProperty.call(key, "hashCode") || hasOwnProperty.call(key, "equals")) {
-    return hasBothMethods(key);
-  }
-  const prototype = Object.getPrototypeOf(key);
-  if (valuePrototypes.has(prototype)) return true;
-  if (!hasBothMethods(prototype)) return false;
-  valuePrototypes.add(prototype);
-  return true;
+  return hasMethod(key, "hashCode") && hasMethod(key, "equals");
 }
 
 function isRevoked(key: object): boolean {
