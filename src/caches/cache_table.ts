@@ -135,6 +135,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
    */
   #overrule(key: K): void {
     this.#loads.overrule(key);
+    // This runs on every write. Checking the size first spares it a lookup, as `overrule` does.
     if (this.#collected.size > 0) this.#collected.delete(key);
   }
 

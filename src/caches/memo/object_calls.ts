@@ -78,6 +78,7 @@ export class ObjectCalls extends Reaper<Lease> {
     let isFirstPath = false;
     let isNew = false;
     for (let i = 0; i < last; i++) {
+      // A table that was just made is empty, so there is no need to look in it.
       let next = isNew ? undefined : table.get(args[i]) as Table | undefined;
       if (next === undefined) {
         isNew = true;
