@@ -14,6 +14,7 @@ const TICK_MS = 10;
 const LOST_AFTER_MS = 1000;
 
 const pacers = /* @__PURE__ */ new Set<Pacer>();
+const tasksForNextTick: (() => void)[] = [];
 let last: LastCollection = { endedAt: -Infinity, cost: 0 };
 let lastMeasuredCost = Infinity;
 let current: CollectionLoop | undefined;
@@ -88,7 +89,10 @@ class CollectionLoop {
     // The process is still held during this wait, in which the finalizers run.
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
-      afterSteadyDelay(TICK_MS, resolve);
+      afterSteadyDelay(TICK_MS, () => {
+        for (const task of tasksForNextTick.splice(0)) task();
+        resolve();
+      });
     });
     this.#wake = undefined;
   }
@@ -108,6 +112,11 @@ class CollectionLoop {
       if (pacer.owesCollection) this.#wake?.();
     }
   }
+}
+
+/** Runs `task` from the loop's next timer. The loop has one while any cleaner is short of room. */
+export function runOnNextTick(task: () => void): void {
+  tasksForNextTick.push(task);
 }
 
 /** Forces collections, as often as `pacer` allows, until its cleaner is no longer short of room. */

@@ -8,13 +8,13 @@
 // Nothing leads back to a Resource. So a parent and its children are collected each on its own, and
 // only the order in which they close is tied. A resource is "forgotten" once it has been collected
 // without a release.
-import { atExit, heedIfExiting } from "../down/at_exit.ts";
+import { heedIfExiting } from "../down/at_exit.ts";
 import type { Droppable } from "../down/finalizers.ts";
 import { nextSerial } from "../down/id.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
 import { isThenable } from "../internal/checks.ts";
-import { reportUncaught } from "../runtime/jobs.ts";
 import { CloseErrors } from "./close_errors.ts";
+import { isInExitTask, reportUncatchable, runAtExit } from "./exit_tasks.ts";
 import type { ResourceKind } from "./kind.ts";
 
 /** A lifetime is "pending" from the call of `open` until `make` has given its value. */
@@ -90,7 +90,7 @@ export class ResourceLifetime<T> implements Droppable {
       siblings.remove(this.#nodeInParent);
       this.#nodeInParent = siblings.push(this);
     }
-    if (this.#kind.closesAtExit) this.#cancelAtExit = atExit(this.#closeForExit.bind(this));
+    if (this.#kind.closesAtExit) this.#cancelAtExit = runAtExit(this.#closeForExit.bind(this));
   }
 
   /** Ends the pending stage with a value that nobody wants any more, and closes it. */
@@ -209,7 +209,7 @@ export class ResourceLifetime<T> implements Droppable {
       if (!isThenable(result)) return undefined;
       const closing = Promise.resolve(result);
       heedIfExiting(closing);
-      return this.#isExiting ? undefined : closing;
+      return isInExitTask() ? undefined : closing;
     } catch (error) {
       this.#fail(error);
     }
@@ -228,7 +228,7 @@ export class ResourceLifetime<T> implements Droppable {
 
   #fail(error: unknown): void {
     if (this.#errors) this.#errors.add(error);
-    else reportUncaught(error);
+    else reportUncatchable(error);
   }
 
   /** Gives the room back after `close`, and returns the parent, which may now be able to close. */
@@ -253,22 +253,33 @@ export class ResourceLifetime<T> implements Droppable {
   }
 
   /**
-   * Closes this and its descendants in the usual order. No later job is sure to run, so it waits
-   * for no `use`, no `make` and no async `close`. The exit reports what this throws.
+   * Closes this value and its descendants in the usual order. No later job is sure to run, so the
+   * exit waits for no `use`, no `make` and no async `close`.
+   *
+   * Each child gets an exit task of its own. If one `close` calls `exit()`, which never returns,
+   * the rest of the tree is then still in the exit queue.
    */
   #closeForExit(): void {
-    const errors = new CloseErrors(this);
-    errors.startCatching();
-    const toClose: AnyLifetime[] = [this];
-    for (let next = toClose.pop(); next; next = toClose.pop()) {
-      next.#isReleased = true;
-      next.#isExiting = true;
-      next.#errors = errors;
-      next.#kind.room.closeForExit();
-      next.#children?.copyTo(toClose);
-      const closable = next.#stage === "open" ? next : next.#leaveParent();
-      if (closable) closable.#closeUpwards();
+    if (this.#stage === "closed") return;
+    this.#isReleased = true;
+    this.#isExiting = true;
+    this.#errors?.dismissCallers();
+    this.#kind.room.closeForExit();
+    // Exit tasks run newest first, so this one runs after those of the children.
+    runAtExit(this.#closeWithoutWaiting.bind(this));
+    const children: AnyLifetime[] = [];
+    this.#children?.copyTo(children);
+    for (const child of children) runAtExit(child.#closeForExit.bind(child));
+  }
+
+  /** Closes this value during the exit, and then each ancestor that was only waiting for it. */
+  #closeWithoutWaiting(): void {
+    // A child that is still in the list is in a `close` that has called `exit()`.
+    while (this.#children?.first) this.#children.first.#leaveParent();
+    let next = this.#stage === "open" ? this : this.#leaveParent();
+    while (next) {
+      next.#errors?.dismissCallers();
+      next = next.#closeIfFree();
     }
-    errors.throwCaught();
   }
 }

@@ -35,6 +35,7 @@ export class Opening<T> implements Waiter {
   readonly #resolve: (resource: Resource<T>) => void;
   readonly #reject: (reason: unknown) => void;
   #isCancelled = false;
+  #hasCalledMake = false;
   #stopListening: (() => void) | undefined;
   /** While it waits: its place in the queue, and how to go on from there. */
   #node: ListNode<Waiter> | undefined;
@@ -77,7 +78,8 @@ export class Opening<T> implements Waiter {
 
   #callMake(): void {
     this.#heedSignal();
-    if (this.#isCancelled) return this.#endWithoutValue();
+    if (this.#isCancelled) return;
+    this.#hasCalledMake = true;
     const make = this.#make;
     let made;
     try {
@@ -124,13 +126,17 @@ export class Opening<T> implements Waiter {
     this.#cancel(releasedParent(OPEN));
   }
 
-  /** A call that already has its room keeps it until `make` has been skipped or has settled. */
+  /**
+   * Rejects the call. If `make` is running, the call keeps its room and keeps its parent open until
+   * `make` has settled. Otherwise it gives up both at once.
+   */
   #cancel(reason: unknown): void {
     if (this.#isCancelled) return;
     this.#isCancelled = true;
     this.#stopListening?.();
     this.#reject(reason);
-    if (!this.#node) return;
+    if (this.#hasCalledMake) return;
+    if (!this.#node) return this.#endWithoutValue();
     this.#room.leave(this.#node);
     this.#lifetime.abandon();
   }

@@ -1,5 +1,6 @@
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
-import { collectWhileShort } from "./collection_loop.ts";
+import { canResumeCallersFromFinalizer } from "../runtime/forced_collection.ts";
+import { collectWhileShort, runOnNextTick } from "./collection_loop.ts";
 import { type Load, Pacer } from "./pacer.ts";
 
 /** A call of `open` that waits for room. */
@@ -35,7 +36,7 @@ export class Room implements Load {
   /** Takes room at once, even past the limit. */
   take(cost: number): void {
     this.#used += cost;
-    this.#holders++;
+    if (cost > 0) this.#holders++;
     if (this.#used <= this.limit) return;
     this.#pacer.notePassedLimit();
     collectWhileShort(this.#pacer);
@@ -62,14 +63,19 @@ export class Room implements Load {
     this.#admitWaiters();
   }
 
+  /** Returns the room of a value that has been closed, or that was never made. */
   giveBack(cost: number, wasForgotten: boolean): void {
+    if (cost === 0) return;
     this.#holders--;
-    // Fractional costs leave rounding errors, which must not outlast the last holder.
+    // Fractional costs leave rounding errors in the sum, so it is reset when the last holder leaves.
     this.#used = this.#holders === 0 ? 0 : Math.max(this.#used - cost, 0);
-    // A resource that costs nothing brings no waiter closer to its turn.
-    if (cost > 0) this.#pacer.noteProgress();
-    if (cost > 0 && wasForgotten) this.#pacer.noteReclaimed(cost);
-    this.#admitWaiters();
+    this.#pacer.noteProgress();
+    if (wasForgotten) this.#pacer.noteReclaimed(cost);
+    if (wasForgotten && this.hasWaiters && !canResumeCallersFromFinalizer()) {
+      runOnNextTick(this.#admitWaiters.bind(this));
+    } else {
+      this.#admitWaiters();
+    }
   }
 
   /** Admits no more waiters: a value that was made during the exit would never be closed. */

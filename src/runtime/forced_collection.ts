@@ -24,6 +24,15 @@ function applyPressure(): ArrayBuffer[] {
 }
 
 /**
+ * Tells whether a finalizer may resolve a promise that the program is awaiting. workerd runs
+ * finalizers, and the microtasks that they queue, outside of any request. Code that resumed there
+ * could set no timer and do no I/O.
+ */
+export function canResumeCallersFromFinalizer(): boolean {
+  return !isWorkerd();
+}
+
+/**
  * Forces a full garbage collection, or presses the engine for one where no collector can be had.
  * Resolves with the milliseconds that this cost, and never rejects.
  */

@@ -31,6 +31,10 @@ function isReleased(value: Value | undefined): boolean {
   return value !== undefined && (value.givenUp === "released" || isReleased(value.parent));
 }
 
+function takesRoom({ stage }: Value): boolean {
+  return stage !== "unmade" && stage !== "closed";
+}
+
 function pick<T>(items: T[], choice: number): T | undefined {
   return items[choice % Math.max(items.length, 1)];
 }
@@ -124,7 +128,8 @@ class World {
     } catch (error) {
       this.#catch(error);
     }
-    const isPostponed = value.uses > 0 || this.values.some((other) => other.parent === value);
+    const isPostponed = value.uses > 0 ||
+      this.values.some((other) => other.parent === value && takesRoom(other));
     assert(isPostponed || value.stage !== "open");
   }
 
@@ -162,9 +167,7 @@ class World {
   async pause(): Promise<void> {
     for (let i = 0; i < 30; i++) await undefined;
     this.cleaners.forEach((cleaner, index) => {
-      const counted = this.values.filter((value) =>
-        value.cleaner === index && value.stage !== "unmade" && value.stage !== "closed"
-      );
+      const counted = this.values.filter((value) => value.cleaner === index && takesRoom(value));
       assertEquals(cleaner.used, counted.reduce((sum, value) => sum + value.cost, 0));
     });
   }
@@ -174,8 +177,7 @@ class World {
     for (let i = 0; i < this.held.size; i++) this.release(i);
     this.held.clear();
     while (this.unsettled.length > 0) this.settle(0);
-    return this.pendingCalls === 0 &&
-      this.values.every(({ stage }) => stage === "unmade" || stage === "closed");
+    return this.pendingCalls === 0 && !this.values.some(takesRoom);
   }
 
   #plan(choice: number) {

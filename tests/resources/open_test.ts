@@ -107,6 +107,17 @@ describe("open", () => {
     assertEquals([closed, cleaner.used, last.value], [[], 1, "last"]);
   });
 
+  it("gets the whole limit after fractional costs, beside a resource that is free", async () => {
+    const { cleaner, made, open } = queueing(0.7);
+    const free = cleaner.own("free", { cost: 0 });
+    const parts = [0.1, 0.2, 0.3].map((cost) => cleaner.own("part", { cost }));
+    for (const part of parts) part.release();
+    assertStrictEquals(cleaner.used, 0);
+    await open("whole", 0.7);
+    assertEquals(made, ["whole"]);
+    keep(free);
+  });
+
   it("rejects a cost above the limit with a RangeError", async () => {
     const { cleaner, made, open } = queueing(2);
     await assertRejects(() => open("a", 3), RangeError, "3 can never fit the limit of 2");

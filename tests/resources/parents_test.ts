@@ -123,6 +123,20 @@ describe("Releasing a parent", () => {
     await assertRejects(() => opening, RefError, "its parent was released");
   });
 
+  it("closes it at once though a child's room went to an open under it", async () => {
+    const databases = recording({ close: failWith });
+    const { cleaner, closed } = recording({ limit: 1 });
+    const parent = databases.cleaner.own("parent");
+    const first = cleaner.open(() => Promise.resolve("first"), { parent });
+    const second = cleaner.open(() => failWith("make was called"), { parent });
+    const child = await first;
+    const rejection = assertRejects(() => second, RefError, "its parent was released");
+    assertThrows(() => parent.release(), Error, "parent");
+    assertEquals([closed, cleaner.used], [["first"], 0]);
+    await rejection;
+    keep(child);
+  });
+
   for (const ending of ["gives a value", "fails"]) {
     it(`rejects an open in mid-make, and closes after make ${ending}`, async () => {
       const { cleaner, closed } = recording();

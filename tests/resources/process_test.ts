@@ -19,13 +19,38 @@ describe("A Cleaner with atExit", () => {
     });
   }
 
-  for (const value of ["throws", "rejects"]) {
-    it(`shows a close that ${value} once, closes the rest, and fails`, needsProcesses, () => {
-      const { code, lines, stderr } = run("failAtExit", value);
-      assertEquals([code, lines], [1, ["calm"]]);
-      assertEquals(stderr.split(`${value} failed`).length, 2, stderr);
-    });
+  for (const how of ["throws", "rejects"]) {
+    for (const [ending, status] of [["", 1], ["0", 1], ["7", 7]] as const) {
+      const when = ending ? `exit(${ending})` : "the natural end";
+      it(`prints each close that ${how} at ${when} once, and fails`, needsProcesses, () => {
+        const { code, lines, stderr } = run("failAtExit", how, ending);
+        assertEquals([code, lines], [status, ["calm"]]);
+        assertEquals(stderr.match(new RegExp(`(?<=${how} )[a-z ]+(?= failed)`, "g")), [
+          "inside another close",
+          "under await using",
+          "as a released parent",
+          "as a child",
+          "by itself",
+        ]);
+      });
+    }
   }
+
+  it("closes the rest of a tree when a close calls exit", needsProcesses, () => {
+    const lines = ["exits", "sibling", "child", "parent", "older"];
+    assertEquals(run("closeExits"), { code: 0, lines, stderr: "" });
+  });
+
+  it("fails for an error of close though a later close calls exit(0)", needsProcesses, () => {
+    const { code, stderr } = run("closeExits", "throws");
+    assertEquals([code, stderr.includes("throws failed")], [1, true]);
+  });
+
+  it("prints the error that an interrupted release() had yet to throw", needsProcesses, () => {
+    const { code, lines, stderr } = run("exitDuringRelease");
+    assertEquals([code, lines], [1, ["exits", "sibling", "parent"]]);
+    assert(stderr.includes("throws failed"), stderr);
+  });
 
   it("closes when its page goes", onlyIf(inBrowser, "needs a page"), () => {
     const { cleaner, closed } = recording({ atExit: true });

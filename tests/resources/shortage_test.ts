@@ -56,6 +56,13 @@ describe("A cleaner that is short of room", () => {
     assert(closed.includes("forgotten"));
   });
 
+  it("resumes the waiter where it can set timers, also on workerd", needsFinalizers, async () => {
+    const { cleaner } = recording({ limit: 5 });
+    forgetSome(cleaner, 5);
+    using resource = await cleaner.open(() => nextJob().then(() => "next"));
+    assertEquals(resource.value, "next");
+  });
+
   it("collects when own passes the limit", canCount, () =>
     counting(async (forced) => {
       const { cleaner } = recording({ limit: 5 });

@@ -4,7 +4,7 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { Cleaner, type Resource, whyAlive } from "@weak/ref";
 import { collected, garbage, keep } from "../support/gc.ts";
-import { builtin, global, onlyIf, onServer, runtime } from "../support/runtime.ts";
+import { builtin, canSnapshot, global, onlyIf, onServer, runtime } from "../support/runtime.ts";
 import { collectTill, disposeAsync, recording } from "./support.ts";
 
 const needsModules = onlyIf(onServer, "no modules of Node's");
@@ -68,7 +68,13 @@ describe("A cleaner and its resources", () => {
     assertEquals(shown(resource), "Resource { released: true }");
   });
 
-  it("are told apart by deep equality", needsModules, () => {
+  const key = Symbol("key");
+  const comparesSymbolKeys = onlyIf(
+    onServer && !builtin("util").isDeepStrictEqual({ [key]: 1 }, { [key]: 2 }),
+    "no deep equality that compares symbol keys",
+  );
+
+  it("are told apart by deep equality", comparesSymbolKeys, () => {
     const { isDeepStrictEqual } = builtin("util");
     const close = () => {};
     const cleaner = new Cleaner({ close });
@@ -114,7 +120,7 @@ describe("The store of an AsyncLocalStorage", () => {
 });
 
 describe("whyAlive", () => {
-  const onV8 = onlyIf(onServer && runtime !== "bun", "no full heap snapshot");
+  const onV8 = onlyIf(canSnapshot && runtime !== "bun", "no full heap snapshot");
 
   class Connection {
     lease: unknown;
