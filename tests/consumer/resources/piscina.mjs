@@ -22,7 +22,7 @@ async function assertEnds({ weak, outcome }, expected) {
   await until(() => !weak.active);
 }
 
-// The mistake that the recipe avoids.
+// This is the mistake that the recipe avoids.
 function runWithoutClosing(pool, strong, task, signal) {
   const ticket = strong.share();
   return pool.run({ ...task, ticket }, { transferList: [ticket], signal });
@@ -34,15 +34,18 @@ const started = new Int32Array(new SharedArrayBuffer(4));
 const running = start({ started });
 await until(() => Atomics.load(started, 0) === 1);
 const queued = start({});
+// Piscina does not count that task towards `maxQueue`, because it has a signal. This one has none.
+const filling = start({}, (pool, strong, task) => runWithTicket(pool, strong, task));
 const leaked = start({}, runWithoutClosing);
 assert.match(await leaked.outcome, /queue is at limit/);
 await assertEnds(start({}), /queue is at limit/);
 
-assert(queued.weak.active && running.weak.active);
-queued.abort();
-await assertEnds(queued, /aborted/);
-running.abort();
-await assertEnds(running, /aborted/);
+for (const task of [queued, running]) {
+  assert(task.weak.active);
+  task.abort();
+  await assertEnds(task, /aborted/);
+}
+await assertEnds(filling, /worked/);
 
 assert(leaked.weak.active);
 await pool.destroy();

@@ -6,7 +6,7 @@ import { Cleaner, RefError } from "@weak/ref";
 import { useResource } from "./use_resource.mjs";
 
 const { window } = new JSDOM();
-Object.assign(globalThis, { window, IS_REACT_ACT_ENVIRONMENT: true });
+Object.assign(globalThis, { window, document: window.document, IS_REACT_ACT_ENVIRONMENT: true });
 const { createRoot } = await import("react-dom/client");
 
 const sockets = new Cleaner({ close() {} });
@@ -15,7 +15,7 @@ const openB = () => sockets.own("b");
 
 function Chat({ open, useSocket }) {
   const socket = useSocket(open);
-  useEffect(() => void socket?.value); // Throws if any render gets a released one.
+  useEffect(() => void socket?.value); // This throws if a render gets a released resource.
   return socket?.value ?? "connecting";
 }
 
@@ -36,7 +36,7 @@ assert.deepEqual(await show(openA), ["a", 1]);
 assert.deepEqual(await show(openB), ["b", 1]);
 assert.deepEqual(await show(null), ["", 0]);
 
-// The mistake that the recipe avoids.
+// This is the mistake that the recipe avoids.
 function useResourceFromState(open) {
   const [resource] = useState(open);
   useEffect(() => () => resource.release(), [resource]);

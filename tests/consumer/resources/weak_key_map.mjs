@@ -2,10 +2,11 @@
 import assert from "node:assert/strict";
 import initSqlJs from "sql.js";
 import { collectUntil, monitor } from "@weak/ref";
-import { statementFor, statements } from "./plans.mjs";
+import { statementCache, statements } from "./plans.mjs";
 
 const database = new (await initSqlJs()).Database();
-const run = (query) => statementFor(database, query).use((it) => it.getAsObject([]).answer);
+const statementFor = statementCache(database);
+const run = (query) => statementFor(query).use((it) => it.getAsObject([]).answer);
 const keys = [{ sql: "select 42 as answer" }, { sql: "select 42 as answer" }];
 assert.deepEqual([keys.map(run), statements.used], [[42, 42], 1]);
 
