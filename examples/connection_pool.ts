@@ -1,4 +1,5 @@
-// A pool that takes back only what it lent, and forgets the connections that were abandoned.
+// A pool that tracks its lent connections in a `WeakSet`. It takes back only what it lent, and stops
+// counting a connection that was abandoned. To also close such a connection, use a `Cleaner`.
 import { collectUntil, WeakSet } from "@weak/ref";
 
 class Connection {}
@@ -27,7 +28,7 @@ class Pool {
 
 const pool = new Pool();
 const mine = pool.acquire();
-pool.acquire(); // Abandoned.
+pool.acquire(); // Nothing keeps or returns this connection.
 console.log(`lent: ${pool.lent}`);
 
 try {

@@ -12,7 +12,7 @@ const files = new Cleaner({
 const openFile = () => openSync(process.execPath, "r");
 
 async function carelessCheck(): Promise<boolean> {
-  const file = await files.open(openFile); // No `using`, and no `release()`.
+  const file = await files.open(openFile); // The mistake: nothing releases this.
   return file.use((fd) => fstatSync(fd).isFile());
 }
 

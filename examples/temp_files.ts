@@ -1,4 +1,5 @@
-// Temporary files that are removed when their handle is released or forgotten.
+// Removes temporary files when their handle is released or garbage-collected. This shows the bare
+// DOWN message of `weakRef`. To close a value that other code works with, prefer a `Cleaner`.
 import { closeSync, mkdtempSync, openSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
@@ -26,7 +27,7 @@ function openTemp(name: string): StrongRef {
   console.log(`on disk: ${list()}`);
 
   released.release();
-  // A real program leaves this to the collector. The demo forces it.
+  // A real program waits for the engine's next garbage collection. This demo forces one.
   await collectUntil(() => !list().includes("forgotten"));
   console.log(`on disk: ${list()}`);
 }

@@ -30,7 +30,7 @@ function closing(
         step,
         verify(steps) {
           assert.deepEqual([closed, cleaner.used], [steps, held]);
-          // Mentioned here so that what it holds is not collected before the last reading.
+          // This keeps `step`, and the resources that it holds, alive until the last reading.
           assert.equal(typeof step, "function");
         },
       };
@@ -48,17 +48,21 @@ export const RESOURCE_SCENARIOS: Scenario[] = [
       if (id % 2 === 0) child.release();
     };
   }, 1),
-  closing(
-    "waiters with a long-lived signal, an async use and an async close",
-    { limit: 10, close: () => Promise.resolve() },
-    (cleaner) => {
-      const { signal } = new AbortController();
-      return async (id) => {
-        await using resource = await cleaner.open(() => id, { signal });
-        await resource.use(() => Promise.resolve());
-      };
-    },
-  ),
+  {
+    // The heap grows by about 200 KiB over the first few hundred thousand steps, and then levels off.
+    warmUp: 400_000,
+    ...closing(
+      "waiters with a long-lived signal, an async use and an async close",
+      { limit: 10, close: () => Promise.resolve() },
+      (cleaner) => {
+        const { signal } = new AbortController();
+        return async (id) => {
+          await using resource = await cleaner.open(() => id, { signal });
+          await resource.use(() => Promise.resolve());
+        };
+      },
+    ),
+  },
   {
     name: "Cleaner: aborted waiters, behind one that waits for good",
     steps: 1e6,

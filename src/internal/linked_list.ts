@@ -6,13 +6,14 @@ export interface ListNode<T> {
 }
 
 /**
- * A queue that any item can leave in constant time. A `Set` would not do: V8 finds its first member
- * by stepping over all that were deleted before it.
+ * A queue that any item can leave in constant time. A `Set` is too slow for this, because V8 finds
+ * the first member of a `Set` by stepping over all the members that were deleted before it.
  */
 export class LinkedList<T> {
   #first: ListNode<T> | undefined;
   #last: ListNode<T> | undefined;
 
+  /** The oldest item, or `undefined` if the list is empty. */
   get first(): T | undefined {
     return this.#first?.item;
   }
@@ -41,7 +42,7 @@ export class LinkedList<T> {
     node.next = undefined;
   }
 
-  /** Removes the oldest item, of which there must be one. */
+  /** Removes the oldest item. The list must not be empty. */
   removeFirst(): void {
     this.remove(this.#first!);
   }

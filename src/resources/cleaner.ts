@@ -7,23 +7,27 @@ import { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
 import { Opening, type OpenRequest, reasonOf } from "./opening.ts";
 import { OPEN, OWN, termsOf } from "./options.ts";
-import { Resource } from "./resource.ts";
-import type * as api from "./types.ts";
+import { Resource as ResourceObject } from "./resource.ts";
+import type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./types.ts";
 
-/** Not `#private`, so that it is found behind a proxy, and a deep comparison can tell two apart. */
+/**
+ * The key under which a cleaner holds its state. A `#private` field could not be read through a
+ * `Proxy` of the cleaner, and a deep comparison would find all cleaners equal.
+ */
 const KIND = Symbol("kind");
 
+/** Returns the state of a method's `this`. If it has none, the error shows `example`. */
 function kindOf<T>(cleaner: Cleaner<T>, example: string): ResourceKind<T> {
   const kind = ownValue(cleaner, KIND);
   if (kind) return kind as ResourceKind<T>;
   throw wrongReceiver(cleaner, example);
 }
 
-/** Checks the arguments of `open`, and throws if the call cannot even wait. */
+/** Checks the arguments of `open`, and throws if the call must be rejected without waiting. */
 function requestOf<T>(
   kind: ResourceKind<T>,
   make: () => T | PromiseLike<T>,
-  options: api.OpenOptions | undefined,
+  options: OpenOptions | undefined,
   stack: string | undefined,
 ): OpenRequest<T> {
   if (typeof make !== "function") {
@@ -47,8 +51,10 @@ function requestOf<T>(
 /**
  * Closes the values of one kind of outside resource, such as files, connections or WebAssembly
  * objects. Each value is closed exactly once, after its {@linkcode Resource} is released or
- * collected: never during a `use`, and never after its parent. With a `limit`, the cleaner forces
- * garbage collections when room runs short, so that forgotten resources come back in time.
+ * garbage-collected. It is never closed during a `use`, and always before its parent.
+ *
+ * With a `limit`, the cleaner forces garbage collections when it runs short of room, so that the
+ * resources which the program forgot to release are closed in time.
  *
  * A value is held strongly until it is closed, so it must not refer to its resource.
  *
@@ -61,7 +67,7 @@ function requestOf<T>(
  * const leases = new Cleaner({ close: (name: string) => closed.push(name), limit: 1 });
  * leases.own("forgotten");
  * {
- *   using lease = await leases.open(() => "next"); // Waits until the first one is collected.
+ *   using lease = await leases.open(() => "next"); // Waits for a garbage collection.
  *   assertEquals(lease.use((name) => name.length), 4);
  * }
  * assertEquals(closed, ["forgotten", "next"]);
@@ -71,13 +77,13 @@ function requestOf<T>(
  */
 export class Cleaner<T> {
   /**
-   * Makes a cleaner. One is enough for all resources of a kind.
+   * Creates a cleaner. A program needs only one for each kind of resource.
    *
    * @param options How to close a value, and how many may be open.
    * @throws {TypeError} If `close` is missing, or an option has the wrong type.
    * @throws {RangeError} If `limit` is not above 0.
    */
-  constructor(options: api.CleanerOptions<T>) {
+  constructor(options: CleanerOptions<T>) {
     Object.defineProperty(this, KIND, { value: new ResourceKind(options), enumerable: true });
   }
 
@@ -87,39 +93,40 @@ export class Cleaner<T> {
   }
 
   /**
-   * Takes over a value that is already open. It never waits, and so may pass the limit. If it
-   * throws, the value is still the caller's to close.
+   * Takes over a value that is already open. This never waits, so it may take `used` past the
+   * limit. If it throws, the caller still has to close the value.
    *
-   * @param value What `close` will get.
-   * @param options Its cost and its parent.
+   * @param value The open value, which is later passed to `close`.
+   * @param options The value's cost and parent.
    * @returns The resource that owns the value.
    * @throws {TypeError} If an option has the wrong type.
    * @throws {RangeError} If `cost` is negative or not finite.
    * @throws {RefError} If `parent` was released.
    */
-  own(value: T, options?: api.OwnOptions): api.Resource<T> {
+  own(value: T, options?: OwnOptions): Resource<T> {
     const kind = kindOf(this, "cleaner.own(value)");
     const stack = kind.onForgotten && callStack(Cleaner.prototype.own);
     const { cost, parent } = termsOf(options, OWN);
     const lifetime = new ResourceLifetime(kind, cost, parent, stack);
     kind.room.take(cost);
     lifetime.begin(value);
-    return new Resource(lifetime);
+    return new ResourceObject(lifetime);
   }
 
   /**
-   * Waits until the cost fits the limit, first come first served, and then calls `make` and takes
-   * over its value. Every error comes as a rejection.
+   * Waits until the cost fits the limit, then calls `make` and takes over the value that it gives.
+   * Callers are served in the order in which they came. This method never throws synchronously:
+   * each error below rejects the promise.
    *
    * @param make Opens the value, and may be async. If it fails, its room is given back.
    * @param options The value's cost and parent, and a signal that ends the wait.
    * @returns The resource that owns the value. It rejects with the error of `make`, or with the
    * reason of an aborted `signal`.
-   * @throws {TypeError} If `make` is no function, or an option has the wrong type.
+   * @throws {TypeError} If `make` is not a function, or an option has the wrong type.
    * @throws {RangeError} If `cost` is negative, not finite or above the limit.
    * @throws {RefError} If `parent` is released before the value is made.
    */
-  open(make: () => T | PromiseLike<T>, options?: api.OpenOptions): Promise<api.Resource<T>> {
+  open(make: () => T | PromiseLike<T>, options?: OpenOptions): Promise<Resource<T>> {
     try {
       const kind = kindOf(this, "cleaner.open(make)");
       const stack = kind.onForgotten && callStack(Cleaner.prototype.open);

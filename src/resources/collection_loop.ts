@@ -1,5 +1,6 @@
-// Forces garbage collections for the cleaners that are short of room, when their pacers say so. One
-// loop serves them all, since one collection does. It runs only while some cleaner is short.
+// Forces garbage collections (GCs) for the cleaners that are short of room. Each cleaner has a pacer
+// that decides when a GC is due. One GC serves all cleaners, so they share one loop, which asks the
+// pacers on every tick of a timer and ends when no cleaner is short of room.
 import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/background.ts";
 import { hasFinalization } from "../runtime/features.ts";
@@ -8,11 +9,15 @@ import { nextRealJob } from "../runtime/real_time.ts";
 import { afterSteadyDelay, steadyNow } from "../runtime/steady_clock.ts";
 import type { LastCollection, Pacer } from "./pacer.ts";
 
-/** How often the pacers are asked. */
+/** The time between two ticks of the loop. */
 const TICK_MS = 10;
-/** A loop that is silent for this long is replaced. workerd drops a request's timers at its end. */
+/**
+ * A loop that has not ticked for this long is replaced by a new one. This happens on workerd, which
+ * drops the timers of a request when that request ends.
+ */
 const LOST_AFTER_MS = 1000;
 
+/** The pacers of the cleaners that are short of room. */
 const pacers = /* @__PURE__ */ new Set<Pacer>();
 const tasksForNextTick: (() => void)[] = [];
 let last: LastCollection = { endedAt: -Infinity, cost: 0 };
@@ -20,7 +25,7 @@ let lastMeasuredCost = Infinity;
 let current: CollectionLoop | undefined;
 
 function somePacer(test: (pacer: Pacer) => boolean): boolean {
-  // No pacer is skipped, because `isDue` also takes note of the time.
+  // Unlike `some`, this asks every pacer. That matters because `isDue` also records the time.
   return Array.from(pacers).filter(test).length > 0;
 }
 
@@ -33,14 +38,17 @@ async function collect(): Promise<void> {
   const now = steadyNow();
   for (const pacer of pacers) pacer.noteCollection(now, last);
   const measured = await forceCollection();
-  // The lesser of two, so that one pause of the whole process does not lengthen the next waits.
+  // Taking the lesser of two timings keeps one pause of the process from lengthening the waits.
   last = { endedAt: steadyNow(), cost: Math.min(measured, lastMeasuredCost) };
   lastMeasuredCost = measured;
 }
 
+/** One run of the loop. It stops when no cleaner is short of room, or when it is replaced. */
 class CollectionLoop {
   #awakeAt = steadyNow();
+  /** Ends the wait for the next tick early. */
   #wake: (() => void) | undefined;
+  /** This is set while the loop is keeping the process running. */
   #letProcessEnd: (() => void) | undefined;
   #stopListening: (() => void) | undefined;
 
@@ -48,7 +56,7 @@ class CollectionLoop {
     return steadyNow() - Math.max(this.#awakeAt, last.endedAt) > LOST_AFTER_MS;
   }
 
-  /** Cuts the current tick short if `pacer` cannot wait for its end. */
+  /** Starts the next tick at once if `pacer` needs a GC, or needs the process to keep running. */
   attendTo(pacer: Pacer): void {
     if (pacer.hasGrown || (pacer.owesCollection && !this.#letProcessEnd)) this.#wake?.();
   }
@@ -80,13 +88,14 @@ class CollectionLoop {
     this.#awakeAt = steadyNow();
     this.#holdProcess(somePacer((pacer) => pacer.owesCollection));
     if (isCollectionDue()) {
-      // The caller's frames may still hold a resource, and its job may yet give room back.
+      // The caller's stack may still hold a forgotten resource, and the caller may yet release
+      // one. So the loop waits for the next event loop turn, and then asks again.
       await nextRealJob();
       if (this.#dropSatisfiedPacers() && isCollectionDue()) await collect();
-      // A waiter that came during that job has not been able to wake this loop.
+      // A waiter that arrived meanwhile could not wake the loop, so it is checked for here.
       if (somePacer((pacer) => pacer.owesCollection)) this.#holdProcess(true);
     }
-    // The process is still held during this wait, in which the finalizers run.
+    // The finalizers run during this wait, so the process is not allowed to end before it is over.
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
       afterSteadyDelay(TICK_MS, () => {
@@ -106,6 +115,7 @@ class CollectionLoop {
     }
   }
 
+  /** Gives the waiters one last GC when the process has nothing else left to do. */
   #tryBeforeProcessEnds(): void {
     for (const pacer of pacers) {
       pacer.noteIdleProcess();
@@ -119,7 +129,7 @@ export function runOnNextTick(task: () => void): void {
   tasksForNextTick.push(task);
 }
 
-/** Forces collections, as often as `pacer` allows, until its cleaner is no longer short of room. */
+/** Forces GCs, as often as `pacer` allows, until its cleaner is no longer short of room. */
 export function collectWhileShort(pacer: Pacer): void {
   if (!hasFinalization) return;
   pacers.add(pacer);
@@ -127,6 +137,6 @@ export function collectWhileShort(pacer: Pacer): void {
   current?.stop();
   const loop = new CollectionLoop();
   current = loop;
-  // The caller's async context may hold the very resource that the loop is waiting to see collected.
+  // The loop must not retain the caller's async context, which may hold a forgotten resource.
   outsideContext(() => void loop.run());
 }

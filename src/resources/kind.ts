@@ -5,13 +5,17 @@ import type { CleanerOptions } from "./types.ts";
 
 const EXAMPLE = "new Cleaner({ close: closeSync, limit: 100 })";
 
+/** Words the error for a bad option, and ends it with an example of a correct call. */
 function refusal(problem: string, given: unknown, example = EXAMPLE): string {
   return `Cannot create a Cleaner: ${problem}, not ${show(given)}; write ${example}`;
 }
 
-/** The state of a `Cleaner`: its checked options and its room. Each open resource holds it. */
+/**
+ * The state of a `Cleaner`: its checked options and its room. Each open resource holds this object,
+ * so its value is still closed if the `Cleaner` itself has been garbage-collected.
+ */
 export class ResourceKind<T> {
-  /** Not `#private`, so that a deep comparison can tell two cleaners apart. */
+  /** A unique number. It is public so that a deep comparison can tell two cleaners apart. */
   readonly serial: number = nextSerial();
   readonly close: (value: T) => unknown;
   readonly onForgotten: ((value: T, stack: string) => unknown) | undefined;

@@ -1,3 +1,15 @@
+// The life cycle of one value, from `own` or `open` until its `close` has finished.
+//
+// Words used in this folder:
+//
+// - value: the thing to close, such as a file descriptor.
+// - resource: the object that the user holds for a value.
+// - lifetime: the state of one value. It outlives the resource, so that it can still be closed.
+// - forgotten: said of a resource that was garbage-collected without being released.
+// - kind: the options and state of one `Cleaner`.
+// - room: the part of a cleaner's limit that is free, and the class that keeps count of it.
+// - waiter: a call of `open` that is queued until there is room for it.
+//
 // Who holds whom:
 //
 //   user ──▶ Cleaner ──────────────────────▶ ResourceKind ──▶ close, onForgotten
@@ -5,9 +17,8 @@
 //                         ResourceLifetime ──▶ value, and the lifetimes of its parent and children
 //   registry ┄▶ Resource (weakly), and ──▶ its ResourceLifetime
 //
-// Nothing leads back to a Resource. So a parent and its children are collected each on its own, and
-// only the order in which they close is tied. A resource is "forgotten" once it has been collected
-// without a release.
+// Nothing in the library holds a resource strongly. A parent and its children are therefore
+// garbage-collected independently, and only the order in which their values close is tied.
 import { heedIfExiting } from "../down/at_exit.ts";
 import type { Droppable } from "../down/finalizers.ts";
 import { nextSerial } from "../down/id.ts";
@@ -24,35 +35,37 @@ type Stage = "pending" | "open" | "closing" | "closed";
 export type AnyLifetime = ResourceLifetime<any>;
 
 /**
- * The life cycle of one value. It closes once it is released or forgotten, no `use` is under way
- * and all of its children have closed. Trees may be of any depth, so no method recurses.
+ * Closes one value as soon as its resource is released or forgotten, no `use` is under way and all
+ * of its children have closed. A tree of parents may be of any depth, so no method recurses.
  */
 export class ResourceLifetime<T> implements Droppable {
-  /** Not `#private`, so that a deep comparison can tell two resources apart. */
+  /** A unique number. It is public so that a deep comparison can tell two resources apart. */
   readonly serial: number = nextSerial();
   readonly #kind: ResourceKind<T>;
   readonly #cost: number;
   #value: T | undefined;
+  /** The call stack where the resource was made, if the cleaner has `onForgotten`. */
   #stack: string | undefined;
   #stage: Stage = "pending";
   #isReleased = false;
   #isForgotten = false;
   #isExiting = false;
+  /** The number of calls of `use` whose work has not finished. */
   #uses = 0;
   #parent: AnyLifetime | undefined;
   #nodeInParent: ListNode<AnyLifetime> | undefined;
   /** The children that have not finished closing, oldest first. */
   #children: LinkedList<AnyLifetime> | undefined;
-  /** Shared by all that one call has released. */
+  /** Where an error of `close` goes. All lifetimes that one call has released share it. */
   #errors: CloseErrors | undefined;
-  /** While pending: tells the call of `open` that the parent was released. */
+  /** During the pending stage, tells the call of `open` that the parent was released. */
   #onReleased: (() => void) | undefined;
   #cancelAtExit: (() => void) | undefined;
-  /** While an `await using` waits: what it waits for, and how to tell it that the value is closed. */
+  /** The promise that an `await using` is waiting for. Calling `#onClosed` settles it. */
   #disposal: Promise<void> | undefined;
   #onClosed: (() => void) | undefined;
 
-  /** The parent stays open from here on, since `make` may need it. */
+  /** Joins the parent at once, which keeps the parent open in case `make` needs it. */
   constructor(
     kind: ResourceKind<T>,
     cost: number,
@@ -74,7 +87,7 @@ export class ResourceLifetime<T> implements Droppable {
     return this.#isReleased;
   }
 
-  /** Only to be read before the release. */
+  /** The value. Callers must check `isReleased` first, because closing clears it. */
   get value(): T {
     return this.#value as T;
   }
@@ -85,7 +98,7 @@ export class ResourceLifetime<T> implements Droppable {
     this.#stage = "open";
     this.#onReleased = undefined;
     if (this.#nodeInParent?.next) {
-      // The value is newer than the siblings that were made while it was pending.
+      // Children close newest first, and this value is newer than all of its siblings.
       const siblings = this.#parent!.#children!;
       siblings.remove(this.#nodeInParent);
       this.#nodeInParent = siblings.push(this);
@@ -108,6 +121,7 @@ export class ResourceLifetime<T> implements Droppable {
     if (parent) parent.#closeUpwards();
   }
 
+  /** Calls `work`, and postpones closing until it has returned or its promise has settled. */
   use<R>(work: (value: T) => R): R {
     this.#uses++;
     let isAsync = false;
@@ -122,13 +136,14 @@ export class ResourceLifetime<T> implements Droppable {
     }
   }
 
-  /** Is called by the registry, also for a resource that was released before it was collected. */
+  /** The finalizer calls this once the resource is garbage-collected, even if it was released. */
   drop(): void {
     if (this.#isReleased) return;
     this.#isForgotten = true;
     this.#closeUpwards();
   }
 
+  /** Releases this and its descendants, and throws the errors of those that close at once. */
   release(): void {
     if (this.#isReleased) return;
     const errors = new CloseErrors(this);
@@ -137,10 +152,10 @@ export class ResourceLifetime<T> implements Droppable {
     errors.throwCaught();
   }
 
-  /** Releases, and settles once the value is closed. */
+  /** Like `release`, but returns a promise that settles once the value is closed. */
   dispose(): Promise<void> | undefined {
     if (this.#disposal || this.#stage === "closed") return this.#disposal;
-    // If an ancestor's release took this one along, that call keeps its own errors.
+    // If an ancestor released this lifetime, the errors of its other descendants stay with it.
     const errors = this.#errors?.root === this ? this.#errors : new CloseErrors(this);
     this.#errors = errors;
     errors.startCatching();
@@ -165,7 +180,7 @@ export class ResourceLifetime<T> implements Droppable {
       next.#errors = errors;
       next.#children?.copyTo(toRelease);
       next.#onReleased?.();
-      // One that has children is closed by this same call on the last of them.
+      // A lifetime that has children stays open here. It closes when its last child does.
       next.#closeUpwards();
     }
   }
@@ -176,7 +191,7 @@ export class ResourceLifetime<T> implements Droppable {
     while (parent) parent = parent.#closeIfFree();
   }
 
-  /** Returns the parent if this call has closed the value, start to finish. */
+  /** Starts closing if nothing postpones it. Returns the parent if `close` has also finished. */
   #closeIfFree(): AnyLifetime | undefined {
     if (!this.#canClose()) return undefined;
     const closing = this.#callClose();
@@ -191,12 +206,12 @@ export class ResourceLifetime<T> implements Droppable {
 
   /** Calls `onForgotten` and `close`, and returns the promise to wait for, if any. Never throws. */
   #callClose(): Promise<unknown> | undefined {
-    // Taken out of the kind, so that they get no `this`.
+    // Called as plain functions, these do not receive our internal object as `this`.
     const { close, onForgotten } = this.#kind;
     const value = this.#value as T;
     const stack = this.#stack;
     this.#stage = "closing";
-    // The registry holds this object for as long as the resource lives, also after a release.
+    // A released resource may live on, and with it this object, which must not retain the value.
     this.#value = undefined;
     this.#stack = undefined;
     try {
@@ -208,6 +223,7 @@ export class ResourceLifetime<T> implements Droppable {
       const result = close(value);
       if (!isThenable(result)) return undefined;
       const closing = Promise.resolve(result);
+      // During the exit, this reports a rejection, and nothing waits for the promise.
       heedIfExiting(closing);
       return isInExitTask() ? undefined : closing;
     } catch (error) {
@@ -244,6 +260,7 @@ export class ResourceLifetime<T> implements Droppable {
     return this.#leaveParent();
   }
 
+  /** Removes this from its parent's children, and returns the former parent. */
   #leaveParent(): AnyLifetime | undefined {
     const parent = this.#parent;
     if (parent) parent.#children!.remove(this.#nodeInParent!);
@@ -274,7 +291,7 @@ export class ResourceLifetime<T> implements Droppable {
 
   /** Closes this value during the exit, and then each ancestor that was only waiting for it. */
   #closeWithoutWaiting(): void {
-    // A child that is still in the list is in a `close` that has called `exit()`.
+    // A child is still in the list only if its `close` has called `exit()`, and so never returns.
     while (this.#children?.first) this.#children.first.#leaveParent();
     let next = this.#stage === "open" ? this : this.#leaveParent();
     while (next) {

@@ -17,14 +17,14 @@ export interface OpenRequest<T> {
   stack: string | undefined;
 }
 
-/** Older polyfills of `AbortSignal`, such as React Native's, give no reason. */
+/** Returns why `signal` was aborted. Older polyfills, such as React Native's, give no reason. */
 export function reasonOf(signal: AbortSignal): unknown {
   return signal.reason === undefined ? abortError("The call was aborted") : signal.reason;
 }
 
 /**
- * One call of `open`. It waits for room, calls `make`, and resolves with a resource. Its signal or
- * the release of its parent rejects it at once, at any of those steps.
+ * One call of `open`. It waits for room, calls `make`, and resolves with a resource. Aborting its
+ * signal or releasing its parent rejects the call at once, at any of those steps.
  */
 export class Opening<T> implements Waiter {
   readonly cost: number;
@@ -37,8 +37,9 @@ export class Opening<T> implements Waiter {
   #isCancelled = false;
   #hasCalledMake = false;
   #stopListening: (() => void) | undefined;
-  /** While it waits: its place in the queue, and how to go on from there. */
+  /** The place of this call in the queue, while it is waiting for room. */
   #node: ListNode<Waiter> | undefined;
+  /** Schedules the call of `make` for a microtask. */
   #resume: (() => void) | undefined;
 
   constructor(
@@ -57,11 +58,12 @@ export class Opening<T> implements Waiter {
     this.#lifetime = new ResourceLifetime(kind, terms.cost, terms.parent, stack, onReleased);
   }
 
+  /** Calls `make` at once if there is room and no earlier caller is ahead. Otherwise it waits. */
   start(): void {
     const hasRoom = this.#room.tryTake(this.cost);
     if (hasRoom && this.#room.aboutToMake === 0) return this.#callMake();
-    // Through a promise, so that `make` runs in the caller's async context, and not inside the
-    // `release()` that makes room for it.
+    // Resuming through a promise runs `make` in the async context of its caller, and not inside
+    // the `release()` that makes room for it.
     void new Promise<void>((resolve) => this.#resume = resolve).then(() => {
       this.#room.aboutToMake--;
       this.#callMake();
@@ -105,7 +107,10 @@ export class Opening<T> implements Waiter {
     this.#resolve(new Resource(this.#lifetime));
   }
 
-  /** After a cancellation the error is dropped: `make` usually fails by the same signal. */
+  /**
+   * Rejects the call with the error of `make`. If the call was already cancelled, the error is
+   * dropped, because the same signal has usually caused it.
+   */
   #fail(error: unknown): void {
     this.#stopListening?.();
     this.#reject(error);
@@ -117,7 +122,10 @@ export class Opening<T> implements Waiter {
     this.#lifetime.abandon();
   }
 
-  /** Is also called outside of our listener, which an earlier listener can keep from running. */
+  /**
+   * Cancels the call if its signal is aborted. This is also checked before and after `make`,
+   * because an earlier listener can stop the abort event from reaching ours.
+   */
   #heedSignal(): void {
     if (this.#signal?.aborted) this.#cancel(reasonOf(this.#signal));
   }

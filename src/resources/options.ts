@@ -6,8 +6,9 @@ import type { OwnOptions } from "./types.ts";
 
 /** How a method of `Cleaner` is named in its errors. */
 export interface Call {
+  /** The words that follow "Cannot". */
   action: string;
-  /** The start of a right call, up to its options. */
+  /** The start of a correct call, up to its options. */
   example: string;
 }
 
@@ -22,10 +23,12 @@ export interface Terms {
 
 const DEFAULT_TERMS: Terms = { cost: 1, parent: undefined };
 
+/** Words the error for a bad option, and ends it with an example of a correct call. */
 function refusal(call: Call, problem: string, rightOptions: string): string {
   return `Cannot ${call.action}: ${problem}; write ${call.example}, ${rightOptions})`;
 }
 
+/** Returns the error for a call whose `parent` has been released. */
 export function releasedParent(call: Call): RefError {
   return new RefError(`Cannot ${call.action}: its parent was released`);
 }

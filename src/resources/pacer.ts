@@ -1,13 +1,15 @@
-// Decides when a cleaner at its limit is worth a forced garbage collection. Every wait is a multiple
-// of what a collection was measured to cost, so the share of time that they take is the same for
-// any size of heap. There are three reasons to collect, and each backs off on its own while the
-// collections that it causes free nothing:
+// Decides when a cleaner at its limit should force a garbage collection (GC). Every wait is a
+// multiple of the time that the last GC took, so GCs take the same share of the time on a heap of
+// any size. There are three reasons for a GC. Each has a setting of its own, which grows for as long
+// as the GCs free nothing:
 //
-// - Shortage: callers wait, or `own` has passed the limit. That is also how a healthy, busy pool
-//   looks, so this backs off furthest.
-// - Stall: callers wait and no room comes back. Every holder may have been forgotten, perhaps only
-//   after the last collection, so this keeps trying for as long as anyone waits.
-// - Growth: `own` has added much since the last collection. It cannot wait, so time is no guide.
+// - Shortage: callers are waiting, or `own` has passed the limit. The "rest" is the time between two
+//   GCs for this reason. A healthy, busy pool looks the same, so the rest grows furthest.
+// - Stall: callers are waiting and no room is coming back. The "patience" is how long that must last
+//   before a GC. All resources may have been forgotten since the last GC, so these GCs continue for
+//   as long as anyone waits.
+// - Growth: `own` has added a lot since the last GC. The "headroom" is how much it may add. This is
+//   an amount and not a time, because `own` never waits and can add any amount in a short time.
 
 /** What the pacer reads of a cleaner's room. */
 export interface Load {
@@ -16,117 +18,118 @@ export interface Load {
   readonly hasWaiters: boolean;
 }
 
-/** The most recent forced collection, in milliseconds. */
+/** When the most recent forced GC ended and how long it took, both in milliseconds. */
 export interface LastCollection {
   readonly endedAt: number;
   readonly cost: number;
 }
 
-/** By how much a wait grows with each collection that frees nothing. */
+/** The factor by which a wait grows after each GC that frees nothing. */
 const BACKOFF = 4;
 
-/** The rest between two collections for a shortage, as a multiple of their cost. */
+/** The bounds of the rest, as multiples of the time that a GC takes. */
 const MIN_REST = 2;
 const MAX_REST = 64;
-/** Where collections are cheap, the rest may grow to this many milliseconds all the same. */
+/** Where GCs are quick, the rest may grow past `MAX_REST`, up to this many milliseconds. */
 const LONG_REST_MS = 5000;
 
-/** How long no room must come back to count as a stall, as a multiple of a collection's cost. */
+/** The bounds of the patience, as multiples of the time that a GC takes. */
 const MIN_PATIENCE = 1 / 4;
 const MAX_PATIENCE = 30;
-/** Where collections are cheap, the patience may grow to this many milliseconds all the same. */
+/** Where GCs are quick, the patience may grow past `MAX_PATIENCE`, up to this many milliseconds. */
 const LONG_PATIENCE_MS = 1000;
 
-/** The share of the limit that `own` may add between two collections, before any backoff. */
+/** The headroom before any backoff, as a share of the limit. */
 const MIN_HEADROOM = 1 / 16;
 
 /**
- * Waiters keep the process running until a collection has been tried this long into a stall. The
- * first try is too early for a holder that is still at work, and will be forgotten when it is done.
+ * Waiters keep the process running until a GC has been tried this long into a stall. The first GC
+ * is not enough, because it misses a resource that is still in use and is forgotten soon after.
  */
 const GRACE_MS = 1000;
 
-/** A collection counts as taking at least this long, since some clocks are coarse. */
+/** A GC counts as taking at least this long, since some clocks are coarse. */
 const MIN_COST_MS = 4;
-/** At this multiple of the least cost, both waits have reached their caps. */
+/** The rest and the patience stop growing here, where both are at their caps for any GC time. */
 const MAX_MULTIPLE = LONG_REST_MS / MIN_COST_MS;
 
-/** The collection policy of one cleaner. It reads no clock, and forces no collection itself. */
+/** The GC policy of one cleaner. It reads no clock and forces no GC, so tests can simulate both. */
 export class Pacer {
   readonly #load: Load;
   #rest = MIN_REST;
   #patience = MIN_PATIENCE;
   #headroom = MIN_HEADROOM;
-  /** `used` at the last collection, and how much of it has since been closed as forgotten. */
+  /** The value of `used` at the last GC, and how much of that has since been closed as forgotten. */
   #usedAtCollection = 0;
   #reclaimed = 0;
-  /** Whether `own` has passed the limit since the last collection. */
+  /** Whether `own` has passed the limit since the last GC. */
   #hasPassedLimit = false;
-  /** Whether the waiters, if there are any, are still owed a collection before the process ends. */
+  /** Whether the waiters, if there are any, must get another GC before the process may end. */
   #isOwed = false;
-  /** Whether anything has moved since `isDue` last looked, and when it last saw that. */
+  /** Whether room has come back since the last check for a stall, and when a check last saw that. */
   #hasMoved = true;
   #movedAt = 0;
-  /** The last try before the process ends, of which there is one for each standstill. */
+  /** The state of the one GC that each stall gets just before the process would end. */
   #lastTry: "available" | "due" | "spent" = "available";
 
   constructor(load: Load) {
     this.#load = load;
   }
 
-  /** Whether a collection is wanted, now or later. */
+  /** Whether the cleaner is short of room, and so wants a GC now or later. */
   get isShort(): boolean {
     const { hasWaiters, used, limit } = this.#load;
     return hasWaiters || (this.#hasPassedLimit && used > limit);
   }
 
-  /** Whether the process must keep running, so that a collection can be tried for a waiter. */
+  /** Whether the process must keep running, so that a GC can be tried for a waiter. */
   get owesCollection(): boolean {
     return this.#load.hasWaiters && (this.#isOwed || this.#lastTry === "due");
   }
 
-  /** Whether `own` has added so much that a collection should not wait. */
+  /** Whether `own` has added so much that a GC is due at once. */
   get hasGrown(): boolean {
     const { used, limit } = this.#load;
     return this.#hasPassedLimit && used > Math.max(limit, this.#growthThreshold);
   }
 
-  /** Is told just before a caller joins the queue. */
+  /** Records that a caller is about to join the queue. */
   noteWaiter(): void {
     if (!this.#load.hasWaiters) this.noteProgress();
     this.#isOwed = true;
   }
 
+  /** Records that `own` has taken `used` past the limit. */
   notePassedLimit(): void {
     this.#hasPassedLimit = true;
   }
 
-  /** Is told whenever room comes back. */
+  /** Records that room has come back, which ends a stall. */
   noteProgress(): void {
     this.#hasMoved = true;
     this.#isOwed = true;
     this.#lastTry = "available";
   }
 
-  /** Is told when a forgotten resource has been closed: this is the yield of the last collection. */
+  /** Records that a forgotten resource has been closed, which shows that the last GC was useful. */
   noteReclaimed(cost: number): void {
     this.#reclaimed += cost;
     const share = this.#reclaimed / this.#load.limit;
-    // Over a rest, forgotten resources took up half of `share` on average. Collecting is worth
-    // that same share of the time, and no more.
+    // During the rest, forgotten resources blocked half of `share` on average. The next rest is
+    // chosen so that GCs take about that same share of the time.
     this.#rest = Math.max(MIN_REST, Math.min(this.#rest, 2 / share));
     this.#patience = MIN_PATIENCE;
     if (share >= Math.min(this.#headroom, 1) / 4) this.#headroom = MIN_HEADROOM;
   }
 
-  /** Is told when the process has nothing left to do. Its last job may have dropped a holder. */
+  /** Records that the process is about to end. Its last job may have forgotten a resource. */
   noteIdleProcess(): void {
     if (this.#lastTry === "available") this.#lastTry = "due";
   }
 
-  /** Is told just before each forced collection, whichever cleaner it is for. */
+  /** Records that a forced GC is about to start, for this cleaner or for any other. */
   noteCollection(now: number, last: LastCollection): void {
-    // Assumes that it will free nothing. If it does, `noteReclaimed` takes the backoff back.
+    // This backs off as if the GC will free nothing. Otherwise `noteReclaimed` undoes the backoff.
     if (this.#isStalled(now, last)) {
       this.#patience = Math.min(this.#patience * BACKOFF, MAX_MULTIPLE);
     }
@@ -140,14 +143,14 @@ export class Pacer {
     if (this.#lastTry === "due") this.#lastTry = "spent";
   }
 
-  /** Whether to collect now. It is asked at short intervals for as long as `isShort` holds. */
+  /** Tells whether to force a GC now. The loop asks on every tick for as long as `isShort` holds. */
   isDue(now: number, last: LastCollection): boolean {
     if (!this.isShort) return false;
     if (this.#isStalled(now, last) || this.hasGrown || this.#lastTry === "due") return true;
     return now - last.endedAt >= waitFor(last, this.#rest, MAX_REST, LONG_REST_MS);
   }
 
-  /** What survived the last collection, plus the headroom. */
+  /** The cost that survived the last GC, plus the headroom. */
   get #growthThreshold(): number {
     return this.#usedAtCollection - this.#reclaimed + this.#headroom * this.#load.limit;
   }
@@ -162,7 +165,10 @@ export class Pacer {
   }
 }
 
-/** `multiple` times the cost of a collection, capped at the larger of `maxMultiple` and `longMs`. */
+/**
+ * Returns `multiple` times the duration of a GC, in milliseconds. The result is capped at
+ * `maxMultiple` times that duration or at `longMs`, whichever is longer.
+ */
 function waitFor(
   last: LastCollection,
   multiple: number,

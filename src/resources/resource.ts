@@ -8,7 +8,10 @@ import { ownValue, wrongReceiver } from "../internal/receiver.ts";
 import type { ResourceLifetime } from "./lifetime.ts";
 import type * as api from "./types.ts";
 
-/** Not `#private`, so that it is found behind a proxy, and a deep comparison can tell two apart. */
+/**
+ * The key under which a resource holds its state. A `#private` field could not be read through a
+ * `Proxy` of the resource, and a deep comparison would find all resources equal.
+ */
 const LIFETIME = Symbol("lifetime");
 
 /** Returns the lifetime of the resource that `value` is or wraps, if it is one. */
@@ -16,13 +19,17 @@ export function lifetimeBehind<T>(value: api.Resource<T>): ResourceLifetime<T> |
   return ownValue(value, LIFETIME) as ResourceLifetime<T> | undefined;
 }
 
+/** Returns the lifetime of a method's `this`. If it has none, the error shows `example`. */
 function lifetimeOf<T>(resource: Resource<T>, example: string): ResourceLifetime<T> {
   const lifetime = lifetimeBehind(resource);
   if (lifetime) return lifetime;
   throw wrongReceiver(resource, example);
 }
 
-/** What the user holds. All of its state is in its lifetime, which outlives it. */
+/**
+ * The object that the user holds. All of its state is in its lifetime, which the finalizer needs
+ * after this object has been garbage-collected. The members are documented in types.ts.
+ */
 export class Resource<T> implements api.Resource<T> {
   readonly [LIFETIME]: ResourceLifetime<T>;
 

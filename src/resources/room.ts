@@ -6,18 +6,22 @@ import { type Load, Pacer } from "./pacer.ts";
 /** A call of `open` that waits for room. */
 export interface Waiter {
   readonly cost: number;
-  /** Is called when the waiter has left the queue and has its room. It must run no user code. */
+  /** Tells the waiter that it has left the queue and has its room. This must run no user code. */
   admit(): void;
 }
 
 /** Counts what one cleaner has open against its limit, and queues the callers that do not fit. */
 export class Room implements Load {
   readonly limit: number;
-  /** How many callers have their room, and will call `make` in a microtask that is still to come. */
+  /**
+   * The number of callers that have their room and will call `make` in a microtask. While there
+   * are any, a new caller must wait for a microtask too, or it would overtake them.
+   */
   aboutToMake = 0;
   readonly #waiters = new LinkedList<Waiter>();
   readonly #pacer: Pacer = new Pacer(this);
   #used = 0;
+  /** The number of values whose cost is part of `#used`. */
   #holders = 0;
   #isExiting = false;
 
@@ -42,7 +46,7 @@ export class Room implements Load {
     collectWhileShort(this.#pacer);
   }
 
-  /** Takes room if it fits and nobody came first, and tells whether it did. */
+  /** Takes room if the cost fits and nobody is waiting, and tells whether it did. */
   tryTake(cost: number): boolean {
     if (this.hasWaiters || !this.#fits(cost)) return false;
     this.take(cost);
@@ -57,7 +61,7 @@ export class Room implements Load {
     return node;
   }
 
-  /** Removes a waiter that gave up. Those behind it may fit where it did not. */
+  /** Removes a waiter that gave up. The waiters behind it may be small enough to fit. */
   leave(node: ListNode<Waiter>): void {
     this.#waiters.remove(node);
     this.#admitWaiters();
@@ -78,7 +82,7 @@ export class Room implements Load {
     }
   }
 
-  /** Admits no more waiters: a value that was made during the exit would never be closed. */
+  /** Stops admitting waiters, because a value that was made after the exit would never be closed. */
   closeForExit(): void {
     this.#isExiting = true;
   }

@@ -1,25 +1,29 @@
-/** Options of {@linkcode Cleaner}, which describe one kind of resource. */
+/**
+ * Options of {@linkcode Cleaner}, which describe one kind of resource.
+ *
+ * @typeParam T The type of the values to close.
+ */
 export interface CleanerOptions<T> {
   /**
-   * Closes a value. It is called exactly once for each, with the value and nothing else, and may be
-   * async. A `close` that fails counts as done.
+   * Closes a value. It is called exactly once for each value, with no other argument, and may be
+   * async. If it throws or rejects, the value still counts as closed.
    */
   close: (value: T) => unknown;
   /**
-   * The most that `used` may come to, in the unit of `cost`. At the limit `open` waits, and the
-   * cleaner forces garbage collections to find the resources that were forgotten.
+   * The highest total cost that `open` allows. At the limit `open` waits, and the cleaner forces
+   * garbage collections to find the resources that were never released. `own` may pass the limit.
    *
    * @default {Infinity}
    */
   limit?: number;
   /**
-   * Closes what is still open when the process or page ends normally.
+   * Whether to close the values that are still open when the process or page ends normally.
    *
    * @default {false}
    */
   atExit?: boolean;
   /**
-   * Is called just before `close` for a resource that was collected without being released.
+   * A function to call just before `close` if a resource was garbage-collected without a release.
    * `stack` is the text of the call stack where it was made. Giving this option makes every `own`
    * and `open` capture a stack.
    *
@@ -57,31 +61,37 @@ export interface OpenOptions extends OwnOptions {
 }
 
 /**
- * Owns a value, which is closed once this object is released or collected.
+ * Owns a value, which is closed once this object is released or garbage-collected.
  *
  * `using` releases it. `await using` also waits until the value is closed, and throws the error of
  * `close`.
+ *
+ * @typeParam T The type of the value.
  */
 export interface Resource<T> extends Disposable, AsyncDisposable {
   /**
-   * The value. Holding it does not hold the resource, so read it only where a `using` or a later
-   * `release()` does. Elsewhere call {@linkcode Resource.use}.
+   * The value. Holding it does not keep the resource alive, so it can be closed while you work with
+   * it. Read it only under `using` or before a later `release()`, which both keep the resource
+   * alive. Elsewhere call {@linkcode Resource.use}.
    *
    * @throws {RefError} If the resource was released.
    */
   readonly value: T;
   /**
    * Calls `work` with the value, which stays open until `work` returns, throws or its promise
-   * settles, even if the resource is released or forgotten meanwhile.
+   * settles, even if the resource is released or garbage-collected meanwhile.
    *
+   * @typeParam R The type that `work` returns.
    * @param work What to do with the value.
    * @returns What `work` returns. A thenable comes back as a `Promise`.
+   * @throws {TypeError} If `work` is not a function.
    * @throws {RefError} If the resource was released.
    */
   use<R>(work: (value: T) => R): R;
   /**
-   * Releases the open children, newest first, and then closes the value: before it returns, unless
-   * a `use` or a child that has not finished closing postpones that. Further calls do nothing.
+   * Releases the open children, newest first, and then closes the value. It calls `close` before
+   * it returns, unless a `use` or a child that has not finished closing postpones that. Further
+   * calls do nothing.
    *
    * @throws What a `close` throws during the call, or an `AggregateError` if several throw.
    */

@@ -4,9 +4,9 @@ interface ErrorWithCapture {
 
 /**
  * Returns the frames of the current call stack as text. Where the engine can, it leaves out the
- * call of `boundary` and all that this has called.
+ * frame of the function `boundary` and the frames of everything that it called.
  *
- * Only the text may be kept: on V8 an `Error` holds the `this` of each of its frames.
+ * It returns no `Error`, because on V8 an `Error` keeps the `this` of each of its frames alive.
  */
 export function callStack(boundary: unknown): string {
   const error = new Error();

@@ -4,12 +4,12 @@ import { realNow } from "./real_time.ts";
 
 const PRESSURE_BUFFERS = 8;
 const PRESSURE_BUFFER_BYTES = 32 << 20;
-/** The collection that pressure starts runs later and in steps, where it cannot be timed. */
+/** Allocation pressure starts a garbage collection that cannot be timed, so this time is assumed. */
 const ASSUMED_PRESSURE_MS = 25;
 
 /**
- * Engines count the bytes of an `ArrayBuffer` towards their next full garbage collection. These
- * buffers are never written to, so they take address space but next to no memory.
+ * Allocates large buffers, because engines count their bytes towards the next full garbage
+ * collection. Nothing writes to them, so they take address space but almost no memory.
  */
 function applyPressure(): ArrayBuffer[] {
   // A Cloudflare Worker is ended if it passes its memory limit, which is less than this asks for.
@@ -18,7 +18,7 @@ function applyPressure(): ArrayBuffer[] {
   try {
     while (buffers.length < PRESSURE_BUFFERS) buffers.push(new ArrayBuffer(PRESSURE_BUFFER_BYTES));
   } catch {
-    // An engine refuses a buffer only after it has collected to make room, which is what we want.
+    // An engine refuses a buffer only after a garbage collection, so the goal has been reached.
   }
   return buffers;
 }
@@ -33,8 +33,8 @@ export function canResumeCallersFromFinalizer(): boolean {
 }
 
 /**
- * Forces a full garbage collection, or presses the engine for one where no collector can be had.
- * Resolves with the milliseconds that this cost, and never rejects.
+ * Forces a full garbage collection. Where the runtime offers no way to do that, it applies
+ * allocation pressure instead. Resolves with the milliseconds that it took, and never rejects.
  */
 export async function forceCollection(): Promise<number> {
   let start;

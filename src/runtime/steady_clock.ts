@@ -6,7 +6,7 @@ import { realNow } from "./real_time.ts";
 let time = 0;
 let lastReading = Infinity;
 
-/** In milliseconds, from any start. */
+/** Returns the time in milliseconds since an arbitrary start. */
 export function steadyNow(): number {
   const reading = realNow();
   if (reading > lastReading) time += reading - lastReading;
@@ -14,7 +14,7 @@ export function steadyNow(): number {
   return time;
 }
 
-/** Like {@linkcode afterRealDelay}, and makes sure that this clock has moved on by `delay`. */
+/** Calls `callback` after `delay` ms of real time, and advances this clock by at least as much. */
 export function afterSteadyDelay(delay: number, callback: () => void): void {
   const due = steadyNow() + delay;
   afterRealDelay(delay, () => {

@@ -85,6 +85,29 @@ describe("A cleaner that is short of room", () => {
       }),
   );
 
+  const canHideCollector = onlyIf(runtime === "chromium", "its collector cannot be hidden");
+
+  it("uses allocation pressure where no collector is exposed", canHideCollector, async () => {
+    const { gc, ArrayBuffer } = global;
+    let allocated = 0;
+    global.gc = undefined;
+    global.ArrayBuffer = new Proxy(ArrayBuffer, {
+      construct(_, [bytes]) {
+        allocated += bytes;
+        return new ArrayBuffer(bytes);
+      },
+    });
+    try {
+      const { cleaner, closed } = recording({ limit: 5 });
+      forgetSome(cleaner, 5);
+      (await cleaner.open(() => "next")).release();
+      // The engine would also collect by itself in the end, but then nothing would be allocated.
+      assert(closed.includes("forgotten") && allocated > 0);
+    } finally {
+      Object.assign(global, { gc, ArrayBuffer });
+    }
+  });
+
   it("serves a pool in which one lease in five is forgotten", needsFinalizers, async () => {
     const { cleaner } = recording<number>({ limit: 10 });
     let requests = 0;
