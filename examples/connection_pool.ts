@@ -1,5 +1,5 @@
-// A pool that tracks its lent connections in a `WeakSet`. It takes back only what it lent, and stops
-// counting a connection that was abandoned. To also close such a connection, use a `Cleaner`.
+// A pool that tracks its lent connections in a `WeakSet`. It takes back only what it lent, and
+// stops counting an abandoned connection. To also close such a connection, use a `Cleaner`.
 import { collectUntil, WeakSet } from "@weak/ref";
 
 class Connection {}

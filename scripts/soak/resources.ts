@@ -49,7 +49,7 @@ export const RESOURCE_SCENARIOS: Scenario[] = [
     };
   }, 1),
   {
-    // The heap grows by about 200 KiB over the first few hundred thousand steps, and then levels off.
+    // The heap grows by about 200 KiB early in the run, and then levels off.
     warmUp: 400_000,
     ...closing(
       "waiters with a long-lived signal, an async use and an async close",

@@ -1,6 +1,6 @@
-// Forces garbage collections (GCs) for the cleaners that are short of room. Each cleaner has a pacer
-// that decides when a GC is due. One GC serves all cleaners, so they share one loop, which asks the
-// pacers on every tick of a timer and ends when no cleaner is short of room.
+// Forces garbage collections (GCs) for the cleaners that are short of room. Each cleaner has a
+// pacer that decides when a GC is due. One GC serves all cleaners, so they share one loop, which
+// asks the pacers on every tick of a timer and ends when no cleaner is short of room.
 import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/background.ts";
 import { hasFinalization } from "../runtime/features.ts";

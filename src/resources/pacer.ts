@@ -1,13 +1,13 @@
 // Decides when a cleaner at its limit should force a garbage collection (GC). Every wait is a
 // multiple of the time that the last GC took, so GCs take the same share of the time on a heap of
-// any size. There are three reasons for a GC. Each has a setting of its own, which grows for as long
-// as the GCs free nothing:
+// any size. There are three reasons for a GC. Each has a setting of its own, which grows while the
+// GCs free nothing:
 //
-// - Shortage: callers are waiting, or `own` has passed the limit. The "rest" is the time between two
-//   GCs for this reason. A healthy, busy pool looks the same, so the rest grows furthest.
-// - Stall: callers are waiting and no room is coming back. The "patience" is how long that must last
-//   before a GC. All resources may have been forgotten since the last GC, so these GCs continue for
-//   as long as anyone waits.
+// - Shortage: callers are waiting, or `own` has passed the limit. The "rest" is the time between
+//   two GCs for this reason. A healthy, busy pool looks the same, so the rest grows furthest.
+// - Stall: callers are waiting and no room is coming back. The "patience" is how long that must
+//   last before a GC. All resources may have been forgotten since the last GC, so these GCs
+//   continue for as long as anyone waits.
 // - Growth: `own` has added a lot since the last GC. The "headroom" is how much it may add. This is
 //   an amount and not a time, because `own` never waits and can add any amount in a short time.
 
@@ -59,14 +59,14 @@ export class Pacer {
   #rest = MIN_REST;
   #patience = MIN_PATIENCE;
   #headroom = MIN_HEADROOM;
-  /** The value of `used` at the last GC, and how much of that has since been closed as forgotten. */
+  /** The value of `used` at the last GC, and how much of it was then closed as forgotten. */
   #usedAtCollection = 0;
   #reclaimed = 0;
   /** Whether `own` has passed the limit since the last GC. */
   #hasPassedLimit = false;
   /** Whether the waiters, if there are any, must get another GC before the process may end. */
   #isOwed = false;
-  /** Whether room has come back since the last check for a stall, and when a check last saw that. */
+  /** Whether room has come back since the last stall check, and when a check last saw that. */
   #hasMoved = true;
   #movedAt = 0;
   /** The state of the one GC that each stall gets just before the process would end. */
@@ -143,7 +143,7 @@ export class Pacer {
     if (this.#lastTry === "due") this.#lastTry = "spent";
   }
 
-  /** Tells whether to force a GC now. The loop asks on every tick for as long as `isShort` holds. */
+  /** Tells whether to force a GC now. The loop asks on every tick while `isShort` holds. */
   isDue(now: number, last: LastCollection): boolean {
     if (!this.isShort) return false;
     if (this.#isStalled(now, last) || this.hasGrown || this.#lastTry === "due") return true;

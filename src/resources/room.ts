@@ -82,7 +82,7 @@ export class Room implements Load {
     }
   }
 
-  /** Stops admitting waiters, because a value that was made after the exit would never be closed. */
+  /** Stops admitting waiters, because a value made after the exit would never be closed. */
   closeForExit(): void {
     this.#isExiting = true;
   }

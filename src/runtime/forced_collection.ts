@@ -4,7 +4,7 @@ import { realNow } from "./real_time.ts";
 
 const PRESSURE_BUFFERS = 8;
 const PRESSURE_BUFFER_BYTES = 32 << 20;
-/** Allocation pressure starts a garbage collection that cannot be timed, so this time is assumed. */
+/** A garbage collection that pressure starts cannot be timed, so this duration is assumed. */
 const ASSUMED_PRESSURE_MS = 25;
 
 /**

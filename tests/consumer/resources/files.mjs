@@ -9,9 +9,10 @@ import { fillHeap } from "./heap.mjs";
 
 const REQUESTS = 200_000;
 const CLIENTS = 16;
+const LIMIT = 900;
 
 const openFile = () => openSync("package.json", "r");
-const files = new Cleaner({ close: closeSync, limit: 900 });
+const files = new Cleaner({ close: closeSync, limit: LIMIT });
 const acquire = { open: () => files.open(openFile), own: () => files.own(openFile()) };
 
 function assertFewDescriptors() {
@@ -25,6 +26,11 @@ function assertFewDescriptors() {
 let started = 0;
 let peak = 0;
 
+// On Deno, the frequent minor garbage collections find a resource that is forgotten while it is
+// young. So each unreleased file is kept here for a while, until only a full collection finds it.
+const lingering = [];
+const LINGERING_FILES = 400;
+
 async function serve(id) {
   const file = await acquire[process.argv[2]]();
   peak = Math.max(peak, files.used);
@@ -33,6 +39,7 @@ async function serve(id) {
     assert(fstatSync(descriptor).isFile());
   });
   if (id % 20 > 0) file.release();
+  else lingering[id / 20 % LINGERING_FILES] = file;
 }
 
 async function client() {
@@ -42,4 +49,5 @@ async function client() {
 assertFewDescriptors();
 fillHeap();
 await Promise.all(Array.from({ length: CLIENTS }, client));
+assert(peak >= LIMIT, `the limit was never tested: at most ${peak} files were open`);
 console.log(`at most ${peak} open`);
