@@ -1,16 +1,8 @@
 // Runs the suite, and the examples in the docs, on Deno. Arguments go to `deno test`.
-import { show } from "./lib/commands.ts";
-import { takeReport, Tally } from "./lib/tally.ts";
-import { testCommand } from "./lib/test_command.ts";
+import { path } from "./lib/project.ts";
+import { runSuite } from "./lib/test_command.ts";
 
-const report = await Deno.makeTempFile({ suffix: ".xml" });
-const code = await show([
-  ...await testCommand(),
-  "--doc",
-  "--parallel",
-  `--junit-path=${report}`,
-  ...Deno.args,
-]);
-const tally = new Tally();
-tally.addReport(await takeReport(report), code === 0);
-tally.exit();
+// Closing an inspector session would switch off the recording of coverage.
+const measuresCoverage = Deno.args.some((arg) => arg.startsWith("--coverage"));
+const preload = measuresCoverage ? [] : [`--preload=${path("scripts/lib/lighten_heap.ts")}`];
+await runSuite(["--allow-all", "--doc", "--parallel", ...preload, ...Deno.args]);

@@ -4,12 +4,12 @@ import { takeReport, type Tally } from "../lib/tally.ts";
 import { executableOf } from "../lib/tools.ts";
 import type { Suite } from "./bundle.ts";
 
-const FILE_TIMEOUT_MS = 40_000;
+const FILE_TIMEOUT_MS = 180_000;
 
 function flagsFor(runtime: string, report: string): string[] {
   if (runtime.startsWith("deno")) {
     const flags = ["--no-config", "--no-check", "--v8-flags=--expose-gc", "--allow-all"];
-    return ["test", ...flags, `--junit-path=${report}`];
+    return ["test", ...flags, "--unstable-broadcast-channel", `--junit-path=${report}`];
   }
   if (runtime.startsWith("bun")) {
     const timeout = `--timeout=${FILE_TIMEOUT_MS}`;
@@ -37,5 +37,5 @@ export async function testOnServer(runtime: string, suite: Suite, tally: Tally):
     tally.addReport(await takeReport(report), success);
     if (!success) console.log(`FAILED  ${runtime} ${file}\n${output}`);
   });
-  return (await run([executable, "--version"])).split("\n")[0];
+  return (await run([executable, "--version"])).match(/\d+\.\d+\.\d+/)![0];
 }

@@ -1,22 +1,27 @@
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
-import { collectWhileShort } from "./collection_loop.ts";
+import { canResumeCallersFromFinalizer } from "../runtime/forced_collection.ts";
+import { collectWhileShort, runOnNextTick } from "./collection_loop.ts";
 import { type Load, Pacer } from "./pacer.ts";
 
 /** A call of `open` that waits for room. */
 export interface Waiter {
   readonly cost: number;
-  /** Is called when the waiter has left the queue and has its room. It must run no user code. */
+  /** Tells the waiter that it has left the queue and has its room. This must run no user code. */
   admit(): void;
 }
 
 /** Counts what one cleaner has open against its limit, and queues the callers that do not fit. */
 export class Room implements Load {
   readonly limit: number;
-  /** How many callers have their room, and will call `make` in a microtask that is still to come. */
+  /**
+   * The number of callers that have their room and will call `make` in a microtask. While there
+   * are any, a new caller must wait for a microtask too, or it would overtake them.
+   */
   aboutToMake = 0;
   readonly #waiters = new LinkedList<Waiter>();
   readonly #pacer: Pacer = new Pacer(this);
   #used = 0;
+  /** The number of values whose cost is part of `#used`. */
   #holders = 0;
   #isExiting = false;
 
@@ -35,13 +40,13 @@ export class Room implements Load {
   /** Takes room at once, even past the limit. */
   take(cost: number): void {
     this.#used += cost;
-    this.#holders++;
+    if (cost > 0) this.#holders++;
     if (this.#used <= this.limit) return;
     this.#pacer.notePassedLimit();
     collectWhileShort(this.#pacer);
   }
 
-  /** Takes room if it fits and nobody came first, and tells whether it did. */
+  /** Takes room if the cost fits and nobody is waiting, and tells whether it did. */
   tryTake(cost: number): boolean {
     if (this.hasWaiters || !this.#fits(cost)) return false;
     this.take(cost);
@@ -56,23 +61,28 @@ export class Room implements Load {
     return node;
   }
 
-  /** Removes a waiter that gave up. Those behind it may fit where it did not. */
+  /** Removes a waiter that gave up. The waiters behind it may be small enough to fit. */
   leave(node: ListNode<Waiter>): void {
     this.#waiters.remove(node);
     this.#admitWaiters();
   }
 
+  /** Returns the room of a value that has been closed, or that was never made. */
   giveBack(cost: number, wasForgotten: boolean): void {
+    if (cost === 0) return;
     this.#holders--;
-    // Fractional costs leave rounding errors, which must not outlast the last holder.
+    // Fractional costs leave rounding errors in the sum, so it is reset when the last holder leaves.
     this.#used = this.#holders === 0 ? 0 : Math.max(this.#used - cost, 0);
-    // A resource that costs nothing brings no waiter closer to its turn.
-    if (cost > 0) this.#pacer.noteProgress();
-    if (cost > 0 && wasForgotten) this.#pacer.noteReclaimed(cost);
-    this.#admitWaiters();
+    this.#pacer.noteProgress();
+    if (wasForgotten) this.#pacer.noteReclaimed(cost);
+    if (wasForgotten && this.hasWaiters && !canResumeCallersFromFinalizer()) {
+      runOnNextTick(this.#admitWaiters.bind(this));
+    } else {
+      this.#admitWaiters();
+    }
   }
 
-  /** Admits no more waiters: a value that was made during the exit would never be closed. */
+  /** Stops admitting waiters, because a value made after the exit would never be closed. */
   closeForExit(): void {
     this.#isExiting = true;
   }

@@ -56,6 +56,13 @@ describe("A cleaner that is short of room", () => {
     assert(closed.includes("forgotten"));
   });
 
+  it("resumes the waiter where it can set timers, also on workerd", needsFinalizers, async () => {
+    const { cleaner } = recording({ limit: 5 });
+    forgetSome(cleaner, 5);
+    using resource = await cleaner.open(() => nextJob().then(() => "next"));
+    assertEquals(resource.value, "next");
+  });
+
   it("collects when own passes the limit", canCount, () =>
     counting(async (forced) => {
       const { cleaner } = recording({ limit: 5 });
@@ -77,6 +84,29 @@ describe("A cleaner that is short of room", () => {
         (await opening).release();
       }),
   );
+
+  const canHideCollector = onlyIf(runtime === "chromium", "its collector cannot be hidden");
+
+  it("uses allocation pressure where no collector is exposed", canHideCollector, async () => {
+    const { gc, ArrayBuffer } = global;
+    let allocated = 0;
+    global.gc = undefined;
+    global.ArrayBuffer = new Proxy(ArrayBuffer, {
+      construct(_, [bytes]) {
+        allocated += bytes;
+        return new ArrayBuffer(bytes);
+      },
+    });
+    try {
+      const { cleaner, closed } = recording({ limit: 5 });
+      forgetSome(cleaner, 5);
+      (await cleaner.open(() => "next")).release();
+      // The engine would also collect by itself in the end, but then nothing would be allocated.
+      assert(closed.includes("forgotten") && allocated > 0);
+    } finally {
+      Object.assign(global, { gc, ArrayBuffer });
+    }
+  });
 
   it("serves a pool in which one lease in five is forgotten", needsFinalizers, async () => {
     const { cleaner } = recording<number>({ limit: 10 });
