@@ -12,7 +12,7 @@ const COPY = Symbol("copy");
  * The object behind the public `StrongRef` interface. All of its state is in its `Copy`, because
  * one more field here makes garbage collection of many handles about a tenth slower.
  */
-class StrongRef implements api.StrongRef {
+export class StrongRef implements api.StrongRef {
   readonly [COPY]: Copy;
 
   declare [Symbol.dispose]: () => void;
