@@ -1,3 +1,4 @@
+import { isWorkerd } from "./background.ts";
 import { builtin, host } from "./host.ts";
 
 /** Returns the next bytes of a snapshot, or `null` at its end. */
@@ -35,7 +36,7 @@ function freeMemory(): number {
 /** Says why no snapshot can be taken now, or returns `undefined` if one can. */
 export function snapshotObstacle(): string | undefined {
   const v8 = builtin("v8");
-  if (!v8?.getHeapSnapshot || host.navigator?.userAgent === "Cloudflare-Workers") {
+  if (!v8?.getHeapSnapshot || isWorkerd()) {
     return "this runtime gives a program no heap snapshot";
   }
   const used = v8.getHeapStatistics().used_heap_size;

@@ -1,17 +1,13 @@
 // A clock, and a way to wait for the next job, that keep working when a test runner fakes the timers.
 // A job is one turn of the event loop. An object that a `WeakRef` was made for or has returned is
 // pinned, which means that it cannot be collected, until the end of that job.
+import { isWorkerd } from "./background.ts";
 import { builtin, host } from "./host.ts";
 import { nextJob } from "./jobs.ts";
 
-/** On workerd the clock moves, and finalizers run, only while the program waits for a timer or I/O. */
-function onWorkerd(): boolean {
-  return host.navigator?.userAgent === "Cloudflare-Workers";
-}
-
 /** The time in milliseconds since some fixed moment. */
 export function realNow(): number {
-  if (onWorkerd()) return Date.now();
+  if (isWorkerd()) return Date.now();
   if (host.process?.uptime) return host.process.uptime() * 1000;
   return typeof Event === "function" ? new Event("now").timeStamp : Date.now();
 }
@@ -42,7 +38,8 @@ function postEngineTask(callback: () => void): void {
 export async function nextRealJob(): Promise<void> {
   // Node's class comes first, because happy-dom's is a stub and jsdom has none.
   const Channel = builtin("worker_threads")?.MessageChannel ?? host.MessageChannel;
-  if (!Channel || onWorkerd()) return nextJob();
+  // On workerd the clock moves, and finalizers run, only while the program waits for a timer or I/O.
+  if (!Channel || isWorkerd()) return nextJob();
   if (!host.Deno) return passMessage(Channel);
   // On Deno a message need not end the job, but a task of V8's does. Such a task does not keep the
   // event loop turning, so messages do that until it has run.

@@ -28,8 +28,7 @@ export function belongsToTestTool({ steps }: Chain): boolean {
 }
 
 function cutOf(cursor: PathCursor, { cut, last }: Step): Cut {
-  const { from, to } = cursor.path[last];
-  return cut ?? { target: to, holders: [from, cursor.previousVisible(last) ?? from] };
+  return cut ?? cursor.cutAt(last);
 }
 
 /**

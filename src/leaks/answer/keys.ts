@@ -15,9 +15,12 @@ export function isIdentifier(name: string): boolean {
   return /^[#$\p{L}_][$\p{L}\d_]*$/u.test(name);
 }
 
-/** A name has at most one short run of digits, as `utf8Decoder` has. A token usually has more. */
-function hasFewDigits(key: string): boolean {
-  return key.length < 16 ? /^\D*\d{0,3}\D*$/.test(key) : !/\d/.test(key);
+/**
+ * Whether a key is spelled like a name from the source code. A name has at most one short run of
+ * digits, as `utf8Decoder` has. A token or an id usually has more.
+ */
+export function isName(key: string): boolean {
+  return isIdentifier(key) && (key.length < 16 ? /^\D*\d{0,3}\D*$/.test(key) : !/\d/.test(key));
 }
 
 /** Whether the name of an event looks as if it were written in the source, like "user:login". */
@@ -34,7 +37,7 @@ function isHashTable(heap: Heap, node: number, key: string): boolean {
   });
 }
 
-/** Whether a plain object seems to be used as a map from data to values of one class. */
+/** Whether a plain object seems to be used as a map from data to values. */
 export function isDictionary(heap: Heap, node: number): boolean {
   if (heap.nameOf(node) !== "Object") return false;
   const edges = [...heap.edgesOf(node)]
@@ -43,11 +46,13 @@ export function isDictionary(heap: Heap, node: number): boolean {
     const value = heap.targetOf(edge);
     return heap.typeOf(value) === "object" ? heap.nameOf(value) : heap.typeOf(value);
   }));
-  if (kinds.size !== 1) return false;
+  if (kinds.size === 0) return false;
+  // Functions among other values are more likely the methods of an object, or a module's exports.
+  const hasFunctions = kinds.has("closure");
+  if (hasFunctions && kinds.size > 1) return false;
   if (prototypeOf(heap, node) === undefined) return true;
   if (isHashTable(heap, node, heap.edgeName(edges[0]))) return true;
-  // A few functions are more likely the methods of an object.
-  return edges.length >= FEWEST_ENTRIES && !kinds.has("closure");
+  return edges.length >= FEWEST_ENTRIES && kinds.size === 1 && !hasFunctions;
 }
 
 /** The label for a property of an object that is no dictionary. */
@@ -55,7 +60,7 @@ export function propertyLabel(key: string): string {
   if (key === "__proto__") return "its prototype";
   if (key.startsWith("<symbol")) return "a property under a symbol";
   const [, accessor, name] = key.match(/^(?:([gs]et) )?(.*)$/s)!;
-  if (!isIdentifier(name) || !hasFewDigits(name)) return "a property";
+  if (!isName(name)) return "a property";
   return accessor ? `the ${accessor}ter of .${name}` : `.${name}`;
 }
 

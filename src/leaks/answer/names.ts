@@ -1,7 +1,7 @@
 // Names the nodes of a snapshot for an answer. Nothing here returns a value of the user's.
 import type { Heap } from "../snapshot/heap.ts";
 import type { Landmarks } from "../snapshot/landmarks.ts";
-import { isProxy, isString, isSuspendedCall } from "../snapshot/nodes.ts";
+import { isProxy, isString, isSuspendedCall, propertyOf } from "../snapshot/nodes.ts";
 import { isIdentifier } from "./keys.ts";
 import { locationOf } from "./locations.ts";
 
@@ -41,5 +41,7 @@ export function nameOf(landmarks: Landmarks, node: number): string {
   }
   // A bundler puts an underscore before the name of a class that refers to itself.
   const [name] = heap.nameOf(node).replace(/^_(?=[A-Z])/, "").split(" ");
+  // jsdom keeps the state of a `Document` in a `DocumentImpl`, and an answer shows the two as one.
+  if (/.Impl$/.test(name) && propertyOf(heap, node, "_globalObject")) return name.slice(0, -4);
   return landmarks.exactClassOf(node) ?? (name.split(".").every(isIdentifier) ? name : "Object");
 }

@@ -1,7 +1,7 @@
 import type { Heap } from "../snapshot/heap.ts";
 import type { Landmarks, OwnClass } from "../snapshot/landmarks.ts";
 import { isVisible } from "../snapshot/nodes.ts";
-import type { Hop } from "../snapshot/search.ts";
+import type { Cut, Hop } from "../snapshot/search.ts";
 
 /** Points at one hop of a path, and lets a rule look at the hops around it by their index. */
 export class PathCursor {
@@ -65,6 +65,12 @@ export class PathCursor {
   /** The first hop from `start` on that leads to a visible node, or else the last hop. */
   nextVisible(start: number = this.at): number {
     return this.#nextVisible[start] ?? this.path.length - 1;
+  }
+
+  /** The cut that removes one hop, and any other edge between the same two objects. */
+  cutAt(at: number): Cut {
+    const { from, to } = this.path[at];
+    return { target: to, holders: [from, this.previousVisible(at) ?? from] };
   }
 
   /** The nearest visible node from which the hop at `start` is reached. */

@@ -2,6 +2,7 @@
 import { ROOT } from "../snapshot/heap.ts";
 import { isSuspendedCall } from "../snapshot/nodes.ts";
 import type { PathCursor } from "./path_cursor.ts";
+import { HAPPY_DOM_RULES } from "./rules/happy_dom.ts";
 import { JSDOM_RULES } from "./rules/jsdom.ts";
 import { LANGUAGE_RULES, plainStep } from "./rules/language.ts";
 import { LIBRARY_RULES } from "./rules/library.ts";
@@ -12,7 +13,14 @@ import { TEST_TOOL_RULES } from "./rules/test_tools.ts";
 const OWN_VARIABLE = "Make the object in a function of its own that returns only the WeakRef.";
 
 /** The most specific rules come first. */
-const RULES = [TEST_TOOL_RULES, LIBRARY_RULES, JSDOM_RULES, RUNTIME_RULES, LANGUAGE_RULES];
+const RULES = [
+  TEST_TOOL_RULES,
+  LIBRARY_RULES,
+  JSDOM_RULES,
+  HAPPY_DOM_RULES,
+  RUNTIME_RULES,
+  LANGUAGE_RULES,
+];
 
 /** A rule may match at any of the engine's own nodes that lie before the next visible one. */
 function nextStep(cursor: PathCursor): Step {
@@ -21,8 +29,9 @@ function nextStep(cursor: PathCursor): Step {
   if (from === ROOT && to === cursor.landmarks.node("action")) {
     return { last: start, label: "the action" };
   }
+  const rules = RULES.flat();
   for (const end = cursor.nextVisible(); cursor.at <= end; cursor.at++) {
-    for (const rule of RULES.flat()) {
+    for (const rule of rules) {
       const step = rule(cursor);
       if (step) return step;
     }
@@ -53,7 +62,9 @@ export function stepsOf(cursor: PathCursor): Step[] {
   while (cursor.at < cursor.path.length) {
     const step = nextStep(cursor);
     if (step.startsChain) steps = [];
-    steps.push(step);
+    const line = step.continuesLine ? steps.pop() : undefined;
+    const cut = line && (line.cut ?? cursor.cutAt(line.last));
+    steps.push(line ? { ...line, last: step.last, cut } : step);
     cursor.at = step.last + 1;
   }
   return withoutOurCall(cursor, steps);

@@ -1,21 +1,35 @@
 // The rules for jsdom, the DOM of most front-end tests. It keeps the state of each DOM object in a
 // second object, its implementation, whose class name ends in "Impl". An answer shows the two as one.
 import type { Heap } from "../../snapshot/heap.ts";
-import type { Landmarks } from "../../snapshot/landmarks.ts";
-import { propertyOf } from "../../snapshot/nodes.ts";
+import { propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
+import { isEventName } from "../keys.ts";
 import type { PathCursor } from "../path_cursor.ts";
-import type { Rule, Step } from "./rule.ts";
+import { startingAtPage, treeStep } from "./page.ts";
+import { type Rule, sameLine, type Step } from "./rule.ts";
 import { listenerStep } from "./runtimes.ts";
 
-/** The property that leads from a DOM object to its implementation, in old and new releases. */
+// Each of these has the names that old and new releases use.
 const TO_IMPLEMENTATION = ["<symbol impl>", "#impl"];
 /** The property that leads from a node's implementation to the record of its place in the tree. */
-const TO_TREE_RECORD = /^(<symbol DOM SymbolTree>|_links)$/;
+const TO_TREE_RECORD = ["<symbol DOM SymbolTree>", "_links"];
 const TREE_RECORD = /^(SymbolTreeNode|Links)$/;
 
+function firstProperty(heap: Heap, node: number, names: string[]): number | undefined {
+  return names.map((name) => propertyOf(heap, node, name)).find((found) => found !== undefined);
+}
+
+/** The implementation behind a DOM object. */
 export function implementationOf(heap: Heap, node: number): number | undefined {
-  return TO_IMPLEMENTATION.map((name) => propertyOf(heap, node, name))
-    .find((found) => found !== undefined);
+  return firstProperty(heap, node, TO_IMPLEMENTATION);
+}
+
+/** The implementation of a DOM node, and then that of each of its ancestors. */
+export function* withAncestors(heap: Heap, node: number): Iterable<number> {
+  for (let at: number | undefined = node; at !== undefined;) {
+    yield at;
+    const record = firstProperty(heap, at, TO_TREE_RECORD);
+    at = record && propertyOf(heap, record, "parent");
+  }
 }
 
 /** Whether the node at this place in the path is an element or a text, or its implementation. */
@@ -24,54 +38,61 @@ export function isDomNode(cursor: PathCursor, at: number): boolean {
 }
 
 /** Whether a hop is part of the way from one node of a DOM tree to a neighbour. */
-export function isTreeEdge(cursor: PathCursor, at: number): boolean {
+function isTreeEdge(cursor: PathCursor, at: number): boolean {
   if (at >= cursor.path.length) return false;
   return TREE_RECORD.test(cursor.holder(at)) ||
-    (TO_TREE_RECORD.test(cursor.edge(at)) && TREE_RECORD.test(cursor.holder(at + 1)));
+    (TO_TREE_RECORD.includes(cursor.edge(at)) && TREE_RECORD.test(cursor.holder(at + 1)));
 }
 
-function isOwnDocument(landmarks: Landmarks, node: number | undefined): boolean {
-  const document = landmarks.node("document");
-  if (document === undefined || node === undefined) return false;
-  return node === document || node === implementationOf(landmarks.heap, document);
-}
-
-/** Whether a node is the window of the test, which jsdom builds from more than one object. */
-export function isOwnWindow(landmarks: Landmarks, node: number): boolean {
-  return landmarks.node("document") !== undefined &&
-    isOwnDocument(landmarks, propertyOf(landmarks.heap, node, "_document"));
+/** The current hop, or the next one if this one only leads from an object to its implementation. */
+function firstInside(cursor: PathCursor): number {
+  return TO_IMPLEMENTATION.includes(cursor.edge()) ? cursor.at + 1 : cursor.at;
 }
 
 function listener(cursor: PathCursor): Step | undefined {
-  const { heap, landmarks, path, from } = cursor;
-  const at = TO_IMPLEMENTATION.includes(cursor.edge()) ? cursor.at + 1 : cursor.at;
+  const at = firstInside(cursor);
   if (cursor.edge(at) !== "_eventListeners") return undefined;
-  const entry = cursor.find((at) => cursor.edge(at) === "callback", at + 2);
-  if (entry === undefined || entry > at + 4) return undefined;
-  // The callback is a wrapper of jsdom's, which both captures the listener and has it as a property.
-  const isWrapped = path[entry + 1] && propertyOf(heap, path[entry].to, "objectReference");
-  const last = isWrapped ? cursor.nextVisible(entry + 1) : entry;
-  const step = listenerStep(last, cursor.edge(at + 1))!;
-  step.cut = { target: path[entry].to, holders: [path[entry].from] };
-  const owner = isOwnWindow(landmarks, from)
-    ? "window"
-    : isOwnDocument(landmarks, from) && "document";
-  return owner ? { ...step, label: `${step.label} on ${owner}`, startsChain: true } : step;
+  const last = cursor.find((at) => cursor.edge(at) === "callback", at + 2);
+  if (last === undefined || last > at + 4) return undefined;
+  return startingAtPage(cursor, listenerStep(last, cursor.edge(at + 1))!);
+}
+
+/** A handler is what a property such as `onclick` holds. */
+function handler(cursor: PathCursor): Step | undefined {
+  const at = firstInside(cursor);
+  if (cursor.edge(at) !== "_eventHandlers" || !cursor.path[at + 1]) return undefined;
+  const last = cursor.edge(at + 2) === "value" ? at + 2 : at + 1;
+  const event = cursor.edge(at + 1);
+  const label = isEventName(event) ? `the on${event} handler` : "an event handler";
+  return startingAtPage(cursor, { last, label, isEntry: true });
 }
 
 /** Shows any number of hops through a DOM tree as one step. */
-function treeWalk(cursor: PathCursor): Step | undefined {
-  const start = TO_IMPLEMENTATION.includes(cursor.edge()) ? cursor.at + 1 : cursor.at;
-  if (!isTreeEdge(cursor, start)) return undefined;
-  let last = start;
+export function treeWalk(cursor: PathCursor): Step | undefined {
+  let last = firstInside(cursor);
+  if (!isTreeEdge(cursor, last)) return undefined;
   while (isTreeEdge(cursor, last + 1)) last++;
-  // Each of a node's neighbours holds it, and removing the node from the tree cuts them all.
-  const cut = { target: cursor.path[last].to };
-  const target = cursor.holder(last + 1).replace(/Impl$/, "");
-  if (cursor.edge(last + 1) === "<symbol wrapper>") last++;
-  return isOwnDocument(cursor.landmarks, cursor.from)
-    ? { last, label: "a node in the document", target, startsChain: true, isEntry: true, cut }
-    : { last, label: "a node in its DOM tree", target, isEntry: true, cut };
+  return treeStep(cursor, last);
 }
 
-export const JSDOM_RULES: Rule[] = [listener, treeWalk];
+/** Goes from a DOM object to its implementation, or back, without a line of its own. */
+function otherHalf(cursor: PathCursor): Step | undefined {
+  const { at } = cursor;
+  const isInward = TO_IMPLEMENTATION.includes(cursor.edge()) && /Impl$/.test(cursor.holder(at + 1));
+  const isOutward = cursor.edge() === "<symbol wrapper>" && /Impl$/.test(cursor.holder());
+  return isInward || isOutward ? sameLine(at) : undefined;
+}
+
+/** jsdom wraps each callback and each timer's handler in a function, which an answer skips. */
+function wrappedCallback(cursor: PathCursor): Step | undefined {
+  const { heap, from } = cursor;
+  if (heap.typeOf(from) !== "closure") return undefined;
+  const last = cursor.nextVisible();
+  const isCallback = heap.nameOf(from) === "invokeTheCallbackFunction" ||
+    propertyOf(heap, from, "objectReference") === cursor.path[last].to;
+  const isTimer = /^(handler|callback)$/.test(cursor.edge(last)) &&
+    /jsdom[\\/]browser[\\/]Window\.js$/.test(scriptNameOf(heap, from));
+  return isCallback || isTimer ? sameLine(last) : undefined;
+}
+
+export const JSDOM_RULES: Rule[] = [listener, handler, treeWalk, otherHalf, wrappedCallback];

@@ -9,12 +9,15 @@ import {
   isProxy,
   isSuspendedCall,
   isVisible,
+  scriptNameOf,
 } from "../../snapshot/nodes.ts";
-import { elementLabel, isDictionary, isIdentifier, propertyLabel } from "../keys.ts";
+import type { Hop } from "../../snapshot/search.ts";
+import { elementLabel, isDictionary, isIdentifier, isName, propertyLabel } from "../keys.ts";
+import { displayName } from "../locations.ts";
 import type { PathCursor } from "../path_cursor.ts";
-import { isSharedScope } from "../scopes.ts";
-import { isOwnWindow } from "./jsdom.ts";
-import type { Rule, Step } from "./rule.ts";
+import { isInWrappedModule, isVariable, mayHoldUnnamed, namesOf, quoted } from "../scopes.ts";
+import { isOwnWindow } from "./page.ts";
+import { type Rule, sameLine, type Step } from "./rule.ts";
 
 const SHARED_SCOPE = "The functions of one scope share all that any of them captures, so one can " +
   "hold a variable that it never names.";
@@ -26,7 +29,9 @@ function weakMapValue(cursor: PathCursor): Step | undefined {
   const type = heap.edgeType(map.edge);
   const isNamed = type === "context" || (type === "property" && !isDictionary(heap, map.from));
   const name = isNamed ? heap.edgeName(map.edge) : "";
-  const which = isIdentifier(name) ? `the WeakMap \`${name}\`` : "a WeakMap";
+  const which = (type === "context" ? isIdentifier(name) : isName(name))
+    ? `the WeakMap \`${name}\``
+    : "a WeakMap";
   return { last: at, label: `its value in ${which}`, isEntry: true };
 }
 
@@ -118,7 +123,13 @@ function moduleVariable(cursor: PathCursor): Step | undefined {
   return moduleVariableStep(cursor.nextVisible(last), name);
 }
 
+/** What a program knows as the global object is a proxy of V8's in front of the real one. */
+function globalProxy({ heap, path, at, from }: PathCursor): Step | undefined {
+  return heap.part(path[at].to, "global_proxy") === from ? sameLine(at) : undefined;
+}
+
 export const LANGUAGE_RULES: Rule[] = [
+  globalProxy,
   weakMapValue,
   collectionEntry,
   promisePart,
@@ -145,20 +156,31 @@ function propertyStep(cursor: PathCursor, last: number): Step {
   return { last, label: label.startsWith(".") ? `globalThis${label}` : "a global", startsChain };
 }
 
+/** The step from a function, or from a suspended call of one, to a variable of its scopes. */
+function variableStep({ heap, from }: PathCursor, variable: Hop, last: number): Step {
+  const name = quoted(namesOf(heap, variable));
+  const isCall = isSuspendedCall(heap, from);
+  const closure = isCall ? heap.part(from, "function") ?? from : from;
+  if (isInWrappedModule(heap, closure, variable)) {
+    const file = displayName(scriptNameOf(heap, closure));
+    const label = `${name ? `the module variable ${name}` : "a module variable"} of ${file}`;
+    return { last, label, startsChain: true };
+  }
+  if (isCall) return { last, label: name ? `the variable ${name}` : "a variable or argument" };
+  const needsAdvice = name !== "`this`" && mayHoldUnnamed(heap, closure, variable);
+  const label = `captures ${name ?? "a variable"}`;
+  return { last, label, advice: needsAdvice ? SHARED_SCOPE : undefined };
+}
+
 /** The step for a hop that no rule recognises. */
 export function plainStep(cursor: PathCursor): Step {
   const { heap, path, at, from } = cursor;
   const last = cursor.nextVisible();
   if (cursor.edgeType() === "property") return propertyStep(cursor, last);
-  const variable = path.slice(at, last + 1).find((hop) => heap.edgeType(hop.edge) === "context");
-  const name = variable && `\`${heap.edgeName(variable.edge)}\``;
+  const variable = path.slice(at, last + 1).find((hop) => isVariable(heap, hop));
+  if (variable) return variableStep(cursor, variable, last);
   if (isSuspendedCall(heap, from)) {
-    if (cursor.edge() === "receiver") return { last, label: "its `this`" };
-    return { last, label: name ? `the variable ${name}` : "a variable or argument" };
-  }
-  if (variable) {
-    const mayBeUnnamed = name !== "`this`" && isSharedScope(heap, variable.from);
-    return { last, label: `captures ${name}`, advice: mayBeUnnamed ? SHARED_SCOPE : undefined };
+    return { last, label: cursor.edge() === "receiver" ? "its `this`" : "a variable or argument" };
   }
   if (cursor.edgeType() === "element" && isVisible(heap, from)) {
     return { last, label: elementLabel(heap, path[at]), isEntry: true };

@@ -18,10 +18,17 @@ export interface Step {
   isEntry?: boolean;
   /** Marks a holder that belongs to a test tool, and not to the program under test. */
   isTestTool?: boolean;
+  /** Makes the line before this step end where this step does, in place of a new line. */
+  continuesLine?: boolean;
   /** What removing this step means for the search, if not just the loss of its last hop. */
   cut?: Cut;
   /** A sentence to print below the chain. */
   advice?: string;
+}
+
+/** A step that only leads from a wrapper, which the user does not know of, to what it wraps. */
+export function sameLine(last: number): Step {
+  return { last, label: "holds", continuesLine: true };
 }
 
 /** Returns the step that begins at the cursor, if the rule recognises the hops there. */

@@ -2,6 +2,7 @@
 // `AsyncLocalStorage` and CommonJS modules.
 import { isRuntimeFunction, isString, propertyOf, TIMER } from "../../snapshot/nodes.ts";
 import { isEventName } from "../keys.ts";
+import { displayName } from "../locations.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import type { Rule, Step } from "./rule.ts";
 
@@ -24,7 +25,7 @@ function emitterListener(cursor: PathCursor): Step | undefined {
 }
 
 /** The key of the `Map` entry whose value the hop at `at` leads to, if that key is a string. */
-function keyOfEntry({ heap, path }: PathCursor, at: number): string | undefined {
+export function keyOfEntry({ heap, path }: PathCursor, at: number): string | undefined {
   const hop = path[at];
   const key = hop && heap.part(hop.from, String(Number(heap.edgeName(hop.edge)) - 1));
   return key && heap.typeOf(key) === "string" ? heap.nameOf(key) : undefined;
@@ -109,7 +110,12 @@ function moduleExports(cursor: PathCursor): Step | undefined {
   const file = propertyOf(heap, from, "filename");
   if (file === undefined || !isString(heap, file)) return undefined;
   if (!heap.targetsOf("property", heap.nameOf(file)).includes(from)) return undefined;
-  return { last: cursor.at, label: "the exports of a module", startsChain: true };
+  return exportsStep(cursor.at, heap.nameOf(file));
+}
+
+/** The step that starts a chain at the exports of a loaded module. */
+export function exportsStep(last: number, file: string): Step {
+  return { last, label: `the exports of ${displayName(file) ?? "a module"}`, startsChain: true };
 }
 
 export const RUNTIME_RULES: Rule[] = [

@@ -1,10 +1,11 @@
 // The rules for holders that belong to a test tool. They keep an object alive in a test although
 // the program has no leak, so each step says what the holder is and what frees it.
 import type { Heap } from "../../snapshot/heap.ts";
-import { propertyOf } from "../../snapshot/nodes.ts";
+import { isString, propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
-import { implementationOf, isDomNode, isTreeEdge } from "./jsdom.ts";
+import { implementationOf, isDomNode, treeWalk, withAncestors } from "./jsdom.ts";
 import type { Rule, Step } from "./rule.ts";
+import { exportsStep } from "./runtimes.ts";
 
 const RECORDED_CALLS = "A mock keeps the arguments, results and `this` of its calls. Call its " +
   "mockClear(), or jest.clearAllMocks() or vi.clearAllMocks(), before the check.";
@@ -18,6 +19,8 @@ const RENDERED = "Testing Library keeps what it has rendered, even after unmount
 const SELECTORS =
   "jsdom remembers the elements of its recent queries, such as querySelector() and " +
   "matches(). Run the same queries on document.body before the check, which replaces them.";
+
+const SELECTOR_ENGINE = /node_modules[\\/](nwsapi|@asamuzakjp[\\/]dom-selector)[\\/]/;
 
 /** `holder` is the tool's own node, without which the search looks for other holders. */
 function toolStep(last: number, label: string, advice: string, holder: number): Step {
@@ -46,7 +49,9 @@ function spies(cursor: PathCursor): Step | undefined {
 function mockRegistry(cursor: PathCursor): Step | undefined {
   const { path, at } = cursor;
   if (cursor.edge() !== "REGISTERED_MOCKS") return undefined;
-  const last = cursor.nextVisible(at + 1);
+  const mock = cursor.nextVisible(at + 1);
+  // The mock is the key of a `WeakMap` entry that has its implementation.
+  const last = /^mock(Implementation|Original)$/.test(cursor.edge(mock + 2)) ? mock + 2 : mock;
   return toolStep(last, "Vitest's list of mocks", MOCK_REGISTRY, path[at].to);
 }
 
@@ -72,17 +77,21 @@ function testingLibrary(cursor: PathCursor): Step | undefined {
     const last = cursor.edge() === "mountedContainers" ? entry : cursor.nextVisible(entry + 1);
     return toolStep(last, label, RENDERED, path[at].to);
   }
-  for (let last = at; isTreeEdge(cursor, last); last++) {
-    const { to } = path[last];
-    if (renderedContainers(heap).has(to)) return toolStep(last, label, RENDERED, to);
-  }
+  const walk = treeWalk(cursor);
+  if (!walk?.startsChain) return undefined;
+  // Only the end of the walk counts, since the way to another node may pass by a container.
+  const container = [...withAncestors(heap, path[walk.last].to)]
+    .find((node) => renderedContainers(heap).has(node));
+  return container === undefined ? undefined : toolStep(walk.last, label, RENDERED, container);
 }
 
 function selectorCache(cursor: PathCursor): Step | undefined {
-  const { path, at } = cursor;
-  const isEngine = /^_nwsapi/.test(cursor.edge()) || cursor.holder(at + 1) === "DOMSelector";
+  const { heap, path, at, from } = cursor;
+  // The selector engine also adds listeners to the document, which share a scope with its cache.
+  const isEngine = /^_nwsapi/.test(cursor.edge()) || cursor.holder(at + 1) === "DOMSelector" ||
+    (heap.typeOf(from) === "closure" && SELECTOR_ENGINE.test(scriptNameOf(heap, from)));
   if (!isEngine) return undefined;
-  const last = cursor.find((at) => isDomNode(cursor, at + 1), at + 1) ?? path.length - 1;
+  const last = cursor.find((at) => isDomNode(cursor, at + 1)) ?? path.length - 1;
   return toolStep(last, "jsdom's cache of selectors", SELECTORS, path[at].to);
 }
 
@@ -103,7 +112,35 @@ function fakeTimer(cursor: PathCursor): Step | undefined {
   };
 }
 
+/** The way through a runner to the test that is running says nothing, so the chain starts there. */
+function runningTest(cursor: PathCursor): Step | undefined {
+  const { heap, path, at } = cursor;
+  const isInJest = cursor.edge() === "currentlyRunningTest" && cursor.edge(at + 1) === "fn";
+  const { map } = path[at];
+  const isInVitest = map !== undefined && heap.edgeName(map.edge) === "fnMap";
+  if (!isInJest && !isInVitest) return undefined;
+  // Vitest wraps the function of a test in several of its own.
+  const isWrapper = (at: number) => /node_modules.@?vitest/.test(scriptNameOf(heap, path[at].to));
+  let last = isInJest ? at + 1 : at;
+  while (path[last + 1] && isWrapper(last)) last = cursor.nextVisible(last + 1);
+  return { last, label: "a test", startsChain: true };
+}
+
+/** Jest and Vitest each keep the loaded modules in a `Map` of their own, by file. */
+function loadedModule(cursor: PathCursor): Step | undefined {
+  const { heap, path, at } = cursor;
+  const isRegistry = /^(_?moduleRegistry|(id|urlToId|urlTo)(To)?ModuleMap)$/.test(cursor.edge());
+  if (!isRegistry || !path[at + 3]) return undefined;
+  const last = cursor.edge(at + 3) === "promise" ? at + 4 : at + 3;
+  if (!path[last] || (last === at + 3 && cursor.edge(last) !== "exports")) return undefined;
+  const module = path[at + 3].from;
+  const file = propertyOf(heap, module, "filename") ?? propertyOf(heap, module, "file");
+  return exportsStep(last, file !== undefined && isString(heap, file) ? heap.nameOf(file) : "");
+}
+
 export const TEST_TOOL_RULES: Rule[] = [
+  runningTest,
+  loadedModule,
   recordedCalls,
   spies,
   mockRegistry,
