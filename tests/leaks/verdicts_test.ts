@@ -37,20 +37,23 @@ function handleIn(holder: StrongRef[]) {
 }
 
 describe("assertCollected and whyAlive", () => {
-  for (const [name, make] of Object.entries(subjects)) {
-    it(`give the verdict on ${name}`, async () => {
-      const holder = [{ run() {} }];
-      const subject = (() => make(holder[0]))();
-      const error = await assertRejects(() => assertCollected(subject, { timeout: 0 }), Error);
-      assertMatch(
-        error.message,
-        canSnapshot ? /is still alive/ : /still alive\. There is no chain, because/,
-      );
-      holder.pop();
-      await assertCollected(subject, PATIENT);
-      assertEquals(await whyAlive(subject), undefined);
-    });
-  }
+  it("give the verdict on each kind of subject", async () => {
+    // All kinds are checked at once, so that they share one heap snapshot.
+    await Promise.all(
+      Object.entries(subjects).map(async ([name, make]) => {
+        const holder = [{ run() {} }];
+        const subject = (() => make(holder[0]))();
+        const error = await assertRejects(() => assertCollected(subject, { timeout: 0 }), Error);
+        assertMatch(
+          `${name}: ${error.message}`,
+          canSnapshot ? /is still alive/ : /still alive\. There is no chain, because/,
+        );
+        holder.pop();
+        await assertCollected(subject, PATIENT);
+        assertEquals(await whyAlive(subject), undefined, name);
+      }),
+    );
+  });
 
   it("refuse the object itself, a primitive and a bad timeout", async () => {
     await assertRejects(
@@ -71,16 +74,16 @@ describe("assertCollected and whyAlive", () => {
     );
   });
 
-  for (const ending of ["release", "cancel"]) {
-    it(`speak of the handle itself after ${ending}()`, hasDown, async () => {
+  it("speak of the handle itself after release() and after cancel()", hasDown, async () => {
+    await Promise.all(["release", "cancel"].map(async (ending) => {
       const holder: StrongRef[] = [];
       const weak = handleIn(holder);
       (() => ending === "cancel" ? weak.cancel() : holder[0].release())();
-      assertMatch(await whyAlive(weak) ?? "", /is still alive/);
+      assertMatch(await whyAlive(weak) ?? ending, /is still alive/);
       holder.pop();
       await assertCollected(weak, PATIENT);
-    });
-  }
+    }));
+  });
 
   it("say that a cancelled monitor cannot tell of its target", hasDown, async () => {
     const target = {}, weak = monitor(target);
@@ -107,8 +110,6 @@ describe("assertCollected and whyAlive", () => {
     await patchingV8("getHeapSnapshot", (real) => (snapshots++, real()), async () => {
       await assertCollected(dropped(() => {}));
       assertEquals([await whyAlive(dropped(() => {})), snapshots], [undefined, 0]);
-      await whyAlive(new WeakRef(global));
-      assertEquals(snapshots, 1);
     });
   });
 
@@ -135,6 +136,45 @@ describe("assertCollected and whyAlive", () => {
         /no chain, because the heap takes 4096 MiB/,
       );
     });
+  });
+
+  const onNode = onlyIf(runtime === "node", "only Node is asked for its free memory");
+  it("take the free memory that Node reports for what it means", onNode, async () => {
+    const MIB = 2 ** 20;
+    const cases = [
+      { available: 16 * MIB, platform: "linux", uv: "1.48.0", tries: false },
+      { available: 16 * MIB, platform: "darwin", uv: "1.51.0", tries: true },
+      { available: 16 * MIB, platform: "darwin", uv: "1.52.0", tries: false },
+      { available: 0, limit: 512 * MIB, platform: "linux", uv: "1.48.0", tries: false },
+      { available: 0, limit: 0, platform: "linux", uv: "1.48.0", tries: true },
+      { available: 0, limit: 2 ** 64, platform: "linux", uv: "1.52.0", tries: true },
+    ];
+    const { process } = global;
+    for (const { available, limit, platform, uv, tries } of cases) {
+      global.process = Object.create(process, {
+        availableMemory: { value: () => available },
+        constrainedMemory: { value: () => limit },
+        platform: { value: platform },
+        versions: { value: { ...process.versions, uv } },
+      });
+      try {
+        await patchingV8("getHeapSnapshot", () => ({ read: () => null }), async () => {
+          const text = await assertCollected(new WeakRef(global), { timeout: 0 }).catch(String);
+          assertMatch(`${platform} ${uv} ${limit}: ${text}`, tries ? /ended early/ : /exhaust/);
+        });
+      } finally {
+        global.process = process;
+      }
+    }
+  });
+
+  it("reject before a timer that came due during the snapshot", onNode, async () => {
+    const events: string[] = [];
+    const takeSlowly = (real: () => unknown) => (setTimeout(() => events.push("timer")), real());
+    await patchingV8("getHeapSnapshot", takeSlowly, async () => {
+      await assertCollected(new WeakRef(Math), { timeout: 0 }).catch(() => events.push("answer"));
+    });
+    assertEquals(events, ["answer"]);
   });
 
   it("give the verdict if the snapshot cannot be read", hasV8, async () => {

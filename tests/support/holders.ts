@@ -1,6 +1,14 @@
 // Each way to hold an object for good, with what the answer of whyAlive must say.
-import { monitor, WeakCache, WeakKeyMap, weakMemo, weakRef, WeakValueMap } from "@weak/ref";
-import { builtin, global } from "./runtime.ts";
+import {
+  Cleaner,
+  monitor,
+  WeakCache,
+  WeakKeyMap,
+  weakMemo,
+  weakRef,
+  WeakValueMap,
+} from "@weak/ref";
+import { builtin, global, runtime, wrong } from "./runtime.ts";
 
 export class Session {
   token = "s3cret";
@@ -53,7 +61,23 @@ function siblingOf(session: Session) {
   return function innocent() {};
 }
 
+function readerInBlock(given: Session[]) {
+  for (const session of given.splice(0)) {
+    return function readInBlock() {
+      return session;
+    };
+  }
+}
+
+/** Makes the path from a global longer than any path through this library's registries. */
+function farAway(value: unknown): () => void {
+  for (let i = 0; i < 6; i++) value = { next: value };
+  return inGlobal(value);
+}
+
 function greet() {}
+const neverSettled = () => new Promise<object>(greet);
+const equalityOf = (session: Session) => ({ hash: () => 0, equals: wrong(readerOf(session)) });
 const takerOf = (items: unknown[]) => (_id: number) => items.pop();
 
 async function serve(session: Session, gate: Promise<void>) {
@@ -77,6 +101,10 @@ const stopById = (id: number) => () => clearInterval(id);
 const stopTimer = (timer: unknown) => stopById(Number(timer));
 const abortOf = (controller: AbortController) => () => controller.abort();
 const cancelOf = (weak: { cancel(): unknown }) => () => void weak.cancel();
+
+/** Bun's snapshot does not have the name of the event. */
+const listenerFor = (event: string) =>
+  runtime === "bun" ? "a listener" : `a listener for "${event}"`;
 
 export const holders: Record<string, [Hold, ...RegExp[]]> = {
   "a global": [inGlobal, /globalThis\.app\d+ +Session$/],
@@ -113,6 +141,10 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     /function innocent\n +captures `session` +Session/,
     /share/,
   ],
+  "a closure in a block": [
+    (session) => inGlobal(readerInBlock([session])),
+    /function readInBlock\n +captures `session` +Session/,
+  ],
   "a bound this": [
     (session) => inGlobal(greet.bind(session)),
     /bound function greet\d*\n +its bound `this` +Session$/,
@@ -125,7 +157,12 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     const bus = new EventTarget();
     bus.addEventListener("tick", readerOf(session));
     return inGlobal(bus);
-  }, /EventTarget\n +a listener.* +function readSession\n/],
+  }, new RegExp(`EventTarget\n +${listenerFor("tick")} +function readSession\n`)],
+  "a listener of an AbortSignal": [(session) => {
+    const { signal } = new AbortController();
+    signal.addEventListener("abort", readerOf(session));
+    return inGlobal(signal);
+  }, new RegExp(`app\\d+ +AbortSignal\n +${listenerFor("abort")} +function readSession\n`)],
   "a listener of an EventEmitter": [(session) => {
     const bus = new (builtin("events").EventEmitter)();
     return inGlobal(bus.on("tick", greet).on("tick", readerOf(session)));
@@ -173,6 +210,42 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     (session) => inGlobal(new WeakCache({ keep: 1 }).set(1, session)),
     /WeakCache\n +a recently used value +Session$/,
   ],
+  "a cache that is far away": [
+    (session) => farAway(new WeakCache({ keep: 2 }).set(1, session).set(2, greet)),
+    /\.next +WeakCache\n +a recently used value +Session$/,
+  ],
+  "a cache's key": [
+    (session) => farAway(new WeakCache({ keep: 1 }).set(session, greet)),
+    /\.next +WeakCache\n +a key +Session$/,
+  ],
+  "a cache's onCollected": [
+    (session) => inGlobal(new WeakCache({ keep: 1, onCollected: readerOf(session) })),
+    /WeakCache\n +its onCollected +function readSession\n/,
+  ],
+  "a cache's pending load": [(session) => {
+    const cache = new WeakCache({ keep: 1 });
+    cache.getOrLoad(1, neverSettled).then(readerOf(session));
+    return inGlobal(cache);
+  }, /WeakCache\n +a pending getOrLoad\(\) +Promise\n/],
+  "a WeakKeyMap's equality": [
+    (session) => inGlobal(new WeakKeyMap(null, { equality: equalityOf(session) })),
+    /WeakKeyMap\n +its equality +Object\n +\.equals +function readSession\n/,
+  ],
+  "a resource": [
+    (session) => inGlobal(new Cleaner({ close: greet }).own(session)),
+    /Resource\n +\.value +Session$/,
+  ],
+  "a Cleaner's onForgotten": [
+    (session) => inGlobal(new Cleaner({ close: greet, onForgotten: readerOf(session) })),
+    /Cleaner\n +the onForgotten function of a Cleaner +function readSession\n/,
+  ],
+  "a Cleaner's waiting open": [(session) => {
+    const controller = new AbortController();
+    const cleaner = new Cleaner({ close: greet, limit: 1 });
+    global.occupant = cleaner.own(0);
+    cleaner.open(readerOf(session), { signal: controller.signal }).catch(greet);
+    return abortOf(controller);
+  }, /the make function of a pending open\(\) +function readSession\n/],
   "a memoized result, by its argument": [(session) => {
     const key = new Vault(session);
     const open = weakMemo((vault: Vault) => vault.open());

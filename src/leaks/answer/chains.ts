@@ -27,8 +27,8 @@ export function belongsToTestTool({ steps }: Chain): boolean {
   return steps.some((step) => step.isTestTool);
 }
 
-function cutOf(cursor: PathCursor, { cut, last }: Step): Cut {
-  return cut ?? cursor.cutAt(last);
+function cutsOfStep(cursor: PathCursor, { cuts, last }: Step): Cut[] {
+  return cuts ?? [cursor.cutAt(last)];
 }
 
 /**
@@ -38,11 +38,11 @@ function cutOf(cursor: PathCursor, { cut, last }: Step): Cut {
  */
 function cutsOf({ cursor, steps }: Chain): Cut[] {
   const tool = steps.find((step) => step.isTestTool);
-  if (tool) return [cutOf(cursor, tool)];
+  if (tool) return cutsOfStep(cursor, tool);
   const entry = steps.map((step) => step.isEntry).lastIndexOf(true);
   const [first, ...rest] = steps.slice(entry); // Without an entry, -1 selects the last step.
   const properties = rest.filter((step) => step.label.startsWith("."));
-  return [first, ...properties].map((step) => cutOf(cursor, step));
+  return [first, ...properties].flatMap((step) => cutsOfStep(cursor, step));
 }
 
 /** Whether two chains would read the same, or name the same test tool. */

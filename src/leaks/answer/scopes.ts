@@ -130,8 +130,9 @@ function firstFunctionIn(source: string): string {
 
 /** Whether a function may hold a variable only because another function of that scope uses it. */
 export function mayHoldUnnamed(heap: Heap, closure: number, variable: Hop): boolean {
+  const names = namesOf(heap, variable).filter(isIdentifier);
+  if (names.length === 0) return false;
   const text = firstFunctionIn(sourceFrom(heap, closure) ?? "");
-  const isNamed = namesOf(heap, variable).filter(isIdentifier)
-    .some((name) => new RegExp(wordPattern(name)).test(text));
+  const isNamed = names.some((name) => new RegExp(wordPattern(name)).test(text));
   return !isNamed && mayBeShared(heap, variable.from);
 }

@@ -1,6 +1,6 @@
 // Turns a path into a chain of steps, by trying the rules at each hop.
 import { ROOT } from "../snapshot/heap.ts";
-import { isSuspendedCall } from "../snapshot/nodes.ts";
+import { isRuntimeFunction, isSuspendedCall } from "../snapshot/nodes.ts";
 import type { PathCursor } from "./path_cursor.ts";
 import { HAPPY_DOM_RULES } from "./rules/happy_dom.ts";
 import { JSDOM_RULES } from "./rules/jsdom.ts";
@@ -47,8 +47,10 @@ function withoutOurCall({ heap, landmarks, path }: PathCursor, steps: Step[]): S
   const ours = nodes.map((node) => heap.part(node, "function") ?? -1).lastIndexOf(check ?? NaN);
   let caller: number | undefined;
   for (let at = ours + 1; ours >= 0 && at < steps.length - 1; at++) {
+    // `Promise.all` and its relatives wait for a promise with a built-in function.
+    const isBuiltIn = heap.typeOf(nodes[at]) === "closure" && isRuntimeFunction(heap, nodes[at]);
     if (isSuspendedCall(heap, nodes[at])) caller = at;
-    else if (heap.nameOf(nodes[at]) !== "Promise") break;
+    else if (heap.nameOf(nodes[at]) !== "Promise" && !isBuiltIn) break;
   }
   if (caller === undefined) return steps;
   const { last } = steps[caller];
@@ -63,8 +65,8 @@ export function stepsOf(cursor: PathCursor): Step[] {
     const step = nextStep(cursor);
     if (step.startsChain) steps = [];
     const line = step.continuesLine ? steps.pop() : undefined;
-    const cut = line && (line.cut ?? cursor.cutAt(line.last));
-    steps.push(line ? { ...line, last: step.last, cut } : step);
+    const cuts = line && (line.cuts ?? [cursor.cutAt(line.last)]);
+    steps.push(line ? { ...line, last: step.last, cuts } : step);
     cursor.at = step.last + 1;
   }
   return withoutOurCall(cursor, steps);

@@ -19,6 +19,9 @@ export const ROOT = 0;
 /** How many decoded strings are cached. */
 const MOST_DECODED = 50_000;
 
+/** See reader.ts for why this is not read from `Math` each time. */
+const imul = Math.imul;
+
 /** A place in a script. Lines and columns count from 0. */
 export interface Position {
   line: number;
@@ -91,7 +94,7 @@ export class Heap {
   edgeName(edge: number): string {
     const type = this.edgeType(edge);
     const index = this.edgeNameIndex(edge);
-    return type === "element" || type === "hidden" ? String(index) : this.string(index);
+    return type === "element" || type === "hidden" ? `${index}` : this.string(index);
   }
 
   /** Compares the name of an edge, which must have one, without decoding it. */
@@ -140,7 +143,7 @@ export class Heap {
     const { text, starts } = this.#snapshot;
     let hash = 0x811c9dc5;
     for (let at = starts[index]; at < starts[index + 1]; at++) {
-      hash = Math.imul(hash ^ text[at], 0x01000193);
+      hash = imul(hash ^ text[at], 0x01000193);
     }
     return hash;
   }

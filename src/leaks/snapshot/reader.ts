@@ -2,6 +2,9 @@
 // read byte by byte into typed arrays:
 //
 //   {"snapshot":{…},"nodes":[numbers],"edges":[numbers],…,"locations":[numbers],"strings":[strings]}
+//
+// No loop over the whole snapshot, here or in the files beside this one, reads a global such as
+// `Math`. Jest runs a test in a `vm` context, where each such read calls into the runtime.
 import type { ReadChunk } from "../../runtime/heap_snapshot.ts";
 
 /** Says which numbers make up one node, one edge and one location. */
@@ -26,7 +29,6 @@ export interface Snapshot {
 }
 
 const QUOTE = 0x22;
-const COMMA = 0x2c;
 const ZERO = 0x30;
 const BACKSLASH = 0x5c;
 const CLOSE = 0x5d;
@@ -65,15 +67,21 @@ class Reader {
     let filled = 0;
     let number = -1;
     for (let byte = 0; byte !== CLOSE;) {
-      byte = this.#byte();
-      if (byte >= ZERO && byte <= ZERO + 9) {
-        number = Math.max(number, 0) * 10 + (byte - ZERO);
-      } else if (number >= 0) {
-        if (filled === numbers.length) numbers = doubled(numbers);
-        numbers[filled] = number;
-        filled++;
-        number = -1;
+      // Most bytes of a snapshot pass through here, so this loop reads the chunk by itself.
+      this.#refill();
+      const chunk = this.#chunk;
+      let at = this.#at;
+      while (at < chunk.length && byte !== CLOSE) {
+        byte = chunk[at++];
+        if (byte >= ZERO && byte <= ZERO + 9) {
+          number = (number < 0 ? 0 : number * 10) + (byte - ZERO);
+        } else if (number >= 0) {
+          if (filled === numbers.length) numbers = doubled(numbers);
+          numbers[filled++] = number;
+          number = -1;
+        }
       }
+      this.#at = at;
     }
     if (filled !== (expected ?? filled)) throw new Error("its format is unknown");
     return numbers.subarray(0, filled);
@@ -101,13 +109,18 @@ class Reader {
   }
 
   #byte(): number {
+    this.#refill();
+    return this.#chunk[this.#at++];
+  }
+
+  /** Makes sure that the current chunk has a byte left. */
+  #refill(): void {
     while (this.#at === this.#chunk.length) {
       const chunk = this.#read();
       if (!chunk) throw new Error("it ended early");
       this.#chunk = chunk;
       this.#at = 0;
     }
-    return this.#chunk[this.#at++];
   }
 }
 

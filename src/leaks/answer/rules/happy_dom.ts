@@ -7,13 +7,13 @@ import { keyOfEntry, listenerStep } from "./runtimes.ts";
 /** The listeners are in a `Map` for each phase, which has an array for each event. */
 function listener(cursor: PathCursor): Step | undefined {
   const { at } = cursor;
-  if (!/^<symbol (listeners|listenerOptions)>$/.test(cursor.edge())) return undefined;
+  if (cursor.edge() !== "<symbol listeners>") return undefined;
   if (!/^(bubbling|capturing)$/.test(cursor.edge(at + 1)) || !cursor.path[at + 4]) return undefined;
   return startingAtPage(cursor, listenerStep(at + 4, keyOfEntry(cursor, at + 3))!);
 }
 
 /** Shows any number of hops from a node down to its descendants as one step. */
-function treeWalk(cursor: PathCursor): Step | undefined {
+export function treeWalk(cursor: PathCursor): Step | undefined {
   let next = cursor.at;
   while (/^<symbol (node|element)Array>$/.test(cursor.edge(next)) && cursor.path[next + 1]) {
     next += 2;

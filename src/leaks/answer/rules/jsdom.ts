@@ -54,7 +54,9 @@ function listener(cursor: PathCursor): Step | undefined {
   if (cursor.edge(at) !== "_eventListeners") return undefined;
   const last = cursor.find((at) => cursor.edge(at) === "callback", at + 2);
   if (last === undefined || last > at + 4) return undefined;
-  return startingAtPage(cursor, listenerStep(last, cursor.edge(at + 1))!);
+  // Removing a listener removes its whole record, which also has its options.
+  const cuts = [{ target: cursor.path[last].from }];
+  return startingAtPage(cursor, { ...listenerStep(last, cursor.edge(at + 1))!, cuts });
 }
 
 /** A handler is what a property such as `onclick` holds. */
@@ -67,10 +69,18 @@ function handler(cursor: PathCursor): Step | undefined {
   return startingAtPage(cursor, { last, label, isEntry: true });
 }
 
+/** The window and the document also index the elements that have an id, until they are removed. */
+function throughIndexOfIds(cursor: PathCursor, at: number): number | undefined {
+  const isIndex = /^_(ids|byIdCache)$/.test(cursor.edge(at)) ||
+    cursor.holder(at + 1) === "NamedPropertiesTracker";
+  return isIndex ? cursor.find((at) => isDomNode(cursor, at + 1), at) : undefined;
+}
+
 /** Shows any number of hops through a DOM tree as one step. */
 export function treeWalk(cursor: PathCursor): Step | undefined {
-  let last = firstInside(cursor);
-  if (!isTreeEdge(cursor, last)) return undefined;
+  const first = firstInside(cursor);
+  let last = isTreeEdge(cursor, first) ? first : throughIndexOfIds(cursor, first);
+  if (last === undefined) return undefined;
   while (isTreeEdge(cursor, last + 1)) last++;
   return treeStep(cursor, last);
 }

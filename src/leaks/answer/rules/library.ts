@@ -1,6 +1,6 @@
 // The rules for this library's own classes. Each shows the insides of one feature as a single step.
 // They rely on no class name and no private field name, since a minifier changes those.
-import { isRuntimeFunction, propertyOf } from "../../snapshot/nodes.ts";
+import { isRuntimeFunction, propertyOf, withPrototypes } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import type { Rule, Step } from "./rule.ts";
 
@@ -90,7 +90,7 @@ function resourcePart(cursor: PathCursor): Step | undefined {
   return { last, label, startsChain: !isFromUser, isEntry: true, advice: RESOURCE_CYCLE };
 }
 
-/** A `WeakValueMap` holds its keys. A `WeakCache` also holds its recent values and its callback. */
+/** A `WeakValueMap` holds its keys. A `WeakCache` also holds its recent values, loads and callback. */
 function valueTablePart(cursor: PathCursor): Step | undefined {
   const { heap, path } = cursor;
   const table = cursor.at + 1;
@@ -100,7 +100,9 @@ function valueTablePart(cursor: PathCursor): Step | undefined {
     if (cursor.ownClass(at) === "KeyedRef" && cursor.edge(at) === "kept") {
       return "a recently used value";
     }
-    const isKey = heap.typeOf(path[at].from) === "array" && cursor.ownClass(at + 1) !== "KeyedRef";
+    if (cursor.ownClass(at) === "Load") return "a pending getOrLoad()";
+    const isRecord = /^(KeyedRef|Load)$/.test(cursor.ownClass(at + 1) ?? "");
+    const isKey = heap.typeOf(path[at].from) === "array" && !isRecord;
     return isKey || cursor.edge(at) === "key" ? "a key" : undefined;
   };
   const last = cursor.find((at) => labelAt(at) !== undefined, table);
@@ -122,11 +124,21 @@ function weakKeyMapValue(cursor: PathCursor): Step | undefined {
   return { last: at + 1, label: "its value in a WeakKeyMap", isEntry: true };
 }
 
+function weakKeyMapEquality(cursor: PathCursor): Step | undefined {
+  const { heap, path } = cursor;
+  const last = cursor.at + 1;
+  if (cursor.ownClass(last) !== "KeyTable" || !path[last]) return undefined;
+  const isEquality = [...withPrototypes(heap, path[last].to)]
+    .some((node) => propertyOf(heap, node, "equals") !== undefined);
+  return isEquality ? { last, label: "its equality" } : undefined;
+}
+
 export const LIBRARY_RULES: Rule[] = [
   activeMonitor,
   monitorOutcome,
   valueTablePart,
   memoResult,
   weakKeyMapValue,
+  weakKeyMapEquality,
   resourcePart,
 ];

@@ -33,8 +33,8 @@ export function startingAtPage({ landmarks, from }: PathCursor, step: Step): Ste
 /** The step for a walk through a DOM tree, from the cursor to the end of the hop `last`. */
 export function treeStep({ landmarks, path, from }: PathCursor, last: number): Step {
   // Each of a node's neighbours holds it, and removing the node from the tree cuts them all.
-  const step = { last, isEntry: true, cut: { target: path[last].to } };
-  return isOwnDocument(landmarks, from)
+  const step = { last, isEntry: true, cuts: [{ target: path[last].to }] };
+  return isOwnDocument(landmarks, from) || isOwnWindow(landmarks, from)
     ? { ...step, label: "a node in the document", startsChain: true }
     : { ...step, label: "a node in its DOM tree" };
 }

@@ -21,7 +21,7 @@ export interface Step {
   /** Makes the line before this step end where this step does, in place of a new line. */
   continuesLine?: boolean;
   /** What removing this step means for the search, if not just the loss of its last hop. */
-  cut?: Cut;
+  cuts?: Cut[];
   /** A sentence to print below the chain. */
   advice?: string;
 }

@@ -20,8 +20,8 @@ function emitterListener(cursor: PathCursor): Step | undefined {
   if (!path[entry]) return undefined;
   // `once` stores a wrapper, which holds the user's function in more than one way.
   const last = cursor.edge(entry + 1) === "listener" ? entry + 1 : entry;
-  const cut = { target: path[entry].to, holders: [path[entry].from] };
-  return { ...listenerStep(last, cursor.edge(at + 1))!, cut };
+  const cuts = [{ target: path[entry].to, holders: [path[entry].from] }];
+  return { ...listenerStep(last, cursor.edge(at + 1))!, cuts };
 }
 
 /** The key of the `Map` entry whose value the hop at `at` leads to, if that key is a string. */
@@ -87,8 +87,12 @@ function pendingTimer(cursor: PathCursor): Step | undefined {
   let last = cursor.nextVisible();
   if (!TIMER.test(cursor.holder(last + 1)) || !leavesTimerList(cursor)) return undefined;
   while (/^_idle(Next|Prev)$/.test(cursor.edge(last + 1))) last++;
-  const cut = { target: cursor.path[last].to };
-  return { last, label: "a timer that was not cleared", startsChain: true, isEntry: true, cut };
+  // On Deno a `Timeout` stands for a second timer, which the runtime's core keeps in its own lists.
+  const timer = cursor.path[last].to;
+  const cuts = [timer, propertyOf(cursor.heap, timer, "_timer") ?? timer].map((target) => ({
+    target,
+  }));
+  return { last, label: "a timer that was not cleared", startsChain: true, isEntry: true, cuts };
 }
 
 function timerPart(cursor: PathCursor): Step | undefined {

@@ -3,6 +3,7 @@
 import type { Heap } from "../../snapshot/heap.ts";
 import { isString, propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
+import { treeWalk as happyDomWalk } from "./happy_dom.ts";
 import { implementationOf, isDomNode, treeWalk, withAncestors } from "./jsdom.ts";
 import type { Rule, Step } from "./rule.ts";
 import { exportsStep } from "./runtimes.ts";
@@ -12,8 +13,10 @@ const RECORDED_CALLS = "A mock keeps the arguments, results and `this` of its ca
 const SPIES =
   "The test runner keeps each object that was spied on, even after mockRestore(). Call " +
   "jest.restoreAllMocks() or vi.restoreAllMocks() before the check.";
-const MOCK_REGISTRY = "Before version 5, Vitest keeps every mock, and the function given to " +
-  "vi.fn(). Give that function to mockImplementation() instead, and call mockReset() before the check.";
+const MOCK_REGISTRY =
+  "Before version 5, Vitest keeps every mock and spy. Its mockReset() frees what " +
+  "was given to mockImplementation() or mockReturnValue(). Nothing frees the function given to " +
+  "vi.fn(), or an object that was spied on, so keep those apart from the object that you check.";
 const RENDERED = "Testing Library keeps what it has rendered, even after unmount(). Call its " +
   "cleanup() before the check.";
 const SELECTORS =
@@ -24,7 +27,7 @@ const SELECTOR_ENGINE = /node_modules[\\/](nwsapi|@asamuzakjp[\\/]dom-selector)[
 
 /** `holder` is the tool's own node, without which the search looks for other holders. */
 function toolStep(last: number, label: string, advice: string, holder: number): Step {
-  return { last, label, advice, startsChain: true, isTestTool: true, cut: { target: holder } };
+  return { last, label, advice, startsChain: true, isTestTool: true, cuts: [{ target: holder }] };
 }
 
 /** Jest and Vitest both keep the calls of a mock in the object that `mock.mock` returns. */
@@ -55,15 +58,18 @@ function mockRegistry(cursor: PathCursor): Step | undefined {
   return toolStep(last, "Vitest's list of mocks", MOCK_REGISTRY, path[at].to);
 }
 
-/** For each heap, jsdom's own objects for the elements that Testing Library has rendered into. */
-const containersByHeap = /* @__PURE__ */ new WeakMap<Heap, Set<number | undefined>>();
+/** For each heap, the elements that Testing Library has rendered into, as the DOM's tree has them. */
+const containersByHeap = /* @__PURE__ */ new WeakMap<Heap, Set<number>>();
 
-function renderedContainers(heap: Heap): Set<number | undefined> {
+function renderedContainers(heap: Heap): Set<number> {
   if (!containersByHeap.has(heap)) {
     const members = heap.targetsOf("context", "mountedContainers")
       .flatMap((set) => heap.part(set, "table") ?? [])
       .flatMap((table) => [...heap.edgesOf(table)].map((edge) => heap.targetOf(edge)));
-    containersByHeap.set(heap, new Set(members.map((member) => implementationOf(heap, member))));
+    containersByHeap.set(
+      heap,
+      new Set(members.map((member) => implementationOf(heap, member) ?? member)),
+    );
   }
   return containersByHeap.get(heap)!;
 }
@@ -77,11 +83,14 @@ function testingLibrary(cursor: PathCursor): Step | undefined {
     const last = cursor.edge() === "mountedContainers" ? entry : cursor.nextVisible(entry + 1);
     return toolStep(last, label, RENDERED, path[at].to);
   }
-  const walk = treeWalk(cursor);
+  const descent = happyDomWalk(cursor);
+  const walk = descent ?? treeWalk(cursor);
   if (!walk?.startsChain) return undefined;
-  // Only the end of the walk counts, since the way to another node may pass by a container.
-  const container = [...withAncestors(heap, path[walk.last].to)]
-    .find((node) => renderedContainers(heap).has(node));
+  // In jsdom, the way to a node can also pass by a container that is only its neighbour.
+  const ancestors = descent
+    ? path.slice(at, walk.last + 1).map((hop) => hop.to)
+    : [...withAncestors(heap, path[walk.last].to)];
+  const container = ancestors.find((node) => renderedContainers(heap).has(node));
   return container === undefined ? undefined : toolStep(walk.last, label, RENDERED, container);
 }
 
@@ -102,13 +111,13 @@ function fakeTimer(cursor: PathCursor): Step | undefined {
   if (propertyOf(heap, from, "runToLast") === undefined) return undefined;
   const last = cursor.find((at) => /^(func|args)$/.test(cursor.edge(at)), at + 1);
   if (last === undefined) return undefined;
-  const cut = { target: path[last].from };
+  const cuts = [{ target: path[last].from }];
   return {
     last,
     label: "a fake timer that was not cleared",
     startsChain: true,
     isEntry: true,
-    cut,
+    cuts,
   };
 }
 

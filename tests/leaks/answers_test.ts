@@ -1,0 +1,277 @@
+// Which chains an answer chooses, and what it prints of them. All tests share one heap snapshot.
+import { describe, it } from "node:test";
+import { assert, assertMatch } from "@std/assert";
+import { adopt, monitor, weakProxy, weakRef, WeakSet, WeakValueMap, whyAlive } from "@weak/ref";
+import { garbage, Registry } from "../support/gc.ts";
+import { Session } from "../support/holders.ts";
+import { builtin, global } from "../support/runtime.ts";
+import { hasSnapshots, held, onV8, withoutLocations } from "./support.ts";
+
+interface Case {
+  name: string;
+  /** Puts the holders in place, and returns the subject. */
+  setUp(): object | Promise<object>;
+  /** Matches the answer without its padding and its locations. */
+  expected: RegExp;
+  options: { skip: string | false };
+}
+
+const cases: Case[] = [];
+
+function about(name: string, setUp: Case["setUp"], expected: RegExp, options = hasSnapshots): void {
+  cases.push({ name, setUp, expected, options });
+}
+
+/** Adds a case about a session that `hold` has stored. */
+function answers(
+  name: string,
+  hold: (session: Session) => unknown,
+  expected: RegExp,
+  options = hasSnapshots,
+): void {
+  about(name, () => held(hold), expected, options);
+}
+
+function list(length: number, end: unknown): unknown {
+  for (let i = 0; i < length; i++) end = { next: end };
+  return end;
+}
+
+function readerOf(session: Session) {
+  return function readSession() {
+    return session;
+  };
+}
+
+function doNothing(): void {}
+
+answers("blames no weak path, however short", (session) => {
+  const registry = new Registry(doNothing);
+  registry.register(session, 0, session);
+  global.weakly = {
+    weak: [new WeakRef(session), new WeakSet([session]), new WeakValueMap([[1, session]])],
+    more: [weakProxy(session), new WeakMap([[session, [session]]]), registry],
+    strong: list(9, session),
+  };
+}, /globalThis\.weakly Object\n \.strong Object(\n \.next \w+){9}$/);
+
+answers(
+  "blames no key of a WeakMap that the object itself holds",
+  (session) => {
+    global.keyed = { key: {}, strong: list(4, session) };
+    Object.assign(session, { map: new WeakMap([[global.keyed.key, session]]) });
+  },
+  /:\n globalThis\.keyed Object\n \.strong Object(\n \.next \w+){4}$/,
+  onV8,
+);
+
+answers(
+  "gives the shortest chain first",
+  (session) => global.two = [list(3, session), list(2, session)],
+  /alive:\n globalThis\.two Array\n \[1\] Object(\n \.next \w+){2}\nIt is also held by:/,
+);
+
+answers(
+  "shortens a long chain in the middle",
+  (session) => global.long = list(100_000, session),
+  /^(.*\n){9} … 99,985 more(\n.*){8}$/,
+);
+
+for (const size of [5, 9, 40]) {
+  const filled = () => new Map<unknown, unknown>(Array.from({ length: size }, (_, i) => [i, i]));
+  const keep = (map: unknown) => (global.maps ??= []).push(map);
+  answers(
+    `tells a key in a Map of ${size}`,
+    (key) => keep(filled().set(key, 0)),
+    /a key Session/,
+    onV8,
+  );
+  answers(
+    `tells a value in a Map of ${size}`,
+    (value) => keep(filled().set(0, value)),
+    /Map\n a value/,
+    onV8,
+  );
+}
+
+answers("folds the registry's list of many other monitors", (data) => {
+  global.others = Array.from({ length: 20_000 }, () => ({}));
+  global.others.forEach(monitorEach.bind(null, [data]));
+}, /:\n the data of an active monitor Session\n/);
+
+answers(
+  "keeps the steps that lead to the global object of another realm",
+  (session) => {
+    global.sandbox = builtin("vm").runInNewContext("globalThis.realm = {}; globalThis");
+    global.sandbox.realm.user = session;
+  },
+  /:\n globalThis\.sandbox \w+\n[^]*\.user Session$/,
+  onV8,
+);
+
+answers(
+  "names a variable of a block, or each that it can be",
+  (given) => {
+    global.inBlock = withCounter([given]);
+  },
+  /captures `first` or `count` Session/,
+  onV8,
+);
+
+function monitorEach(data: Session[], other: object, index: number): void {
+  monitor(other, undefined, { data: index === 10_000 ? data.pop() : undefined });
+}
+
+/** The snapshot leaves out `count`, which holds a small integer. */
+function withCounter(given: Session[]) {
+  for (const item of given.splice(0)) {
+    const first = item;
+    let count = 0;
+    return () => [first, count++];
+  }
+}
+
+const starts = {
+  Timeout: (callback: () => void) => builtin("timers").setTimeout(callback, 0),
+  Immediate: (callback: () => void) => builtin("timers").setImmediate(callback),
+};
+for (const [name, start] of Object.entries(starts)) {
+  about(
+    `blames the Map that holds a fired ${name}`,
+    async () => {
+      const timers = global[`fired${name}s`] = new Map();
+      await new Promise<void>((resolve) => timers.set(1, start(resolve)));
+      return garbage(() => timers.get(1));
+    },
+    new RegExp(`:\n globalThis.fired${name}s Map\n a value ${name}$`),
+    onV8,
+  );
+}
+
+answers(
+  "names a pending timer beside the program's own holder",
+  (session) => {
+    global.pending = builtin("timers").setTimeout(readerOf(session), 1e6).unref();
+    global.pendingToo = session;
+  },
+  /:\n globalThis\.pendingToo Session\nIt is also held by:\n.* Timeout\n its callback function readS/,
+);
+
+answers(
+  "shows up to three independent holders",
+  (session) => {
+    for (let depth = 0; depth < 5; depth++) global[`holder${depth}`] = list(depth, session);
+  },
+  /^.*\n globalThis\.holder0 Session\nIt .*\n globalThis\.holder1 .*\n.*\nIt .*\n globalThis\.holder2 .*\n.*\n.*$/,
+);
+
+answers(
+  "takes a second way to the same property for no second holder",
+  (session) => global.oneWay = global.otherWay = { session },
+  /^.*\n globalThis\.\w+Way Object\n \.session Session$/,
+);
+
+answers("takes two listeners that capture one variable for two holders", (session) => {
+  global.emitter = new (builtin("events").EventEmitter)();
+  global.emitter.on("open", () => session).once("close", () => session);
+}, /a listener for "open" [^]*It is also held by:[^]*a listener for "close" (?![^]*also held)/);
+
+answers(
+  "says nothing of shared scopes where the scope has one function",
+  (session) => global.alone = readerOf(session),
+  /captures `session` Session$/,
+  onV8,
+);
+
+const HIDDEN = /^.*\n globalThis\.\w+ \w+(\n (a property|an element) \w+)+$/;
+const nullObject = (entries: object) => Object.assign(Object.create(null), entries);
+const containers: Record<string, (session: Session) => unknown> = {
+  "keys that are not spelled like names": (session) => ({
+    "ada@example.com": { f3a9c0d17be24c55a1: { 'q"\\\né': { "alice.smith": session } } },
+  }),
+  "a token": (session) => ({ sk_live_a1b2c3: session }),
+  "a numeric id": (session) => ({ 123456789: session }),
+  "the keys of an object without a prototype": (alice) => nullObject({ alice, bob: [] }),
+  "the keys of many values of one class": (alice) => ({
+    alice,
+    bob: new Session(),
+    eve: new Session(),
+  }),
+  "the index of a sparse array": (session) => Object.assign([], { 4111111111: session }),
+  "an index that the snapshot cuts to a small one": (session) =>
+    Object.assign([{}, {}], { [2 ** 31 + 1]: session }),
+};
+Object.entries(containers).forEach(([name, make], i) => {
+  answers(`hides ${name}`, (session) => global[`data${i}`] = make(session), HIDDEN);
+});
+
+answers("hides the name of an event that has an id in it", (session) => {
+  global.byId = new (builtin("events").EventEmitter)().on("user:4711", readerOf(session));
+}, /EventEmitter\n a listener function/);
+
+answers(
+  "hides a token under which a WeakMap is kept",
+  (session) => {
+    global.tokens = {
+      sk_live_a1b2c3: new WeakMap([[doNothing, session]]),
+      size: [],
+      key: doNothing,
+    };
+  },
+  /its value in a WeakMap Session$/,
+  onV8,
+);
+
+about(
+  "leads from a monitor to its handle",
+  () => {
+    const { strong, weak } = weakRef();
+    global.handle = strong;
+    return weak;
+  },
+  /^StrongRef is still alive:\n globalThis\.handle StrongRef$/,
+  onV8,
+);
+
+about(
+  "leads from a monitor to a copy that was taken back",
+  async () => {
+    const { strong, weak } = weakRef();
+    global.copy = await adopt(strong.share());
+    return weak;
+  },
+  /:\n globalThis\.copy StrongRef$/,
+  onV8,
+);
+
+answers("is undefined for garbage that is asked about with the others", doNothing, /^collected$/);
+
+async function askAll(): Promise<Map<Case, string>> {
+  const asked = cases.filter(({ options }) => !options.skip);
+  const subjects = [];
+  for (const { setUp } of asked) subjects.push(await setUp());
+  const texts = await Promise.all(subjects.map((subject) => whyAlive(subject)));
+  global.copy?.release();
+  clearTimeout(global.pending);
+  return new Map(asked.map((item, i) => [item, texts[i] ?? "collected"]));
+}
+
+describe("The answer of whyAlive", () => {
+  let texts: Promise<Map<Case, string>> | undefined;
+  for (const item of cases) {
+    it(item.name, item.options, async () => {
+      const text = (await (texts ??= askAll())).get(item)!;
+      assertMatch(withoutLocations(text).replace(/ +/g, " "), item.expected);
+    });
+  }
+
+  it("tells a test that holds the object itself", onV8, async function holdsIt() {
+    const session = new Session();
+    const [text] = await Promise.all([whyAlive(new WeakRef(session))]);
+    assertMatch(
+      withoutLocations(text ?? ""),
+      /:\n +the test itself +suspended call of holdsIt\n +a variable or argument +Session\nMake/,
+    );
+    assert(session);
+  });
+});
