@@ -16,10 +16,16 @@ export interface SourcePosition {
 /** A column past the end of any line. A source map gives it the last mapping before it. */
 const END_OF_LINE = 2 ** 28;
 
+/**
+ * Source maps are looked up by the script's file name, but coverage tools go by its `sourceURL`.
+ * Without one, they would count this expression as a run of the first characters of the user's file.
+ */
+const PROBE = "new Error().stack //# sourceURL=weak-ref-probe";
+
 /** The position that a stack trace shows for code that stands at the given one. */
 function shownInStack({ file, line, column }: SourcePosition): SourcePosition | undefined {
   const options = { filename: file, lineOffset: line, columnOffset: column };
-  const stack = builtin("vm")!.runInThisContext("new Error().stack", options);
+  const stack = builtin("vm")!.runInThisContext(PROBE, options);
   const frame = String(stack).match(/^ +at (.*)$/m)?.[1] ?? "";
   const place = frame.endsWith(")") ? frame.slice(frame.indexOf("(") + 1, -1) : frame;
   const parts = place.match(/^(.+):(\d+):(\d+)$/);

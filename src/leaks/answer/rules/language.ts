@@ -192,5 +192,8 @@ export function plainStep(cursor: PathCursor): Step {
     return { last, label: "its class" };
   }
   if (isProxy(heap, from)) return { last, label: "its target or handler" };
+  // Every object and function holds the realm, such as a frame or a `vm` context, that made it.
+  const isRealm = (hop: Hop) => heap.nameOf(hop.from).startsWith("system / NativeContext");
+  if (at > 0 && path.slice(at, last + 1).some(isRealm)) return { last, label: "its realm" };
   return { last, label: at === 0 ? "the runtime" : "holds" };
 }

@@ -40,7 +40,8 @@ function eventTargetListener(cursor: PathCursor): Step | undefined {
   if (isOnDeno) return listenerStep(callback(), cursor.edge(at + 2));
   const isOnBun = /Kept$/.test(cursor.edge()) &&
     /^(EventTarget|AbortSignal)$/.test(cursor.holder());
-  return isOnBun ? listenerStep(at) : undefined;
+  if (!isOnBun) return undefined;
+  return listenerStep(cursor.holder(at + 1) === "Cell" && cursor.path[at + 1] ? at + 1 : at);
 }
 
 function asyncStore(cursor: PathCursor): Step | undefined {
