@@ -6,8 +6,9 @@ const ACTION = "check for a leak";
 /** The options of {@linkcode assertNoLeak}. */
 export interface AssertNoLeakOptions {
   /**
-   * How many runs of the action are measured. Fewer suit a slow action. A cache that gains an entry
-   * with each run looks like a leak until it is full, so set this above the size of such a cache.
+   * How many runs of the action lie between the first two heap snapshots. Fewer suit a slow action,
+   * but can miss an array of numbers that still has room. A cache that gains an entry with each run
+   * looks like a leak until it is full, so set this to at least the size of such a cache.
    *
    * @default {100}
    */
@@ -17,10 +18,14 @@ export interface AssertNoLeakOptions {
 /**
  * Asserts that repeating an action does not make the heap grow. It needs no suspect.
  *
- * It runs the action a few times to warm up, and then `repeats` times between two heap snapshots.
- * If something grew, it runs the action more often to confirm that. One-time set-up, compiled code
- * and a cache that has filled are no leak. The whole heap of this thread is compared, so nothing
- * else should run meanwhile. It needs no flag and no permission on Deno, Node and Bun.
+ * It runs the action a fifth of `repeats` times to warm up, and then `repeats` times between two
+ * heap snapshots. If something grew, it goes on to see whether that growth continues, which takes up
+ * to about five times `repeats` runs in all, and on Bun up to twenty times. One-time set-up, compiled
+ * code and a cache that has filled are no leak.
+ *
+ * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
+ * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno,
+ * Node and Bun, and works under fake timers.
  *
  * @param action What to repeat. A promise that it returns is awaited, and an error is passed on.
  * @param options How often to repeat it.
@@ -28,7 +33,7 @@ export interface AssertNoLeakOptions {
  * @throws {Error} If each run leaves something behind. The message lists the kinds of object that
  * grew, and the chain of references to the container that holds them.
  * @throws {Error} If heaps cannot be compared, as in a browser or when the heap is too large.
- * @throws {TypeError} If `action` is no function, or `repeats` is no positive integer.
+ * @throws {TypeError} If `action` is not a function, or `repeats` is not a positive integer.
  *
  * @example
  * ```ts

@@ -11,23 +11,27 @@ import type { Landmarks } from "../snapshot/landmarks.ts";
 import { inherits, isString } from "../snapshot/nodes.ts";
 import { Search } from "../snapshot/search.ts";
 
-/** A plain object with more edges than this may be a dictionary, whose keys all differ. */
-const MOST_FIELDS = 16;
+/** An object with more edges than this may be a dictionary, whose keys all differ. */
+const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 
-/** The size of a group, or the difference between two sizes. */
-export interface Totals {
-  count: number;
+/** The size of one container, or of all in a group. */
+export interface Size {
   /** This includes the scopes and backing stores that belong to the objects. */
   bytes: number;
-  /** How many objects and strings the members of the group hold in their backing stores. */
+  /** How many objects and strings the backing stores hold. */
   references: number;
 }
 
-/** All that is kept of one snapshot to compare the next one with. */
-export interface Baseline {
-  totals: Map<number, Totals>;
-  /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
-  lastId: number;
+/** The size of a group. */
+export interface Totals extends Size {
+  count: number;
+  /** The most bytes, and the most references, that any one member has. */
+  largest: Size;
+}
+
+/** The totals of a group that has no member. */
+export function noTotals(): Totals {
+  return { count: 0, bytes: 0, references: 0, largest: { bytes: 0, references: 0 } };
 }
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
@@ -38,7 +42,7 @@ function mix(...hashes: number[]): number {
 }
 
 /** The groups of one snapshot. It leaves out compiled code and the engine's own bookkeeping. */
-export class Census implements Baseline {
+export class Census {
   readonly landmarks: Landmarks;
   readonly search: Search;
   /** The nodes that the program holds, each after its parent. */
@@ -47,7 +51,9 @@ export class Census implements Baseline {
   readonly groups: Uint32Array;
   /** By node: the bytes of a counted object, together with those of its parts. */
   readonly bytes: Uint32Array;
+  /** By group. */
   readonly totals = new Map<number, Totals>();
+  /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
   lastId = 0;
   readonly #heap: Heap;
   readonly #graph: EdgeCosts;
@@ -55,23 +61,27 @@ export class Census implements Baseline {
   readonly #owners: Uint32Array;
   /** By node: a hash of the name of the property or variable that holds a counted object. */
   readonly #labels: Int32Array;
+  /** By node: how many objects and strings a counted object holds in its backing stores. */
+  readonly #references: Uint32Array;
 
-  /** The snapshot must have marked the "action", and the "baseline" that is not to be counted. */
+  /** The snapshot must have marked the "action", and the "progress" that is not to be counted. */
   constructor(landmarks: Landmarks) {
     const { heap, marked } = landmarks;
     this.landmarks = landmarks;
     this.#heap = heap;
-    this.#graph = new EdgeCosts(heap, [marked.marker, landmarks.node("baseline")!]);
+    this.#graph = new EdgeCosts(heap, [marked.marker, landmarks.node("progress")!]);
     this.search = new Search(this.#graph);
     this.reached = this.search.reachAll(marked.edges.get("action")!);
     this.groups = new Uint32Array(heap.nodeCount);
     this.bytes = new Uint32Array(heap.nodeCount);
     this.#owners = new Uint32Array(heap.nodeCount);
     this.#labels = new Int32Array(heap.nodeCount);
+    this.#references = new Uint32Array(heap.nodeCount);
     for (const node of this.reached) this.#addReached(node);
     if (hasPartialSnapshots()) this.#addUnreached();
   }
 
+  /** Whether a node is a value of the program that takes memory of its own. */
   #isCounted(node: number): boolean {
     const type = this.#heap.typeOf(node);
     return this.#graph.isVisible(node) || type.endsWith("string") || type === "bigint" ||
@@ -88,13 +98,15 @@ export class Census implements Baseline {
     return isString(heap, node) ? 0 : type.charCodeAt(0); // The name of a primitive is its value.
   }
 
+  /** A hash of the name of a property or a variable, or 0 for an entry of a container. */
   #labelOf(parent: number, edge: number): number {
     const heap = this.#heap;
     const type = heap.edgeType(edge);
     if (type !== "context" && type !== "property") return 0;
-    const isLarge = heap.firstEdge(parent + 1) - heap.firstEdge(parent) > MOST_FIELDS;
-    if (type === "property" && isLarge && heap.nameOf(parent) === "Object") return 0;
-    return heap.hashOf(heap.edgeNameIndex(edge));
+    const fields = heap.firstEdge(parent + 1) - heap.firstEdge(parent);
+    const mayBeKey = type === "property" && fields > MOST_FIELDS.ofPlainObject &&
+      (fields > MOST_FIELDS.ofInstance || heap.nameOf(parent) === "Object");
+    return mayBeKey ? 0 : heap.hashOf(heap.edgeNameIndex(edge));
   }
 
   /** Whether one of the engine's nodes grows only with what the object above it holds. */
@@ -128,19 +140,24 @@ export class Census implements Baseline {
     }
   }
 
-  /** Bun's snapshot has the contents and the storage of a `Map` or a `Set`, but no edge to them. */
+  /** Bun's snapshot has the contents of a `Map`, a `Set` or a `WeakMap`, but no edge to them. */
   #addUnreached(): void {
     const heap = this.#heap;
+    const progress = this.landmarks.node("progress");
     for (let node = 0; node < heap.nodeCount; node++) {
-      if (this.search.isReached(node)) continue;
-      const isStorage = heap.typeOf(node) === "hidden" && heap.nameOf(node) === "Cell Butterfly";
-      if (isStorage || this.#isCounted(node)) this.#addObject(node, mix(this.#kindOf(node)));
+      if (this.search.isReached(node) || node === progress || !this.#isCounted(node)) continue;
+      this.#addObject(node, mix(this.#kindOf(node)));
+      for (const edge of heap.edgesOf(node)) {
+        const part = heap.targetOf(edge);
+        const isStorage = heap.typeOf(part) === "hidden" && heap.nameOf(part) === "Cell Butterfly";
+        if (isStorage && this.#owners[part] === ROOT) this.#addPart(node, part);
+      }
     }
   }
 
   #addObject(node: number, group: number): void {
     this.groups[node] = group;
-    if (!this.totals.has(group)) this.totals.set(group, { count: 0, bytes: 0, references: 0 });
+    if (!this.totals.has(group)) this.totals.set(group, noTotals());
     this.totals.get(group)!.count++;
     this.lastId = Math.max(this.lastId, this.#heap.idOf(node));
     this.#addPart(node, node);
@@ -159,7 +176,11 @@ export class Census implements Baseline {
     for (let edge = heap.firstEdge(node); edge < end; edge++) {
       // Unused and deleted slots have edges too, which lead to the engine's own placeholders.
       const target = heap.targetOf(edge);
-      if (this.#graph.isVisible(target) || isString(heap, target)) totals.references++;
+      if (!this.#graph.isVisible(target) && !isString(heap, target)) continue;
+      this.#references[owner]++;
+      totals.references++;
     }
+    totals.largest.bytes = Math.max(totals.largest.bytes, this.bytes[owner]);
+    totals.largest.references = Math.max(totals.largest.references, this.#references[owner]);
   }
 }

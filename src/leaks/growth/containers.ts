@@ -4,7 +4,7 @@ import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
 import { isRuntimeFunction } from "../snapshot/nodes.ts";
 import type { Hop } from "../snapshot/search.ts";
 import type { Census } from "./census.ts";
-import type { Growth } from "./compare.ts";
+import type { Suspects } from "./suspects.ts";
 
 /** The edges by which the runtimes' records of a listener or a timer hold the user's function. */
 const CALLBACK_EDGES = ["objectReference", "listener", "callback", "_onTimeout", "_onImmediate"];
@@ -19,14 +19,14 @@ interface Entry {
 }
 
 /** One new entry for each container that gained objects, the one that holds most bytes first. */
-function newEntries(census: Census, grown: Map<number, Growth>, lastId: number): number[] {
+function newEntries(census: Census, leaks: Suspects, lastId: number): number[] {
   const { landmarks: { heap }, groups, search } = census;
   // Bun's ids say nothing about an object's age.
   const isNew = (node: number) => hasPartialSnapshots() || heap.idOf(node) > lastId;
   const entryAbove = new Uint32Array(heap.nodeCount);
   const entries = new Map<number, Entry>();
   for (const node of census.reached) {
-    const isLeaked = grown.get(groups[node])?.evidence === "objects" && isNew(node);
+    const isLeaked = leaks.get(groups[node])?.evidence === "count" && isNew(node);
     const first = entryAbove[node] = entryAbove[search.parentOf(node)] || (isLeaked ? node : 0);
     if (!isLeaked) continue;
     if (!entries.has(groups[first])) entries.set(groups[first], { node: first, bytes: 0 });
@@ -36,10 +36,10 @@ function newEntries(census: Census, grown: Map<number, Growth>, lastId: number):
 }
 
 /** The largest object of each group that grew in size but not in number. */
-export function grownContainers(census: Census, grown: Map<number, Growth>): Map<number, number> {
+export function grownContainers(census: Census, leaks: Suspects): Map<number, number> {
   const largest = new Map<number, number>();
   census.groups.forEach((group, node) => {
-    if (!grown.has(group) || grown.get(group)!.evidence === "objects") return;
+    if (!leaks.has(group) || leaks.get(group)!.evidence === "count") return;
     const known = largest.get(group);
     if (known === undefined || census.bytes[node] > census.bytes[known]) largest.set(group, node);
   });
@@ -67,7 +67,7 @@ function extendToCallback({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
  * Continues a path that ends at a function of the runtime's, such as the one that settles a promise
  * or a timer's wrapper, to the nearest leaked function of the program's below it.
  */
-function extendToProgram(census: Census, grown: Map<number, Growth>, path: Hop[]): Hop[] {
+function extendToProgram(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
   const { landmarks: { heap }, search, groups } = census;
   const end = path.at(-1)!.to;
   if (heap.typeOf(end) !== "closure" || !isRuntimeFunction(heap, end)) return path;
@@ -76,7 +76,7 @@ function extendToProgram(census: Census, grown: Map<number, Growth>, path: Hop[]
   for (const node of census.reached) {
     if (!isBelow[search.parentOf(node)]) continue;
     isBelow[node] = 1;
-    const isLeakedFunction = heap.typeOf(node) === "closure" && grown.has(groups[node]);
+    const isLeakedFunction = heap.typeOf(node) === "closure" && leaks.has(groups[node]);
     if (isLeakedFunction && !isRuntimeFunction(heap, node)) return search.pathTo(node);
   }
   return path;
@@ -92,16 +92,16 @@ function extendToLastElement({ landmarks: { heap } }: Census, path: Hop[]): Hop[
 /** The paths that lead to what grew, the most important first. They are made as they are needed. */
 export function* pathsToGrowth(
   census: Census,
-  grown: Map<number, Growth>,
+  leaks: Suspects,
   lastId: number,
 ): Iterable<Hop[]> {
   const { search } = census;
-  for (const node of newEntries(census, grown, lastId)) {
-    yield extendToProgram(census, grown, extendToCallback(census, search.pathTo(node)));
+  for (const node of newEntries(census, leaks, lastId)) {
+    yield extendToProgram(census, leaks, extendToCallback(census, search.pathTo(node)));
   }
-  for (const [group, node] of grownContainers(census, grown)) {
+  for (const [group, node] of grownContainers(census, leaks)) {
     if (!search.isReached(node)) continue;
     const path = search.pathTo(node);
-    yield grown.get(group)!.evidence === "entries" ? extendToLastElement(census, path) : path;
+    yield leaks.get(group)!.evidence === "references" ? extendToLastElement(census, path) : path;
   }
 }

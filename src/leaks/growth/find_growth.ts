@@ -1,26 +1,49 @@
-// Runs an action in rounds, with a heap snapshot after each:
+// Runs an action in rounds, with a heap snapshot after each. With the default of 100 repeats:
 //
-//   warm-up │ round 1: `repeats` runs │ round 2, if something grew │ round 3, if only bytes did
+//   warm-up: 20 runs │ round 1: 100 runs │ round 2: 120 runs │ round 3: 240 runs
 //
-// A leak is what grows in every round. One-time set-up and a cache that fills grow in at most the
-// first. Each later round doubles the total number of runs, because an array or a `Map` at most
-// doubles its storage when it is full: one that grows with each run must then take more bytes.
+// A later round takes place only while some growth is neither cleared nor proved. It doubles the
+// total number of runs, so that a container which gains an entry with each run has to take more
+// memory. The other files of this folder do these jobs:
+//
+//   census.ts ─▶ suspects.ts ─▶ containers.ts ─▶ report.ts
+//   counts       judges         finds the place  words the error
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { nextRealJob } from "../../runtime/real_time.ts";
 import { collectFor } from "../collect_for.ts";
 import { Landmarks } from "../snapshot/landmarks.ts";
-import { type Baseline, Census } from "./census.ts";
-import { growthOf } from "./compare.ts";
+import { Census, type Totals } from "./census.ts";
 import { describeGrowth } from "./report.ts";
+import { firstSuspects, remainingSuspects, type Suspect } from "./suspects.ts";
 
+/** The warm-up has this share of `repeats` as its runs, but no fewer than the number below. */
 const WARM_UP_SHARE = 0.2;
 const FEWEST_WARM_UPS = 3;
-const LAST_ROUND = 3;
 /** Before each snapshot, finalizers and short timers get this many garbage collections and ms. */
 const SETTLE_ROUNDS = 2;
 const SETTLE_MS = 20;
 
 type Action = () => unknown;
+
+/**
+ * What a check remembers from one snapshot to the next. It is kept as one string of JSON, which the
+ * census leaves out. As thousands of objects it could pass for a leak, or hide one when they die.
+ */
+interface Progress {
+  totals?: [group: number, Totals][];
+  lastId?: number;
+  /** This is missing until the first round has ended. */
+  suspects?: [group: number, Suspect][];
+}
+
+/** How a round ends: with the progress to go on from, a report of a leak, or neither if all is well. */
+interface Outcome {
+  progress?: string;
+  report?: string;
+}
+
+/** How many actions all checks have started. A check that did not start them all was not alone. */
+let startedRuns = 0;
 
 function cannotCompare(cause: string): Error {
   return new Error(`Cannot check for a leak: ${cause}`);
@@ -31,67 +54,68 @@ function checkObstacle(): void {
   if (obstacle) throw cannotCompare(obstacle);
 }
 
-function settle(): Promise<unknown> {
-  return collectFor(() => false, SETTLE_MS, SETTLE_ROUNDS);
-}
-
 async function run(action: Action, times: number): Promise<void> {
   for (let i = 0; i < times; i++) {
+    startedRuns++;
     await action();
     // Lets the work that a run has queued finish, so that no queue grows with the length of a round.
     await nextRealJob();
   }
-  await settle();
+  await collectFor(() => false, SETTLE_MS, SETTLE_ROUNDS);
 }
 
-function takeCensus(action: Action, baseline: object): Census {
+function takeCensus(action: Action, progress: string): Census {
   checkObstacle();
   try {
-    return new Census(new Landmarks(() => ({ action, baseline })));
+    return new Census(new Landmarks(() => ({ action, progress })));
   } catch (error) {
     throw cannotCompare(`the heap snapshot could not be read (${error})`);
   }
 }
 
-/** Returns only the totals, so that the snapshot itself is garbage by the next one. */
-function firstBaseline(action: Action): Baseline {
-  const { totals, lastId } = takeCensus(action, {});
-  return { totals, lastId };
-}
-
 /**
- * Compares the heap with the end of the round before. Returns the report of a leak, or else the
- * baseline of the groups that are still under suspicion.
+ * Takes a snapshot after `runs` more runs, and compares it with the one before. This is a function
+ * of its own so that the snapshot is garbage by the next one.
  */
-function judgeRound(
-  action: Action,
-  before: Baseline,
-  round: number,
-  runs: number,
-): string | Baseline {
-  const census = takeCensus(action, before);
-  const suspects = (round === 1 ? census : before).totals.keys();
-  const grown = growthOf(before, census, suspects, runs);
-  const certain = new Map(
-    [...grown].filter(([, { evidence }]) => evidence !== "bytes" || round === LAST_ROUND),
-  );
-  if (round > 1 && certain.size > 0) return describeGrowth(census, certain, before.lastId, runs);
-  const totals = new Map([...grown.keys()].map((group) => [group, census.totals.get(group)!]));
-  return { totals, lastId: census.lastId };
+function judgeRound(action: Action, progress: string, runs: number): Outcome {
+  const census = takeCensus(action, progress);
+  const earlier: Progress = JSON.parse(progress);
+  const next: Progress = { totals: [...census.totals], lastId: census.lastId };
+  if (earlier.totals) {
+    const round = { before: new Map(earlier.totals), after: census.totals, runs };
+    const suspects = earlier.suspects
+      ? remainingSuspects(new Map(earlier.suspects), round)
+      : firstSuspects(round);
+    if (suspects.size === 0) return {};
+    const leaks = new Map([...suspects].filter(([, suspect]) => suspect.isLeak));
+    if (leaks.size > 0) {
+      const { text, hasChain } = describeGrowth(census, leaks, earlier.lastId!);
+      // Bun does not show what a Map holds, but further rounds can show which Map grows.
+      if (hasChain || leaks.size === suspects.size) return { report: text };
+    }
+    next.suspects = [...suspects];
+  }
+  return { progress: JSON.stringify(next) };
 }
 
 /** Resolves with the report of a leak, or with `undefined` if the action leaves nothing behind. */
 export async function findGrowth(action: Action, repeats: number): Promise<string | undefined> {
-  let total = Math.max(FEWEST_WARM_UPS, Math.ceil(repeats * WARM_UP_SHARE));
-  await run(action, total);
-  let baseline = firstBaseline(action);
-  for (let round = 1; baseline.totals.size > 0; round++) {
-    const runs = round === 1 ? repeats : total;
+  checkObstacle();
+  const warmUps = Math.max(FEWEST_WARM_UPS, Math.ceil(repeats * WARM_UP_SHARE));
+  const startedBefore = startedRuns;
+  let outcome: Outcome = { progress: "{}" };
+  let total = 0;
+  for (let round = 0; outcome.progress !== undefined; round++) {
+    const runs = [warmUps, repeats][round] ?? total;
     await run(action, runs);
     total += runs;
-    // No timer runs between the last snapshot and the rejection: see `verdictOn` for the reason.
-    const result = judgeRound(action, baseline, round, runs);
-    if (typeof result === "string") return result;
-    baseline = result;
+    // No timer may run between the last snapshot and the rejection. The snapshot can outlast the
+    // timeout of the user's test, and the runner's timer would replace our report with its own error.
+    outcome = judgeRound(action, outcome.progress, runs);
   }
+  if (outcome.report === undefined || startedRuns - startedBefore === total) return outcome.report;
+  throw cannotCompare(
+    "the heap grew, but another call of assertNoLeak ran its action at the same time. " +
+      "Await one call before you start the next",
+  );
 }

@@ -1,0 +1,165 @@
+// Tries assertNoLeak on one shape of growth after another, or on those that the arguments name.
+// Each needs heap snapshots of its own, which would make the main suite too slow.
+import assert from "node:assert/strict";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { Buffer } from "node:buffer";
+import { EventEmitter } from "node:events";
+import process from "node:process";
+import { assertNoLeak, monitor, WeakCache, weakMemo, WeakSet, WeakValueMap } from "@weak/ref";
+
+class Session {}
+class Registry {}
+const onBun = "Bun" in globalThis;
+
+/** Each makes an action that leaks, and gives what the report must say. */
+const LEAKS = {
+  "a linked list"() {
+    let newest = null;
+    return [() => newest = { previous: newest }, /1 object, .* Object\n.*`newest`/s];
+  },
+  "an array that is copied"() {
+    let history = [];
+    return [() => history = [...history, new Session()], /Session\n.*`history` +Array/s];
+  },
+  "one object, added again and again"() {
+    const session = new Session(), seen = [];
+    return [() => seen.push(session), /`seen` +Array/];
+  },
+  "one listener, added again and again"() {
+    const bus = new EventEmitter().setMaxListeners(0);
+    function onTick() {}
+    return [() => bus.on("tick", onTick), /a listener for "tick" +function onTick/];
+  },
+  "a large array of objects"() {
+    const sessions = Array.from({ length: 5000 }, () => new Session());
+    return [() => sessions.push(new Session()), /Session\n.*`sessions` +Array/s];
+  },
+  "an array of fractions"() {
+    const samples = [];
+    return [() => samples.push(Math.random()), /`samples` +Array/];
+  },
+  "a Set of numbers"() {
+    const ids = new Set();
+    return [() => ids.add(ids.size), onBun ? /no chain/ : /`ids` +Set/];
+  },
+  "plain objects in a Map"() {
+    const byId = new Map();
+    return [() => byId.set(byId.size, {}), onBun ? /Object\n.*no chain/s : /`byId` +Map/];
+  },
+  "keys of a dictionary"() {
+    const users = {};
+    let id = 0;
+    return [() => users[`secret${id++}`] = true, /^(?!.*secret).*`users` +Object/s];
+  },
+  "properties of an instance"() {
+    const registry = new Registry();
+    let id = 0;
+    return [
+      () => registry[`secret${id++}`] = new Session(),
+      /^(?!.*secret).*Session\n.*`registry` +Registry/s,
+    ];
+  },
+  "a string that is flattened"() {
+    let log = "";
+    return [() => /!/.test(log += "one more line\n"), /`log` +string/];
+  },
+  "a buffer"() {
+    let received = new Uint8Array();
+    return [() => received = new Uint8Array(received.length + 100), /`received` +Uint8Array/];
+  },
+  "buffers in an array"() {
+    const chunks = [];
+    return [() => chunks.push(Buffer.alloc(10_000)), /`chunks` +Array/];
+  },
+  "reactions to a promise that never settles"() {
+    const closed = new Promise(() => {});
+    return [() => Promise.race([closed, Promise.resolve(new Session())]), /`closed` +Promise/];
+  },
+  "intervals"() {
+    const start = () => void setInterval(function poll() {}, 1e6).unref();
+    return [start, /a timer that was not cleared.*function poll/s];
+  },
+  "listeners on a signal"() {
+    const { signal } = new AbortController();
+    EventEmitter.setMaxListeners(1e6, signal);
+    return [
+      () => signal.addEventListener("abort", function onAbort() {}),
+      /a listener.* +function onAbort/,
+    ];
+  },
+  "values of a WeakMap whose keys live"() {
+    const keys = Array.from({ length: 1000 }, () => ({})), notes = new WeakMap();
+    let id = 0;
+    return [() => notes.set(keys[id++], new Session()), onBun ? /Session/ : /WeakMap `notes`/];
+  },
+  "functions that wrap each other"() {
+    let handler = () => {};
+    function wrap() {
+      const inner = handler;
+      handler = () => inner();
+    }
+    return [wrap, /`handler` +function/];
+  },
+};
+
+/** Makes an action that adds to a `Map`, and evicts its oldest entry beyond `size`. */
+function boundedCache(size, makeValue) {
+  const cache = new Map();
+  let id = 0;
+  return () => {
+    cache.set(id++, makeValue());
+    if (cache.size > size) cache.delete(cache.keys().next().value);
+  };
+}
+
+/** Each makes an action that does not leak. */
+const NO_LEAKS = {
+  "nothing": () => () => {},
+  "a cache of 100 numbers": () => boundedCache(100, () => 1),
+  "a cache of 200 objects": () => boundedCache(200, () => new Session()),
+  "set-up in the 50th run"() {
+    let runs = 0, table;
+    return () => table ??= ++runs === 50 ? Array.from({ length: 5000 }, () => ({})) : undefined;
+  },
+  "new code in each run"() {
+    let id = 0;
+    return () => new Function(`return /a${id++}/.test("a") || { key${id}: 1 }`)();
+  },
+  "short timers": () => () => void setTimeout(() => {}, 50),
+  "an AsyncLocalStorage"() {
+    const storage = new AsyncLocalStorage();
+    return () => storage.run(new Session(), () => new Promise((done) => setTimeout(done)));
+  },
+  "weak collections"() {
+    const set = new WeakSet(), map = new WeakValueMap(), notes = new WeakMap();
+    const cache = new WeakCache({ keep: 10 }), describe = weakMemo((session) => ({ session }));
+    let id = 0;
+    return () => {
+      const session = new Session();
+      set.add(session);
+      map.set(`key${id++}`, session);
+      notes.set(session, {});
+      cache.set(id, session);
+      describe(session);
+      monitor(session);
+    };
+  },
+};
+
+const names = process.argv.slice(2);
+const chosen = (shapes) =>
+  Object.entries(shapes).filter(([name]) => names.length === 0 || names.includes(name));
+const failures = [];
+for (const [name, make] of chosen(NO_LEAKS)) {
+  await assertNoLeak(make()).catch((error) => failures.push(`${name}: ${error.message}`));
+}
+for (const [name, make] of chosen(LEAKS)) {
+  const [action, expected] = make();
+  const report = await assertNoLeak(action).then(() => "no leak", (error) => error.message);
+  if (process.env.SHOW) console.log(`--- ${name}\n${report}`);
+  if (!/^The action leaks/.test(report) || !expected.test(report)) {
+    failures.push(`${name}: ${report}`);
+  }
+}
+assert(failures.length === 0, failures.join("\n\n"));
+console.log("done");
