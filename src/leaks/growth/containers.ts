@@ -1,38 +1,76 @@
 // Chooses what to explain. One leak leaves many objects behind, but most of them are only held by
-// the others. The useful chain ends where the first of them enters an old container.
+// the others. An entry is the topmost of them on a path, and what holds it is the container that grew.
 import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
-import { isRuntimeFunction } from "../snapshot/nodes.ts";
 import type { Hop } from "../snapshot/search.ts";
 import type { Census } from "./census.ts";
+import { extendToLastElement, extendToOrigin } from "./origins.ts";
 import type { Suspects } from "./suspects.ts";
 
-/** The edges by which the runtimes' records of a listener or a timer hold the user's function. */
-const CALLBACK_EDGES = ["objectReference", "listener", "callback", "_onTimeout", "_onImmediate"];
-/** How many wrappers may lie between such a record and the function. */
-const MOST_WRAPPERS = 3;
+/** A container with fewer new objects than this for each run only happens to hold some of a group. */
+const LEAST_PER_RUN = 0.5;
 
-/** A new entry of a container, as an example of all that are like it. */
-interface Entry {
-  node: number;
-  /** The bytes of all leaked objects that such entries hold. */
+/** What a census has proved. */
+export interface Findings {
+  census: Census;
+  leaks: Suspects;
+  /** The `lastId` of the census before this one. */
+  lastId: number;
+  /** How often the action ran between the two. */
+  runs: number;
+}
+
+/** A path that leads through a container that grew. */
+export interface GrowthPath {
+  hops: Hop[];
+  /** How many hops lead to the entry. The rest only help the reader to recognise it. */
+  entryDepth: number;
+}
+
+/** The new entries of one group in one container. */
+interface Pile {
+  /** One of the entries. */
+  entry: number;
+  /** How many leaked objects the entries are and hold, and their bytes. */
+  count: number;
   bytes: number;
 }
 
-/** One new entry for each container that gained objects, the one that holds most bytes first. */
-function newEntries(census: Census, leaks: Suspects, lastId: number): number[] {
+/** Whether an object was made in the last round. Bun's ids do not tell, so there any may have been. */
+export function isNew({ census, lastId }: Findings, node: number): boolean {
+  return hasPartialSnapshots() || census.landmarks.heap.idOf(node) > lastId;
+}
+
+/** For each group of entries, its piles by the node that holds them. */
+function pilesOf(findings: Findings): Map<number, Map<number, Pile>> {
+  const { census, leaks } = findings;
   const { landmarks: { heap }, groups, search } = census;
-  // Bun's ids say nothing about an object's age.
-  const isNew = (node: number) => hasPartialSnapshots() || heap.idOf(node) > lastId;
   const entryAbove = new Uint32Array(heap.nodeCount);
-  const entries = new Map<number, Entry>();
+  const pilesByGroup = new Map<number, Map<number, Pile>>();
   for (const node of census.reached) {
-    const isLeaked = leaks.get(groups[node])?.evidence === "count" && isNew(node);
-    const first = entryAbove[node] = entryAbove[search.parentOf(node)] || (isLeaked ? node : 0);
+    const isLeaked = leaks.get(groups[node])?.evidence === "count" && isNew(findings, node);
+    const entry = entryAbove[node] = entryAbove[search.parentOf(node)] || (isLeaked ? node : 0);
     if (!isLeaked) continue;
-    if (!entries.has(groups[first])) entries.set(groups[first], { node: first, bytes: 0 });
-    entries.get(groups[first])!.bytes += census.bytes[node];
+    const piles = pilesByGroup.get(groups[entry]) ?? new Map<number, Pile>();
+    const pile = piles.get(search.parentOf(entry)) ?? { entry, count: 0, bytes: 0 };
+    pile.entry = entry; // The last entry is the most likely to be new.
+    pile.count++;
+    pile.bytes += census.bytes[node];
+    pilesByGroup.set(groups[entry], piles.set(search.parentOf(entry), pile));
   }
-  return [...entries.values()].sort((a, b) => b.bytes - a.bytes).map(({ node }) => node);
+  return pilesByGroup;
+}
+
+/** One new entry of each container that gained objects, the one that holds most bytes first. */
+function newEntries(findings: Findings): number[] {
+  const least = findings.runs * LEAST_PER_RUN;
+  const chosen = [...pilesOf(findings).values()].flatMap((byHolder) => {
+    const piles = [...byHolder.values()].sort((a, b) => b.count - a.count);
+    if (piles[0].count >= least) return piles.filter((pile) => pile.count >= least);
+    // The leak may be spread over many containers of one kind. The fullest then stands for them all.
+    const sum = (key: "count" | "bytes") => piles.reduce((total, pile) => total + pile[key], 0);
+    return sum("count") >= least ? [{ ...piles[0], bytes: sum("bytes") }] : [];
+  });
+  return chosen.sort((a, b) => b.bytes - a.bytes).map(({ entry }) => entry);
 }
 
 /** The largest object of each group that grew in size but not in number. */
@@ -46,62 +84,18 @@ export function grownContainers(census: Census, leaks: Suspects): Map<number, nu
   return largest;
 }
 
-/** Continues a path from the record of a listener or a timer to the function that it calls. */
-function extendToCallback({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
-  const extended = [...path];
-  for (let i = 0; i < MOST_WRAPPERS; i++) {
-    const from = extended.at(-1)!.to;
-    const edge = CALLBACK_EDGES.flatMap((name) =>
-      [...heap.edgesOf(from)].filter((edge) =>
-        heap.edgeType(edge) === "property" && heap.isNamed(edge, name) &&
-        heap.typeOf(heap.targetOf(edge)) === "closure"
-      )
-    ).at(0);
-    if (edge === undefined) break;
-    extended.push({ from, edge, to: heap.targetOf(edge) });
-  }
-  return extended;
-}
-
-/**
- * Continues a path that ends at a function of the runtime's, such as the one that settles a promise
- * or a timer's wrapper, to the nearest leaked function of the program's below it.
- */
-function extendToProgram(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
-  const { landmarks: { heap }, search, groups } = census;
-  const end = path.at(-1)!.to;
-  if (heap.typeOf(end) !== "closure" || !isRuntimeFunction(heap, end)) return path;
-  const isBelow = new Uint8Array(heap.nodeCount);
-  isBelow[end] = 1;
-  for (const node of census.reached) {
-    if (!isBelow[search.parentOf(node)]) continue;
-    isBelow[node] = 1;
-    const isLeakedFunction = heap.typeOf(node) === "closure" && leaks.has(groups[node]);
-    if (isLeakedFunction && !isRuntimeFunction(heap, node)) return search.pathTo(node);
-  }
-  return path;
-}
-
-/** Continues a path that ends at an array, which gains old objects, to the last one of those. */
-function extendToLastElement({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
-  const from = path.at(-1)!.to;
-  const edge = [...heap.edgesOf(from)].filter((edge) => heap.edgeType(edge) === "element").at(-1);
-  return edge === undefined ? path : [...path, { from, edge, to: heap.targetOf(edge) }];
-}
-
 /** The paths that lead to what grew, the most important first. They are made as they are needed. */
-export function* pathsToGrowth(
-  census: Census,
-  leaks: Suspects,
-  lastId: number,
-): Iterable<Hop[]> {
-  const { search } = census;
-  for (const node of newEntries(census, leaks, lastId)) {
-    yield extendToProgram(census, leaks, extendToCallback(census, search.pathTo(node)));
+export function* pathsToGrowth(findings: Findings): Iterable<GrowthPath> {
+  const { census, census: { search }, leaks } = findings;
+  for (const entry of newEntries(findings)) {
+    const toEntry = search.pathTo(entry);
+    yield { hops: extendToOrigin(census, leaks, toEntry), entryDepth: toEntry.length };
   }
-  for (const [group, node] of grownContainers(census, leaks)) {
-    if (!search.isReached(node)) continue;
-    const path = search.pathTo(node);
-    yield leaks.get(group)!.evidence === "references" ? extendToLastElement(census, path) : path;
+  for (const [group, container] of grownContainers(census, leaks)) {
+    if (!search.isReached(container)) continue;
+    const toContainer = search.pathTo(container);
+    const showsEntries = leaks.get(group)!.evidence === "references";
+    const hops = showsEntries ? extendToLastElement(census, toContainer) : toContainer;
+    yield { hops, entryDepth: hops.length };
   }
 }

@@ -7,9 +7,10 @@
 // memory. The other files of this folder do these jobs:
 //
 //   census.ts ─▶ suspects.ts ─▶ containers.ts ─▶ report.ts
-//   counts       judges         finds the place  words the error
+//   counts       judges         and origins.ts   words the error
+//                               find the place
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
-import { nextRealJob } from "../../runtime/real_time.ts";
+import { nextRealJob, realNow } from "../../runtime/real_time.ts";
 import { collectFor } from "../collect_for.ts";
 import { Landmarks } from "../snapshot/landmarks.ts";
 import { Census, type Totals } from "./census.ts";
@@ -22,6 +23,8 @@ const FEWEST_WARM_UPS = 3;
 /** Before each snapshot, finalizers and short timers get this many garbage collections and ms. */
 const SETTLE_ROUNDS = 2;
 const SETTLE_MS = 20;
+/** After a snapshot, the program gets the same time, and at least this many event loop turns. */
+const FEWEST_CATCH_UP_JOBS = 5;
 
 type Action = () => unknown;
 
@@ -52,6 +55,15 @@ function cannotCompare(cause: string): Error {
 function checkObstacle(): void {
   const obstacle = snapshotObstacle();
   if (obstacle) throw cannotCompare(obstacle);
+}
+
+/**
+ * Lets the program handle what fell due while a snapshot blocked the thread. Otherwise the action
+ * could, for example, send a request on an idle connection that its server is about to close.
+ */
+async function catchUp(): Promise<void> {
+  const end = realNow() + SETTLE_MS;
+  for (let jobs = 0; jobs < FEWEST_CATCH_UP_JOBS || realNow() < end; jobs++) await nextRealJob();
 }
 
 async function run(action: Action, times: number): Promise<void> {
@@ -89,7 +101,7 @@ function judgeRound(action: Action, progress: string, runs: number): Outcome {
     if (suspects.size === 0) return {};
     const leaks = new Map([...suspects].filter(([, suspect]) => suspect.isLeak));
     if (leaks.size > 0) {
-      const { text, hasChain } = describeGrowth(census, leaks, earlier.lastId!);
+      const { text, hasChain } = describeGrowth({ census, leaks, lastId: earlier.lastId!, runs });
       // Bun does not show what a Map holds, but further rounds can show which Map grows.
       if (hasChain || leaks.size === suspects.size) return { report: text };
     }
@@ -107,6 +119,7 @@ export async function findGrowth(action: Action, repeats: number): Promise<strin
   let total = 0;
   for (let round = 0; outcome.progress !== undefined; round++) {
     const runs = [warmUps, repeats][round] ?? total;
+    if (round > 0) await catchUp();
     await run(action, runs);
     total += runs;
     // No timer may run between the last snapshot and the rejection. The snapshot can outlast the

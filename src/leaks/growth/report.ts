@@ -2,9 +2,7 @@
 import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/chains.ts";
 import { nameOf } from "../answer/names.ts";
 import { describeChains, tableOf } from "../answer/text.ts";
-import type { Census } from "./census.ts";
-import type { Suspects } from "./suspects.ts";
-import { grownContainers, pathsToGrowth } from "./containers.ts";
+import { type Findings, grownContainers, isNew, pathsToGrowth } from "./containers.ts";
 
 /** How many kinds of object are listed at most. */
 const MOST_KINDS = 6;
@@ -12,7 +10,7 @@ const MOST_KINDS = 6;
 const MOST_CANDIDATES = 20;
 
 const NO_CHAIN = "There is no chain, because the heap snapshot does not show what holds them. " +
-  "On Bun, that is a Map, a Set or a WeakMap.";
+  "On Bun, it does not show what is in a Map, a Set or a WeakMap.";
 
 const TEST_TOOL = "For assertNoLeak, make the test tool let go at the end of the action itself.";
 
@@ -30,20 +28,30 @@ interface Kind {
   bytes: number;
 }
 
-/** One member of each group that leaks, by group. */
-function examplesOf(census: Census, leaks: Suspects): Map<number, number> {
-  const examples = grownContainers(census, leaks);
+/** One typical member of each group that leaks, by group. */
+function examplesOf(findings: Findings): Map<number, number> {
+  const { census, leaks } = findings;
+  const members = new Map<number, number[]>();
   census.groups.forEach((group, node) => {
-    if (leaks.get(group)?.evidence === "count") examples.set(group, node);
+    if (leaks.get(group)?.evidence !== "count") return;
+    if (!members.has(group)) members.set(group, []);
+    members.get(group)!.push(node);
   });
+  const examples = grownContainers(census, leaks);
+  for (const [group, nodes] of members) {
+    // Anonymous functions from elsewhere can share the group, but few of them are new.
+    const fresh = nodes.filter((node) => isNew(findings, node));
+    examples.set(group, fresh[fresh.length >> 1] ?? nodes[0]);
+  }
   return examples;
 }
 
 /** Adds the groups up by class or function, the largest first. */
-function kindsOf(census: Census, leaks: Suspects): Kind[] {
+function kindsOf(findings: Findings): Kind[] {
+  const { census, leaks } = findings;
   const { landmarks, landmarks: { heap } } = census;
   const kinds = new Map<string, Kind>();
-  for (const [group, node] of examplesOf(census, leaks)) {
+  for (const [group, node] of examplesOf(findings)) {
     const { evidence, rates } = leaks.get(group)!;
     // Finding the line of a function takes time, so its code stands for its name here.
     const name = heap.typeOf(node) === "closure"
@@ -58,10 +66,10 @@ function kindsOf(census: Census, leaks: Suspects): Kind[] {
   return [...kinds.values()].sort((a, b) => b.bytes - a.bytes);
 }
 
-function kindLines(census: Census, leaks: Suspects): string[] {
-  const kinds = kindsOf(census, leaks);
+function kindLines(findings: Findings): string[] {
+  const kinds = kindsOf(findings);
   const rows = kinds.slice(0, MOST_KINDS).map(({ node, count, bytes }) => {
-    const name = nameOf(census.landmarks, node);
+    const name = nameOf(findings.census.landmarks, node);
     if (count > 0) return [`${amount(count, "object")}, ${amount(bytes, "byte")}`, name];
     // A container can gain entries for a long time within the memory that it already has.
     return [bytes > 0 ? amount(bytes, "byte") : "more entries", `a growing ${name}`];
@@ -70,31 +78,36 @@ function kindLines(census: Census, leaks: Suspects): string[] {
   return tableOf(rest > 0 ? [...rows, [`… ${amount(rest, "more kind")}`, ""]] : rows);
 }
 
-/** The nodes of a chain that make up the container of its last entry, or else its last node. */
-function containerOf({ cursor: { path }, steps }: Chain): number[] {
-  const entry = steps.map((step) => step.isEntry).lastIndexOf(true);
-  if (entry < 0) return [path.at(-1)!.to];
+/** The nodes that make up the last container above the entry, or else the entry itself. */
+function containerOf({ cursor: { path }, steps }: Chain, entryDepth: number): number[] {
+  const startsAboveEntry = (i: number) => i === 0 || steps[i - 1].last + 1 < entryDepth;
+  const entry = steps.map((step, i) => step.isEntry && startsAboveEntry(i)).lastIndexOf(true);
+  if (entry < 0) return [path[entryDepth - 1].to];
   const start = entry > 0 ? steps[entry - 1].last + 1 : steps[0].last;
   // The object that the step leaves may hold other containers, unless it is itself the container.
   const hops = path.slice(start, steps[entry].last + 1);
   return hops.length > 2 ? hops.slice(1).map((hop) => hop.from) : [hops[0].from];
 }
 
-/** Whether a later chain only leads to another part of what an earlier one shows. */
-function isSameContainer(earlier: Chain, later: Chain): boolean {
-  const [first, second] = [earlier, later].map(({ steps }) => steps[0]);
-  if ((first.isEntry || first.isTestTool) && first.label === second.label) return true;
-  const container = containerOf(earlier);
-  return later.cursor.path.some((hop) => container.includes(hop.to));
+/** Whether two chains start at one kind of holder that has no node of its own, such as the timers. */
+function startAlike(a: Chain, b: Chain): boolean {
+  const [first, second] = [a, b].map(({ steps }) => steps[0]);
+  return Boolean(first.isEntry || first.isTestTool) && first.label === second.label;
 }
 
 /** The chains to different containers. Those of the program come before those of test tools. */
-function chainsToGrowth(census: Census, leaks: Suspects, lastId: number): Chain[] {
+function chainsToGrowth(findings: Findings): Chain[] {
   const chains: Chain[] = [];
+  const containers = new Set<number>();
   let candidates = 0;
-  for (const path of pathsToGrowth(census, leaks, lastId)) {
-    const chain = chainOf(census.landmarks, path);
-    if (!chains.some((earlier) => isSameContainer(earlier, chain))) chains.push(chain);
+  for (const { hops, entryDepth } of pathsToGrowth(findings)) {
+    const chain = chainOf(findings.census.landmarks, hops);
+    const isShown = hops.some((hop) => containers.has(hop.to)) ||
+      chains.some((earlier) => startAlike(earlier, chain));
+    if (!isShown) {
+      chains.push(chain);
+      for (const node of containerOf(chain, entryDepth)) containers.add(node);
+    }
     if (++candidates === MOST_CANDIDATES) break;
   }
   return chains.sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b)).slice(0, MOST_CHAINS);
@@ -123,22 +136,16 @@ function withoutAdviceOnAction({ cursor, steps }: Chain): Chain {
   return { cursor, steps: [action, { ...variable, advice: undefined }, ...rest] };
 }
 
-/** Says what leaks, and where. `lastId` is that of the census before this one. */
-export function describeGrowth(
-  census: Census,
-  leaks: Suspects,
-  lastId: number,
-): { text: string; hasChain: boolean } {
-  const chains = chainsToGrowth(census, leaks, lastId).map(withoutRepeats).map(
-    withoutAdviceOnAction,
-  );
+/** Says what leaks, and where. */
+export function describeGrowth(findings: Findings): { text: string; hasChain: boolean } {
+  const chains = chainsToGrowth(findings).map(withoutRepeats).map(withoutAdviceOnAction);
   const where = describeChains(chains, (chain, index) => {
     if (belongsToTestTool(chain)) return "A test tool keeps it here:";
     return index === 0 ? "It piles up here:" : "And here:";
   });
   const lines = [
     "The action leaks. Each run leaves behind:",
-    ...kindLines(census, leaks),
+    ...kindLines(findings),
     chains.length > 0 ? where : NO_CHAIN,
     ...chains.some(belongsToTestTool) ? [TEST_TOOL] : [],
   ];

@@ -41,7 +41,8 @@ const CASES = {
     const { window } = new JSDOM();
     return {
       action: () => new Promise((resolve) => window.setTimeout(resolve)),
-      holder: /Timeout\n.*It piles up here:.*`listOfActiveTimeouts`/s,
+      holder:
+        /`window` +Window\n.*stopTimer.* Timeout\n +its callback .*jsdom-leaking\S*Window\.js:641/s,
     };
   },
 };

@@ -40,11 +40,11 @@ const LEAKS = {
   },
   "a Set of numbers"() {
     const ids = new Set();
-    return [() => ids.add(ids.size), onBun ? /no chain/ : /`ids` +Set/];
+    return [() => ids.add(ids.size), /`ids` +Set/];
   },
   "plain objects in a Map"() {
     const byId = new Map();
-    return [() => byId.set(byId.size, {}), onBun ? /Object\n.*no chain/s : /`byId` +Map/];
+    return [() => byId.set(byId.size, {}), /1 object, .* Object\n.*`byId` +Map/s];
   },
   "keys of a dictionary"() {
     const users = {};
@@ -90,7 +90,7 @@ const LEAKS = {
   "values of a WeakMap whose keys live"() {
     const keys = Array.from({ length: 1000 }, () => ({})), notes = new WeakMap();
     let id = 0;
-    return [() => notes.set(keys[id++], new Session()), onBun ? /Session/ : /WeakMap `notes`/];
+    return [() => notes.set(keys[id++], new Session()), /Session\n.*`notes`/s];
   },
   "functions that wrap each other"() {
     let handler = () => {};

@@ -1,0 +1,73 @@
+// Continues a path beyond the entry of a container. The entry is often a plain record, and the reader
+// learns where it comes from only by the function or the class that it holds.
+import type { Heap } from "../snapshot/heap.ts";
+import { isRuntimeFunction } from "../snapshot/nodes.ts";
+import type { Hop } from "../snapshot/search.ts";
+import type { Census } from "./census.ts";
+import type { Suspects } from "./suspects.ts";
+
+/** The edges by which the runtimes' records of a listener or a timer hold the user's function. */
+const CALLBACK_EDGES = ["objectReference", "listener", "callback", "_onTimeout", "_onImmediate"];
+/** How many wrappers may lie between such a record and the function. */
+const MOST_WRAPPERS = 3;
+
+/** How many hops an origin may lie below the entry. */
+const MOST_HOPS = 8;
+/** Matches the classes that could come from anywhere. */
+const COMMON_CLASS = /^(Object|Array|Promise|Cell|Map|Set|system \/.*)$/;
+
+/** Continues a path from the record of a listener or a timer to the function that it calls. */
+function extendToCallback({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
+  const extended = [...path];
+  for (let i = 0; i < MOST_WRAPPERS; i++) {
+    const from = extended.at(-1)!.to;
+    const edge = CALLBACK_EDGES.flatMap((name) =>
+      [...heap.edgesOf(from)].filter((edge) =>
+        heap.edgeType(edge) === "property" && heap.isNamed(edge, name) &&
+        heap.typeOf(heap.targetOf(edge)) === "closure"
+      )
+    ).at(0);
+    if (edge === undefined) break;
+    extended.push({ from, edge, to: heap.targetOf(edge) });
+  }
+  return extended;
+}
+
+/** Whether a node is a function of the program, or an instance of a class with a telling name. */
+function showsOrigin(heap: Heap, node: number): boolean {
+  if (heap.typeOf(node) === "closure") return !isRuntimeFunction(heap, node);
+  return heap.typeOf(node) === "object" && !COMMON_CLASS.test(heap.nameOf(node));
+}
+
+/** Continues a path to the nearest leaked object below its end that shows where it comes from. */
+function extendToTelling(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
+  const { landmarks: { heap }, search, groups } = census;
+  const end = path.at(-1)!.to;
+  if (showsOrigin(heap, end)) return path;
+  // Each node below the end gets its number of hops from there, plus one.
+  const depths = new Uint8Array(heap.nodeCount);
+  depths[end] = 1;
+  for (const node of census.reached) {
+    const depth = depths[search.parentOf(node)];
+    if (depth === 0 || depth > MOST_HOPS) continue;
+    depths[node] = depth + 1;
+    if (leaks.has(groups[node]) && showsOrigin(heap, node)) {
+      return [...path, ...search.pathTo(node).slice(-depth)];
+    }
+  }
+  return path;
+}
+
+/** Continues a path that ends at a new entry to the function or the class that shows its origin. */
+export function extendToOrigin(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
+  // A record can hold a timer, and a timer a wrapper of the runtime's, so each step is tried twice.
+  const extend = (path: Hop[]) => extendToTelling(census, leaks, extendToCallback(census, path));
+  return extend(extend(path));
+}
+
+/** Continues a path that ends at an array, which gains old objects, to the last one of those. */
+export function extendToLastElement({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
+  const from = path.at(-1)!.to;
+  const edge = [...heap.edgesOf(from)].filter((edge) => heap.edgeType(edge) === "element").at(-1);
+  return edge === undefined ? path : [...path, { from, edge, to: heap.targetOf(edge) }];
+}
