@@ -14,24 +14,32 @@ import { Search } from "../snapshot/search.ts";
 /** An object with more edges than this may be a dictionary, whose keys all differ. */
 const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 
-/** The size of one container, or of all in a group. */
-export interface Size {
-  /** This includes the scopes and backing stores that belong to the objects. */
-  bytes: number;
-  /** How many objects and strings the backing stores hold. */
+/** V8's names for the edges from an object to the memory in which it keeps its contents. */
+const STORAGE_EDGES = ["elements", "properties", "table", "backing_store"];
+
+/** How much one container holds, or all in a group. */
+export interface Contents {
+  /** The bytes of the objects and their backing stores, or of strings and all their pieces. */
+  storage: number;
+  /** How many objects and strings that storage holds. */
   references: number;
 }
 
 /** The size of a group. */
-export interface Totals extends Size {
+export interface Totals extends Contents {
   count: number;
-  /** The most bytes, and the most references, that any one member has. */
-  largest: Size;
+  /**
+   * The storage, and all else of the engine's that only the members lead to, such as scopes. It is
+   * no evidence of a leak, since it also grows as the engine compiles and optimises code.
+   */
+  bytes: number;
+  /** The most storage, and the most references, that any one member has. */
+  largest: Contents;
 }
 
 /** The totals of a group that has no member. */
 export function noTotals(): Totals {
-  return { count: 0, bytes: 0, references: 0, largest: { bytes: 0, references: 0 } };
+  return { count: 0, bytes: 0, storage: 0, references: 0, largest: { storage: 0, references: 0 } };
 }
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
@@ -51,6 +59,8 @@ export class Census {
   readonly groups: Uint32Array;
   /** By node: the bytes of a counted object, together with those of its parts. */
   readonly bytes: Uint32Array;
+  /** By node: the `storage` of a counted object. */
+  readonly storage: Uint32Array;
   /** By group. */
   readonly totals = new Map<number, Totals>();
   /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
@@ -61,7 +71,7 @@ export class Census {
   readonly #owners: Uint32Array;
   /** By node: a hash of the name of the property or variable that holds a counted object. */
   readonly #labels: Int32Array;
-  /** By node: how many objects and strings a counted object holds in its backing stores. */
+  /** By node: the `references` of a counted object. */
   readonly #references: Uint32Array;
 
   /** The snapshot must have marked the "action", and the "progress" that is not to be counted. */
@@ -74,6 +84,7 @@ export class Census {
     this.reached = this.search.reachAll(marked.edges.get("action")!);
     this.groups = new Uint32Array(heap.nodeCount);
     this.bytes = new Uint32Array(heap.nodeCount);
+    this.storage = new Uint32Array(heap.nodeCount);
     this.#owners = new Uint32Array(heap.nodeCount);
     this.#labels = new Int32Array(heap.nodeCount);
     this.#references = new Uint32Array(heap.nodeCount);
@@ -92,9 +103,9 @@ export class Census {
   #kindOf(node: number): number {
     const heap = this.#heap;
     const type = heap.typeOf(node);
-    if (type === "object" || type === "closure" || type === "native") {
-      return heap.hashOf(heap.nameIndexOf(node));
-    }
+    if (type === "object" || type === "native") return heap.hashOf(heap.nameIndexOf(node));
+    // A class and its instances have the same name.
+    if (type === "closure") return ~heap.hashOf(heap.nameIndexOf(node));
     return isString(heap, node) ? 0 : type.charCodeAt(0); // The name of a primitive is its value.
   }
 
@@ -109,16 +120,26 @@ export class Census {
     return mayBeKey ? 0 : heap.hashOf(heap.edgeNameIndex(edge));
   }
 
-  /** Whether one of the engine's nodes grows only with what the object above it holds. */
-  #isPartOf(owner: number, node: number): boolean {
+  /** Whether one of the engine's nodes exists only for the object above it. */
+  #isPart(node: number): boolean {
     const heap = this.#heap;
     const type = heap.typeOf(node);
     if (type === "object shape" || type === "synthetic") return false;
-    if (isString(heap, node)) return true;
-    if (type !== "array") return !heap.nameOf(node).startsWith("system / NativeContext");
+    return isString(heap, node) || !heap.nameOf(node).startsWith("system / NativeContext");
+  }
+
+  /** Whether a part, which `edge` leads to, is where its owner keeps its contents. */
+  #isStorage(owner: number, parent: number, edge: number): boolean {
+    const heap = this.#heap;
+    const node = heap.targetOf(edge);
+    if (isString(heap, owner)) return isString(heap, node);
+    if (parent !== owner || heap.edgeType(edge) !== "internal") return false;
+    if (hasPartialSnapshots()) return heap.nameOf(node) === "Cell Butterfly";
     // The table of a weak collection keeps its size when its entries die.
-    return heap.part(owner, "table") !== node ||
-      !(inherits(heap, owner, "WeakMap") || inherits(heap, owner, "WeakSet"));
+    if (heap.isNamed(edge, "table")) {
+      return !inherits(heap, owner, "WeakMap") && !inherits(heap, owner, "WeakSet");
+    }
+    return STORAGE_EDGES.some((name) => heap.isNamed(edge, name));
   }
 
   #addReached(node: number): void {
@@ -128,7 +149,7 @@ export class Census {
     const holder = this.#owners[parent];
     // The pieces of a concatenated string count as parts of the whole.
     if (!this.#isCounted(node) || isString(heap, parent)) {
-      if (holder !== ROOT && this.#isPartOf(holder, node)) this.#addPart(holder, node);
+      if (holder !== ROOT && this.#isPart(node)) this.#addPart(holder, parent, edge);
     } else if (heap.edgeType(edge) === "context") {
       // Which function leads to a scope first can change, so only the variable's name counts.
       this.#labels[node] = this.#labelOf(parent, edge);
@@ -149,38 +170,55 @@ export class Census {
       this.#addObject(node, mix(this.#kindOf(node)));
       for (const edge of heap.edgesOf(node)) {
         const part = heap.targetOf(edge);
-        const isStorage = heap.typeOf(part) === "hidden" && heap.nameOf(part) === "Cell Butterfly";
-        if (isStorage && this.#owners[part] === ROOT) this.#addPart(node, part);
+        const isFree = heap.typeOf(part) === "hidden" && this.#owners[part] === ROOT;
+        if (isFree) this.#addPart(node, node, edge);
       }
     }
   }
 
   #addObject(node: number, group: number): void {
+    const heap = this.#heap;
     this.groups[node] = group;
     if (!this.totals.has(group)) this.totals.set(group, noTotals());
     this.totals.get(group)!.count++;
-    this.lastId = Math.max(this.lastId, this.#heap.idOf(node));
-    this.#addPart(node, node);
+    this.lastId = Math.max(this.lastId, heap.idOf(node));
+    this.#addBytes(node, node);
+    // On V8 an object's own edges repeat those of its backing store, so only the latter count.
+    this.#addStorage(node, node, hasPartialSnapshots() || isString(heap, node));
   }
 
-  #addPart(owner: number, node: number): void {
+  #addPart(owner: number, parent: number, edge: number): void {
+    const node = this.#heap.targetOf(edge);
+    this.#addBytes(owner, node);
+    if (this.#isStorage(owner, parent, edge)) this.#addStorage(owner, node, true);
+  }
+
+  #addBytes(owner: number, node: number): void {
+    this.#owners[node] = owner;
+    this.bytes[owner] += this.#heap.sizeOf(node);
+    this.totals.get(this.groups[owner])!.bytes += this.#heap.sizeOf(node);
+  }
+
+  #addStorage(owner: number, node: number, countsEdges: boolean): void {
     const heap = this.#heap;
     const totals = this.totals.get(this.groups[owner])!;
-    this.#owners[node] = owner;
-    this.bytes[owner] += heap.sizeOf(node);
-    totals.bytes += heap.sizeOf(node);
-    // On V8 an entry has an edge from its backing store, and may have a second one from its owner.
-    const isStore = heap.typeOf(node) === "array" || isString(heap, node) ||
-      (hasPartialSnapshots() && node === owner);
-    const end = isStore ? heap.firstEdge(node + 1) : 0;
-    for (let edge = heap.firstEdge(node); edge < end; edge++) {
+    const references = countsEdges ? this.#referencesIn(node) : 0;
+    this.storage[owner] += heap.sizeOf(node);
+    this.#references[owner] += references;
+    totals.storage += heap.sizeOf(node);
+    totals.references += references;
+    totals.largest.storage = Math.max(totals.largest.storage, this.storage[owner]);
+    totals.largest.references = Math.max(totals.largest.references, this.#references[owner]);
+  }
+
+  #referencesIn(node: number): number {
+    const heap = this.#heap;
+    let references = 0;
+    for (let edge = heap.firstEdge(node); edge < heap.firstEdge(node + 1); edge++) {
       // Unused and deleted slots have edges too, which lead to the engine's own placeholders.
       const target = heap.targetOf(edge);
-      if (!this.#graph.isVisible(target) && !isString(heap, target)) continue;
-      this.#references[owner]++;
-      totals.references++;
+      if (this.#graph.isVisible(target) || isString(heap, target)) references++;
     }
-    totals.largest.bytes = Math.max(totals.largest.bytes, this.bytes[owner]);
-    totals.largest.references = Math.max(totals.largest.references, this.#references[owner]);
+    return references;
   }
 }

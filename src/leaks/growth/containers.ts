@@ -79,7 +79,9 @@ export function grownContainers(census: Census, leaks: Suspects): Map<number, nu
   census.groups.forEach((group, node) => {
     if (!leaks.has(group) || leaks.get(group)!.evidence === "count") return;
     const known = largest.get(group);
-    if (known === undefined || census.bytes[node] > census.bytes[known]) largest.set(group, node);
+    if (known === undefined || census.storage[node] > census.storage[known]) {
+      largest.set(group, node);
+    }
   });
   return largest;
 }

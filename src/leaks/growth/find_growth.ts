@@ -100,10 +100,12 @@ function judgeRound(action: Action, progress: string, runs: number): Outcome {
       : firstSuspects(round);
     if (suspects.size === 0) return {};
     const leaks = new Map([...suspects].filter(([, suspect]) => suspect.isLeak));
-    if (leaks.size > 0) {
+    const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
+    // Storage alone is weak evidence, and seldom worth another round once there is a leak to report.
+    if (leaks.size > 0 && open.every((suspect) => suspect.evidence === "storage")) {
       const { text, hasChain } = describeGrowth({ census, leaks, lastId: earlier.lastId!, runs });
       // Bun does not show what a Map holds, but further rounds can show which Map grows.
-      if (hasChain || leaks.size === suspects.size) return { report: text };
+      if (hasChain || open.length === 0) return { report: text };
     }
     next.suspects = [...suspects];
   }

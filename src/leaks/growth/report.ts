@@ -60,7 +60,7 @@ function kindsOf(findings: Findings): Kind[] {
     const key = `${name} ${evidence === "count"}`;
     const kind = kinds.get(key) ?? { node, count: 0, bytes: 0 };
     if (evidence === "count") kind.count += rates.count;
-    kind.bytes += Math.max(rates.bytes, 0);
+    kind.bytes += Math.max(evidence === "count" ? rates.bytes : rates.storage, 0);
     kinds.set(key, kind);
   }
   return [...kinds.values()].sort((a, b) => b.bytes - a.bytes);

@@ -3,7 +3,7 @@
 // A group becomes a suspect if it grows in the first round. It leaks if it keeps growing in the same
 // way, and is cleared as soon as it stops. That clears one-time set-up and a cache that has filled.
 import { doublingsPerResize } from "../../runtime/container_growth.ts";
-import { noTotals, type Size, type Totals } from "./census.ts";
+import { type Contents, noTotals, type Totals } from "./census.ts";
 
 /** A little less than 1, since the first or last run may leave nothing, or share what it leaves. */
 const LEAST_PER_RUN = 0.9;
@@ -14,12 +14,12 @@ const ROUNDS_OF_PROOF = 3;
 
 /**
  * What shows that a group grows: the number of its objects, the references in a container, or only
- * its bytes. A snapshot does not list the numbers in a container, so those show only as bytes.
+ * its storage. A snapshot does not list the numbers in a container, so only its storage shows them.
  */
-export type Evidence = "count" | "references" | "bytes";
+export type Evidence = "count" | "references" | "storage";
 
 /** How much a group grew for each run. */
-type Rates = Record<Evidence, number>;
+type Rates = Record<Evidence | "bytes", number>;
 
 /** A group that has kept growing so far. */
 export interface Suspect {
@@ -49,16 +49,17 @@ function ratesOf({ before, after, runs }: Round, group: number): Rates {
   const count = (now.count - old.count) / runs;
   // A few members that come or go change the sums too, and would fake or hide a growing container.
   const isMixed = count !== 0 && count < LEAST_PER_RUN;
-  const [from, to]: Size[] = isMixed ? [old.largest, now.largest] : [old, now];
+  const [from, to]: Contents[] = isMixed ? [old.largest, now.largest] : [old, now];
   return {
     count,
     references: (to.references - from.references) / runs,
-    bytes: (to.bytes - from.bytes) / runs,
+    storage: (to.storage - from.storage) / runs,
+    bytes: (now.bytes - old.bytes) / runs,
   };
 }
 
 function shows(rates: Rates, evidence: Evidence): boolean {
-  return rates[evidence] >= (evidence === "bytes" ? LEAST_BYTES_PER_RUN : LEAST_PER_RUN);
+  return rates[evidence] >= (evidence === "storage" ? LEAST_BYTES_PER_RUN : LEAST_PER_RUN);
 }
 
 /** The groups that grew in the first round, each with the strongest evidence for that. */
@@ -66,8 +67,12 @@ export function firstSuspects(round: Round): Suspects {
   const suspects: Suspects = new Map();
   for (const group of round.after.keys()) {
     const rates = ratesOf(round, group);
-    const evidence = (["count", "references", "bytes"] as const).find((kind) => shows(rates, kind));
+    const evidence = (["count", "references", "storage"] as const).find((kind) =>
+      shows(rates, kind)
+    );
     if (!evidence) continue;
+    // A container that gains an entry with each run has been there since the warm-up.
+    if (evidence !== "count" && !round.before.has(group)) continue;
     suspects.set(group, { evidence, rates, grownRounds: 1, quietRounds: 0, isLeak: false });
   }
   return suspects;
@@ -79,12 +84,13 @@ function reconsider(suspect: Suspect, rates: Rates): Suspect | undefined {
   if (!shows(rates, evidence)) {
     // A container takes more memory in rare, large steps, so it may still have had room.
     const quietRounds = suspect.quietRounds + 1;
-    const mayHaveRoom = evidence === "bytes" && quietRounds < doublingsPerResize();
+    const mayHaveRoom = evidence === "storage" && quietRounds < doublingsPerResize();
     return mayHaveRoom ? { ...suspect, quietRounds } : undefined;
   }
   const grownRounds = suspect.grownRounds + 1;
-  // Growth that slows down may be a cache that became full in this round. Bytes are never steady.
-  const isSteady = evidence !== "bytes" &&
+  // Growth that slows down may be a cache that became full in this round. Storage never grows
+  // steadily.
+  const isSteady = evidence !== "storage" &&
     rates[evidence] >= suspect.rates[evidence] * LEAST_PER_RUN;
   const isLeak = isSteady || grownRounds >= ROUNDS_OF_PROOF;
   return { evidence, rates, grownRounds, quietRounds: 0, isLeak };

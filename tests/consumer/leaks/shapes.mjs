@@ -34,9 +34,12 @@ const LEAKS = {
     const sessions = Array.from({ length: 5000 }, () => new Session());
     return [() => sessions.push(new Session()), /Session\n.*`sessions` +Array/s];
   },
-  "an array of fractions"() {
-    const samples = [];
-    return [() => samples.push(Math.random()), /`samples` +Array/];
+  // Bun's snapshot shows neither the size of an array nor the numbers in it.
+  ...!onBun && {
+    "an array of fractions"() {
+      const samples = [];
+      return [() => samples.push(Math.random()), /`samples` +Array/];
+    },
   },
   "a Set of numbers"() {
     const ids = new Set();
@@ -84,7 +87,7 @@ const LEAKS = {
     EventEmitter.setMaxListeners(1e6, signal);
     return [
       () => signal.addEventListener("abort", function onAbort() {}),
-      /a listener.* +function onAbort/,
+      /a listener.* +function onAbort/s,
     ];
   },
   "values of a WeakMap whose keys live"() {
