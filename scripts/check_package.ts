@@ -6,6 +6,7 @@ import { run } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
 import { checkJsr } from "./package/jsr_consumer.ts";
+import { checkLeaks } from "./package/leaks_consumer.ts";
 import { checkConsumer, pack } from "./package/npm_consumer.ts";
 import { checkPromises } from "./package/promises_consumer.ts";
 import { checkResources } from "./package/resources_consumer.ts";
@@ -42,6 +43,7 @@ try {
   await checkTools("tarball", tarball, tally);
   await checkPromises("tarball", tarball, tally);
   await checkResources("tarball", tarball, tally);
+  await checkLeaks("tarball", tarball, tally);
 } finally {
   remove(cwd);
 }

@@ -20,6 +20,11 @@ import { firstSuspects, remainingSuspects, type Suspect } from "./suspects.ts";
 /** The warm-up has this share of `repeats` as its runs, but no fewer than the number below. */
 const WARM_UP_SHARE = 0.2;
 const FEWEST_WARM_UPS = 3;
+/**
+ * The event loop turns after this many runs. That lets the work that they have queued finish, so
+ * that no queue grows with the length of a round. A turn after each run would be slow on Deno.
+ */
+const RUNS_PER_JOB = 5;
 /** Before each snapshot, finalizers and short timers get this many garbage collections and ms. */
 const SETTLE_ROUNDS = 2;
 const SETTLE_MS = 20;
@@ -67,11 +72,10 @@ async function catchUp(): Promise<void> {
 }
 
 async function run(action: Action, times: number): Promise<void> {
-  for (let i = 0; i < times; i++) {
+  for (let i = 1; i <= times; i++) {
     startedRuns++;
     await action();
-    // Lets the work that a run has queued finish, so that no queue grows with the length of a round.
-    await nextRealJob();
+    if (i % RUNS_PER_JOB === 0) await nextRealJob();
   }
   await collectFor(() => false, SETTLE_MS, SETTLE_ROUNDS);
 }

@@ -1,0 +1,62 @@
+// Uses a tarball's assertNoLeak on published leaks, on many shapes of growth, and in test runners.
+import assert from "node:assert/strict";
+import { attempt, DENO, run } from "../lib/commands.ts";
+import type { Tally } from "../lib/tally.ts";
+import { executableOf } from "../lib/tools.ts";
+import { outside } from "./outside.ts";
+
+/** For each library, a release that has a leak and one that has its fix. */
+const RELEASES = {
+  "p-queue": { leaking: "9.0.0", fixed: "9.0.1" },
+  axios: { leaking: "0.21.4", fixed: "0.22.0" },
+  jsdom: { leaking: "15.2.1", fixed: "16.7.0" },
+};
+
+const PACKAGES = [
+  "jest@30.5.2",
+  "jest-environment-jsdom@30.5.2",
+  "jsdom@31.3.0",
+  "vitest@5.1.2",
+  ...Object.entries(RELEASES).flatMap(([name, releases]) =>
+    Object.entries(releases).map(([release, version]) =>
+      `${name}-${release}@npm:${name}@${version}`
+    )
+  ),
+];
+
+const RUNNERS = {
+  Jest: ["node_modules/.bin/jest", "jest.spec", "--env=jsdom"],
+  Vitest: ["node_modules/.bin/vitest", "run", "vitest.spec", "--environment=jsdom"],
+};
+
+export async function checkLeaks(label: string, tarball: string, tally: Tally): Promise<void> {
+  const node = await executableOf("node24");
+  const runtimes = { Deno: [DENO, "run", "--allow-env=SHOW"], Bun: [await executableOf("bun")] };
+  await outside(async (root) => {
+    const cwd = `${root}/leaks`;
+    const finishes = async (words: string[]) => assert.equal(await run(words, { cwd }), "done");
+    await Deno.writeTextFile(`${cwd}/package.json`, '{ "type": "module" }');
+    await run(["npm", "install", "--no-audit", "--no-fund", tarball, ...PACKAGES], { cwd });
+
+    for (const [name, releases] of Object.entries(RELEASES)) {
+      for (const [release, version] of Object.entries(releases)) {
+        await tally.check(
+          `${label}: assertNoLeak on the ${release} ${name} ${version}`,
+          () => finishes([node, "releases.mjs", name, release]),
+        );
+      }
+    }
+    for (const [name, words] of Object.entries(runtimes)) {
+      await tally.check(
+        `${label}: assertNoLeak on many shapes of growth, on ${name}`,
+        () => finishes([...words, "shapes.mjs"]),
+      );
+    }
+    for (const [name, words] of Object.entries(RUNNERS)) {
+      await tally.check(`${label}: assertNoLeak in ${name} with jsdom`, async () => {
+        const { success, output } = await attempt([node, ...words], { cwd });
+        assert(success && /Tests:? +2 passed/.test(output), output);
+      });
+    }
+  });
+}

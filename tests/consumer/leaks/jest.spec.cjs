@@ -1,0 +1,1 @@
+require("./shared.cjs")(require("@weak/ref"), { test, expect, mocks: jest });

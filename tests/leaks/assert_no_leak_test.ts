@@ -1,0 +1,173 @@
+// Each check takes two to four heap snapshots, so one action here stands for several cases.
+// tests/consumer/leaks/shapes.mjs tries more shapes of growth, one at a time.
+import { describe, it } from "node:test";
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { assertNoLeak } from "@weak/ref";
+import { builtin, canSnapshot, global, onlyIf, runtime, wrong } from "../support/runtime.ts";
+import { hasSnapshots, onV8, withoutLocations } from "./support.ts";
+
+class Session {}
+
+async function reportOn(action: () => unknown, repeats?: number): Promise<string> {
+  return (await assertRejects(() => assertNoLeak(action, { repeats }), Error)).message;
+}
+
+/** Runs `test` while some properties of an object are replaced. */
+async function replacing<T>(
+  object: Record<string, unknown>,
+  fakes: Record<string, unknown>,
+  test: () => Promise<T>,
+): Promise<T> {
+  const real = Object.fromEntries(Object.keys(fakes).map((name) => [name, object[name]]));
+  Object.assign(object, fakes);
+  try {
+    return await test();
+  } finally {
+    Object.assign(object, real);
+  }
+}
+
+/** Timers that never fire, and a clock that stands still. */
+function underFakeTimers<T>(test: () => Promise<T>): Promise<T> {
+  const never = () => 0;
+  const timers = { setTimeout: never, setInterval: never, setImmediate: never };
+  return replacing(global, timers, () => replacing(global.Date, { now: never }, test));
+}
+
+/** Adds to a `Map`, and evicts its oldest entry beyond `size`. */
+function boundedCache(size: number): () => void {
+  const cache = new Map<string, Session>();
+  let id = 0;
+  return () => {
+    cache.set(`key ${id++}`, new Session());
+    if (cache.size > size) cache.delete(cache.keys().next().value!);
+  };
+}
+
+describe("assertNoLeak", () => {
+  describe("on an action that leaks objects and strings", hasSnapshots, () => {
+    let report: Promise<string> | undefined;
+    function leak(): Promise<string> {
+      const app = { sessions: [] as object[], lines: [] as string[], byId: new Map() };
+      const bus = new (builtin("events").EventEmitter)().setMaxListeners(0);
+      return report ??= reportOn(async () => {
+        await null;
+        app.sessions.push({ first: new Session(), second: new Session() });
+        app.lines.push(["secret", app.lines.length].join(" "));
+        bus.on("tick", function onTick() {});
+      });
+    }
+
+    it("lists each kind with its count and bytes for each run", async () => {
+      const text = withoutLocations(await leak());
+      assertMatch(text, /^The action leaks\. Each run leaves behind:\n/);
+      assertMatch(text, /^ {2}2 objects, \d+ bytes +Session$/m);
+      assertMatch(text, /^ {2}1 object, \d+ bytes +string$/m);
+      assertMatch(text, /^ {2}1 object, \d+ bytes +function onTick$/m);
+    });
+
+    it("leads to each container that grew, the largest first", async () => {
+      const text = withoutLocations(await leak());
+      assertMatch(text, /It piles up here:\n.*\n +captures `app` +Object\n +\.sessions +Array\n/);
+      assertMatch(text, /\.sessions +Array\n +\[\d+\] +Object\n +\.(first|second) +Session\n/);
+      assertMatch(text, /\.lines +Array\n +\[\d+\] +string$/m);
+      assertMatch(text, /`bus` +EventEmitter\n +a listener for "tick" +function onTick$/m);
+    });
+
+    it("prints no value", async () => {
+      assert(!(await leak()).includes("secret"));
+    });
+  });
+
+  it("finds one array, Map and string that grow with no new object", hasSnapshots, async () => {
+    const times: number[] = [], squares = new Map<number, number>();
+    let log = "";
+    const report = await reportOn(() => {
+      times.push(times.length);
+      squares.set(squares.size, squares.size ** 2);
+      // Searching a string makes the engine join its pieces, so that only its size tells.
+      return /!/.test(log += "one more line\n");
+    });
+    assertMatch(report, /^ {2}[\d.]+ bytes +a growing Map$/m);
+    assertMatch(report, /captures `squares` +Map$/m);
+    assertMatch(report, /captures `log` +string$/m);
+    // Bun's snapshot shows neither the size of an array nor the numbers in it.
+    if (runtime !== "bun") assertMatch(report, /captures `times` +Array$/m);
+  });
+
+  it("passes set-up, new code and a full cache, under fake timers", hasSnapshots, async () => {
+    const remember = boundedCache(30);
+    const table: Session[] = [];
+    let runs = 0, running = 0;
+    await underFakeTimers(() =>
+      assertNoLeak(async () => {
+        assertEquals(running++, 0);
+        await null;
+        if (++runs === 20) table.push(...Array.from({ length: 500 }, () => new Session()));
+        new Function(`return { key${runs}: /a${runs}/.test("a") }`)();
+        remember();
+        running--;
+      }, { repeats: 30 })
+    );
+    assertEquals(table.length, 500);
+    // The set-up falls in the first round, so a second one has to clear it.
+    assert(runs >= 6 + 30 + 36 && runs < 600, `it ran ${runs} times`);
+  });
+
+  it("passes on what the action throws or rejects with, and stops", hasSnapshots, async () => {
+    const error = new RangeError("broken");
+    const failures = [() => Promise.reject(error), () => {
+      throw error;
+    }];
+    for (const fail of failures) {
+      let runs = 0;
+      const reason = await assertRejects(() => assertNoLeak(() => ++runs === 3 && fail()), Error);
+      assertEquals([reason === error, runs], [true, 3]);
+    }
+  });
+
+  it("refuses bad arguments before it runs the action", async () => {
+    let runs = 0;
+    const action = () => runs++;
+    await assertRejects(
+      () => assertNoLeak(wrong({})),
+      TypeError,
+      "Cannot check for a leak: an object is not a function",
+    );
+    await assertRejects(() => assertNoLeak(action, wrong(100)), TypeError, "must be an object");
+    for (const repeats of [0, -1, 1.5, NaN, Infinity, "10", null]) {
+      await assertRejects(
+        () => assertNoLeak(action, { repeats: wrong(repeats) }),
+        TypeError,
+        "repeats must be a positive integer",
+      );
+    }
+    assertEquals(runs, 0);
+  });
+
+  it("says at once that it has no snapshot", onlyIf(!canSnapshot, "has snapshots"), async () => {
+    let runs = 0;
+    assertMatch(await reportOn(() => runs++), /^Cannot check for a leak: .*heap snapshot/);
+    assertEquals(runs, 0);
+  });
+
+  it("rejects a heap that is too large, at the start or later", onV8, async () => {
+    for (const largeFrom of [0, 1]) {
+      let runs = 0;
+      const getHeapStatistics = () => ({ used_heap_size: runs >= largeFrom ? 2 ** 32 : 0 });
+      assertMatch(
+        await replacing(builtin("v8"), { getHeapStatistics }, () => reportOn(() => runs++)),
+        /^Cannot check for a leak: the heap takes 4096 MiB/,
+      );
+      assertEquals(runs, largeFrom * 20);
+    }
+  });
+
+  it("rejects if a snapshot cannot be read", onV8, async () => {
+    const getHeapSnapshot = () => ({ read: () => null });
+    assertMatch(
+      await replacing(builtin("v8"), { getHeapSnapshot }, () => reportOn(() => {})),
+      /^Cannot check for a leak: the heap snapshot could not be read .*ended early/,
+    );
+  });
+});
