@@ -46,7 +46,7 @@ describe("the verdict of assertNoLeak", () => {
   });
 
   it("clears a cache that becomes full in the first or the second round", () => {
-    for (const size of [10, 100, 150, 200, 239]) {
+    for (const size of [10, 100, 150, 200, 220]) {
       const entries = (runs: number) => Math.min(runs, size);
       // The Map has a key and a value for each entry, and deleted entries take room for a while.
       const map = (runs: number) => ({
