@@ -20,7 +20,7 @@ export interface AssertNoLeakOptions {
  *
  * It runs the action a fifth of `repeats` times to warm up, and then `repeats` times between two
  * heap snapshots. If something grew, it goes on to see whether that growth continues, which takes up
- * to about five times `repeats` runs in all, and on Bun up to twenty times. One-time set-up, compiled
+ * to about ten times `repeats` runs in all, and on Bun up to twenty times. One-time set-up, compiled
  * code and a cache that has filled are no leak.
  *
  * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot

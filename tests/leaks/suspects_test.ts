@@ -2,25 +2,31 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
 import { noTotals, type Totals } from "../../src/leaks/growth/census.ts";
-import { firstSuspects, remainingSuspects } from "../../src/leaks/growth/suspects.ts";
-import { runtime } from "../support/runtime.ts";
-
-/** How often the action has run by each snapshot. */
-const RUNS = [20, 120, 240, 480, 960, 1920];
+import {
+  firstSuspects,
+  nextRoundFactor,
+  remainingSuspects,
+} from "../../src/leaks/growth/suspects.ts";
+import { onlyIf, runtime } from "../support/runtime.ts";
 
 /** Follows one group, whose totals depend on the number of runs, to its verdict. */
 function verdictOn(totalsAfter: (runs: number) => Partial<Totals>): string {
-  const heaps = RUNS.map((runs) => new Map([[1, { ...noTotals(), ...totalsAfter(runs) }]]));
-  const round = (i: number) => ({
-    before: heaps[i - 1],
-    after: heaps[i],
-    runs: RUNS[i] - RUNS[i - 1],
+  const heapAfter = (runs: number) => new Map([[1, { ...noTotals(), ...totalsAfter(runs) }]]);
+  const round = (from: number, to: number) => ({
+    before: heapAfter(from),
+    after: heapAfter(to),
+    runs: to - from,
   });
-  let suspects = firstSuspects(round(1));
-  for (let i = 1;; suspects = remainingSuspects(suspects, round(++i))) {
-    if (suspects.size === 0) return "no leak";
-    if (suspects.get(1)!.isLeak) return `a leak by run ${RUNS[i]}`;
+  let total = 120;
+  let suspects = firstSuspects(round(20, total));
+  while (suspects.size > 0) {
+    const { isLeak, grownRounds } = suspects.get(1)!;
+    if (isLeak) return `a leak after ${grownRounds} rounds`;
+    const start = total;
+    total *= nextRoundFactor(suspects);
+    suspects = remainingSuspects(suspects, round(start, total));
   }
+  return "no leak";
 }
 
 /** The bytes of a container that multiplies its storage by `factor` whenever it is full. */
@@ -32,13 +38,13 @@ function storageFor(entries: number, factor = 2): number {
 
 describe("the verdict of assertNoLeak", () => {
   it("needs two rounds for steady growth", () => {
-    assertEquals(verdictOn((runs) => ({ count: runs })), "a leak by run 240");
-    assertEquals(verdictOn((runs) => ({ count: 1, references: runs })), "a leak by run 240");
+    assertEquals(verdictOn((runs) => ({ count: runs })), "a leak after 2 rounds");
+    assertEquals(verdictOn((runs) => ({ count: 1, references: runs })), "a leak after 2 rounds");
   });
 
   it("finds a leak that comes with one-time set-up", () => {
     const count = (runs: number) => runs + (runs > 50 ? 1000 : 0);
-    assertEquals(verdictOn((runs) => ({ count: count(runs) })), "a leak by run 480");
+    assertEquals(verdictOn((runs) => ({ count: count(runs) })), "a leak after 3 rounds");
   });
 
   it("clears what only some runs leave behind", () => {
@@ -46,7 +52,7 @@ describe("the verdict of assertNoLeak", () => {
   });
 
   it("clears a cache that becomes full in the first or the second round", () => {
-    for (const size of [10, 100, 150, 200, 220]) {
+    for (const size of [10, 100, 150, 256, 400]) {
       const entries = (runs: number) => Math.min(runs, size);
       // The Map has a key and a value for each entry, and deleted entries take room for a while.
       const map = (runs: number) => ({
@@ -60,15 +66,16 @@ describe("the verdict of assertNoLeak", () => {
   });
 
   it("needs storage to grow three times", () => {
-    assertEquals(verdictOn((runs) => ({ storage: storageFor(runs) })), "a leak by run 480");
+    assertEquals(verdictOn((runs) => ({ storage: storageFor(runs) })), "a leak after 3 rounds");
     assertEquals(verdictOn((runs) => ({ storage: storageFor(Math.min(runs, 200)) })), "no leak");
   });
 
-  it("waits for storage that grows fourfold only on Bun", () => {
-    assertEquals(
-      verdictOn((runs) => ({ storage: storageFor(runs, 4) })),
-      runtime === "bun" ? "a leak by run 960" : "no leak",
-    );
+  it("follows Bun's storage, which grows fourfold", onlyIf(runtime === "bun", "not Bun"), () => {
+    assertEquals(verdictOn((runs) => ({ storage: storageFor(runs, 4) })), "a leak after 3 rounds");
+  });
+
+  it("clears storage whose growth dies down", () => {
+    assertEquals(verdictOn((runs) => ({ storage: runs + 99 * Math.min(runs, 240) })), "no leak");
   });
 
   it("sees a growing container among a few that come and go", () => {
@@ -79,7 +86,7 @@ describe("the verdict of assertNoLeak", () => {
         largest: { storage: own(runs), references: 0 },
       }));
     const large = (runs: number) => 5000 + storageFor(runs);
-    assertEquals(among((runs) => 100 - runs / 20, large), "a leak by run 480");
+    assertEquals(among((runs) => 200 - runs / 20, large), "a leak after 3 rounds");
     assertEquals(among((runs) => runs / 20, () => 5000), "no leak");
   });
 });

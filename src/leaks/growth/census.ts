@@ -5,6 +5,7 @@
 // plain objects that die elsewhere hide a leak of plain objects. The number that identifies a group
 // is a hash of names, so it is the same in every snapshot.
 import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
+import { boundedBufferName } from "../../runtime/runtime_growth.ts";
 import { EdgeCosts } from "../snapshot/edge_costs.ts";
 import { type Heap, ROOT } from "../snapshot/heap.ts";
 import type { Landmarks } from "../snapshot/landmarks.ts";
@@ -28,6 +29,8 @@ export interface Contents {
 /** The size of a group. */
 export interface Totals extends Contents {
   count: number;
+  /** How many of the members are known to have been in the snapshot before. */
+  survivors: number;
   /**
    * The storage, and all else of the engine's that only the members lead to, such as scopes. It is
    * no evidence of a leak, since it also grows as the engine compiles and optimises code.
@@ -39,7 +42,14 @@ export interface Totals extends Contents {
 
 /** The totals of a group that has no member. */
 export function noTotals(): Totals {
-  return { count: 0, bytes: 0, storage: 0, references: 0, largest: { storage: 0, references: 0 } };
+  return {
+    count: 0,
+    survivors: 0,
+    bytes: 0,
+    storage: 0,
+    references: 0,
+    largest: { storage: 0, references: 0 },
+  };
 }
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
@@ -65,6 +75,7 @@ export class Census {
   readonly totals = new Map<number, Totals>();
   /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
   lastId = 0;
+  readonly #earlierId: number;
   readonly #heap: Heap;
   readonly #graph: EdgeCosts;
   /** By node: the counted object that it is, or is a part of. It is 0 for the engine's own. */
@@ -74,12 +85,18 @@ export class Census {
   /** By node: the `references` of a counted object. */
   readonly #references: Uint32Array;
 
-  /** The snapshot must have marked the "action", and the "progress" that is not to be counted. */
-  constructor(landmarks: Landmarks) {
+  /**
+   * The snapshot must have marked the "action", and the "progress" that is not to be counted.
+   * `earlierId` is the `lastId` of the census before this one.
+   */
+  constructor(landmarks: Landmarks, earlierId: number) {
     const { heap, marked } = landmarks;
     this.landmarks = landmarks;
     this.#heap = heap;
-    this.#graph = new EdgeCosts(heap, [marked.marker, landmarks.node("progress")!]);
+    this.#earlierId = earlierId;
+    const bufferName = boundedBufferName();
+    const buffers = bufferName ? heap.targetsOf("context", bufferName) : [];
+    this.#graph = new EdgeCosts(heap, [marked.marker, landmarks.node("progress")!, ...buffers]);
     this.search = new Search(this.#graph);
     this.reached = this.search.reachAll(marked.edges.get("action")!);
     this.groups = new Uint32Array(heap.nodeCount);
@@ -92,11 +109,17 @@ export class Census {
     if (hasPartialSnapshots()) this.#addUnreached();
   }
 
+  /** Whether an object is known to have been in the snapshot before. Bun's ids never tell. */
+  isOld(node: number): boolean {
+    return !hasPartialSnapshots() && this.#heap.idOf(node) <= this.#earlierId;
+  }
+
   /** Whether a node is a value of the program that takes memory of its own. */
   #isCounted(node: number): boolean {
     const type = this.#heap.typeOf(node);
-    return this.#graph.isVisible(node) || type.endsWith("string") || type === "bigint" ||
-      (type === "number" && this.#heap.sizeOf(node) > 0);
+    const isPrimitive = type.endsWith("string") || type === "bigint" || type === "number";
+    // V8 makes up nodes of no size to show some values, such as the digits of a number.
+    return isPrimitive ? this.#heap.sizeOf(node) > 0 : this.#graph.isVisible(node);
   }
 
   /** A hash of the class of an object, or of the name of a function. */
@@ -180,7 +203,9 @@ export class Census {
     const heap = this.#heap;
     this.groups[node] = group;
     if (!this.totals.has(group)) this.totals.set(group, noTotals());
-    this.totals.get(group)!.count++;
+    const totals = this.totals.get(group)!;
+    totals.count++;
+    if (this.isOld(node)) totals.survivors++;
     this.lastId = Math.max(this.lastId, heap.idOf(node));
     this.#addBytes(node, node);
     // On V8 an object's own edges repeat those of its backing store, so only the latter count.

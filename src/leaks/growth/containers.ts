@@ -1,6 +1,5 @@
 // Chooses what to explain. One leak leaves many objects behind, but most of them are only held by
 // the others. An entry is the topmost of them on a path, and what holds it is the container that grew.
-import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
 import type { Hop } from "../snapshot/search.ts";
 import type { Census } from "./census.ts";
 import { extendToLastElement, extendToOrigin } from "./origins.ts";
@@ -13,9 +12,7 @@ const LEAST_PER_RUN = 0.5;
 export interface Findings {
   census: Census;
   leaks: Suspects;
-  /** The `lastId` of the census before this one. */
-  lastId: number;
-  /** How often the action ran between the two. */
+  /** How often the action ran since the census before. */
   runs: number;
 }
 
@@ -35,11 +32,6 @@ interface Pile {
   bytes: number;
 }
 
-/** Whether an object was made in the last round. Bun's ids do not tell, so there any may have been. */
-export function isNew({ census, lastId }: Findings, node: number): boolean {
-  return hasPartialSnapshots() || census.landmarks.heap.idOf(node) > lastId;
-}
-
 /** For each group of entries, its piles by the node that holds them. */
 function pilesOf(findings: Findings): Map<number, Map<number, Pile>> {
   const { census, leaks } = findings;
@@ -47,7 +39,7 @@ function pilesOf(findings: Findings): Map<number, Map<number, Pile>> {
   const entryAbove = new Uint32Array(heap.nodeCount);
   const pilesByGroup = new Map<number, Map<number, Pile>>();
   for (const node of census.reached) {
-    const isLeaked = leaks.get(groups[node])?.evidence === "count" && isNew(findings, node);
+    const isLeaked = leaks.get(groups[node])?.evidence === "count" && !census.isOld(node);
     const entry = entryAbove[node] = entryAbove[search.parentOf(node)] || (isLeaked ? node : 0);
     if (!isLeaked) continue;
     const piles = pilesByGroup.get(groups[entry]) ?? new Map<number, Pile>();
@@ -89,12 +81,14 @@ export function grownContainers(census: Census, leaks: Suspects): Map<number, nu
 /** The paths that lead to what grew, the most important first. They are made as they are needed. */
 export function* pathsToGrowth(findings: Findings): Iterable<GrowthPath> {
   const { census, census: { search }, leaks } = findings;
+  const passed = new Set<number>();
   for (const entry of newEntries(findings)) {
     const toEntry = search.pathTo(entry);
+    for (const hop of toEntry) passed.add(hop.to);
     yield { hops: extendToOrigin(census, leaks, toEntry), entryDepth: toEntry.length };
   }
   for (const [group, container] of grownContainers(census, leaks)) {
-    if (!search.isReached(container)) continue;
+    if (!search.isReached(container) || passed.has(container)) continue;
     const toContainer = search.pathTo(container);
     const showsEntries = leaks.get(group)!.evidence === "references";
     const hops = showsEntries ? extendToLastElement(census, toContainer) : toContainer;

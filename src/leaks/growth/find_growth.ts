@@ -1,10 +1,9 @@
 // Runs an action in rounds, with a heap snapshot after each. With the default of 100 repeats:
 //
-//   warm-up: 20 runs │ round 1: 100 runs │ round 2: 120 runs │ round 3: 240 runs
+//   warm-up: 20 runs │ round 1: 100 runs │ round 2 │ round 3
 //
-// A later round takes place only while some growth is neither cleared nor proved. It doubles the
-// total number of runs, so that a container which gains an entry with each run has to take more
-// memory. The other files of this folder do these jobs:
+// A later round takes place only while some growth is neither cleared nor proved. It makes the
+// total number of runs two or four times as large. The other files of this folder do these jobs:
 //
 //   census.ts ─▶ suspects.ts ─▶ containers.ts ─▶ report.ts
 //   counts       judges         and origins.ts   words the error
@@ -15,7 +14,13 @@ import { collectFor } from "../collect_for.ts";
 import { Landmarks } from "../snapshot/landmarks.ts";
 import { Census, type Totals } from "./census.ts";
 import { describeGrowth } from "./report.ts";
-import { firstSuspects, remainingSuspects, type Suspect } from "./suspects.ts";
+import {
+  firstSuspects,
+  nextRoundFactor,
+  remainingSuspects,
+  type Suspect,
+  type Suspects,
+} from "./suspects.ts";
 
 /** The warm-up has this share of `repeats` as its runs, but no fewer than the number below. */
 const WARM_UP_SHARE = 0.2;
@@ -47,6 +52,8 @@ interface Progress {
 /** How a round ends: with the progress to go on from, a report of a leak, or neither if all is well. */
 interface Outcome {
   progress?: string;
+  /** The result of `nextRoundFactor`, once there are suspects. */
+  factor?: number;
   report?: string;
 }
 
@@ -83,37 +90,41 @@ async function run(action: Action, times: number): Promise<void> {
 function takeCensus(action: Action, progress: string): Census {
   checkObstacle();
   try {
-    return new Census(new Landmarks(() => ({ action, progress })));
+    const landmarks = new Landmarks(() => ({ action, progress }));
+    return new Census(landmarks, (JSON.parse(progress) as Progress).lastId ?? 0);
   } catch (error) {
     throw cannotCompare(`the heap snapshot could not be read (${error})`);
   }
+}
+
+/** The report, unless no leak is proved yet, or another round would make it much better. */
+function reportIfReady(census: Census, suspects: Suspects, runs: number): string | undefined {
+  const leaks = new Map([...suspects].filter(([, suspect]) => suspect.isLeak));
+  const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
+  if (leaks.size === 0 || open.some((suspect) => suspect.evidence === "count")) return undefined;
+  const { text, hasChain } = describeGrowth({ census, leaks, runs });
+  // Bun does not show what a Map holds, but further rounds can show which Map grows.
+  return hasChain || open.length === 0 ? text : undefined;
 }
 
 /**
  * Takes a snapshot after `runs` more runs, and compares it with the one before. This is a function
  * of its own so that the snapshot is garbage by the next one.
  */
-function judgeRound(action: Action, progress: string, runs: number): Outcome {
+function judgeRound(action: Action, progress: string, runs: number, total: number): Outcome {
   const census = takeCensus(action, progress);
   const earlier: Progress = JSON.parse(progress);
   const next: Progress = { totals: [...census.totals], lastId: census.lastId };
-  if (earlier.totals) {
-    const round = { before: new Map(earlier.totals), after: census.totals, runs };
-    const suspects = earlier.suspects
-      ? remainingSuspects(new Map(earlier.suspects), round)
-      : firstSuspects(round);
-    if (suspects.size === 0) return {};
-    const leaks = new Map([...suspects].filter(([, suspect]) => suspect.isLeak));
-    const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
-    // Storage alone is weak evidence, and seldom worth another round once there is a leak to report.
-    if (leaks.size > 0 && open.every((suspect) => suspect.evidence === "storage")) {
-      const { text, hasChain } = describeGrowth({ census, leaks, lastId: earlier.lastId!, runs });
-      // Bun does not show what a Map holds, but further rounds can show which Map grows.
-      if (hasChain || open.length === 0) return { report: text };
-    }
-    next.suspects = [...suspects];
-  }
-  return { progress: JSON.stringify(next) };
+  if (!earlier.totals) return { progress: JSON.stringify(next) };
+  const round = { before: new Map(earlier.totals), after: census.totals, runs, total };
+  const suspects = earlier.suspects
+    ? remainingSuspects(new Map(earlier.suspects), round)
+    : firstSuspects(round);
+  if (suspects.size === 0) return {};
+  const report = reportIfReady(census, suspects, runs);
+  if (report !== undefined) return { report };
+  next.suspects = [...suspects];
+  return { progress: JSON.stringify(next), factor: nextRoundFactor(suspects) };
 }
 
 /** Resolves with the report of a leak, or with `undefined` if the action leaves nothing behind. */
@@ -124,13 +135,13 @@ export async function findGrowth(action: Action, repeats: number): Promise<strin
   let outcome: Outcome = { progress: "{}" };
   let total = 0;
   for (let round = 0; outcome.progress !== undefined; round++) {
-    const runs = [warmUps, repeats][round] ?? total;
+    const runs = outcome.factor ? total * (outcome.factor - 1) : [warmUps, repeats][round];
     if (round > 0) await catchUp();
     await run(action, runs);
     total += runs;
     // No timer may run between the last snapshot and the rejection. The snapshot can outlast the
     // timeout of the user's test, and the runner's timer would replace our report with its own error.
-    outcome = judgeRound(action, outcome.progress, runs);
+    outcome = judgeRound(action, outcome.progress, runs, total);
   }
   if (outcome.report === undefined || startedRuns - startedBefore === total) return outcome.report;
   throw cannotCompare(

@@ -2,7 +2,7 @@
 import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/chains.ts";
 import { nameOf } from "../answer/names.ts";
 import { describeChains, tableOf } from "../answer/text.ts";
-import { type Findings, grownContainers, isNew, pathsToGrowth } from "./containers.ts";
+import { type Findings, grownContainers, pathsToGrowth } from "./containers.ts";
 
 /** How many kinds of object are listed at most. */
 const MOST_KINDS = 6;
@@ -40,7 +40,7 @@ function examplesOf(findings: Findings): Map<number, number> {
   const examples = grownContainers(census, leaks);
   for (const [group, nodes] of members) {
     // Anonymous functions from elsewhere can share the group, but few of them are new.
-    const fresh = nodes.filter((node) => isNew(findings, node));
+    const fresh = nodes.filter((node) => !census.isOld(node));
     examples.set(group, fresh[fresh.length >> 1] ?? nodes[0]);
   }
   return examples;

@@ -2,15 +2,21 @@
 //
 // A group becomes a suspect if it grows in the first round. It leaks if it keeps growing in the same
 // way, and is cleared as soon as it stops. That clears one-time set-up and a cache that has filled.
-import { doublingsPerResize } from "../../runtime/container_growth.ts";
+// Proof takes three rounds, or two if the objects of the first round are seen to be still there.
+import { resizeFactor } from "../../runtime/runtime_growth.ts";
 import { type Contents, noTotals, type Totals } from "./census.ts";
 
 /** A little less than 1, since the first or last run may leave nothing, or share what it leaves. */
 const LEAST_PER_RUN = 0.9;
 /** Low enough for a string that gains one character with each run, whose size is rounded. */
 const LEAST_BYTES_PER_RUN = 0.5;
-/** A group that has grown in this many rounds leaks, even if its growth was uneven. */
-const ROUNDS_OF_PROOF = 3;
+
+// The pace of a round is its rate of growth divided by that of the round before. A leak has a pace
+// of 1, though storage grows in uneven steps. A cache that becomes full has a lower one. So have
+// objects that die a little later, such as short timers, since the third round is not much longer
+// than the second.
+const LEAST_SECOND_PACE = 0.9;
+const LEAST_THIRD_PACE = { count: 0.75, references: 0.75, storage: 0.25 };
 
 /**
  * What shows that a group grows: the number of its objects, the references in a container, or only
@@ -26,10 +32,10 @@ export interface Suspect {
   evidence: Evidence;
   /** The rates of the last round in which the group grew. */
   rates: Rates;
+  /** How often the action had run by the end of that round. */
+  grownAt: number;
   /** In how many rounds it grew. */
   grownRounds: number;
-  /** How many rounds have passed since it last grew. */
-  quietRounds: number;
   /** Whether it has grown for long enough to count as a leak. */
   isLeak: boolean;
 }
@@ -42,10 +48,17 @@ export interface Round {
   before: Map<number, Totals>;
   after: Map<number, Totals>;
   runs: number;
+  /** These runs, and all earlier ones. */
+  total: number;
 }
 
-function ratesOf({ before, after, runs }: Round, group: number): Rates {
-  const [old, now] = [before, after].map((totals) => totals.get(group) ?? noTotals());
+function totalsOf({ before, after }: Round, group: number): Totals[] {
+  return [before, after].map((totals) => totals.get(group) ?? noTotals());
+}
+
+function ratesOf(round: Round, group: number): Rates {
+  const { runs } = round;
+  const [old, now] = totalsOf(round, group);
   const count = (now.count - old.count) / runs;
   // A few members that come or go change the sums too, and would fake or hide a growing container.
   const isMixed = count !== 0 && count < LEAST_PER_RUN;
@@ -67,41 +80,52 @@ export function firstSuspects(round: Round): Suspects {
   const suspects: Suspects = new Map();
   for (const group of round.after.keys()) {
     const rates = ratesOf(round, group);
-    const evidence = (["count", "references", "storage"] as const).find((kind) =>
-      shows(rates, kind)
-    );
-    if (!evidence) continue;
+    const evidence = (["count", "references", "storage"] as const)
+      .find((kind) => shows(rates, kind));
     // A container that gains an entry with each run has been there since the warm-up.
-    if (evidence !== "count" && !round.before.has(group)) continue;
-    suspects.set(group, { evidence, rates, grownRounds: 1, quietRounds: 0, isLeak: false });
+    if (!evidence || (evidence !== "count" && !round.before.has(group))) continue;
+    suspects.set(group, { evidence, rates, grownAt: round.total, grownRounds: 1, isLeak: false });
   }
   return suspects;
 }
 
+/** Whether the objects that a suspect gained in the round before have outlived this one. */
+function hasSurvivors({ rates, grownAt }: Suspect, round: Round, group: number): boolean {
+  const [old, now] = totalsOf(round, group);
+  return old.count - now.survivors <= rates.count * grownAt * (1 - LEAST_PER_RUN);
+}
+
 /** What a suspect is after one more round, or `undefined` if that round clears it. */
-function reconsider(suspect: Suspect, rates: Rates): Suspect | undefined {
+function reconsider(suspect: Suspect, round: Round, group: number): Suspect | undefined {
   const { evidence } = suspect;
+  const rates = ratesOf(round, group);
   if (!shows(rates, evidence)) {
-    // A container takes more memory in rare, large steps, so it may still have had room.
-    const quietRounds = suspect.quietRounds + 1;
-    const mayHaveRoom = evidence === "storage" && quietRounds < doublingsPerResize();
-    return mayHaveRoom ? { ...suspect, quietRounds } : undefined;
+    const mayHaveRoom = evidence === "storage" && round.total < suspect.grownAt * resizeFactor();
+    return mayHaveRoom ? suspect : undefined;
   }
-  const grownRounds = suspect.grownRounds + 1;
-  // Growth that slows down may be a cache that became full in this round. Storage never grows
-  // steadily.
-  const isSteady = evidence !== "storage" &&
-    rates[evidence] >= suspect.rates[evidence] * LEAST_PER_RUN;
-  const isLeak = isSteady || grownRounds >= ROUNDS_OF_PROOF;
-  return { evidence, rates, grownRounds, quietRounds: 0, isLeak };
+  const pace = rates[evidence] / suspect.rates[evidence];
+  const next = { evidence, rates, grownAt: round.total, grownRounds: suspect.grownRounds + 1 };
+  if (next.grownRounds > 2) {
+    return pace >= LEAST_THIRD_PACE[evidence] ? { ...next, isLeak: true } : undefined;
+  }
+  const isSteady = evidence === "count" && pace >= LEAST_SECOND_PACE;
+  return { ...next, isLeak: isSteady && hasSurvivors(suspect, round, group) };
 }
 
 /** The suspects that a later round does not clear. */
 export function remainingSuspects(suspects: Suspects, round: Round): Suspects {
   const remaining: Suspects = new Map();
   for (const [group, suspect] of suspects) {
-    const next = suspect.isLeak ? suspect : reconsider(suspect, ratesOf(round, group));
+    const next = suspect.isLeak ? suspect : reconsider(suspect, round, group);
     if (next) remaining.set(group, next);
   }
   return remaining;
+}
+
+/** By what factor the next round multiplies the total number of runs. */
+export function nextRoundFactor(suspects: Suspects): number {
+  // Two rounds can prove a leak of objects, so the second is long enough for a small cache to fill.
+  const mayBeCache = [...suspects.values()]
+    .some(({ evidence, grownRounds }) => evidence !== "storage" && grownRounds === 1);
+  return mayBeCache ? 4 : 2;
 }

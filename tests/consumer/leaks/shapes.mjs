@@ -119,7 +119,7 @@ function boundedCache(size, makeValue) {
 const NO_LEAKS = {
   "nothing": () => () => {},
   "a cache of 100 numbers": () => boundedCache(100, () => 1),
-  "a cache of 200 objects": () => boundedCache(200, () => new Session()),
+  "a cache of 400 objects": () => boundedCache(400, () => new Session()),
   "set-up in the 50th run"() {
     let runs = 0, table;
     return () => table ??= ++runs === 50 ? Array.from({ length: 5000 }, () => ({})) : undefined;
