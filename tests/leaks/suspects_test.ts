@@ -6,17 +6,20 @@ import {
   firstSuspects,
   nextRoundFactor,
   remainingSuspects,
+  type Round,
 } from "../../src/leaks/growth/suspects.ts";
 import { onlyIf, runtime } from "../support/runtime.ts";
 
 /** Follows one group, whose totals depend on the number of runs, to its verdict. */
-function verdictOn(totalsAfter: (runs: number) => Partial<Totals>): string {
-  const heapAfter = (runs: number) => new Map([[1, { ...noTotals(), ...totalsAfter(runs) }]]);
-  const round = (from: number, to: number) => ({
-    before: heapAfter(from),
-    after: heapAfter(to),
-    runs: to - from,
-  });
+function verdictOn(totalsAfter: (runs: number, lastRound: number) => Partial<Totals>): string {
+  const heapAfter = (runs: number, last: number) =>
+    new Map([[1, { ...noTotals(), ...totalsAfter(runs, last) }]]);
+  let lastRound = 20;
+  function round(from: number, total: number): Round {
+    const before = heapAfter(from, lastRound);
+    lastRound = total - from;
+    return { before, after: heapAfter(total, lastRound), runs: lastRound, total };
+  }
   let total = 120;
   let suspects = firstSuspects(round(20, total));
   while (suspects.size > 0) {
@@ -37,9 +40,17 @@ function storageFor(entries: number, factor = 2): number {
 }
 
 describe("the verdict of assertNoLeak", () => {
-  it("needs two rounds for steady growth", () => {
-    assertEquals(verdictOn((runs) => ({ count: runs })), "a leak after 2 rounds");
-    assertEquals(verdictOn((runs) => ({ count: 1, references: runs })), "a leak after 2 rounds");
+  it("needs two rounds if the objects are seen to stay, and otherwise three", () => {
+    const staying = verdictOn((runs, last) => ({ count: runs, survivors: runs - last }));
+    assertEquals(staying, "a leak after 2 rounds");
+    assertEquals(verdictOn((runs) => ({ count: runs })), "a leak after 3 rounds");
+    assertEquals(verdictOn((runs) => ({ count: 1, references: runs })), "a leak after 3 rounds");
+  });
+
+  it("clears objects that outlive their round, but not the next", () => {
+    for (const perRun of [1, 4, 50]) {
+      assertEquals(verdictOn((_, last) => ({ count: perRun * last })), "no leak");
+    }
   });
 
   it("finds a leak that comes with one-time set-up", () => {
@@ -61,7 +72,11 @@ describe("the verdict of assertNoLeak", () => {
         storage: storageFor(Math.min(runs, 2 * size)),
       });
       assertEquals(verdictOn(map), "no leak", `a Map of ${size}`);
-      assertEquals(verdictOn((runs) => ({ count: 3 * entries(runs) })), "no leak", `${size}`);
+      const values = verdictOn((runs, last) => ({
+        count: 3 * entries(runs),
+        survivors: 3 * Math.min(entries(runs - last), Math.max(size - last, 0)),
+      }));
+      assertEquals(values, "no leak", `${size} values`);
     }
   });
 

@@ -128,7 +128,9 @@ const NO_LEAKS = {
     let id = 0;
     return () => new Function(`return /a${id++}/.test("a") || { key${id}: 1 }`)();
   },
-  "short timers": () => () => void setTimeout(() => {}, 50),
+  "short timers": () => () => {
+    for (let i = 0; i < 5; i++) setTimeout(() => {}, 100);
+  },
   "an AsyncLocalStorage"() {
     const storage = new AsyncLocalStorage();
     return () => storage.run(new Session(), () => new Promise((done) => setTimeout(done)));
