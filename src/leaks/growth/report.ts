@@ -95,13 +95,29 @@ function startAlike(a: Chain, b: Chain): boolean {
   return Boolean(first.isEntry || first.isTestTool) && first.label === second.label;
 }
 
+/** An object that gains properties with each run is a dictionary, so the entry's key is data. */
+function withoutKey({ census }: Findings, { cursor, steps }: Chain, entryDepth: number): Chain {
+  const at = entryDepth - 1;
+  const { heap, path } = cursor;
+  const entry = path[at].to;
+  const isAlike = (edge: number) =>
+    heap.edgeType(edge) === "property" &&
+    census.groups[heap.targetOf(edge)] === census.groups[entry];
+  const isKey = cursor.edgeType(at) === "property" &&
+    [...heap.edgesOf(path[at].from)].filter(isAlike).length > 1;
+  const step = isKey ? steps.find(({ last }) => last >= at) : undefined;
+  if (!step?.label.includes(cursor.edge(at))) return { cursor, steps };
+  const label = step.label.startsWith("a listener") ? "a listener" : "a property";
+  return { cursor, steps: steps.map((other) => other === step ? { ...step, label } : other) };
+}
+
 /** The chains to different containers. Those of the program come before those of test tools. */
 function chainsToGrowth(findings: Findings): Chain[] {
   const chains: Chain[] = [];
   const containers = new Set<number>();
   let candidates = 0;
   for (const { hops, entryDepth } of pathsToGrowth(findings)) {
-    const chain = chainOf(findings.census.landmarks, hops);
+    const chain = withoutKey(findings, chainOf(findings.census.landmarks, hops), entryDepth);
     const isShown = hops.some((hop) => containers.has(hop.to)) ||
       chains.some((earlier) => startAlike(earlier, chain));
     if (!isShown) {

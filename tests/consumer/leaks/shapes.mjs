@@ -62,6 +62,11 @@ const LEAKS = {
       /^(?!.*secret).*Session\n.*`registry` +Registry/s,
     ];
   },
+  "a listener for a new event"() {
+    const bus = new EventEmitter();
+    let name = "secret";
+    return [() => bus.on(name += "x", function onReply() {}), /^(?!.*secret).*`bus`.*onReply/s];
+  },
   "a string that is flattened"() {
     let log = "";
     return [() => /!/.test(log += "one more line\n"), /`log` +string/];
