@@ -5,29 +5,51 @@
 // plain objects that die elsewhere hide a leak of plain objects. The number that identifies a group
 // is a hash of names, so it is the same in every snapshot.
 import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
+import { boundedBufferName } from "../../runtime/runtime_growth.ts";
 import { EdgeCosts } from "../snapshot/edge_costs.ts";
 import { type Heap, ROOT } from "../snapshot/heap.ts";
 import type { Landmarks } from "../snapshot/landmarks.ts";
 import { inherits, isString } from "../snapshot/nodes.ts";
 import { Search } from "../snapshot/search.ts";
 
-/** A plain object with more edges than this may be a dictionary, whose keys all differ. */
-const MOST_FIELDS = 16;
+/** An object with more edges than this may be a dictionary, whose keys all differ. */
+const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 
-/** The size of a group, or the difference between two sizes. */
-export interface Totals {
-  count: number;
-  /** This includes the scopes and backing stores that belong to the objects. */
-  bytes: number;
-  /** How many objects and strings the members of the group hold in their backing stores. */
+/** V8's names for the edges from an object to the memory in which it keeps its contents. */
+const STORAGE_EDGES = ["elements", "properties", "table", "backing_store"];
+
+/** How much one container holds, or all in a group. */
+export interface Contents {
+  /** The bytes of the objects and their backing stores, or of strings and all their pieces. */
+  storage: number;
+  /** How many objects and strings that storage holds. */
   references: number;
 }
 
-/** All that is kept of one snapshot to compare the next one with. */
-export interface Baseline {
-  totals: Map<number, Totals>;
-  /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
-  lastId: number;
+/** The size of a group. */
+export interface Totals extends Contents {
+  count: number;
+  /** How many of the members are known to have been in the snapshot before. */
+  survivors: number;
+  /**
+   * The storage, and all else of the engine's that only the members lead to, such as scopes. It is
+   * no evidence of a leak, since it also grows as the engine compiles and optimises code.
+   */
+  bytes: number;
+  /** The most storage, and the most references, that any one member has. */
+  largest: Contents;
+}
+
+/** The totals of a group that has no member. */
+export function noTotals(): Totals {
+  return {
+    count: 0,
+    survivors: 0,
+    bytes: 0,
+    storage: 0,
+    references: 0,
+    largest: { storage: 0, references: 0 },
+  };
 }
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
@@ -38,7 +60,7 @@ function mix(...hashes: number[]): number {
 }
 
 /** The groups of one snapshot. It leaves out compiled code and the engine's own bookkeeping. */
-export class Census implements Baseline {
+export class Census {
   readonly landmarks: Landmarks;
   readonly search: Search;
   /** The nodes that the program holds, each after its parent. */
@@ -47,66 +69,100 @@ export class Census implements Baseline {
   readonly groups: Uint32Array;
   /** By node: the bytes of a counted object, together with those of its parts. */
   readonly bytes: Uint32Array;
+  /** By node: the `storage` of a counted object. */
+  readonly storage: Uint32Array;
+  /** By group. */
   readonly totals = new Map<number, Totals>();
+  /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
   lastId = 0;
+  readonly #earlierId: number;
   readonly #heap: Heap;
   readonly #graph: EdgeCosts;
   /** By node: the counted object that it is, or is a part of. It is 0 for the engine's own. */
   readonly #owners: Uint32Array;
   /** By node: a hash of the name of the property or variable that holds a counted object. */
   readonly #labels: Int32Array;
+  /** By node: the `references` of a counted object. */
+  readonly #references: Uint32Array;
 
-  /** The snapshot must have marked the "action", and the "baseline" that is not to be counted. */
-  constructor(landmarks: Landmarks) {
+  /**
+   * The snapshot must have marked the "action", and the "progress" that is not to be counted.
+   * `earlierId` is the `lastId` of the census before this one.
+   */
+  constructor(landmarks: Landmarks, earlierId: number) {
     const { heap, marked } = landmarks;
     this.landmarks = landmarks;
     this.#heap = heap;
-    this.#graph = new EdgeCosts(heap, [marked.marker, landmarks.node("baseline")!]);
+    this.#earlierId = earlierId;
+    const bufferName = boundedBufferName();
+    const buffers = bufferName ? heap.targetsOf("context", bufferName) : [];
+    this.#graph = new EdgeCosts(heap, [marked.marker, landmarks.node("progress")!, ...buffers]);
     this.search = new Search(this.#graph);
     this.reached = this.search.reachAll(marked.edges.get("action")!);
     this.groups = new Uint32Array(heap.nodeCount);
     this.bytes = new Uint32Array(heap.nodeCount);
+    this.storage = new Uint32Array(heap.nodeCount);
     this.#owners = new Uint32Array(heap.nodeCount);
     this.#labels = new Int32Array(heap.nodeCount);
+    this.#references = new Uint32Array(heap.nodeCount);
     for (const node of this.reached) this.#addReached(node);
     if (hasPartialSnapshots()) this.#addUnreached();
   }
 
+  /** Whether an object is known to have been in the snapshot before. Bun's ids never tell. */
+  isOld(node: number): boolean {
+    return !hasPartialSnapshots() && this.#heap.idOf(node) <= this.#earlierId;
+  }
+
+  /** Whether a node is a value of the program that takes memory of its own. */
   #isCounted(node: number): boolean {
     const type = this.#heap.typeOf(node);
-    return this.#graph.isVisible(node) || type.endsWith("string") || type === "bigint" ||
-      (type === "number" && this.#heap.sizeOf(node) > 0);
+    const isPrimitive = type.endsWith("string") || type === "bigint" || type === "number";
+    // V8 makes up nodes of no size to show some values, such as the digits of a number.
+    return isPrimitive ? this.#heap.sizeOf(node) > 0 : this.#graph.isVisible(node);
   }
 
   /** A hash of the class of an object, or of the name of a function. */
   #kindOf(node: number): number {
     const heap = this.#heap;
     const type = heap.typeOf(node);
-    if (type === "object" || type === "closure" || type === "native") {
-      return heap.hashOf(heap.nameIndexOf(node));
-    }
+    if (type === "object" || type === "native") return heap.hashOf(heap.nameIndexOf(node));
+    // A class and its instances have the same name.
+    if (type === "closure") return ~heap.hashOf(heap.nameIndexOf(node));
     return isString(heap, node) ? 0 : type.charCodeAt(0); // The name of a primitive is its value.
   }
 
+  /** A hash of the name of a property or a variable, or 0 for an entry of a container. */
   #labelOf(parent: number, edge: number): number {
     const heap = this.#heap;
     const type = heap.edgeType(edge);
     if (type !== "context" && type !== "property") return 0;
-    const isLarge = heap.firstEdge(parent + 1) - heap.firstEdge(parent) > MOST_FIELDS;
-    if (type === "property" && isLarge && heap.nameOf(parent) === "Object") return 0;
-    return heap.hashOf(heap.edgeNameIndex(edge));
+    const fields = heap.firstEdge(parent + 1) - heap.firstEdge(parent);
+    const mayBeKey = type === "property" && fields > MOST_FIELDS.ofPlainObject &&
+      (fields > MOST_FIELDS.ofInstance || heap.nameOf(parent) === "Object");
+    return mayBeKey ? 0 : heap.hashOf(heap.edgeNameIndex(edge));
   }
 
-  /** Whether one of the engine's nodes grows only with what the object above it holds. */
-  #isPartOf(owner: number, node: number): boolean {
+  /** Whether one of the engine's nodes exists only for the object above it. */
+  #isPart(node: number): boolean {
     const heap = this.#heap;
     const type = heap.typeOf(node);
     if (type === "object shape" || type === "synthetic") return false;
-    if (isString(heap, node)) return true;
-    if (type !== "array") return !heap.nameOf(node).startsWith("system / NativeContext");
+    return isString(heap, node) || !heap.nameOf(node).startsWith("system / NativeContext");
+  }
+
+  /** Whether a part, which `edge` leads to, is where its owner keeps its contents. */
+  #isStorage(owner: number, parent: number, edge: number): boolean {
+    const heap = this.#heap;
+    const node = heap.targetOf(edge);
+    if (isString(heap, owner)) return isString(heap, node);
+    if (parent !== owner || heap.edgeType(edge) !== "internal") return false;
+    if (hasPartialSnapshots()) return heap.nameOf(node) === "Cell Butterfly";
     // The table of a weak collection keeps its size when its entries die.
-    return heap.part(owner, "table") !== node ||
-      !(inherits(heap, owner, "WeakMap") || inherits(heap, owner, "WeakSet"));
+    if (heap.isNamed(edge, "table")) {
+      return !inherits(heap, owner, "WeakMap") && !inherits(heap, owner, "WeakSet");
+    }
+    return STORAGE_EDGES.some((name) => heap.isNamed(edge, name));
   }
 
   #addReached(node: number): void {
@@ -116,7 +172,7 @@ export class Census implements Baseline {
     const holder = this.#owners[parent];
     // The pieces of a concatenated string count as parts of the whole.
     if (!this.#isCounted(node) || isString(heap, parent)) {
-      if (holder !== ROOT && this.#isPartOf(holder, node)) this.#addPart(holder, node);
+      if (holder !== ROOT && this.#isPart(node)) this.#addPart(holder, parent, edge);
     } else if (heap.edgeType(edge) === "context") {
       // Which function leads to a scope first can change, so only the variable's name counts.
       this.#labels[node] = this.#labelOf(parent, edge);
@@ -128,38 +184,66 @@ export class Census implements Baseline {
     }
   }
 
-  /** Bun's snapshot has the contents and the storage of a `Map` or a `Set`, but no edge to them. */
+  /** Bun's snapshot has the contents of a `Map`, a `Set` or a `WeakMap`, but no edge to them. */
   #addUnreached(): void {
     const heap = this.#heap;
+    const progress = this.landmarks.node("progress");
     for (let node = 0; node < heap.nodeCount; node++) {
-      if (this.search.isReached(node)) continue;
-      const isStorage = heap.typeOf(node) === "hidden" && heap.nameOf(node) === "Cell Butterfly";
-      if (isStorage || this.#isCounted(node)) this.#addObject(node, mix(this.#kindOf(node)));
+      if (this.search.isReached(node) || node === progress || !this.#isCounted(node)) continue;
+      this.#addObject(node, mix(this.#kindOf(node)));
+      for (const edge of heap.edgesOf(node)) {
+        const part = heap.targetOf(edge);
+        const isFree = heap.typeOf(part) === "hidden" && this.#owners[part] === ROOT;
+        if (isFree) this.#addPart(node, node, edge);
+      }
     }
   }
 
   #addObject(node: number, group: number): void {
+    const heap = this.#heap;
     this.groups[node] = group;
-    if (!this.totals.has(group)) this.totals.set(group, { count: 0, bytes: 0, references: 0 });
-    this.totals.get(group)!.count++;
-    this.lastId = Math.max(this.lastId, this.#heap.idOf(node));
-    this.#addPart(node, node);
+    if (!this.totals.has(group)) this.totals.set(group, noTotals());
+    const totals = this.totals.get(group)!;
+    totals.count++;
+    if (this.isOld(node)) totals.survivors++;
+    this.lastId = Math.max(this.lastId, heap.idOf(node));
+    this.#addBytes(node, node);
+    // On V8 an object's own edges repeat those of its backing store, so only the latter count.
+    this.#addStorage(node, node, hasPartialSnapshots() || isString(heap, node));
   }
 
-  #addPart(owner: number, node: number): void {
+  #addPart(owner: number, parent: number, edge: number): void {
+    const node = this.#heap.targetOf(edge);
+    this.#addBytes(owner, node);
+    if (this.#isStorage(owner, parent, edge)) this.#addStorage(owner, node, true);
+  }
+
+  #addBytes(owner: number, node: number): void {
+    this.#owners[node] = owner;
+    this.bytes[owner] += this.#heap.sizeOf(node);
+    this.totals.get(this.groups[owner])!.bytes += this.#heap.sizeOf(node);
+  }
+
+  #addStorage(owner: number, node: number, countsEdges: boolean): void {
     const heap = this.#heap;
     const totals = this.totals.get(this.groups[owner])!;
-    this.#owners[node] = owner;
-    this.bytes[owner] += heap.sizeOf(node);
-    totals.bytes += heap.sizeOf(node);
-    // On V8 an entry has an edge from its backing store, and may have a second one from its owner.
-    const isStore = heap.typeOf(node) === "array" || isString(heap, node) ||
-      (hasPartialSnapshots() && node === owner);
-    const end = isStore ? heap.firstEdge(node + 1) : 0;
-    for (let edge = heap.firstEdge(node); edge < end; edge++) {
+    const references = countsEdges ? this.#referencesIn(node) : 0;
+    this.storage[owner] += heap.sizeOf(node);
+    this.#references[owner] += references;
+    totals.storage += heap.sizeOf(node);
+    totals.references += references;
+    totals.largest.storage = Math.max(totals.largest.storage, this.storage[owner]);
+    totals.largest.references = Math.max(totals.largest.references, this.#references[owner]);
+  }
+
+  #referencesIn(node: number): number {
+    const heap = this.#heap;
+    let references = 0;
+    for (let edge = heap.firstEdge(node); edge < heap.firstEdge(node + 1); edge++) {
       // Unused and deleted slots have edges too, which lead to the engine's own placeholders.
       const target = heap.targetOf(edge);
-      if (this.#graph.isVisible(target) || isString(heap, target)) totals.references++;
+      if (this.#graph.isVisible(target) || isString(heap, target)) references++;
     }
+    return references;
   }
 }
