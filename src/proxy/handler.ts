@@ -1,5 +1,5 @@
 import { show } from "../internal/checks.ts";
-import { INSPECT } from "../runtime/inspect.ts";
+import { INSPECT, isLoggingHook } from "../runtime/inspect.ts";
 import {
   addWeakWrapper,
   WEAK_WRAPPER,
@@ -100,7 +100,9 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
     return Reflect.set(target, key, originalOf(value, target));
   }
 
-  has(_: object, key: PropertyKey): boolean {
+  has(shadow: object, key: PropertyKey): boolean {
+    // Some loggers ask for their hook with `in`, and logging a dead proxy must not throw.
+    if (isLoggingHook(key) && !this.peek()) return Reflect.has(shadow, key);
     return Reflect.has(this.target("look for", key), key);
   }
 

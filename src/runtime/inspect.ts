@@ -1,6 +1,11 @@
 /** The method that `console.log` looks for on Deno, Node and Bun. Browsers have none. */
 export const INSPECT: symbol = Symbol.for("nodejs.util.inspect.custom");
 
+/** Whether `key` names a method that `console.log` looks for. Older Deno has one of its own. */
+export function isLoggingHook(key: PropertyKey): boolean {
+  return key === INSPECT || key === Symbol.for("Deno.customInspect");
+}
+
 type Inspect = (value: unknown, options: object) => string;
 
 /** The objects that are being formatted right now. */

@@ -3,7 +3,10 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { kinds, membersOf, use } from "../support/classes.ts";
 import { keep } from "../support/gc.ts";
+import { denoBefore, onlyIf } from "../support/runtime.ts";
 import { items } from "../support/subjects.ts";
+
+const comparesSymbolKeys = onlyIf(!denoBefore("2.6.0"), "node:assert skips symbol keys");
 
 for (const [name, { Class, make }] of Object.entries(kinds)) {
   describe(name, () => {
@@ -60,7 +63,7 @@ for (const [name, { Class, make }] of Object.entries(kinds)) {
       assertEquals(Object.keys(Class.prototype), []);
     });
 
-    it("is told from another by deep equality, and equals its like", () => {
+    it("is told from another by deep equality, and equals its like", comparesSymbolKeys, () => {
       assertEquals(make([a, b]), make([b, a]));
       for (const other of [[], [b], [a, b]]) {
         assertThrows(() => assertEquals(make([a]), make(other)), Error);

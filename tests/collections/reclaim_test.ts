@@ -32,7 +32,7 @@ import {
   isWithinNoise,
   MANY,
   settledHeapBytes,
-} from "./heap_growth.ts";
+} from "../support/heap_growth.ts";
 
 const withFinalizers = onlyIf(capabilities().finalization, "no FinalizationRegistry");
 

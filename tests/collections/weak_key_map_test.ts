@@ -5,7 +5,7 @@ import { List } from "immutable";
 import { interner, structural, WeakKeyMap } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
 import { wrong } from "../support/runtime.ts";
-import { assertHeapRecovers, canWeighHeap, MANY } from "./heap_growth.ts";
+import { assertHeapRecovers, canWeighHeap, MANY } from "../support/heap_growth.ts";
 
 const byContent = () => new WeakKeyMap<object, unknown>(null, { equality: structural });
 

@@ -3,7 +3,7 @@ import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/ass
 import { WeakValueMap } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
 import { wrong } from "../support/runtime.ts";
-import { assertHeapRecovers, canWeighHeap, MANY } from "./heap_growth.ts";
+import { assertHeapRecovers, canWeighHeap, MANY } from "../support/heap_growth.ts";
 
 describe("WeakValueMap", () => {
   it("keeps a new value when the old one is collected", async () => {

@@ -2,7 +2,7 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { collectUntil, isDown, monitor, weakRef } from "@weak/ref";
 import { collected, dropped, fullCollection, garbage, keep } from "../support/gc.ts";
-import { registeredBy } from "../support/records.ts";
+import { assertHeapRecovers, canWeighHeap, MANY } from "../support/heap_growth.ts";
 import { inbox } from "../support/inbox.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { fixture, inBrowser, wrong } from "../support/runtime.ts";
@@ -152,17 +152,21 @@ describe("monitor", () => {
     assertEquals(downs.map((down) => down.data + down.reason).sort(), ["acollected", "ccollected"]);
   });
 
-  it("leaves nothing on a target that lives on", async () => {
-    const target = {}, controller = new AbortController();
-    const records = registeredBy(() => {
-      monitor(target).cancel();
-      monitor(target, undefined, { signal: controller.signal });
-      monitor(target, undefined, { signal: AbortSignal.abort() });
+  it("leaves nothing on a target that lives on", canWeighHeap, async () => {
+    const target = {}, aborted = AbortSignal.abort();
+    await assertHeapRecovers(() => {
+      // Few are active at a time, because the engine's tables keep the size of their peak.
+      for (let batch = 0; batch < MANY / 100; batch++) {
+        const controller = new AbortController();
+        for (let i = 0; i < 100; i++) {
+          monitor(target).cancel();
+          monitor(target, undefined, { signal: controller.signal });
+          monitor(target, undefined, { signal: aborted });
+        }
+        controller.abort();
+      }
     });
-    assert(records.length >= 3);
-    controller.abort();
-    await collected(...records);
-    keep(target, controller);
+    keep(target, aborted);
   });
 
   it("refuses a primitive, and a target that is its own owner, data or signal", () => {

@@ -13,9 +13,12 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, capabilities, collectUntil, monitor, weakRef } from "@weak/ref";
 import { dropped, keep, type Probe } from "../support/gc.ts";
-import { countAlive } from "../support/records.ts";
 import { wrong } from "../support/runtime.ts";
 import { filled, items, subjects } from "../support/subjects.ts";
+
+function countAlive(probes: Probe[]): number {
+  return probes.filter((probe) => probe.deref()).length;
+}
 
 describe("Without FinalizationRegistry", () => {
   it("capabilities says so, and DOWN messages are refused by name", async () => {

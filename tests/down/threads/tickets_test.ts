@@ -1,8 +1,8 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
-import { collected, fullCollection, garbage, keep, until } from "../../support/gc.ts";
-import { registeredBy } from "../../support/records.ts";
+import { collected, fullCollection, garbage, keep, nextJob, until } from "../../support/gc.ts";
+import { assertHeapRecovers, canWeighHeap } from "../../support/heap_growth.ts";
 import { inbox } from "../../support/inbox.ts";
 import { trackPorts } from "../../support/ports.ts";
 import { needsProcesses, runProgram } from "../../support/programs.ts";
@@ -110,14 +110,18 @@ describe("A ticket", () => {
     assert(!weak.active);
   });
 
-  it("leaves no record once its handle is down", async () => {
-    const records = registeredBy(() => {
-      const { strong, weak } = weakRef();
-      strong.share().close();
-      weak.cancel();
-    });
-    assert(records.length > 0);
-    await collected(...records);
+  it("leaves nothing behind once its monitor has ended", canWeighHeap, async () => {
+    // What a shared handle could leave is large, so a few thousand stand out from the noise.
+    async function shareAndCancel(count: number) {
+      for (let i = 1; i <= count; i++) {
+        const { strong, weak } = weakRef();
+        strong.share().close();
+        weak.cancel();
+        if (i % 100 === 0) await nextJob(); // Lets the closed ports go.
+      }
+    }
+    await shareAndCancel(500); // Loads and compiles the runtime's code for ports.
+    await assertHeapRecovers(() => shareAndCancel(2000));
   });
 
   it("leaves no port open at home after a cancellation", () => {

@@ -1,7 +1,7 @@
-// Tells whether a collection's bookkeeping goes away, by the size of the heap.
+// Tells whether the library's bookkeeping goes away, by the size of the heap.
 import { assert } from "@std/assert";
 import { capabilities, collectUntil } from "@weak/ref";
-import { global, onlyIf, runtime } from "../support/runtime.ts";
+import { global, onlyIf, runtime } from "./runtime.ts";
 
 /** How many operations a test needs for a leak in each of them to stand out from the noise. */
 export const MANY = 20_000;
@@ -36,9 +36,9 @@ export function isWithinNoise(bytes: number): boolean {
 }
 
 /** Runs `action`, which does {@linkcode MANY} operations, and waits for the heap to shrink back. */
-export async function assertHeapRecovers(action: () => void): Promise<void> {
+export async function assertHeapRecovers(action: () => unknown): Promise<void> {
   const before = await settledHeapBytes();
-  action();
+  await action();
   let growth = Infinity;
   try {
     await collectUntil(() => isWithinNoise(growth = heapBytes() - before), { timeout: TIMEOUT });
