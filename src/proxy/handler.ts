@@ -1,5 +1,5 @@
 import { show } from "../internal/checks.ts";
-import { INSPECT, isLoggingHook } from "../runtime/inspect.ts";
+import { DENO_INSPECT, INSPECT } from "../runtime/inspect.ts";
 import {
   addWeakWrapper,
   WEAK_WRAPPER,
@@ -16,6 +16,14 @@ const makeShadow = shadowMaker((proxy) => weakWrapperOf(proxy)?.peek() ?? new De
 class DeadWeakProxy {}
 // The name is set explicitly, because a minifier renames the class.
 Object.defineProperty(DeadWeakProxy, "name", { value: "DeadWeakProxy" });
+
+/**
+ * The logging hook for older releases of Deno. Their console goes through the traps, and this is
+ * the first thing that it looks for, so it asks a dead proxy for nothing that would throw.
+ */
+function describeDeadProxy(): string {
+  return "DeadWeakProxy {}";
+}
 
 /**
  * Whether `value` is `call`, `apply` or `bind` from the `Function.prototype` of any realm. These
@@ -84,6 +92,7 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
 
   get(shadow: object, key: PropertyKey, receiver: unknown): unknown {
     if (key === INSPECT) return Reflect.get(shadow, key);
+    if (key === DENO_INSPECT && !this.peek()) return describeDeadProxy;
     if (key === "then" && !this.peek()) return undefined; // `await` reads this, and must not throw.
     const target = this.target("read", key);
     // Getters need the real `this` for private fields and internal slots.
@@ -100,9 +109,8 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
     return Reflect.set(target, key, originalOf(value, target));
   }
 
-  has(shadow: object, key: PropertyKey): boolean {
-    // Some loggers ask for their hook with `in`, and logging a dead proxy must not throw.
-    if (isLoggingHook(key) && !this.peek()) return Reflect.has(shadow, key);
+  has(_: object, key: PropertyKey): boolean {
+    if (key === DENO_INSPECT && !this.peek()) return true;
     return Reflect.has(this.target("look for", key), key);
   }
 

@@ -1,10 +1,8 @@
 /** The method that `console.log` looks for on Deno, Node and Bun. Browsers have none. */
 export const INSPECT: symbol = Symbol.for("nodejs.util.inspect.custom");
 
-/** Whether `key` names a method that `console.log` looks for. Older Deno has one of its own. */
-export function isLoggingHook(key: PropertyKey): boolean {
-  return key === INSPECT || key === Symbol.for("Deno.customInspect");
-}
+/** Deno's own name for such a method, which returns the text to print. */
+export const DENO_INSPECT: symbol = Symbol.for("Deno.customInspect");
 
 type Inspect = (value: unknown, options: object) => string;
 

@@ -6,7 +6,7 @@ import { keep } from "../support/gc.ts";
 import { denoBefore, onlyIf } from "../support/runtime.ts";
 import { items } from "../support/subjects.ts";
 
-const comparesSymbolKeys = onlyIf(!denoBefore("2.6.0"), "node:assert skips symbol keys");
+const comparesSymbolKeys = onlyIf(!denoBefore("2.6.6"), "node:assert skips symbol keys");
 
 for (const [name, { Class, make }] of Object.entries(kinds)) {
   describe(name, () => {

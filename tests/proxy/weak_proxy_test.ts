@@ -223,7 +223,6 @@ describe("weakProxy", () => {
 
   it("gives a logger its hook when dead", async () => {
     const [proxy] = await afterDeath(() => ({}), (proxy) => [proxy]);
-    assert(!(Symbol.for("Deno.customInspect") in proxy));
     const log = Reflect.get(proxy, Symbol.for("nodejs.util.inspect.custom"));
     assertEquals(
       log.call(proxy, 2, {}, (shown: object) => shown.constructor.name),
