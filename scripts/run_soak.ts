@@ -6,6 +6,7 @@ import { collect, liveBytes, nextJob } from "./lib/heap.ts";
 import { Tally } from "./lib/tally.ts";
 import { CACHE_SCENARIOS } from "./soak/caches.ts";
 import { MEMO_SHAPES } from "./soak/memo_shapes.ts";
+import { RESOURCE_SCENARIOS } from "./soak/resources.ts";
 import { LEAK, type Scenario, SCENARIOS } from "./soak/scenarios.ts";
 
 const READINGS = 10;
@@ -47,7 +48,7 @@ function runSteps(step: (i: number) => unknown, from: number, to: number): void 
   for (let i = from; i < to; i++) step(i);
 }
 
-const all = [...SCENARIOS, ...CACHE_SCENARIOS, ...MEMO_SHAPES];
+const all = [...SCENARIOS, ...RESOURCE_SCENARIOS, ...CACHE_SCENARIOS, ...MEMO_SHAPES];
 const chosen = all.filter(({ name }) => name.includes(only));
 if (chosen.length === 0) {
   console.error(`Cannot soak: no scenario has "${only}" in its name`);

@@ -49,7 +49,8 @@ export async function bundleSuite(platform: Platform, options: BuildOptions = {}
     // The sideEffects flag of package.json speaks of the library, not of the tests.
     ignoreAnnotations: true,
     ...!hasNode && {
-      external: ["node:process"],
+      // Some fixtures are programs for a server. A browser never loads those.
+      external: ["node:*"],
       inject: [path("tests/support/browser/process.ts")],
     },
     ...options,
