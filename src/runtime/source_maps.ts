@@ -3,7 +3,7 @@
 // Deno, Jest, Vitest and Node each keep their source maps in a private place, but all of them apply
 // those maps to stack traces. So we run one expression that claims to stand at the position in
 // question, and read from its stack trace what the position was mapped to.
-import { builtin } from "./host.ts";
+import { builtin, host } from "./host.ts";
 
 /** A place in a file. Lines and columns count from 0. */
 export interface SourcePosition {
@@ -16,16 +16,18 @@ export interface SourcePosition {
 /** A column past the end of any line. A source map gives it the last mapping before it. */
 const END_OF_LINE = 2 ** 28;
 
+const PROBE = "new Error().stack";
 /**
- * Source maps are looked up by the script's file name, but coverage tools go by its `sourceURL`.
- * Without one, they would count this expression as a run of the first characters of the user's file.
+ * Keeps coverage tools from counting the probe as a run of the user's file. They go by this name,
+ * and source maps go by the file name. Deno uses this name for both, so there it must be left out.
  */
-const PROBE = "new Error().stack //# sourceURL=weak-ref-probe";
+const NAME_FOR_COVERAGE = " //# sourceURL=weak-ref-probe";
 
 /** The position that a stack trace shows for code that stands at the given one. */
 function shownInStack({ file, line, column }: SourcePosition): SourcePosition | undefined {
   const options = { filename: file, lineOffset: line, columnOffset: column };
-  const stack = builtin("vm")!.runInThisContext(PROBE, options);
+  const code = host.Deno ? PROBE : PROBE + NAME_FOR_COVERAGE;
+  const stack = builtin("vm")!.runInThisContext(code, options);
   const frame = String(stack).match(/^ +at (.*)$/m)?.[1] ?? "";
   const place = frame.endsWith(")") ? frame.slice(frame.indexOf("(") + 1, -1) : frame;
   const parts = place.match(/^(.+):(\d+):(\d+)$/);
