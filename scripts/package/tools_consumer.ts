@@ -5,6 +5,7 @@ import { delimiter, dirname } from "node:path";
 import { attempt, run } from "../lib/commands.ts";
 import type { Check, Tally } from "../lib/tally.ts";
 import { executableOf } from "../lib/tools.ts";
+import { checkLeakTools } from "./leak_tools_consumer.ts";
 import { outside } from "./outside.ts";
 
 const TYPESCRIPTS = ["5.6.3", "5.9.3", "7.1.2"];
@@ -100,4 +101,5 @@ export async function checkTools(label: string, tarball: string, tally: Tally): 
       assert.equal(await run([node, "app.js"], options), APP_OUTPUT);
     });
   });
+  await checkLeakTools(label, tarball, tally);
 }

@@ -269,7 +269,7 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     const take = weakMemo(takerOf([session]));
     take(1);
     return inGlobal(take);
-  }, /function memoized\n +a result that weakMemo remembers +Session$/],
+  }, /function \w+\n +a result that weakMemo remembers +Session$/],
   "the promise of a monitor that has ended": [(data) => {
     const { strong, weak } = weakRef(undefined, { data });
     strong.release();

@@ -1,10 +1,8 @@
 // The tests that every test runner gets, with its own `test` and `expect`.
 const assert = require("node:assert");
-const { EventEmitter } = require("node:events");
 const { runInNewContext } = require("node:vm");
 
 module.exports = function (library, { test, expect, timers }) {
-  const { assertCollected, collectUntil, whyAlive } = library;
   const { adopt, structural, WeakKeyMap, weakRef, WeakSet, WeakValueMap } = library;
 
   test("structural finds a key that was made in another realm", () => {
@@ -68,39 +66,5 @@ module.exports = function (library, { test, expect, timers }) {
     } finally {
       timers.useRealTimers();
     }
-  }, 60_000);
-
-  class Session {}
-  function open(bus) {
-    const session = new Session();
-    bus.on("tick", function onTick() {
-      return session;
-    });
-    return new WeakRef(session);
-  }
-
-  test("leak tests need no flag, and work under fake timers", async () => {
-    timers.useFakeTimers();
-    try {
-      globalThis.bus = new EventEmitter();
-      const ref = open(globalThis.bus);
-      expect(await whyAlive(ref)).toMatch(
-        /^Session is still alive:\n +globalThis\.bus +EventEmitter\n +a listener for "tick" +function onTick\n/,
-      );
-      globalThis.bus.removeAllListeners();
-      await assertCollected(ref);
-      await expect(collectUntil(() => false, { timeout: 20 })).rejects.toThrow("after 20 ms");
-      expect(globalThis.gc).toBe(undefined);
-    } finally {
-      timers.useRealTimers();
-    }
-  }, 60_000);
-
-  test("a test that holds the object itself is told so", async function holdsIt() {
-    const session = new Session();
-    expect(await whyAlive(new WeakRef(session))).toMatch(
-      /^Session is still alive:\n +the test itself +suspended call of holdsIt\n/,
-    );
-    expect(session).toBeInstanceOf(Session);
   }, 60_000);
 };

@@ -1,0 +1,1 @@
+require("./timeout.cjs")(require("@weak/ref"), test);

@@ -1,0 +1,4 @@
+import * as library from "@weak/ref";
+import timeout from "./timeout.cjs";
+
+timeout(library, globalThis.test);
