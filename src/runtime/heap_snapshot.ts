@@ -47,7 +47,7 @@ export function snapshotObstacle(): string | undefined {
 }
 
 /** The inspector session of `indexScriptLines`. It is made once, and never disconnected. */
-let session: { post(method: string): void } | undefined;
+let profiler: { post(method: string): void } | undefined;
 
 /**
  * Before Node 22, a snapshot finds the line of each function by scanning its script from the start,
@@ -60,12 +60,12 @@ let session: { post(method: string): void } | undefined;
 function indexScriptLines(): void {
   if (host.Deno || host.Bun || !(parseInt(host.process?.versions?.node ?? "") < 22)) return;
   try {
-    if (!session) {
+    if (!profiler) {
       const created = new (builtin("inspector")!.Session)();
       created.connect();
-      session = created;
+      profiler = created;
     }
-    for (const method of ["enable", "start", "stop"]) session.post(`Profiler.${method}`);
+    for (const method of ["enable", "start", "stop"]) profiler.post(`Profiler.${method}`);
   } catch {
     // Node was built without the inspector, or denies its use. The snapshot is then only slower.
   }

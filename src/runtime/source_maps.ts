@@ -1,8 +1,8 @@
 // Maps a position in the code that the engine ran to a line of the user's source.
 //
 // Deno, Jest, Vitest and Node each keep their source maps in a private place, but all of them apply
-// those maps to stack traces. So we run one expression that claims to stand at the position in
-// question, and read from its stack trace what the position was mapped to.
+// those maps to stack traces. So we ask for the stack trace of an error at the position in question,
+// and read from it what the position was mapped to.
 import { builtin, host } from "./host.ts";
 
 /** A place in a file. Lines and columns count from 0. */
@@ -16,18 +16,49 @@ export interface SourcePosition {
 /** A column past the end of any line. A source map gives it the last mapping before it. */
 const END_OF_LINE = 2 ** 28;
 
-const PROBE = "new Error().stack";
-/**
- * Keeps coverage tools from counting the probe as a run of the user's file. They go by this name,
- * and source maps go by the file name. Deno uses this name for both, so there it must be left out.
- */
-const NAME_FOR_COVERAGE = " //# sourceURL=weak-ref-probe";
+/** What V8 tells `Error.prepareStackTrace` about one frame, for code at the top level of a file. */
+function callSiteAt({ file, line, column }: SourcePosition): object {
+  const answers = {
+    getFileName: file,
+    getScriptNameOrSourceURL: file,
+    getLineNumber: line + 1,
+    getColumnNumber: column + 1,
+    getEnclosingLineNumber: line + 1,
+    getEnclosingColumnNumber: column + 1,
+    getFunctionName: null,
+    getMethodName: null,
+    getTypeName: null,
+    isToplevel: true,
+    isAsync: false,
+    isConstructor: false,
+    isEval: false,
+    isNative: false,
+    toString: `${file}:${line + 1}:${column + 1}`,
+  };
+  // The tools copy a call site by listing the methods of its prototype.
+  const methods = Object.entries(answers).map(([name, answer]) => [name, () => answer]);
+  return Object.create(Object.fromEntries(methods));
+}
+
+/** The stack trace of an error that is made at the given position. */
+function stackAt(position: SourcePosition): unknown {
+  if (!host.Deno) {
+    const { prepareStackTrace } = Error as { prepareStackTrace?(...args: unknown[]): unknown };
+    return prepareStackTrace?.(new Error(), [callSiteAt(position)]);
+  }
+  // Deno has no such hook, so an expression must really run under the file's name. Elsewhere that
+  // would add a range to the file's coverage report.
+  const { file: filename, line: lineOffset, column: columnOffset } = position;
+  return builtin("vm")!.runInThisContext("new Error().stack", {
+    filename,
+    lineOffset,
+    columnOffset,
+  });
+}
 
 /** The position that a stack trace shows for code that stands at the given one. */
-function shownInStack({ file, line, column }: SourcePosition): SourcePosition | undefined {
-  const options = { filename: file, lineOffset: line, columnOffset: column };
-  const code = host.Deno ? PROBE : PROBE + NAME_FOR_COVERAGE;
-  const stack = builtin("vm")!.runInThisContext(code, options);
+function shownInStack(position: SourcePosition): SourcePosition | undefined {
+  const stack = stackAt(position);
   const frame = String(stack).match(/^ +at (.*)$/m)?.[1] ?? "";
   const place = frame.endsWith(")") ? frame.slice(frame.indexOf("(") + 1, -1) : frame;
   const parts = place.match(/^(.+):(\d+):(\d+)$/);

@@ -3,9 +3,9 @@ import { describe, it } from "node:test";
 import { assert, assertMatch } from "@std/assert";
 import { adopt, monitor, weakProxy, weakRef, WeakSet, WeakValueMap, whyAlive } from "@weak/ref";
 import { garbage, Registry } from "../support/gc.ts";
-import { Session } from "../support/holders.ts";
+import { held, Session } from "../support/holders.ts";
 import { builtin, global } from "../support/runtime.ts";
-import { hasSnapshots, held, onV8, withoutLocations } from "./support.ts";
+import { hasSnapshots, onV8, withoutLocations } from "./support.ts";
 
 interface Case {
   name: string;
@@ -183,7 +183,7 @@ answers(
   onV8,
 );
 
-const HIDDEN = /^.*\n globalThis\.\w+ \w+(\n (a property|an element) \w+)+$/;
+const HIDDEN = /^.*\n globalThis\.\w+ \w+(\n (a property|an element|holds) \w+)+$/;
 const nullObject = (entries: object) => Object.assign(Object.create(null), entries);
 const containers: Record<string, (session: Session) => unknown> = {
   "keys that are not spelled like names": (session) => ({

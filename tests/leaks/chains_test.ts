@@ -1,13 +1,16 @@
 import { describe, it } from "node:test";
 import { assert, assertMatch } from "@std/assert";
 import { assertCollected, whyAlive } from "@weak/ref";
-import { holders } from "../support/holders.ts";
+import { held, holders } from "../support/holders.ts";
 import { bunBefore, onlyIf, runtime } from "../support/runtime.ts";
-import { hasSnapshots, held, withoutLocations } from "./support.ts";
+import { hasSnapshots, withoutLocations } from "./support.ts";
 
 /** What Bun's snapshot leaves out, or does not tell apart. */
 const ON_BUN: [RegExp, RegExp][] = [
-  [/^a (Map|Set|Weak(Key)?Map|memo)|in a Map/, /no chain, because Bun's/],
+  [
+    /^a (Map|Set|Weak(Key)?Map's value)|result, by (its arg|one)|pending load/,
+    /no chain, because Bun's/,
+  ],
   [/bound/, /function greet\d*\n +holds +Session/],
   [
     /^a \w+ promise|async function/,

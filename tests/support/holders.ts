@@ -8,10 +8,20 @@ import {
   weakRef,
   WeakValueMap,
 } from "@weak/ref";
+import { garbage } from "./gc.ts";
 import { builtin, global, runtime, wrong } from "./runtime.ts";
 
 export class Session {
   token = "s3cret";
+}
+
+/** Makes a session, lets `hold` store it, and keeps only a weak reference to it. */
+export function held(hold: (session: Session) => unknown): WeakRef<WeakKey> {
+  return garbage(() => {
+    const session = new Session();
+    hold(session);
+    return session;
+  });
 }
 
 /** Holds `session`, and returns how to let go of it, in a way that does not hold it too. */

@@ -17,8 +17,8 @@ function functionName(heap: Heap, closure: number): string {
   // V8 names a function after the place that it is assigned to, such as `module.exports.run`.
   const name = heap.nameOf(closure);
   const isName = name.replace(/^[gs]et /, "").split(".").every(isIdentifier);
-  // Bun calls every anonymous function "Function".
-  const shown = isName && name !== "Function" ? name : undefined;
+  // Bun names an anonymous function after its class.
+  const shown = isName && !/^(Async)?(Generator)?Function$/.test(name) ? name : undefined;
   const location = locationOf(heap, closure);
   if (shown) return location ? `${shown} (${location})` : shown;
   return location ? `(anonymous, ${location})` : "(anonymous)";
