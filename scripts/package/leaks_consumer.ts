@@ -31,7 +31,10 @@ const RUNNERS = {
 
 export async function checkLeaks(label: string, tarball: string, tally: Tally): Promise<void> {
   const node = await executableOf("node24");
-  const runtimes = { Deno: [DENO, "run", "--allow-env=SHOW"], Bun: [await executableOf("bun")] };
+  const runtimes = {
+    Deno: [DENO, "run", "--allow-env", "--allow-net=127.0.0.1"],
+    Bun: [await executableOf("bun")],
+  };
   await outside(async (root) => {
     const cwd = `${root}/leaks`;
     const finishes = async (words: string[]) => assert.equal(await run(words, { cwd }), "done");
@@ -52,6 +55,10 @@ export async function checkLeaks(label: string, tarball: string, tally: Tally): 
         () => finishes([...words, "shapes.mjs"]),
       );
     }
+    await tally.check(
+      `${label}: assertNoLeak passes Node's fetch, which keeps records of its own`,
+      () => finishes([node, "shapes.mjs", "fetch"]),
+    );
     for (const [name, words] of Object.entries(RUNNERS)) {
       await tally.check(`${label}: assertNoLeak in ${name} with jsdom`, async () => {
         const { success, output } = await attempt([node, ...words], { cwd });

@@ -19,9 +19,9 @@ export interface AssertNoLeakOptions {
  * Asserts that repeating an action does not make the heap grow. It needs no suspect.
  *
  * It runs the action a fifth of `repeats` times to warm up, and then `repeats` times between two
- * heap snapshots. If something grew, it goes on to see whether that growth continues, which takes up
- * to about ten times `repeats` runs in all, and on Bun up to twenty times. One-time set-up, compiled
- * code and a cache that has filled are no leak.
+ * heap snapshots. If something grew, it goes on to see whether that growth continues. That usually
+ * takes two to five times `repeats` runs in all, and in rare cases twenty times or more. One-time
+ * set-up, compiled code and a cache that has filled are no leak.
  *
  * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
  * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno,

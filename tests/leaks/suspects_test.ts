@@ -93,6 +93,14 @@ describe("the verdict of assertNoLeak", () => {
     assertEquals(verdictOn((runs) => ({ storage: runs + 99 * Math.min(runs, 240) })), "no leak");
   });
 
+  it("tells a growing array from a queue that is emptied after 256 entries", () => {
+    const array = (slotsAfter: (runs: number) => number) =>
+      verdictOn((runs) => ({ count: 1, areArrays: true, storage: 8 * slotsAfter(runs) }));
+    assertEquals(array((runs) => runs), "a leak after 3 rounds");
+    // The capacities that the queue of Node's `fetch` was seen to have.
+    assertEquals(array((runs) => ({ 20: 49, 120: 140, 240: 179 })[runs] ?? 383), "no leak");
+  });
+
   it("sees a growing container among a few that come and go", () => {
     const among = (others: (runs: number) => number, own: (runs: number) => number) =>
       verdictOn((runs) => ({

@@ -38,6 +38,8 @@ export interface Totals extends Contents {
   bytes: number;
   /** The most storage, and the most references, that any one member has. */
   largest: Contents;
+  /** Whether the members are arrays. */
+  areArrays?: boolean;
 }
 
 /** The totals of a group that has no member. */
@@ -54,8 +56,9 @@ export function noTotals(): Totals {
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
 function mix(...hashes: number[]): number {
+  const { imul } = Math;
   let mixed = 0;
-  for (const hash of hashes) mixed = Math.imul(mixed ^ (mixed >>> 15) ^ hash, 0x9e3779b1) + 1;
+  for (const hash of hashes) mixed = imul(mixed ^ (mixed >>> 15) ^ hash, 0x9e3779b1) + 1;
   return (mixed >>> 2) || 1;
 }
 
@@ -76,6 +79,8 @@ export class Census {
   /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
   lastId = 0;
   readonly #earlierId: number;
+  // This is asked once, because reading a global is slow under Jest.
+  readonly #isPartial = hasPartialSnapshots();
   readonly #heap: Heap;
   readonly #graph: EdgeCosts;
   /** By node: the counted object that it is, or is a part of. It is 0 for the engine's own. */
@@ -106,12 +111,12 @@ export class Census {
     this.#labels = new Int32Array(heap.nodeCount);
     this.#references = new Uint32Array(heap.nodeCount);
     for (const node of this.reached) this.#addReached(node);
-    if (hasPartialSnapshots()) this.#addUnreached();
+    if (this.#isPartial) this.#addUnreached();
   }
 
   /** Whether an object is known to have been in the snapshot before. Bun's ids never tell. */
   isOld(node: number): boolean {
-    return !hasPartialSnapshots() && this.#heap.idOf(node) <= this.#earlierId;
+    return !this.#isPartial && this.#heap.idOf(node) <= this.#earlierId;
   }
 
   /** Whether a node is a value of the program that takes memory of its own. */
@@ -157,7 +162,7 @@ export class Census {
     const node = heap.targetOf(edge);
     if (isString(heap, owner)) return isString(heap, node);
     if (parent !== owner || heap.edgeType(edge) !== "internal") return false;
-    if (hasPartialSnapshots()) return heap.nameOf(node) === "Cell Butterfly";
+    if (this.#isPartial) return heap.nameOf(node) === "Cell Butterfly";
     // The table of a weak collection keeps its size when its entries die.
     if (heap.isNamed(edge, "table")) {
       return !inherits(heap, owner, "WeakMap") && !inherits(heap, owner, "WeakSet");
@@ -202,14 +207,17 @@ export class Census {
   #addObject(node: number, group: number): void {
     const heap = this.#heap;
     this.groups[node] = group;
-    if (!this.totals.has(group)) this.totals.set(group, noTotals());
+    if (!this.totals.has(group)) {
+      const areArrays = heap.typeOf(node) === "object" && heap.nameOf(node) === "Array";
+      this.totals.set(group, { ...noTotals(), areArrays });
+    }
     const totals = this.totals.get(group)!;
     totals.count++;
     if (this.isOld(node)) totals.survivors++;
-    this.lastId = Math.max(this.lastId, heap.idOf(node));
+    if (heap.idOf(node) > this.lastId) this.lastId = heap.idOf(node);
     this.#addBytes(node, node);
     // On V8 an object's own edges repeat those of its backing store, so only the latter count.
-    this.#addStorage(node, node, hasPartialSnapshots() || isString(heap, node));
+    this.#addStorage(node, node, this.#isPartial || isString(heap, node));
   }
 
   #addPart(owner: number, parent: number, edge: number): void {
@@ -232,8 +240,9 @@ export class Census {
     this.#references[owner] += references;
     totals.storage += heap.sizeOf(node);
     totals.references += references;
-    totals.largest.storage = Math.max(totals.largest.storage, this.storage[owner]);
-    totals.largest.references = Math.max(totals.largest.references, this.#references[owner]);
+    const { largest } = totals;
+    if (this.storage[owner] > largest.storage) largest.storage = this.storage[owner];
+    if (this.#references[owner] > largest.references) largest.references = this.#references[owner];
   }
 
   #referencesIn(node: number): number {

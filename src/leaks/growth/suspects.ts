@@ -11,6 +11,12 @@ const LEAST_PER_RUN = 0.9;
 /** Low enough for a string that gains one character with each run, whose size is rounded. */
 const LEAST_BYTES_PER_RUN = 0.5;
 
+/**
+ * What an array must gain for each run of the last round. An element takes 4 or 8 bytes. A queue
+ * that is emptied now and then, such as that of Node's `fetch`, can grow three times, but by less.
+ */
+const LEAST_ARRAY_BYTES_PER_RUN = 3;
+
 // The pace of a round is its rate of growth divided by that of the round before. A leak has a pace
 // of 1, though storage grows in uneven steps. A cache that becomes full has a lower one. So have
 // objects that die a little later, such as short timers, since the third round is not much longer
@@ -106,7 +112,9 @@ function reconsider(suspect: Suspect, round: Round, group: number): Suspect | un
   const pace = rates[evidence] / suspect.rates[evidence];
   const next = { evidence, rates, grownAt: round.total, grownRounds: suspect.grownRounds + 1 };
   if (next.grownRounds > 2) {
-    return pace >= LEAST_THIRD_PACE[evidence] ? { ...next, isLeak: true } : undefined;
+    const isQueue = evidence === "storage" && round.after.get(group)!.areArrays &&
+      rates.storage < LEAST_ARRAY_BYTES_PER_RUN;
+    return pace >= LEAST_THIRD_PACE[evidence] && !isQueue ? { ...next, isLeak: true } : undefined;
   }
   const isSteady = evidence === "count" && pace >= LEAST_SECOND_PACE;
   return { ...next, isLeak: isSteady && hasSurvivors(suspect, round, group) };
@@ -124,8 +132,11 @@ export function remainingSuspects(suspects: Suspects, round: Round): Suspects {
 
 /** By what factor the next round multiplies the total number of runs. */
 export function nextRoundFactor(suspects: Suspects): number {
-  // Two rounds can prove a leak of objects, so the second is long enough for a small cache to fill.
-  const mayBeCache = [...suspects.values()]
-    .some(({ evidence, grownRounds }) => evidence !== "storage" && grownRounds === 1);
-  return mayBeCache ? 4 : 2;
+  const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
+  const counted = open.filter((suspect) => suspect.evidence !== "storage");
+  // The first round that can prove a leak is long, so that a small cache or queue reaches its limit.
+  const isLong = counted.length > 0
+    ? counted.some((suspect) => suspect.grownRounds === 1)
+    : open.some((suspect) => suspect.grownRounds === 2);
+  return isLong ? 4 : 2;
 }

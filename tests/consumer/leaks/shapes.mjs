@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Buffer } from "node:buffer";
-import { EventEmitter } from "node:events";
+import { EventEmitter, once } from "node:events";
+import { createServer } from "node:http";
 import process from "node:process";
 import { assertNoLeak, monitor, WeakCache, weakMemo, WeakSet, WeakValueMap } from "@weak/ref";
 
@@ -136,6 +137,11 @@ const NO_LEAKS = {
   "short timers": () => () => {
     for (let i = 0; i < 5; i++) setTimeout(() => {}, 100);
   },
+  async "fetch"() {
+    const server = createServer((_, response) => response.end("ok")).listen(0, "127.0.0.1").unref();
+    await once(server, "listening");
+    return async () => (await fetch(`http://127.0.0.1:${server.address().port}/`)).text();
+  },
   "an AsyncLocalStorage"() {
     const storage = new AsyncLocalStorage();
     return () => storage.run(new Session(), () => new Promise((done) => setTimeout(done)));
@@ -161,7 +167,7 @@ const chosen = (shapes) =>
   Object.entries(shapes).filter(([name]) => names.length === 0 || names.includes(name));
 const failures = [];
 for (const [name, make] of chosen(NO_LEAKS)) {
-  await assertNoLeak(make()).catch((error) => failures.push(`${name}: ${error.message}`));
+  await assertNoLeak(await make()).catch((error) => failures.push(`${name}: ${error.message}`));
 }
 for (const [name, make] of chosen(LEAKS)) {
   const [action, expected] = make();
@@ -173,3 +179,4 @@ for (const [name, make] of chosen(LEAKS)) {
 }
 assert(failures.length === 0, failures.join("\n\n"));
 console.log("done");
+process.exit(); // An idle connection may still be open.

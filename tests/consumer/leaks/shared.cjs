@@ -18,7 +18,7 @@ module.exports = function ({ assertNoLeak }, { test, expect, mocks }) {
       onClose(new Date());
     }).catch((error) => error.message);
     if (process.env.SHOW) console.log(report);
-    expect(report).toMatch(/1 object, .* HTMLDivElement/);
+    expect(report).toMatch(/objects?, \d+ bytes +HTMLDivElement/);
     expect(report).toMatch(/It piles up here:\n( .*\n)* +a listener for "resize".* \(shared\.cjs/);
     expect(report).toMatch(/A test tool keeps it here:\n +the recorded calls of a mock/);
   }, TIMEOUT);
