@@ -58,6 +58,16 @@ describe("the verdict of assertNoLeak", () => {
     assertEquals(verdictOn((runs) => ({ count: count(runs) })), "a leak after 3 rounds");
   });
 
+  it("adds up the groups of one class", () => {
+    const suspectsAmong = (kinds: number[]) => {
+      const after = new Map(
+        kinds.map((kind, group) => [group, { ...noTotals(), kind, count: 50 }]),
+      );
+      return [...firstSuspects({ before: new Map(), after, runs: 100, total: 120 }).keys()];
+    };
+    assertEquals(suspectsAmong([7, 8, 7]), [0, 2]);
+  });
+
   it("clears what only some runs leave behind", () => {
     assertEquals(verdictOn((runs) => ({ count: runs / 2 })), "no leak");
   });

@@ -38,6 +38,8 @@ export interface Totals extends Contents {
   bytes: number;
   /** The most storage, and the most references, that any one member has. */
   largest: Contents;
+  /** A hash of the class of the members, which other groups may share. */
+  kind?: number;
   /** Whether the members are arrays. */
   areArrays?: boolean;
 }
@@ -209,7 +211,7 @@ export class Census {
     this.groups[node] = group;
     if (!this.totals.has(group)) {
       const areArrays = heap.typeOf(node) === "object" && heap.nameOf(node) === "Array";
-      this.totals.set(group, { ...noTotals(), areArrays });
+      this.totals.set(group, { ...noTotals(), kind: this.#kindOf(node), areArrays });
     }
     const totals = this.totals.get(group)!;
     totals.count++;

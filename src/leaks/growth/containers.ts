@@ -6,7 +6,9 @@ import { extendToLastElement, extendToOrigin } from "./origins.ts";
 import type { Suspects } from "./suspects.ts";
 
 /** A container with fewer new objects than this for each run only happens to hold some of a group. */
-const LEAST_PER_RUN = 0.5;
+const LEAST_PER_RUN = 0.08;
+/** The same holds for fewer than this many in all, which matters after a short round. */
+const FEWEST_OBJECTS = 3;
 
 /** What a census has proved. */
 export interface Findings {
@@ -54,7 +56,7 @@ function pilesOf(findings: Findings): Map<number, Map<number, Pile>> {
 
 /** One new entry of each container that gained objects, the one that holds most bytes first. */
 function newEntries(findings: Findings): number[] {
-  const least = findings.runs * LEAST_PER_RUN;
+  const least = Math.max(findings.runs * LEAST_PER_RUN, FEWEST_OBJECTS);
   const chosen = [...pilesOf(findings).values()].flatMap((byHolder) => {
     const piles = [...byHolder.values()].sort((a, b) => b.count - a.count);
     if (piles[0].count >= least) return piles.filter((pile) => pile.count >= least);

@@ -8,6 +8,8 @@ import { type Contents, noTotals, type Totals } from "./census.ts";
 
 /** A little less than 1, since the first or last run may leave nothing, or share what it leaves. */
 const LEAST_PER_RUN = 0.9;
+/** The least that a group must gain for each run to count towards the growth of its class. */
+const LEAST_SHARE = 0.1;
 /** Low enough for a string that gains one character with each run, whose size is rounded. */
 const LEAST_BYTES_PER_RUN = 0.5;
 
@@ -77,19 +79,42 @@ function ratesOf(round: Round, group: number): Rates {
   };
 }
 
-function shows(rates: Rates, evidence: Evidence): boolean {
-  return rates[evidence] >= (evidence === "storage" ? LEAST_BYTES_PER_RUN : LEAST_PER_RUN);
+/**
+ * The groups whose number of objects grew with each run. One leak can be split over several groups
+ * of a class, as when a linked list is reached from both ends, so those are added up.
+ */
+function multiplyingGroups(round: Round): Set<number> {
+  const growing = [...round.after]
+    .map(([group, { kind }]) => ({ group, kind, rate: ratesOf(round, group).count }))
+    .filter(({ rate }) => rate >= LEAST_SHARE);
+  const sums = new Map<number | undefined, number>();
+  for (const { kind, rate } of growing) sums.set(kind, (sums.get(kind) ?? 0) + rate);
+  const multiplying = growing.filter(({ kind }) => sums.get(kind)! >= LEAST_PER_RUN);
+  return new Set(multiplying.map(({ group }) => group));
+}
+
+/** Returns a function that lists the evidence of growth for a group, the strongest first. */
+function evidenceIn(round: Round): (group: number) => Evidence[] {
+  const multiplying = multiplyingGroups(round);
+  return (group) => {
+    const { references, storage } = ratesOf(round, group);
+    const found: Evidence[] = [];
+    if (multiplying.has(group)) found.push("count");
+    if (references >= LEAST_PER_RUN) found.push("references");
+    if (storage >= LEAST_BYTES_PER_RUN) found.push("storage");
+    return found;
+  };
 }
 
 /** The groups that grew in the first round, each with the strongest evidence for that. */
 export function firstSuspects(round: Round): Suspects {
   const suspects: Suspects = new Map();
+  const evidenceFor = evidenceIn(round);
   for (const group of round.after.keys()) {
-    const rates = ratesOf(round, group);
-    const evidence = (["count", "references", "storage"] as const)
-      .find((kind) => shows(rates, kind));
+    const [evidence] = evidenceFor(group);
     // A container that gains an entry with each run has been there since the warm-up.
     if (!evidence || (evidence !== "count" && !round.before.has(group))) continue;
+    const rates = ratesOf(round, group);
     suspects.set(group, { evidence, rates, grownAt: round.total, grownRounds: 1, isLeak: false });
   }
   return suspects;
@@ -101,14 +126,15 @@ function hasSurvivors({ rates, grownAt }: Suspect, round: Round, group: number):
   return old.count - now.survivors <= rates.count * grownAt * (1 - LEAST_PER_RUN);
 }
 
-/** What a suspect is after one more round, or `undefined` if that round clears it. */
+/** Whether a round was too short to make a suspect that grew before take more storage again. */
+function mayHaveRoom({ evidence, grownAt }: Suspect, round: Round): boolean {
+  return evidence === "storage" && round.total < grownAt * resizeFactor();
+}
+
+/** What a suspect is after it has grown once more, or `undefined` if it grew too little. */
 function reconsider(suspect: Suspect, round: Round, group: number): Suspect | undefined {
   const { evidence } = suspect;
   const rates = ratesOf(round, group);
-  if (!shows(rates, evidence)) {
-    const mayHaveRoom = evidence === "storage" && round.total < suspect.grownAt * resizeFactor();
-    return mayHaveRoom ? suspect : undefined;
-  }
   const pace = rates[evidence] / suspect.rates[evidence];
   const next = { evidence, rates, grownAt: round.total, grownRounds: suspect.grownRounds + 1 };
   if (next.grownRounds > 2) {
@@ -123,9 +149,14 @@ function reconsider(suspect: Suspect, round: Round, group: number): Suspect | un
 /** The suspects that a later round does not clear. */
 export function remainingSuspects(suspects: Suspects, round: Round): Suspects {
   const remaining: Suspects = new Map();
+  const evidenceFor = evidenceIn(round);
   for (const [group, suspect] of suspects) {
-    const next = suspect.isLeak ? suspect : reconsider(suspect, round, group);
-    if (next) remaining.set(group, next);
+    if (!suspect.isLeak && evidenceFor(group).includes(suspect.evidence)) {
+      const next = reconsider(suspect, round, group);
+      if (next) remaining.set(group, next);
+    } else if (suspect.isLeak || mayHaveRoom(suspect, round)) {
+      remaining.set(group, suspect);
+    }
   }
   return remaining;
 }

@@ -18,6 +18,16 @@ const LEAKS = {
     let newest = null;
     return [() => newest = { previous: newest }, /1 object, .* Object\n.*`newest`/s];
   },
+  "a list that is linked both ways"() {
+    const ring = {};
+    ring.next = ring.previous = ring;
+    function append() {
+      const link = { session: new Session(), previous: ring.previous, next: ring };
+      ring.previous.next = link;
+      ring.previous = link;
+    }
+    return [append, /1 object, .* Session\n.*`ring` +Object/s];
+  },
   "an array that is copied"() {
     let history = [];
     return [() => history = [...history, new Session()], /Session\n.*`history` +Array/s];
