@@ -58,6 +58,16 @@ describe("the verdict of assertNoLeak", () => {
     assertEquals(verdictOn((runs) => ({ count: count(runs) })), "a leak after 3 rounds");
   });
 
+  it("adds up the groups of one class", () => {
+    const suspectsAmong = (kinds: number[]) => {
+      const after = new Map(
+        kinds.map((kind, group) => [group, { ...noTotals(), kind, count: 50 }]),
+      );
+      return [...firstSuspects({ before: new Map(), after, runs: 100, total: 120 }).keys()];
+    };
+    assertEquals(suspectsAmong([7, 8, 7]), [0, 2]);
+  });
+
   it("clears what only some runs leave behind", () => {
     assertEquals(verdictOn((runs) => ({ count: runs / 2 })), "no leak");
   });
@@ -91,6 +101,14 @@ describe("the verdict of assertNoLeak", () => {
 
   it("clears storage whose growth dies down", () => {
     assertEquals(verdictOn((runs) => ({ storage: runs + 99 * Math.min(runs, 240) })), "no leak");
+  });
+
+  it("tells a growing array from a queue that is emptied after 256 entries", () => {
+    const array = (slotsAfter: (runs: number) => number) =>
+      verdictOn((runs) => ({ count: 1, areArrays: true, storage: 8 * slotsAfter(runs) }));
+    assertEquals(array((runs) => runs), "a leak after 3 rounds");
+    // The capacities that the queue of Node's `fetch` was seen to have.
+    assertEquals(array((runs) => ({ 20: 49, 120: 140, 240: 179 })[runs] ?? 383), "no leak");
   });
 
   it("sees a growing container among a few that come and go", () => {

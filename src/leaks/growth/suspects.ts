@@ -8,8 +8,16 @@ import { type Contents, noTotals, type Totals } from "./census.ts";
 
 /** A little less than 1, since the first or last run may leave nothing, or share what it leaves. */
 const LEAST_PER_RUN = 0.9;
+/** The least that a group must gain for each run to count towards the growth of its class. */
+const LEAST_SHARE = 0.1;
 /** Low enough for a string that gains one character with each run, whose size is rounded. */
 const LEAST_BYTES_PER_RUN = 0.5;
+
+/**
+ * What an array must gain for each run of the last round. An element takes 4 or 8 bytes. A queue
+ * that is emptied now and then, such as that of Node's `fetch`, can grow three times, but by less.
+ */
+const LEAST_ARRAY_BYTES_PER_RUN = 3;
 
 // The pace of a round is its rate of growth divided by that of the round before. A leak has a pace
 // of 1, though storage grows in uneven steps. A cache that becomes full has a lower one. So have
@@ -71,19 +79,42 @@ function ratesOf(round: Round, group: number): Rates {
   };
 }
 
-function shows(rates: Rates, evidence: Evidence): boolean {
-  return rates[evidence] >= (evidence === "storage" ? LEAST_BYTES_PER_RUN : LEAST_PER_RUN);
+/**
+ * The groups whose number of objects grew with each run. One leak can be split over several groups
+ * of a class, as when a linked list is reached from both ends, so those are added up.
+ */
+function multiplyingGroups(round: Round): Set<number> {
+  const growing = [...round.after]
+    .map(([group, { kind }]) => ({ group, kind, rate: ratesOf(round, group).count }))
+    .filter(({ rate }) => rate >= LEAST_SHARE);
+  const sums = new Map<number | undefined, number>();
+  for (const { kind, rate } of growing) sums.set(kind, (sums.get(kind) ?? 0) + rate);
+  const multiplying = growing.filter(({ kind }) => sums.get(kind)! >= LEAST_PER_RUN);
+  return new Set(multiplying.map(({ group }) => group));
+}
+
+/** Returns a function that lists the evidence of growth for a group, the strongest first. */
+function evidenceIn(round: Round): (group: number) => Evidence[] {
+  const multiplying = multiplyingGroups(round);
+  return (group) => {
+    const { references, storage } = ratesOf(round, group);
+    const found: Evidence[] = [];
+    if (multiplying.has(group)) found.push("count");
+    if (references >= LEAST_PER_RUN) found.push("references");
+    if (storage >= LEAST_BYTES_PER_RUN) found.push("storage");
+    return found;
+  };
 }
 
 /** The groups that grew in the first round, each with the strongest evidence for that. */
 export function firstSuspects(round: Round): Suspects {
   const suspects: Suspects = new Map();
+  const evidenceFor = evidenceIn(round);
   for (const group of round.after.keys()) {
-    const rates = ratesOf(round, group);
-    const evidence = (["count", "references", "storage"] as const)
-      .find((kind) => shows(rates, kind));
+    const [evidence] = evidenceFor(group);
     // A container that gains an entry with each run has been there since the warm-up.
     if (!evidence || (evidence !== "count" && !round.before.has(group))) continue;
+    const rates = ratesOf(round, group);
     suspects.set(group, { evidence, rates, grownAt: round.total, grownRounds: 1, isLeak: false });
   }
   return suspects;
@@ -95,18 +126,21 @@ function hasSurvivors({ rates, grownAt }: Suspect, round: Round, group: number):
   return old.count - now.survivors <= rates.count * grownAt * (1 - LEAST_PER_RUN);
 }
 
-/** What a suspect is after one more round, or `undefined` if that round clears it. */
+/** Whether a round was too short to make a suspect that grew before take more storage again. */
+function mayHaveRoom({ evidence, grownAt }: Suspect, round: Round): boolean {
+  return evidence === "storage" && round.total < grownAt * resizeFactor();
+}
+
+/** What a suspect is after it has grown once more, or `undefined` if it grew too little. */
 function reconsider(suspect: Suspect, round: Round, group: number): Suspect | undefined {
   const { evidence } = suspect;
   const rates = ratesOf(round, group);
-  if (!shows(rates, evidence)) {
-    const mayHaveRoom = evidence === "storage" && round.total < suspect.grownAt * resizeFactor();
-    return mayHaveRoom ? suspect : undefined;
-  }
   const pace = rates[evidence] / suspect.rates[evidence];
   const next = { evidence, rates, grownAt: round.total, grownRounds: suspect.grownRounds + 1 };
   if (next.grownRounds > 2) {
-    return pace >= LEAST_THIRD_PACE[evidence] ? { ...next, isLeak: true } : undefined;
+    const isQueue = evidence === "storage" && round.after.get(group)!.areArrays &&
+      rates.storage < LEAST_ARRAY_BYTES_PER_RUN;
+    return pace >= LEAST_THIRD_PACE[evidence] && !isQueue ? { ...next, isLeak: true } : undefined;
   }
   const isSteady = evidence === "count" && pace >= LEAST_SECOND_PACE;
   return { ...next, isLeak: isSteady && hasSurvivors(suspect, round, group) };
@@ -115,17 +149,25 @@ function reconsider(suspect: Suspect, round: Round, group: number): Suspect | un
 /** The suspects that a later round does not clear. */
 export function remainingSuspects(suspects: Suspects, round: Round): Suspects {
   const remaining: Suspects = new Map();
+  const evidenceFor = evidenceIn(round);
   for (const [group, suspect] of suspects) {
-    const next = suspect.isLeak ? suspect : reconsider(suspect, round, group);
-    if (next) remaining.set(group, next);
+    if (!suspect.isLeak && evidenceFor(group).includes(suspect.evidence)) {
+      const next = reconsider(suspect, round, group);
+      if (next) remaining.set(group, next);
+    } else if (suspect.isLeak || mayHaveRoom(suspect, round)) {
+      remaining.set(group, suspect);
+    }
   }
   return remaining;
 }
 
 /** By what factor the next round multiplies the total number of runs. */
 export function nextRoundFactor(suspects: Suspects): number {
-  // Two rounds can prove a leak of objects, so the second is long enough for a small cache to fill.
-  const mayBeCache = [...suspects.values()]
-    .some(({ evidence, grownRounds }) => evidence !== "storage" && grownRounds === 1);
-  return mayBeCache ? 4 : 2;
+  const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
+  const counted = open.filter((suspect) => suspect.evidence !== "storage");
+  // The first round that can prove a leak is long, so that a small cache or queue reaches its limit.
+  const isLong = counted.length > 0
+    ? counted.some((suspect) => suspect.grownRounds === 1)
+    : open.some((suspect) => suspect.grownRounds === 2);
+  return isLong ? 4 : 2;
 }
