@@ -114,7 +114,7 @@ answers(
   (given) => {
     global.inBlock = withCounter([given]);
   },
-  /captures `first` or `count` Session/,
+  /captures `first` or `reads` Session/,
   onV8,
 );
 
@@ -122,12 +122,12 @@ function monitorEach(data: Session[], other: object, index: number): void {
   monitor(other, undefined, { data: index === 10_000 ? data.pop() : undefined });
 }
 
-/** The snapshot leaves out `count`, which holds a small integer. */
+/** The snapshot leaves out `reads`, which holds a small integer. */
 function withCounter(given: Session[]) {
   for (const item of given.splice(0)) {
     const first = item;
-    let count = 0;
-    return () => [first, count++];
+    let reads = 0;
+    return () => [first, reads++];
   }
 }
 

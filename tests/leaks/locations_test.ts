@@ -16,7 +16,7 @@ const STARTS = [
   /function inner\(/,
   /^ +method\(/,
   / field\b.* = \(by/,
-  /class Shape |Shape = class/,
+  /class Shape /,
 ];
 
 function assertRightLines(text: string): void {

@@ -43,5 +43,7 @@ export function nameOf(landmarks: Landmarks, node: number): string {
   const [name] = heap.nameOf(node).replace(/^_(?=[A-Z])/, "").split(" ");
   // jsdom keeps the state of a `Document` in a `DocumentImpl`, and an answer shows the two as one.
   if (/.Impl$/.test(name) && propertyOf(heap, node, "_globalObject")) return name.slice(0, -4);
+  // Node 20 makes each signal from an `EventTarget`, whose name it keeps.
+  if (name === "EventTarget" && propertyOf(heap, node, "<symbol kAborted>")) return "AbortSignal";
   return landmarks.exactClassOf(node) ?? (name.split(".").every(isIdentifier) ? name : "Object");
 }

@@ -1,5 +1,5 @@
 import * as library from "@weak/ref";
 import countLines from "./lines.cjs";
-import { functions } from "./typed_functions.ts";
+import { makeFunctions } from "./typed_functions.ts";
 
-console.log(String(await countLines(library, functions)));
+console.log(String(await countLines(library, makeFunctions())));

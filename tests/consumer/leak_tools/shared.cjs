@@ -15,7 +15,7 @@ function held(hold) {
 
 module.exports = function (library, tools) {
   const { assertCollected, collectUntil, whyAlive } = library;
-  const { test, beforeAll, afterAll, mocks, functions, isJest } = tools;
+  const { test, beforeAll, afterAll, mocks, makeFunctions, isJest } = tools;
   const hasDom = typeof document === "object";
   const cases = {
     ...holders.inAnyEnvironment(tools),
@@ -33,7 +33,7 @@ module.exports = function (library, tools) {
       answers[name] = await whyAlive(refs[name])
     );
     [lines] = await Promise.all([
-      countLines(library, functions).catch((error) => error),
+      countLines(library, makeFunctions()).catch((error) => error),
       ...asking,
     ]);
   }, PATIENCE_MS);

@@ -4,12 +4,12 @@ import * as library from "@weak/ref";
 import * as React from "react";
 import shared from "./shared.cjs";
 import * as store from "./store.mjs";
-import { functions } from "./typed_functions.ts";
+import { makeFunctions } from "./typed_functions.ts";
 
 // Two releases of Vitest run this file, so it takes their functions from the globals.
 const { describe, test, beforeAll, afterAll, vi } = globalThis;
 const keepsMocks = process.env.VITEST_MAJOR === "4";
 shared(library, {
   ...{ describe, test, beforeAll, afterAll, mocks: vi, keepsMocks },
-  ...{ store, functions, React, testingLibrary },
+  ...{ store, makeFunctions, React, testingLibrary },
 });
