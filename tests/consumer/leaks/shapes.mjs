@@ -187,6 +187,14 @@ for (const [name, make] of chosen(LEAKS)) {
     failures.push(`${name}: ${report}`);
   }
 }
+if (names.length === 0 || names.includes("two at once")) {
+  // The harmless action must not be blamed for what the other one leaves behind.
+  const actions = [LEAKS["a linked list"]()[0], () => {}];
+  const results = await Promise.allSettled(actions.map((action) => assertNoLeak(action)));
+  const [leaking, harmless] = results.map(({ reason }) => reason?.message);
+  assert.match(leaking, /^Cannot check for a leak: .*another call/);
+  assert.doesNotMatch(harmless ?? "", /The action leaks/);
+}
 assert(failures.length === 0, failures.join("\n\n"));
 console.log("done");
 process.exit(); // An idle connection may still be open.
