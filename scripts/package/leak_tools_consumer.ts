@@ -11,6 +11,7 @@ import { outside } from "./outside.ts";
 const PACKAGES = [
   "@testing-library/dom@10.4.2",
   "@testing-library/react@16.3.3",
+  "esbuild@0.28.2",
   "happy-dom@21.0.4",
   "jest@30.5.2",
   "jest-environment-jsdom@30.5.2",
@@ -39,6 +40,8 @@ const RUNS = {
 };
 
 const SLOW_RUNS = { Jest: [...JEST, "slow_jest"], Vitest: [...VITEST, "slow_vitest"] };
+
+const UNMAPPED = JSON.stringify({ "\\.ts$": "./unmapped.cjs" });
 
 /** How many functions tests/support/typed_functions.ts has. */
 const FUNCTIONS = "9";
@@ -109,6 +112,16 @@ export async function checkLeakTools(label: string, tarball: string, tally: Tall
     for (const [name, words] of Object.entries(compilers)) {
       await check(`gives the lines of TypeScript with ${name}`, async () => {
         assert.equal(await run([...words, "lines_program.mjs"], { cwd }), FUNCTIONS);
+      });
+    }
+
+    const transforms = [
+      { name: "lines under Jest's coverage", flag: "--coverage", lines: FUNCTIONS },
+      { name: "no line where there is no source map", flag: `--transform=${UNMAPPED}`, lines: "0" },
+    ];
+    for (const { name, flag, lines } of transforms) {
+      await check(`gives ${name}`, async () => {
+        await run([node, ...JEST, "lines_jest", flag], { cwd, env: { LINES_EXPECTED: lines } });
       });
     }
 

@@ -4,7 +4,8 @@ import { builtin, host } from "./host.ts";
 /** The path of a script that is named by an absolute path or a `file:` URL. */
 function pathOf(script: string): string | undefined {
   if (script.startsWith("file:")) return builtin("url")!.fileURLToPath(script);
-  return builtin("path")!.isAbsolute(script) ? script : undefined;
+  // Vite may add a query to the path.
+  return builtin("path")!.isAbsolute(script) ? script.replace(/\?.*/, "") : undefined;
 }
 
 /** Returns the text of a script's file, or `undefined` if it cannot or may not be read. */

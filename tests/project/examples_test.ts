@@ -1,5 +1,6 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
+import { withoutLocations } from "../leaks/support.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { builtin, canSnapshot, extension, onlyIf, runtime } from "../support/runtime.ts";
 
@@ -25,6 +26,14 @@ const printed = {
     `  a listener for "tick"      function ${runtime === "bun" ? "(anonymous)" : "#draw"}`,
     "  captures `this`            Chart",
     "A chart that was closed is collected.",
+  ],
+  find_growth: [
+    "The action leaks. Each run leaves behind:",
+    "  1 object, 32 bytes  Job",
+    "It piles up here:",
+    "  the module variable `running`  Set",
+    "  a member                       Job",
+    "A request that removes its job leaves nothing behind.",
   ],
   identity_map: [
     "query 1",
@@ -58,12 +67,13 @@ const printed = {
 
 describe("The example", () => {
   for (const [name, expected] of Object.entries(printed)) {
-    const lacksChain = name === "find_leak" && !canSnapshot;
-    const options = lacksChain ? onlyIf(false, "no heap snapshot") : needsProcesses;
+    const lacksChain = name.startsWith("find_") && !canSnapshot ||
+      name === "find_growth" && runtime === "bun"; // Bun does not show what a Set holds.
+    const options = lacksChain ? onlyIf(false, "no full heap snapshot") : needsProcesses;
     it(`${name} prints what it should`, options, () => {
       const file = `../../examples/${name}.${extension()}`;
       const { code, lines, stderr } = runProgram(new URL(file, import.meta.url));
-      assertEquals([code, lines, stderr], [0, expected, ""]);
+      assertEquals([code, lines.map(withoutLocations), stderr], [0, expected, ""]);
     });
   }
 });

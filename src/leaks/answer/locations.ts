@@ -30,7 +30,7 @@ export function displayName(script: string): string | undefined {
   // The credentials and the query of a URL may be secret.
   const remote = script.match(/^(https?:\/\/)(?:[^/]*@)?([^?#]*)/);
   if (remote) return remote[1] + remote[2];
-  return (packagePath(script) ?? projectPath(script))?.replace(/\?.*/, ""); // Vite adds a query.
+  return packagePath(script)?.replace(/\?.*/, "") ?? projectPath(script);
 }
 
 /** The start of the code that the engine ran. A snapshot keeps about 1,000 characters of it. */
