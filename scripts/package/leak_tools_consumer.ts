@@ -125,6 +125,10 @@ export async function checkLeakTools(label: string, tarball: string, tally: Tall
       });
     }
 
+    await check("starts a chain at a CommonJS module only while it is loaded", async () => {
+      assert.equal(await run([node, "commonjs.cjs"], { cwd }), "done");
+    });
+
     await check("leaves V8's coverage intact on Node 20", async () => {
       const env = { NODE_V8_COVERAGE: `${cwd}/coverage` };
       const answer = await run([node20, "coverage.mjs"], { cwd, env });

@@ -13,9 +13,9 @@ export function tableOf(rows: string[][]): string[] {
 }
 
 function linesOf({ cursor: { landmarks, path }, steps }: Chain): string[] {
-  const row = (
-    { label, target, last }: Step,
-  ) => [label, target ?? nameOf(landmarks, path[last].to)];
+  function row({ label, target, last }: Step): string[] {
+    return [label, target ?? nameOf(landmarks, path[last].to)];
+  }
   const hidden = steps.length - 2 * ENDS;
   if (hidden < 2) return tableOf(steps.map(row));
   return tableOf([

@@ -8,6 +8,9 @@
 //   path     The hops from the root of the heap to an object.
 //   step     One line of an answer, which describes one or more hops in the user's terms.
 //   chain    The steps that describe one path.
+//   rule     A function that recognises some hops, such as those to a listener, and makes a step.
+//   cut      A reference that a later search ignores, as if the user had removed that holder.
+//   scope    The engine's object for the variables that the functions of one scope capture.
 //
 //   snapshot/ ── path ──▶ answer/ ── text ──▶ whyAlive, assertCollected
 //       └───── two heaps ──▶ growth/ ── text ──▶ assertNoLeak

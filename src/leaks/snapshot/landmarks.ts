@@ -46,6 +46,8 @@ export class Landmarks {
   readonly marked: MarkedHeap;
   /** By the node of their prototype. */
   readonly #classes = new Map<number | undefined, OwnClass>();
+  /** The results of `classOf`, which several rules ask about each node of a path. */
+  readonly #nearestClasses = new Map<number, OwnClass | undefined>();
   #fieldNames: Map<OwnField, string> | undefined;
 
   /** Takes a snapshot. The objects that `choose` returns can then be found with `node`. */
@@ -84,10 +86,12 @@ export class Landmarks {
   /** The nearest class of ours from which a node inherits. */
   classOf(node: number | undefined): OwnClass | undefined {
     if (node === undefined || this.heap.typeOf(node) !== "object") return undefined;
-    if (!isVisible(this.heap, node)) return undefined;
-    for (const at of withPrototypes(this.heap, node)) {
-      if (at !== node && this.#classes.has(at)) return this.#classes.get(at);
+    if (!this.#nearestClasses.has(node)) {
+      const prototypes = isVisible(this.heap, node) ? [...withPrototypes(this.heap, node)] : [];
+      const nearest = prototypes.slice(1).find((prototype) => this.#classes.has(prototype));
+      this.#nearestClasses.set(node, this.#classes.get(nearest));
     }
+    return this.#nearestClasses.get(node);
   }
 
   /** The name that one of our private fields has in this build of the library. */

@@ -13,7 +13,7 @@ function readerOf(model) {
 /** The lines from that function to its model. */
 const READER = String.raw`function readModel \(holders\.cjs:9\)\n captures .model. Model`;
 
-exports.inAnyEnvironment = ({ mocks, store, keepsMocks }) => {
+exports.inAnyEnvironment = ({ mocks, store, history, keepsMocks }) => {
   const onSave = mocks.fn();
   return {
     "a listener of an emitter": {
@@ -30,6 +30,11 @@ exports.inAnyEnvironment = ({ mocks, store, keepsMocks }) => {
       hold: store.select,
       answer: ":\n the module variable `current` of store.[cm]js Model$",
       fix: store.reset,
+    },
+    "the exports of a module": {
+      hold: (model) => history.deref().push(model),
+      answer: ":\n the exports of history.[cm]js Array\n .0. Model$",
+      fix: () => history.deref().pop(),
     },
     "the calls of a mock": {
       hold: (model) => onSave(model),

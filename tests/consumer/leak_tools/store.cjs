@@ -2,12 +2,10 @@
 const subscribers = new Set();
 let current;
 
-exports.history = [];
 exports.subscribe = (subscriber) => void subscribers.add(subscriber);
 exports.select = (item) => void (current = item);
 exports.selected = () => current;
 exports.reset = () => {
   subscribers.clear();
   current = undefined;
-  exports.history.length = 0;
 };

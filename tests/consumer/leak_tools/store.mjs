@@ -2,12 +2,10 @@
 const subscribers = new Set();
 let current;
 
-export const history = [];
 export const subscribe = (subscriber) => void subscribers.add(subscriber);
 export const select = (item) => void (current = item);
 export const selected = () => current;
 export function reset() {
   subscribers.clear();
   current = undefined;
-  history.length = 0;
 }

@@ -1,8 +1,10 @@
 // The rules for holders that belong to a test tool. They keep an object alive in a test although
-// the program has no leak, so each step says what the holder is and what frees it.
+// the program has no leak, so each step says what the holder is and what frees it. The last rules only
+// leave out the way through a runner to a holder of the program's.
 import type { Heap } from "../../snapshot/heap.ts";
 import { isString, propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
+import { isVariable, namesOf } from "../scopes.ts";
 import { treeWalk as happyDomWalk } from "./happy_dom.ts";
 import { implementationOf, isDomNode, treeWalk, withAncestors } from "./jsdom.ts";
 import type { Rule, Step } from "./rule.ts";
@@ -138,7 +140,7 @@ function runningTest(cursor: PathCursor): Step | undefined {
 /** Jest and Vitest each keep the loaded modules in a `Map` of their own, by file. */
 function loadedModule(cursor: PathCursor): Step | undefined {
   const { heap, path, at } = cursor;
-  const isRegistry = /^(_?moduleRegistry|(id|urlToId|urlTo)(To)?ModuleMap)$/.test(cursor.edge());
+  const isRegistry = /^(_?moduleRegistry|idToModuleMap|urlToIdModuleMap)$/.test(cursor.edge());
   if (!isRegistry || !path[at + 3]) return undefined;
   const last = cursor.edge(at + 3) === "promise" ? at + 4 : at + 3;
   if (!path[last] || (last === at + 3 && cursor.edge(last) !== "exports")) return undefined;
@@ -147,7 +149,17 @@ function loadedModule(cursor: PathCursor): Step | undefined {
   return exportsStep(last, file !== undefined && isString(heap, file) ? heap.nameOf(file) : "");
 }
 
+/** Vitest keeps the default export of a module in a variable that it makes up. */
+function defaultExport(cursor: PathCursor): Step | undefined {
+  const { heap, path, at } = cursor;
+  const closure = isVariable(heap, path[at]) ? cursor.previousVisible() : undefined;
+  if (closure === undefined) return undefined;
+  if (namesOf(heap, path[at]).join() !== "__vite_ssr_export_default__") return undefined;
+  return exportsStep(cursor.nextVisible(), scriptNameOf(heap, closure));
+}
+
 export const TEST_TOOL_RULES: Rule[] = [
+  defaultExport,
   runningTest,
   loadedModule,
   recordedCalls,

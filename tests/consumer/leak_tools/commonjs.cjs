@@ -1,0 +1,34 @@
+// Asks about objects that CommonJS modules hold, on Node without a test runner.
+const assert = require("node:assert");
+const { whyAlive } = require("@weak/ref");
+
+class Model {}
+
+function held(hold) {
+  const model = new Model();
+  hold(model);
+  return new WeakRef(model);
+}
+
+/** Loads a module afresh, as a tool for hot reloading does, and keeps the old one. */
+function reload(model) {
+  require("./history.cjs").push(model);
+  const file = require.resolve("./history.cjs");
+  globalThis.old = require.cache[file];
+  module.children.pop();
+  delete require.cache[file];
+}
+
+const refs = [
+  held((model) => require("./store.cjs").subscribe(model)),
+  held(reload),
+  held((model) => require("./history.cjs").push(model)),
+];
+Promise.all(refs.map((ref) => whyAlive(ref))).then((texts) => {
+  assert.deepStrictEqual(texts.map((text) => text.replace(/ +/g, " ").split("\n ").slice(1)), [
+    ["the module variable `subscribers` of store.cjs Set", "a member Model"],
+    ["globalThis.old Module", ".exports Array", "[0] Model"],
+    ["the exports of history.cjs Array", "[0] Model"],
+  ]);
+  console.log("done");
+});

@@ -1,0 +1,2 @@
+// A module that only its loader holds.
+module.exports = [];
