@@ -1,4 +1,5 @@
-// Finds out why memory grows with each request, then proves the fix. It needs no flag or permission.
+// Finds out why memory grows with each request, then proves the fix. It needs no flag or
+// permission.
 import { assertNoLeak } from "@weak/ref";
 
 class Job {

@@ -8,8 +8,8 @@ const DEFAULT_TIMEOUT_MS = 1000;
 /** The options of {@linkcode assertCollected}. */
 export interface AssertCollectedOptions {
   /**
-   * How long to wait for the object to be collected, in milliseconds of real time. The heap snapshot
-   * that explains a failure is taken after this time.
+   * How long to wait for the object to be collected, in milliseconds of real time. The heap
+   * snapshot that explains a failure is taken after this time.
    *
    * @default {1000}
    */

@@ -28,8 +28,8 @@ async function collectSoon(collect: () => unknown): Promise<void> {
 }
 
 /**
- * Forces garbage collections until `done()` returns true, and tells whether it did. It gives up once
- * both `timeout` ms and `rounds` garbage collections have passed.
+ * Forces garbage collections until `done()` returns true, and tells whether it did. It gives up
+ * once both `timeout` ms and `rounds` garbage collections have passed.
  */
 export async function collectFor(
   done: () => boolean,

@@ -28,8 +28,8 @@ function areFlagsFrozen(): boolean {
 }
 
 /**
- * V8 gives a `gc` function to each context that is made while `--expose-gc` is on. So this turns the
- * flag on, makes a context, and turns the flag off again.
+ * V8 gives a `gc` function to each context that is made while `--expose-gc` is on. So this turns
+ * the flag on, makes a context, and turns the flag off again.
  *
  * All threads share the flag, and another one may turn it off between our first two steps. It does
  * so only once, when it has its own collector, so trying again soon succeeds.
@@ -71,7 +71,9 @@ function howToExpose(): string {
   return "start Chromium with --js-flags=--expose-gc, or define a global gc()";
 }
 
-/** Returns a function that forces a full collection, or throws an error that says how to get one. */
+/**
+ * Returns a function that forces a full collection, or throws an error that says how to get one.
+ */
 export function findCollector(): Collector {
   const { gc, Bun, TestUtils } = host;
   if (Bun) return () => Bun.gc(true);

@@ -24,7 +24,7 @@ interface Builtins {
     ): unknown;
     runInThisContext(
       code: string,
-      options: { filename: string; lineOffset: number; columnOffset: number },
+      options?: { filename: string; lineOffset: number; columnOffset: number },
     ): unknown;
   };
   worker_threads: {

@@ -1,6 +1,6 @@
-// A clock, and a way to wait for the next job, that keep working when a test runner fakes the timers.
-// A job is one turn of the event loop. An object that a `WeakRef` was made for or has returned is
-// pinned, which means that it cannot be collected, until the end of that job.
+// A clock, and a way to wait for the next job, that keep working when a test runner fakes the
+// timers. A job is one turn of the event loop. An object that a `WeakRef` was made for or has
+// returned is pinned, which means that it cannot be collected, until the end of that job.
 import { isWorkerd } from "./background.ts";
 import { builtin, host } from "./host.ts";
 import { nextJob } from "./jobs.ts";
@@ -14,7 +14,8 @@ export function realNow(): number {
 
 /** Sends a message to this thread, and resolves when it arrives. */
 async function passMessage(Channel: typeof MessageChannel): Promise<void> {
-  // The channel is new each time, since Node drains a busy port without returning to its event loop.
+  // The channel is new each time, since Node drains a busy port without returning to its event
+  // loop.
   const { port1, port2 } = new Channel();
   await new Promise((resolve) => {
     port1.onmessage = resolve;
@@ -25,8 +26,8 @@ async function passMessage(Channel: typeof MessageChannel): Promise<void> {
 }
 
 /**
- * Makes V8 post a task of its own, which calls `callback`. The wait has no timeout, because Deno 2.5
- * does not wake up for a task that V8 posts with a delay.
+ * Makes V8 post a task of its own, which calls `callback`. The wait has no timeout, because Deno
+ * 2.5 does not wake up for a task that V8 posts with a delay.
  */
 function postEngineTask(callback: () => void): void {
   const cell = new Int32Array(new SharedArrayBuffer(4));
@@ -38,7 +39,8 @@ function postEngineTask(callback: () => void): void {
 export async function nextRealJob(): Promise<void> {
   // Node's class comes first, because happy-dom's is a stub and jsdom has none.
   const Channel = builtin("worker_threads")?.MessageChannel ?? host.MessageChannel;
-  // On workerd the clock moves, and finalizers run, only while the program waits for a timer or I/O.
+  // On workerd the clock moves, and finalizers run, only while the program waits for a timer or
+  // I/O.
   if (!Channel || isWorkerd()) return nextJob();
   if (!host.Deno) return passMessage(Channel);
   // On Deno a message need not end the job, but a task of V8's does. Such a task does not keep the

@@ -1,8 +1,8 @@
 // Maps a position in the code that the engine ran to a line of the user's source.
 //
 // Deno, Jest, Vitest and Node each keep their source maps in a private place, but all of them apply
-// those maps to stack traces. So we ask for the stack trace of an error at the position in question,
-// and read from it what the position was mapped to.
+// those maps to stack traces. So we ask for the stack trace of an error at the position in
+// question, and read from it what the position was mapped to.
 import { builtin, host } from "./host.ts";
 
 /** A place in a file. Lines and columns count from 0. */
@@ -11,6 +11,10 @@ export interface SourcePosition {
   file: string;
   line: number;
   column: number;
+}
+
+interface StackHook {
+  prepareStackTrace?: (error: Error, callSites: object[]) => unknown;
 }
 
 /** A column past the end of any line. A source map gives it the last mapping before it. */
@@ -43,8 +47,10 @@ function callSiteAt({ file, line, column }: SourcePosition): object {
 /** The stack trace of an error that is made at the given position. */
 function stackAt(position: SourcePosition): unknown {
   if (!host.Deno) {
-    const { prepareStackTrace } = Error as { prepareStackTrace?(...args: unknown[]): unknown };
-    return prepareStackTrace?.(new Error(), [callSiteAt(position)]);
+    // Jest runs a test in a context of its own, and may have set the hook only in the main one.
+    const hook = (Error as unknown as StackHook).prepareStackTrace ??
+      (builtin("vm")!.runInThisContext("Error") as StackHook).prepareStackTrace;
+    return hook?.(new Error(), [callSiteAt(position)]);
   }
   // Deno has no such hook, so an expression must really run under the file's name. Elsewhere that
   // would add a range to the file's coverage report.

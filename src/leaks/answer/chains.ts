@@ -1,5 +1,5 @@
-// Finds the independent holders of an object. After each chain, the search runs again as if the user
-// had removed that holder. A later chain is therefore one that this fix would leave in place.
+// Finds the independent holders of an object. After each chain, the search runs again as if the
+// user had removed that holder. A later chain is therefore one that this fix would leave in place.
 import { type EdgeCosts, LAST_RESORT } from "../snapshot/edge_costs.ts";
 import type { Landmarks } from "../snapshot/landmarks.ts";
 import { type Cut, type Hop, Search } from "../snapshot/search.ts";

@@ -1,6 +1,6 @@
 // Finds the file and line of a function. The snapshot has its position in the code that the engine
-// ran, which a compiler or a test runner may have rewritten. So a line is given only if a source map
-// leads to it, or if that code is known to be the file itself. Otherwise the file stands alone.
+// ran, which a compiler or a test runner may have rewritten. So a line is given only if a source
+// map leads to it, or if that code is known to be the file itself. Otherwise the file stands alone.
 import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
 import { originalPosition, type SourcePosition } from "../../runtime/source_maps.ts";
 import type { Heap, Position } from "../snapshot/heap.ts";

@@ -63,7 +63,8 @@ function isOutermost(heap: Heap, scope: number | undefined): boolean {
 /**
  * Whether a variable that `closure` has captured stands at the top level of a module that runs
  * inside a function. CommonJS and Jest wrap each module in a function, and Vitest adds a block.
- * The snapshot does not tell that wrapper from the module's own functions, so the file must confirm.
+ * The snapshot does not tell that wrapper from the module's own functions, so the file must
+ * confirm.
  */
 export function isInWrappedModule(heap: Heap, closure: number, variable: Hop): boolean {
   const isBlock = heap.edgeType(variable.edge) === "hidden";

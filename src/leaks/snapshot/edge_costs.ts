@@ -2,7 +2,9 @@
 import type { Heap } from "./heap.ts";
 import { isVisible } from "./nodes.ts";
 
-/** An edge within the engine, which an answer does not show and which adds nothing to its length. */
+/**
+ * An edge within the engine, which an answer does not show and which adds nothing to its length.
+ */
 export const FREE = 0;
 /** An edge that an answer shows. */
 export const VISIBLE = 1;

@@ -43,8 +43,8 @@ export class Heap {
   readonly #decoder = newTextDecoder();
   readonly #decoded = new Map<number, string>();
 
-  // Every version of the format starts a node with its type, name, id and size, and an edge with its
-  // type, name and target.
+  // Every version of the format starts a node with its type, name, id and size, and an edge with
+  // its type, name and target.
   constructor(snapshot: Snapshot) {
     const { meta, nodes } = snapshot;
     this.#snapshot = snapshot;

@@ -37,7 +37,9 @@ export type OwnClass = keyof typeof CLASSES | "Monitor";
 const FIELDS = ["owner", "data", "value"] as const;
 type OwnField = typeof FIELDS[number];
 
-/** Declared here, because a function made in the constructor would keep the whole snapshot alive. */
+/**
+ * Declared here, because a function made in the constructor would keep the whole snapshot alive.
+ */
 function doNothing(): void {}
 
 /** A snapshot in which this library's objects, and those that a leak test chose, can be found. */

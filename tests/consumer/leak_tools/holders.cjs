@@ -51,7 +51,7 @@ exports.inAnyEnvironment = ({ mocks, store, history, keepsMocks }) => {
       hold: (model) => onSave(globalThis.app = { deep: { model } }, model),
       answer: ":\n globalThis.app Object\n .deep Object\n .model Model\n" +
         "A test tool also holds it:\n the recorded calls of a mock ",
-      fix: () => (onSave.mockClear(), delete globalThis.app),
+      fix: () => (onSave.mockClear(), delete globalThis.app.deep),
     },
     ...keepsMocks && {
       "the implementation of a mock": {
@@ -135,6 +135,13 @@ exports.inJestsDom = () => ({
     },
     answer: `${BY_TOOL} jsdom's cache of selectors HTMLDivElement\n .model Model\n.*document.body`,
     fix: () => document.body.querySelector("p > b"),
+  },
+});
+
+exports.inJestsNode = () => ({
+  "a deleted global": {
+    hold: (model) => (globalThis.gone = [model], delete globalThis.gone),
+    answer: `${BY_TOOL} Jest's record of globals Array\n .0. Model\n.*Empty that value`,
   },
 });
 

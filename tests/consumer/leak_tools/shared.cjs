@@ -20,7 +20,7 @@ module.exports = function (library, tools) {
   const cases = {
     ...holders.inAnyEnvironment(tools),
     ...hasDom && holders.inAnyDom(tools, /jsdom/.test(navigator.userAgent)),
-    ...hasDom && isJest && holders.inJestsDom(),
+    ...isJest && (hasDom ? holders.inJestsDom() : holders.inJestsNode()),
     ...holders.fakeTimer(tools),
   };
   const refs = {}, answers = {};

@@ -1,5 +1,6 @@
 // The rules for jsdom, the DOM of most front-end tests. It keeps the state of each DOM object in a
-// second object, its implementation, whose class name ends in "Impl". An answer shows the two as one.
+// second object, its implementation, whose class name ends in "Impl". An answer shows the two as
+// one.
 import type { Heap } from "../../snapshot/heap.ts";
 import { propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import { isEventName } from "../keys.ts";

@@ -35,7 +35,9 @@ function weakMapValue(cursor: PathCursor): Step | undefined {
   return { last: at, label: `its value in ${which}`, isEntry: true };
 }
 
-/** V8 lays a `Map` out as three counts, its buckets, and a key, a value and a link for each entry. */
+/**
+ * V8 lays a `Map` out as three counts, its buckets, and a key, a value and a link for each entry.
+ */
 function partOfEntry(tableBytes: number, index: number): string {
   for (const pointerBytes of [8, 4]) {
     const buckets = Math.round((tableBytes / pointerBytes - 5) / 7);
@@ -83,7 +85,9 @@ function boundFunctionPart(cursor: PathCursor): Step | undefined {
   return isArgument ? { last: cursor.nextVisible(), label: "a bound argument" } : undefined;
 }
 
-/** V8 keeps an exported variable in a cell, which follows its name in one of the module's tables. */
+/**
+ * V8 keeps an exported variable in a cell, which follows its name in one of the module's tables.
+ */
 function exportName(heap: Heap, module: number, cell: number): string | undefined {
   for (const part of heap.edgesOf(module)) {
     let previous: number | undefined;

@@ -90,7 +90,9 @@ function resourcePart(cursor: PathCursor): Step | undefined {
   return { last, label, startsChain: !isFromUser, isEntry: true, advice: RESOURCE_CYCLE };
 }
 
-/** A `WeakValueMap` holds its keys. A `WeakCache` also holds its recent values, loads and callback. */
+/**
+ * A `WeakValueMap` holds its keys. A `WeakCache` also holds its recent values, loads and callback.
+ */
 function valueTablePart(cursor: PathCursor): Step | undefined {
   const { heap, path } = cursor;
   const table = cursor.at + 1;

@@ -1,5 +1,5 @@
-// What the rules for jsdom and happy-dom share. The window and the document of the test live as long
-// as the test does, so a chain can start at them. Any other window may itself be what leaks.
+// What the rules for jsdom and happy-dom share. The window and the document of the test live as
+// long as the test does, so a chain can start at them. Any other window may itself be what leaks.
 import type { Landmarks } from "../../snapshot/landmarks.ts";
 import { propertyOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";

@@ -1,6 +1,6 @@
 // The rules for holders that belong to a test tool. They keep an object alive in a test although
-// the program has no leak, so each step says what the holder is and what frees it. The last rules only
-// leave out the way through a runner to a holder of the program's.
+// the program has no leak, so each step says what the holder is and what frees it. The last rules
+// only leave out the way through a runner to a holder of the program's.
 import type { Heap } from "../../snapshot/heap.ts";
 import { isString, propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
@@ -24,6 +24,9 @@ const RENDERED = "Testing Library keeps what it has rendered, even after unmount
 const SELECTORS =
   "jsdom remembers the elements of its recent queries, such as querySelector() and " +
   "matches(). Run the same queries on document.body before the check, which replaces them.";
+
+const OLD_GLOBALS = "Jest's node environment keeps each value that a global has had, until the " +
+  "test file ends. Empty that value in place of deleting or replacing the global.";
 
 const SELECTOR_ENGINE = /node_modules[\\/](nwsapi|@asamuzakjp[\\/]dom-selector)[\\/]/;
 
@@ -60,7 +63,9 @@ function mockRegistry(cursor: PathCursor): Step | undefined {
   return toolStep(last, "Vitest's list of mocks", MOCK_REGISTRY, path[at].to);
 }
 
-/** For each heap, the elements that Testing Library has rendered into, as the DOM's tree has them. */
+/**
+ * For each heap, the elements that Testing Library has rendered into, as the DOM's tree has them.
+ */
 const containersByHeap = /* @__PURE__ */ new WeakMap<Heap, Set<number>>();
 
 function renderedContainers(heap: Heap): Set<number> {
@@ -104,6 +109,15 @@ function selectorCache(cursor: PathCursor): Step | undefined {
   if (!isEngine) return undefined;
   const last = cursor.find((at) => isDomNode(cursor, at + 1)) ?? path.length - 1;
   return toolStep(last, "jsdom's cache of selectors", SELECTORS, path[at].to);
+}
+
+function oldGlobals(cursor: PathCursor): Step | undefined {
+  const { path, at, from } = cursor;
+  if (cursor.holder() !== "GlobalProxy" || !/^(leftovers|propertyToValue)$/.test(cursor.edge())) {
+    return undefined;
+  }
+  const last = Math.min(at + 2, path.length - 1);
+  return toolStep(last, "Jest's record of globals", OLD_GLOBALS, from);
 }
 
 /** A fake timer stands for a real one, so this holder is the program's and not the tool's. */
@@ -167,5 +181,6 @@ export const TEST_TOOL_RULES: Rule[] = [
   mockRegistry,
   testingLibrary,
   selectorCache,
+  oldGlobals,
   fakeTimer,
 ];
