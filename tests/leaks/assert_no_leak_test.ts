@@ -6,7 +6,7 @@ import { assertNoLeak } from "@weak/ref";
 import { builtin, canSnapshot, global, onlyIf, runtime, wrong } from "../support/runtime.ts";
 import { hasSnapshots, onV8, withoutLocations } from "./support.ts";
 
-class Session {}
+class Visit {}
 
 async function reportOn(action: () => unknown, repeats?: number): Promise<string> {
   return (await assertRejects(() => assertNoLeak(action, { repeats }), Error)).message;
@@ -36,10 +36,10 @@ function underFakeTimers<T>(test: () => Promise<T>): Promise<T> {
 
 /** Adds to a `Map`, and evicts its oldest entry beyond `size`. */
 function boundedCache(size: number): () => void {
-  const cache = new Map<string, Session>();
+  const cache = new Map<string, Visit>();
   let id = 0;
   return () => {
-    cache.set(`key ${id++}`, new Session());
+    cache.set(`key ${id++}`, new Visit());
     if (cache.size > size) cache.delete(cache.keys().next().value!);
   };
 }
@@ -48,11 +48,11 @@ describe("assertNoLeak", () => {
   describe("on an action that leaks objects and strings", hasSnapshots, () => {
     let report: Promise<string> | undefined;
     function leak(): Promise<string> {
-      const app = { sessions: [] as object[], lines: [] as string[], byId: new Map() };
+      const app = { visits: [] as object[], lines: [] as string[], byId: new Map() };
       const bus = new (builtin("events").EventEmitter)().setMaxListeners(0);
       return report ??= reportOn(async () => {
         await null;
-        app.sessions.push({ first: new Session(), second: new Session() });
+        app.visits.push({ first: new Visit(), second: new Visit() });
         app.lines.push(["secret", app.lines.length].join(" "));
         bus.on("tick", function onTick() {});
       });
@@ -61,15 +61,15 @@ describe("assertNoLeak", () => {
     it("lists each kind with its count and bytes for each run", async () => {
       const text = withoutLocations(await leak());
       assertMatch(text, /^The action leaks\. Each run leaves behind:\n/);
-      assertMatch(text, /^ {2}2 objects, \d+ bytes +Session$/m);
+      assertMatch(text, /^ {2}2 objects, \d+ bytes +Visit$/m);
       assertMatch(text, /^ {2}1 object, \d+ bytes +string$/m);
       assertMatch(text, /^ {2}1 object, \d+ bytes +function onTick$/m);
     });
 
     it("leads to each container that grew, the largest first", async () => {
       const text = withoutLocations(await leak());
-      assertMatch(text, /It piles up here:\n.*\n +captures `app` +Object\n +\.sessions +Array\n/);
-      assertMatch(text, /\.sessions +Array\n +\[\d+\] +Object\n +\.(first|second) +Session\n/);
+      assertMatch(text, /It piles up here:\n.*\n +captures `app` +Object\n +\.visits +Array\n/);
+      assertMatch(text, /\.visits +Array\n +\[\d+\] +Object\n +\.(first|second) +Visit\n/);
       assertMatch(text, /\.lines +Array\n +\[\d+\] +string$/m);
       assertMatch(text, /`bus` +EventEmitter\n +a listener for "tick" +function onTick$/m);
     });
@@ -97,13 +97,13 @@ describe("assertNoLeak", () => {
 
   it("passes set-up, new code and a full cache, under fake timers", hasSnapshots, async () => {
     const remember = boundedCache(30);
-    const table: Session[] = [];
+    const table: Visit[] = [];
     let runs = 0, running = 0;
     await underFakeTimers(() =>
       assertNoLeak(async () => {
         assertEquals(running++, 0);
         await null;
-        if (++runs === 20) table.push(...Array.from({ length: 500 }, () => new Session()));
+        if (++runs === 20) table.push(...Array.from({ length: 500 }, () => new Visit()));
         new Function(`return { key${runs}: /a${runs}/.test("a") }`)();
         remember();
         running--;

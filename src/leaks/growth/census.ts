@@ -4,6 +4,9 @@
 // as "the Sessions in a Map in a variable called `sessions`". Counting by class alone would let
 // plain objects that die elsewhere hide a leak of plain objects. The number that identifies a group
 // is a hash of names, so it is the same in every snapshot.
+//
+// A part is a node of the engine's, such as a scope or a backing store. It is not counted itself, and
+// its bytes go to its owner: the nearest counted object on the path to it.
 import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
 import { boundedBufferName } from "../../runtime/runtime_growth.ts";
 import { EdgeCosts } from "../snapshot/edge_costs.ts";
@@ -17,6 +20,9 @@ const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 
 /** V8's names for the edges from an object to the memory in which it keeps its contents. */
 const STORAGE_EDGES = ["elements", "properties", "table", "backing_store"];
+
+/** Reading a global is slow under Jest, so this one is read only once. */
+const imul = Math.imul;
 
 /** How much one container holds, or all in a group. */
 export interface Contents {
@@ -58,7 +64,6 @@ export function noTotals(): Totals {
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
 function mix(...hashes: number[]): number {
-  const { imul } = Math;
   let mixed = 0;
   for (const hash of hashes) mixed = imul(mixed ^ (mixed >>> 15) ^ hash, 0x9e3779b1) + 1;
   return (mixed >>> 2) || 1;
@@ -81,7 +86,6 @@ export class Census {
   /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
   lastId = 0;
   readonly #earlierId: number;
-  // This is asked once, because reading a global is slow under Jest.
   readonly #isPartial = hasPartialSnapshots();
   readonly #heap: Heap;
   readonly #graph: EdgeCosts;

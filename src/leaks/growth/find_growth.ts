@@ -49,8 +49,9 @@ interface Progress {
   suspects?: [group: number, Suspect][];
 }
 
-/** How a round ends: with the progress to go on from, a report of a leak, or neither if all is well. */
+/** A round ends with the progress to go on from, with a report, or with neither if all is well. */
 interface Outcome {
+  /** A `Progress` as JSON. */
   progress?: string;
   /** The result of `nextRoundFactor`, once there are suspects. */
   factor?: number;
@@ -101,7 +102,12 @@ function takeCensus(action: Action, progress: string): Census {
 function reportIfReady(census: Census, suspects: Suspects, runs: number): string | undefined {
   const leaks = new Map([...suspects].filter(([, suspect]) => suspect.isLeak));
   const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
-  if (leaks.size === 0 || open.some((suspect) => suspect.evidence === "count")) return undefined;
+  // New objects make the best report. Once some are proved, no container is worth another round.
+  const isAboutObjects = ({ evidence }: Suspect) => evidence === "count";
+  const worthWaitingFor = [...leaks.values()].some(isAboutObjects)
+    ? open.filter(isAboutObjects)
+    : open;
+  if (leaks.size === 0 || worthWaitingFor.length > 0) return undefined;
   const { text, hasChain } = describeGrowth({ census, leaks, runs });
   // Bun does not show what a Map holds, but further rounds can show which Map grows.
   return hasChain || open.length === 0 ? text : undefined;

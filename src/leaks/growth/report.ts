@@ -10,9 +10,9 @@ const MOST_KINDS = 6;
 const MOST_CANDIDATES = 20;
 
 const NO_CHAIN = "There is no chain, because the heap snapshot does not show what holds them. " +
-  "On Bun, it does not show what is in a Map, a Set or a WeakMap.";
+  "On Bun, look for a Map, a Set or a WeakMap.";
 
-const TEST_TOOL = "For assertNoLeak, make the test tool let go at the end of the action itself.";
+const TEST_TOOL = "With assertNoLeak, do that inside the action, at the end of each run.";
 
 function amount(value: number, unit: string): string {
   const text = value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 1 : 0 });
