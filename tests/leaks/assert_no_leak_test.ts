@@ -45,7 +45,7 @@ function boundedCache(size: number): () => void {
 }
 
 describe("assertNoLeak", () => {
-  describe("on an action that leaks objects and strings", hasSnapshots, () => {
+  describe("on an action that leaks objects and strings", () => {
     let report: Promise<string> | undefined;
     function leak(): Promise<string> {
       const app = { visits: [] as object[], lines: [] as string[], byId: new Map() };
@@ -58,7 +58,7 @@ describe("assertNoLeak", () => {
       });
     }
 
-    it("lists each kind with its count and bytes for each run", async () => {
+    it("lists each kind with its count and bytes for each run", hasSnapshots, async () => {
       const text = withoutLocations(await leak());
       assertMatch(text, /^The action leaks\. Each run leaves behind:\n/);
       assertMatch(text, /^ {2}2 objects, \d+ bytes +Visit$/m);
@@ -66,7 +66,7 @@ describe("assertNoLeak", () => {
       assertMatch(text, /^ {2}1 object, \d+ bytes +function onTick$/m);
     });
 
-    it("leads to each container that grew, the largest first", async () => {
+    it("leads to each container that grew, the largest first", hasSnapshots, async () => {
       const text = withoutLocations(await leak());
       assertMatch(text, /It piles up here:\n.*\n +captures `app` +Object\n +\.visits +Array\n/);
       assertMatch(text, /\.visits +Array\n +\[\d+\] +Object\n +\.(first|second) +Visit\n/);
@@ -74,7 +74,7 @@ describe("assertNoLeak", () => {
       assertMatch(text, /`bus` +EventEmitter\n +a listener for "tick" +function onTick$/m);
     });
 
-    it("prints no value", async () => {
+    it("prints no value", hasSnapshots, async () => {
       assert(!(await leak()).includes("secret"));
     });
   });
