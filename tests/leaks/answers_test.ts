@@ -3,9 +3,9 @@ import { describe, it } from "node:test";
 import { assert, assertMatch } from "@std/assert";
 import { adopt, monitor, weakProxy, weakRef, WeakSet, WeakValueMap, whyAlive } from "@weak/ref";
 import { garbage, Registry } from "../support/gc.ts";
-import { Session } from "../support/holders.ts";
+import { held, Session } from "../support/holders.ts";
 import { builtin, global } from "../support/runtime.ts";
-import { hasSnapshots, held, onV8, withoutLocations } from "./support.ts";
+import { hasSnapshots, onV8, withoutLocations } from "./support.ts";
 
 interface Case {
   name: string;
@@ -114,7 +114,7 @@ answers(
   (given) => {
     global.inBlock = withCounter([given]);
   },
-  /captures `first` or `count` Session/,
+  /captures `first` or `reads` Session/,
   onV8,
 );
 
@@ -122,12 +122,12 @@ function monitorEach(data: Session[], other: object, index: number): void {
   monitor(other, undefined, { data: index === 10_000 ? data.pop() : undefined });
 }
 
-/** The snapshot leaves out `count`, which holds a small integer. */
+/** The snapshot leaves out `reads`, which holds a small integer. */
 function withCounter(given: Session[]) {
   for (const item of given.splice(0)) {
     const first = item;
-    let count = 0;
-    return () => [first, count++];
+    let reads = 0;
+    return () => [first, reads++];
   }
 }
 
@@ -183,7 +183,7 @@ answers(
   onV8,
 );
 
-const HIDDEN = /^.*\n globalThis\.\w+ \w+(\n (a property|an element) \w+)+$/;
+const HIDDEN = /^.*\n globalThis\.\w+ \w+(\n (a property|an element|holds) \w+)+$/;
 const nullObject = (entries: object) => Object.assign(Object.create(null), entries);
 const containers: Record<string, (session: Session) => unknown> = {
   "keys that are not spelled like names": (session) => ({

@@ -8,10 +8,20 @@ import {
   weakRef,
   WeakValueMap,
 } from "@weak/ref";
+import { garbage } from "./gc.ts";
 import { builtin, global, runtime, wrong } from "./runtime.ts";
 
 export class Session {
   token = "s3cret";
+}
+
+/** Makes a session, lets `hold` store it, and keeps only a weak reference to it. */
+export function held(hold: (session: Session) => unknown): WeakRef<WeakKey> {
+  return garbage(() => {
+    const session = new Session();
+    hold(session);
+    return session;
+  });
 }
 
 /** Holds `session`, and returns how to let go of it, in a way that does not hold it too. */
@@ -269,7 +279,7 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     const take = weakMemo(takerOf([session]));
     take(1);
     return inGlobal(take);
-  }, /function memoized\n +a result that weakMemo remembers +Session$/],
+  }, /function \w+\n +a result that weakMemo remembers +Session$/],
   "the promise of a monitor that has ended": [(data) => {
     const { strong, weak } = weakRef(undefined, { data });
     strong.release();

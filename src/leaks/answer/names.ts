@@ -17,8 +17,8 @@ function functionName(heap: Heap, closure: number): string {
   // V8 names a function after the place that it is assigned to, such as `module.exports.run`.
   const name = heap.nameOf(closure);
   const isName = name.replace(/^[gs]et /, "").split(".").every(isIdentifier);
-  // Bun calls every anonymous function "Function".
-  const shown = isName && name !== "Function" ? name : undefined;
+  // Bun names an anonymous function after its class.
+  const shown = isName && !/^(Async)?(Generator)?Function$/.test(name) ? name : undefined;
   const location = locationOf(heap, closure);
   if (shown) return location ? `${shown} (${location})` : shown;
   return location ? `(anonymous, ${location})` : "(anonymous)";
@@ -43,5 +43,7 @@ export function nameOf(landmarks: Landmarks, node: number): string {
   const [name] = heap.nameOf(node).replace(/^_(?=[A-Z])/, "").split(" ");
   // jsdom keeps the state of a `Document` in a `DocumentImpl`, and an answer shows the two as one.
   if (/.Impl$/.test(name) && propertyOf(heap, node, "_globalObject")) return name.slice(0, -4);
+  // Node 20 makes each signal from an `EventTarget`, whose name it keeps.
+  if (name === "EventTarget" && propertyOf(heap, node, "<symbol kAborted>")) return "AbortSignal";
   return landmarks.exactClassOf(node) ?? (name.split(".").every(isIdentifier) ? name : "Object");
 }
