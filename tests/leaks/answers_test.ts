@@ -102,8 +102,9 @@ answers("folds the registry's list of many other monitors", (data) => {
 answers(
   "keeps the steps that lead to the global object of another realm",
   (session) => {
-    global.sandbox = builtin("vm").runInNewContext("globalThis.realm = {}; globalThis");
-    global.sandbox.realm.user = session;
+    const sandbox = builtin("vm").runInNewContext("globalThis.realm = {}; globalThis");
+    global.sandbox = list(4, sandbox);
+    sandbox.realm.user = session;
   },
   /:\n globalThis\.sandbox \w+\n[^]*\.user Session$/,
   onV8,

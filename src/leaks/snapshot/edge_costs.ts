@@ -20,6 +20,8 @@ const SHORTEST_ENTRY = 60;
 /** The roots that hold what a program has merely used of late. */
 const ENGINE_ROOTS =
   /^\((Stack roots|Handle scope|Micro tasks|Strong roots?( list)?|Compilation cache)\)$/;
+/** Node 20 and 22 list all their native objects here, including those that they hold weakly. */
+const NATIVE_LISTS = /^Node \/ (CleanupQueue|BaseObjectList)$/;
 /**
  * The nodes that hold the running leak test and whatever it has dereferenced. JavaScriptCore shows
  * a dereferenced object under its `WeakRef` and directly under its roots, where it also lists the
@@ -74,6 +76,7 @@ export class EdgeCosts {
     }
     if (table !== undefined) this.entries.set(edge, table);
     if (targetType === "code") return LAST_RESORT;
+    if (targetType === "native" && NATIVE_LISTS.test(heap.nameOf(target))) return LAST_RESORT;
     if (targetType === "synthetic") {
       return ENGINE_ROOTS.test(heap.nameOf(target)) ? LAST_RESORT : FREE;
     }
