@@ -1,11 +1,12 @@
 // Chooses what to explain. One leak leaves many objects behind, but most of them are only held by
 // the others. An entry is the topmost of them on a path, and what holds it is the container that grew.
+import { MOST_CHAINS } from "../answer/chains.ts";
 import type { Hop } from "../snapshot/search.ts";
 import type { Census } from "./census.ts";
 import { extendToLastElement, extendToOrigin } from "./origins.ts";
 import type { Suspects } from "./suspects.ts";
 
-/** A container with fewer new objects than this for each run only happens to hold some of a group. */
+/** Entries with fewer new objects than this for each run only happen to share a group with a leak. */
 const LEAST_PER_RUN = 0.08;
 /** The same holds for fewer than this many in all, which matters after a short round. */
 const FEWEST_OBJECTS = 3;
@@ -54,17 +55,22 @@ function pilesOf(findings: Findings): Map<number, Map<number, Pile>> {
   return pilesByGroup;
 }
 
-/** One new entry of each container that gained objects, the one that holds most bytes first. */
+/** One new entry of each container that gained objects. The group with most bytes comes first. */
 function newEntries(findings: Findings): number[] {
-  const least = Math.max(findings.runs * LEAST_PER_RUN, FEWEST_OBJECTS);
-  const chosen = [...pilesOf(findings).values()].flatMap((byHolder) => {
+  const { runs } = findings;
+  const groups = [...pilesOf(findings).values()].map((byHolder) => {
     const piles = [...byHolder.values()].sort((a, b) => b.count - a.count);
-    if (piles[0].count >= least) return piles.filter((pile) => pile.count >= least);
-    // The leak may be spread over many containers of one kind. The fullest then stands for them all.
     const sum = (key: "count" | "bytes") => piles.reduce((total, pile) => total + pile[key], 0);
-    return sum("count") >= least ? [{ ...piles[0], bytes: sum("bytes") }] : [];
+    return { piles, count: sum("count"), bytes: sum("bytes") };
   });
-  return chosen.sort((a, b) => b.bytes - a.bytes).map(({ entry }) => entry);
+  return groups
+    .filter(({ count }) => count >= Math.max(runs * LEAST_PER_RUN, FEWEST_OBJECTS))
+    .sort((a, b) => b.bytes - a.bytes)
+    // The fullest pile stands for all small ones, as when a leak is spread over many containers.
+    .flatMap(({ piles }) =>
+      piles.filter((pile, i) => i === 0 || pile.count >= runs).slice(0, MOST_CHAINS)
+    )
+    .map(({ entry }) => entry);
 }
 
 /** The largest object of each group that grew in size but not in number. */
