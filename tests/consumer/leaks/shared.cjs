@@ -6,7 +6,7 @@ module.exports = function ({ assertNoLeak }, { test, expect, mocks }) {
     element = document.body.appendChild(document.createElement("div"));
     onResize = () => this.element;
     constructor() {
-      window.addEventListener("resize", this.onResize);
+      globalThis.addEventListener("resize", this.onResize);
     }
   }
 
@@ -32,7 +32,7 @@ module.exports = function ({ assertNoLeak }, { test, expect, mocks }) {
       mocks.runAllTimers();
       expect(onClose).toHaveBeenCalledTimes(1);
       onClose.mockClear();
-      window.removeEventListener("resize", chart.onResize);
+      globalThis.removeEventListener("resize", chart.onResize);
       chart.element.remove();
     });
   }, TIMEOUT);
