@@ -10,6 +10,8 @@ import { catchingUncaught, collectTill, disposeAsync } from "./support.ts";
 
 const LIMIT = 4;
 const CLOSE_STYLES = ["returns", "throws", "resolves", "rejects"] as const;
+/** What `close`, `make` and `onForgotten` may do when they call the cleaner again. */
+const NESTED_ACTIONS = ["own", "open", "use", "release", "dispose", "abort"] as const;
 
 /** What the model knows of a value. It is also the value itself. */
 interface Value {
@@ -44,7 +46,7 @@ class World {
   readonly held = new Map<Value, Resource<Value>>();
   /** Each ends one async `make`, `use` or `close`. */
   readonly unsettled: (() => void)[] = [];
-  readonly aborts: (() => void)[] = [];
+  readonly aborts = new Map<Value, () => void>();
   /** What is wrong. An assertion inside a callback would count as that callback's own error. */
   readonly faults: string[] = [];
   /** The errors of `close` that were raised, and those that reached a caller. */
@@ -52,6 +54,9 @@ class World {
   readonly caught: unknown[] = [];
   pendingCalls = 0;
   readonly #lastMade = [-1, -1];
+  /** The choices for the actions that the next callbacks take. */
+  readonly #nestedChoices: number[] = [];
+  #callbackDepth = 0;
   readonly cleaners = [0, 1].map(() =>
     new Cleaner<Value>({
       limit: LIMIT,
@@ -60,6 +65,7 @@ class World {
         this.#expect(value.givenUp === "forgotten", value, "was reported as forgotten");
         this.#expect(value.stage === "open" && !value.reportedForgotten, value, "reported late");
         value.reportedForgotten = true;
+        this.#actInCallback();
       },
     })
   );
@@ -79,7 +85,7 @@ class World {
     const { value, options } = this.#plan(choice);
     const controller = global.AbortController && new AbortController();
     let hasSettled = false;
-    this.aborts.push(() => {
+    this.aborts.set(value, () => {
       if (hasSettled || !controller || value.stage === "open") return;
       value.givenUp = "released";
       controller.abort("aborted");
@@ -104,7 +110,7 @@ class World {
   }
 
   use(choice: number): void {
-    const value = pick([...this.held.keys()], choice);
+    const value = this.#pickHeld(choice);
     if (!value) return;
     const work = (given: Value) => {
       this.#expect(given === value && value.stage === "open", value, "was used while not open");
@@ -120,7 +126,7 @@ class World {
   }
 
   release(choice: number): void {
-    const value = pick([...this.held.keys()], choice);
+    const value = this.#pickHeld(choice);
     if (!value) return;
     value.givenUp = "released";
     try {
@@ -128,13 +134,15 @@ class World {
     } catch (error) {
       this.#catch(error);
     }
+    // A callback can run between the end of a `use` or `close` and the microtask that reports it.
+    if (this.#callbackDepth > 0) return;
     const isPostponed = value.uses > 0 ||
       this.values.some((other) => other.parent === value && takesRoom(other));
     assert(isPostponed || value.stage !== "open");
   }
 
   dispose(choice: number): void {
-    const value = pick([...this.held.keys()], choice);
+    const value = this.#pickHeld(choice);
     if (!value) return;
     value.givenUp = "released";
     this.#track(
@@ -144,18 +152,23 @@ class World {
   }
 
   forget(choice: number): void {
-    const value = pick([...this.held.keys()], choice);
+    const value = this.#pickHeld(choice);
     if (!value || !global.FinalizationRegistry) return;
     value.givenUp ??= "forgotten";
     this.held.delete(value);
   }
 
   abort(choice: number): void {
-    pick(this.aborts, choice)?.();
+    pick([...this.aborts.values()], choice)?.();
   }
 
   settle(choice: number): void {
     if (this.unsettled.length > 0) this.unsettled.splice(choice % this.unsettled.length, 1)[0]();
+  }
+
+  /** Makes a later `close`, `make` or `onForgotten` call the cleaner again. */
+  nest(choice: number): void {
+    this.#nestedChoices.push(choice);
   }
 
   async collect(): Promise<void> {
@@ -176,12 +189,36 @@ class World {
   windDown(): boolean {
     for (let i = 0; i < this.held.size; i++) this.release(i);
     this.held.clear();
+    // A waiter keeps its forgotten parent open, and may be waiting for that parent's own room.
+    for (const [value, abort] of this.aborts) if (value.parent && value.stage === "unmade") abort();
     while (this.unsettled.length > 0) this.settle(0);
     return this.pendingCalls === 0 && !this.values.some(takesRoom);
   }
 
+  #actInCallback(): void {
+    const choice = this.#nestedChoices.pop();
+    if (choice === undefined) return;
+    const name = NESTED_ACTIONS[choice % NESTED_ACTIONS.length];
+    this.#callbackDepth++;
+    try {
+      this[name](Math.floor(choice / NESTED_ACTIONS.length));
+    } catch (error) {
+      this.faults.push(`${name} inside a callback: ${error}`);
+    }
+    this.#callbackDepth--;
+  }
+
+  /**
+   * A parent releases its children one by one, so inside a callback the model cannot tell whether
+   * the release has reached a child yet. Such children are not picked there.
+   */
+  #pickHeld(choice: number): Value | undefined {
+    const isKnown = (value: Value) => this.#callbackDepth === 0 || !isReleased(value.parent);
+    return pick([...this.held.keys()].filter(isKnown), choice);
+  }
+
   #plan(choice: number) {
-    const parent = choice & 1 ? pick([...this.held.keys()], choice >> 12) : undefined;
+    const parent = choice & 1 ? this.#pickHeld(choice >> 12) : undefined;
     const value: Value = {
       id: this.values.length,
       cleaner: choice >> 1 & 1,
@@ -208,6 +245,7 @@ class World {
       "overfills",
     );
     value.stage = "making";
+    this.#actInCallback();
     const finish = () => {
       this.#expect((value.parent?.stage ?? "open") === "open", value, "lost its parent in make");
       value.stage = choice % 5 === 0 ? "unmade" : "open";
@@ -224,6 +262,7 @@ class World {
     this.#expect(isReleased(value) || !!value.reportedForgotten, value, "was not reported");
     this.#expect((value.parent?.stage ?? "open") === "open", value, "was closed after its parent");
     value.stage = "closing";
+    this.#actInCallback();
     const finish = () => {
       this.#expect((value.parent?.stage ?? "open") === "open", value, "lost its parent in close");
       value.stage = "closed";
@@ -259,7 +298,7 @@ class World {
 // deno-fmt-ignore
 const ACTIONS = [
   "own", "own", "open", "open", "open", "use", "use", "release", "release", "dispose", "forget",
-  "forget", "abort", "settle", "settle", "settle", "pause", "pause",
+  "forget", "abort", "settle", "settle", "settle", "pause", "pause", "nest", "nest", "nest",
 ] as const;
 
 const action = fc.oneof(

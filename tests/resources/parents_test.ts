@@ -177,6 +177,36 @@ describe("A parent", () => {
     assertEquals([closed, forgotten], [["child", "parent"], ["parent"]]);
   });
 
+  it("that is forgotten stays open for an open that waits under it", needsFinalizers, async () => {
+    const databases = recording();
+    const { cleaner, closed } = recording({ limit: 1 });
+    const holder = cleaner.own("holder");
+    const openings: Promise<Resource<string>>[] = [];
+    await forget(() => {
+      const parent = databases.cleaner.own("parent");
+      openings.push(cleaner.open(String, { parent }));
+      return parent;
+    });
+    holder.release();
+    const child = await openings[0];
+    assertEquals([closed, databases.closed], [["holder"], []]);
+    child.release();
+    assertEquals(databases.closed, ["parent"]);
+  });
+
+  it("that holds its child's room blocks the queue until it is released", async () => {
+    const { cleaner } = recording({ limit: 2 });
+    const parent = cleaner.own("parent");
+    const child = watched(cleaner.open(() => "child", { parent, cost: 2 }));
+    const opening = cleaner.open(() => "behind");
+    const behind = watched(opening);
+    await nextJob();
+    assertEquals([child.state, behind.state], ["pending", "pending"]);
+    parent.release();
+    (await opening).release();
+    assert(child.state instanceof RefError);
+  });
+
   it("does not keep a forgotten child from closing", needsFinalizers, async () => {
     const { cleaner, closed } = recording();
     const parent = cleaner.own("parent");
