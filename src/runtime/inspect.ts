@@ -1,6 +1,9 @@
 /** The method that `console.log` looks for on Deno, Node and Bun. Browsers have none. */
 export const INSPECT: symbol = Symbol.for("nodejs.util.inspect.custom");
 
+/** Deno's own name for such a method, which returns the text to print. */
+export const DENO_INSPECT: symbol = Symbol.for("Deno.customInspect");
+
 type Inspect = (value: unknown, options: object) => string;
 
 /** The objects that are being formatted right now. */
