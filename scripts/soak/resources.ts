@@ -49,8 +49,11 @@ export const RESOURCE_SCENARIOS: Scenario[] = [
     };
   }, 1),
   {
-    // The heap grows by about 200 KiB early in the run, and then levels off.
+    // V8 compiles code for this scenario early in the run.
     warmUp: 400_000,
+    // A cleaner with waiters makes message ports, which Deno lists in a `WeakMap`. Its table grows
+    // with the longest gap between two garbage collections, so that gap is fixed here.
+    collectEvery: 10_000,
     ...closing(
       "waiters with a long-lived signal, an async use and an async close",
       { limit: 10, close: () => Promise.resolve() },
