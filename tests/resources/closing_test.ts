@@ -100,6 +100,17 @@ describe("A resource", () => {
     assertEquals(cleaner.used, 0);
   });
 
+  it("is not closed again by a parent's release in mid-close", needsFinalizers, async () => {
+    const { cleaner, closed, closing } = closingSlowly();
+    const parent = cleaner.own("parent");
+    await forget(() => cleaner.own("child", { parent }));
+    parent.release();
+    assertEquals(closed, ["child"]);
+    closing.child.resolve();
+    await nextJob();
+    assertEquals(closed, ["child", "parent"]);
+  });
+
   it("leaves no rounding error in used", () => {
     const { cleaner } = recording();
     const resources = [0.1, 0.2, 0.3, 1e17, 0].map((cost) => cleaner.own("a", { cost }));
