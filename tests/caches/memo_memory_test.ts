@@ -127,6 +127,68 @@ describe("The heap does not grow with calls of weakMemo", () => {
   });
 });
 
+describe("After a burst of calls, weakMemo", () => {
+  const BURST = 40_000;
+  const hasExactHeap = onlyIf(
+    (runtime === "deno" || runtime === "node") && capabilities().finalization,
+    "needs V8's exact size of the heap, and FinalizationRegistry",
+  );
+
+  function burst(call: (i: number) => unknown, count = BURST): void {
+    for (let i = 0; i < count; i++) call(i);
+  }
+
+  /** Returns the bytes that are left for each call of a burst, since the heap had that size. */
+  async function bytesLeftSince(size: number): Promise<number> {
+    return (Math.min(await heapSize(), await heapSize()) - size) / BURST;
+  }
+
+  it("gives back the memory of those that have a primitive", hasExactHeap, async () => {
+    // The arguments of one function die, and the results of the other.
+    const select = weakMemo((_state: object, id: number) => id, { keep: BURST });
+    const page = weakMemo((start: number) => ({ start }), { keep: 10 });
+    for (const call of [(i: number) => select({}, i), page]) {
+      const before = await heapSize();
+      burst(call);
+      const bytes = await bytesLeftSince(before);
+      assert(bytes < 12, `${bytes} bytes are left for each call`);
+    }
+    keep(select, page);
+  });
+
+  it("keeps a record for each first argument until clear", hasExactHeap, async () => {
+    const firsts = items(BURST), pair = weakMemo((_first: object, _second: object) => 1);
+    const before = await heapSize();
+    burst((i) => pair(firsts[i], {}));
+    const bytes = await bytesLeftSince(before);
+    assert(bytes > 100 && bytes < 300, `a record takes ${bytes} bytes`);
+    pair.clear();
+    const cleared = await bytesLeftSince(before);
+    assert(cleared < 12, `${cleared} bytes are left for each call`);
+    keep(firsts, pair);
+  });
+
+  it("still finds the calls that outlive it, and forgets them later", hasExactHeap, async () => {
+    // A result that is a primitive is held until its call is forgotten, and these are large.
+    const LENGTH = 20_000, owners = items(100);
+    let computed = 0;
+    const memo = weakMemo(
+      (_owner: object, length: number) => (computed++, JSON.parse(`"${"x".repeat(length)}"`)),
+      { keep: BURST },
+    );
+    const callOwners = () => burst((i) => memo(owners[i], LENGTH), owners.length);
+    callOwners();
+    burst(() => memo({}, 0), 2000);
+    const before = Math.min(await heapSize(), await heapSize());
+    callOwners();
+    assertEquals(computed, 2100);
+    owners.length = 0;
+    const freed = before - Math.min(await heapSize(), await heapSize());
+    assert(freed > 80 * LENGTH, `${freed} bytes were freed`);
+    keep(memo);
+  });
+});
+
 /**
  * Passes each of many objects to `call`, and returns the share that lives to the end of that job.
  */
@@ -162,6 +224,23 @@ describe("In a loop that never returns to the event loop, weakMemo", () => {
       }
     });
   }
+
+  it("holds the last of several objects if it has to track their promise", showsPins, async () => {
+    const pending = deferred().promise;
+    const cases: Record<string, [compute: () => unknown, argsWith: (last: object) => object[]]> = {
+      "the second varies too": [() => Promise.resolve(), (last) => [a, {}, last]],
+      "the calls share a promise": [() => pending, (last) => [a, last]],
+      "1,000 calls are pending": [() => deferred().promise, (last) => [a, last]],
+      "1,000 calls have rejected": [() => Promise.reject(0), (last) => [a, last]],
+    };
+    for (const [name, [compute, argsWith]] of Object.entries(cases)) {
+      const memo = weakMemo<object[], unknown>(compute);
+      for (const product of products) memo(...argsWith(product));
+      const share = await sharePinned((last) => void memo(...argsWith(last)));
+      assert(share > 0.9, `${share} of the arguments live when ${name}`);
+      keep(memo);
+    }
+  });
 });
 
 describe("weakMemo", () => {

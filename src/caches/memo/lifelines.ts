@@ -61,11 +61,7 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
     this.#largestSize = Math.max(this.#largestSize, this.size);
     if (!this.#all.delete(lifeline)) return;
     for (const call of lifeline.calls) this.#forget(call);
-    // V8 does not shrink a `WeakMap` whose keys were collected, so we do once most have gone.
-    if (this.#largestSize > SLOTS_PER_ENTRY * this.size + WORTH_SHRINKING) {
-      this.#largestSize = 0;
-      shrink(this.#byObject);
-    }
+    if (this.#largestSize > SLOTS_PER_ENTRY * this.size + WORTH_SHRINKING) this.#shrinkTables();
   }
 
   protected ids(): Iterable<Lifeline<Call>> {
@@ -74,5 +70,22 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
 
   protected refOf(lifeline: Lifeline<Call>): WeakRef<WeakKey> {
     return lifeline;
+  }
+
+  /**
+   * Gives back the memory that a burst of calls took. V8 shrinks neither a `WeakMap` whose keys
+   * were collected nor a registry's table of tokens, so the lifelines move to a new registry.
+   */
+  #shrinkTables(): void {
+    this.#largestSize = 0;
+    shrink(this.#byObject);
+    if (!hasFinalization) return;
+    this.clear();
+    for (const lifeline of this.#all) {
+      const object = lifeline.deref();
+      // The registry that was dropped may never report the objects that are dead already.
+      if (object === undefined) this.reclaim(lifeline);
+      else this.watchWithToken(object, lifeline, lifeline);
+    }
   }
 }
