@@ -148,6 +148,17 @@ describe("getOrLoad", () => {
     await assertRejects(loadWith({ optional: 1 }), TypeError, "optional must be true or false");
   });
 
+  it("lets callers join a load that never settles, until its key is written to", async () => {
+    const cache = newCache();
+    let loads = 0;
+    const stall = () => (loads++, deferred<Item>().promise);
+    void cache.getOrLoad(1, stall);
+    await fullCollection();
+    void cache.getOrLoad(1, stall);
+    cache.delete(1);
+    assertEquals([loads, await cache.getOrLoad(1, () => loaded)], [1, loaded]);
+  });
+
   it("keeps every key whose value is one shared marker", async () => {
     const cache = newCache(1), marker = { id: -1 };
     for (let id = 0; id < 5; id++) await cache.getOrLoad(id, () => marker);
@@ -184,6 +195,18 @@ describe("getOrLoad", () => {
       assert(pinned < 40, `${pinned} of 400 values are pinned`);
     });
   }
+
+  const showsPins = onlyIf(runtime === "deno" || runtime === "node", "a forced GC may end a pin");
+  it("is the only method that ends the job: a loop of inserts pins all", showsPins, async () => {
+    for (const method of ["set", "getOrInsert"] as const) {
+      const cache = newCache();
+      for (let id = 0; id < 1200; id++) await void cache[method](id, { id });
+      forceGc();
+      assertEquals(cache.prune().size, 1200);
+      await fullCollection();
+      assert(cache.prune().size < 10);
+    }
+  });
 
   it("waits for no other job in its first 500 loads", async () => {
     const cache = newCache();

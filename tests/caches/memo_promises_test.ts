@@ -4,8 +4,8 @@ import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { weakMemo } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { collected, garbage, keep } from "../support/gc.ts";
-import { builtin, global, onlyIf, onServer } from "../support/runtime.ts";
+import { collected, dropped, fullCollection, garbage, keep } from "../support/gc.ts";
+import { builtin, global, onlyIf, onServer, runtime } from "../support/runtime.ts";
 import { type Item, items } from "../support/subjects.ts";
 
 const a = {}, b = {}, c = {};
@@ -14,17 +14,27 @@ const CALLS: unknown[][] = [
   [], [a], [a, b], [a, c], [a, a], [a, b, c], [a, c, b], [a, c, c], [1], [a, 1], [1, a], [a, a, 1],
 ];
 
-/** A promise class that is not the engine's, like those of zone.js and Bluebird. */
+const Native = Promise;
+
+/**
+ * A promise class that is not the engine's, like those of zone.js and Bluebird. It has to work as
+ * the global `Promise`, since Babel compiles async functions for Hermes into calls of that.
+ */
 class LibraryPromise {
-  static resolve = (value: unknown) => new LibraryPromise(Promise.resolve(value));
-  static reject = (error: unknown) => new LibraryPromise(Promise.reject(error));
+  static resolve = (value: unknown) => LibraryPromise.#around(Native.resolve(value));
+  static reject = (error: unknown) => LibraryPromise.#around(Native.reject(error));
   static all() {}
-  readonly #inner: PromiseLike<unknown>;
-  constructor(inner: PromiseLike<unknown>) {
-    this.#inner = inner;
+  #inner: PromiseLike<unknown>;
+  constructor(executor: ConstructorParameters<typeof Promise>[0]) {
+    this.#inner = new Native(executor);
   }
   then(onFulfilled?: (value: unknown) => unknown, onRejected?: (error: unknown) => unknown) {
-    return new LibraryPromise(this.#inner.then(onFulfilled, onRejected));
+    return LibraryPromise.#around(this.#inner.then(onFulfilled, onRejected));
+  }
+  static #around(inner: PromiseLike<unknown>): LibraryPromise {
+    const promise = new LibraryPromise(() => {});
+    promise.#inner = inner;
+    return promise;
   }
 }
 
@@ -84,7 +94,7 @@ describe("weakMemo", () => {
   });
 
   it("sees a native promise reject while the global Promise is another", async () => {
-    const Native = Promise, memo = weakMemo(() => Native.reject(1));
+    const memo = weakMemo(() => Native.reject(1));
     global.Promise = LibraryPromise;
     let first;
     try {
@@ -103,7 +113,7 @@ describe("weakMemo", () => {
     );
     const first = rows.map((row) => memo(a, row));
     assert(rows.every((row) => memo(a, row) === first[row.id]));
-    await Promise.allSettled(first);
+    await Promise.all(first.map((promise) => promise.catch(() => {})));
     assert(rows.every((row) => (memo(a, row) === first[row.id]) === (row.id % 2 === 0)));
   });
 
@@ -185,6 +195,19 @@ describe("weakMemo", () => {
     }));
     callAll().forEach((promise, at) => assertStrictEquals(promise, promises[at]));
     assertEquals(await Promise.all(promises), promises.map(() => true));
+    storage.disable();
+  });
+
+  const isOldNode = runtime === "node" && parseInt(global.process.versions.node) <= 22;
+  const holdsStores = onlyIf(isOldNode, "a settled promise holds no store here");
+  it("keeps that store through a promise inside the result, until clear", holdsStores, async () => {
+    const storage = new (builtin("async_hooks").AsyncLocalStorage)();
+    const memo = weakMemo(() => ({ rows: Promise.resolve([]) }));
+    const probe = dropped((store) => storage.run(store, memo));
+    await fullCollection();
+    assert(probe.deref() !== undefined);
+    memo.clear();
+    await collected(probe);
     storage.disable();
   });
 });

@@ -55,7 +55,10 @@ const node = fc.record({
   edges: fc.array(fc.integer({ min: -LEAVES.length, max: 8 }), { maxLength: 2 }),
 });
 
-/** Builds a graph with ordinary records and with parsed ones. `hops` picks the copy that each edge leads to. */
+/**
+ * Builds a graph twice, with ordinary records and with parsed ones. `hops` picks the copy that each
+ * edge leads to.
+ */
 function buildTwice(nodes: { kind: number; edges: number[] }[], hops: boolean[]): unknown[] {
   const copies = [() => ({}), () => parsed({})].map((record) =>
     nodes.map(({ kind }) => [[], record(), new Map(), new Set()][kind])
