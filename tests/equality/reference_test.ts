@@ -4,9 +4,15 @@ import * as fc from "fast-check";
 import { structural } from "@weak/ref";
 import { Colliding, nest, parsed, times } from "../support/awkward_keys.ts";
 import { ARRAY, build, classesOf, depthOf, type Plan, plans, SET } from "../support/graph_plans.ts";
+import { runtime } from "../support/runtime.ts";
 import { assertDifferent, assertSame, readCounter } from "../support/verdicts.ts";
 
 type Pair = [unknown, unknown];
+
+/** Hermes only interprets, and would need a minute for this file. So it takes fewer cases. */
+function scaled(count: number): number {
+  return runtime === "hermes" ? Math.ceil(count / 4) : count;
+}
 
 const lookAlikes = new WeakSet<object>();
 
@@ -96,9 +102,10 @@ it("structural agrees with a plain reference, and only equal values share a hash
         }
       }
     }),
-    { seed: 4, numRuns: 400 },
+    { seed: 4, numRuns: scaled(400) },
   );
-  assert(seen.equal > 500 && seen.unequal > 500 && seen.collisions < 5, JSON.stringify(seen));
+  const enough = scaled(500);
+  assert(seen.equal > enough && seen.unequal > enough && seen.collisions < 5, JSON.stringify(seen));
 });
 
 it("structural agrees with partition refinement on random cyclic graphs", () => {
@@ -110,12 +117,12 @@ it("structural agrees with partition refinement on random cyclic graphs", () => 
         right.forEach((b, j) => (classes[i] === classes[j] ? assertSame : assertDifferent)(a, b))
       );
     }),
-    { seed: 3, numRuns: 500 },
+    { seed: 3, numRuns: scaled(500) },
   );
 });
 
 it("structural agrees with partition refinement on wide graphs with very long ways", () => {
-  for (const random of fc.sample(plans(1200, 1200), { seed: 5, numRuns: 3 })) {
+  for (const random of fc.sample(plans(1200, 1200), { seed: 5, numRuns: scaled(3) })) {
     // Each node leads to the next. Two roots list them all, and differ in at most their last edge.
     const plan: Plan = random.map(({ kind, edges }, i) => ({
       kind,
@@ -134,7 +141,7 @@ it("structural agrees with partition refinement on wide graphs with very long wa
 });
 
 it("structural takes a random graph that ends 1,000 steps away, and refuses one more", () => {
-  for (const plan of fc.sample(plans(4, 12), { seed: 6, numRuns: 25 })) {
+  for (const plan of fc.sample(plans(4, 12), { seed: 6, numRuns: scaled(25) })) {
     const at = (steps: number, reversed: boolean) =>
       nest(steps - depthOf(plan), (inner) => [inner], build(plan, { reversed })[0]);
     assertSame(at(1000, false), at(1000, true));
