@@ -156,6 +156,22 @@ describe("After a burst of calls, weakMemo", () => {
     keep(select, page);
   });
 
+  it(
+    "keeps about a kilobyte for an older call while its result lives",
+    hasExactHeap,
+    async () => {
+      const results = items(BURST);
+      const quote = weakMemo((_user: object, _product: object, i: number) => results[i], {
+        keep: 0,
+      });
+      const before = await heapSize();
+      burst((i) => quote(user(i), product(i), i));
+      const bytes = await bytesLeftSince(before);
+      assert(bytes > 700 && bytes < 1400, `a record takes ${bytes} bytes`);
+      keep(results, quote);
+    },
+  );
+
   it("keeps a record for each first argument until clear", hasExactHeap, async () => {
     const firsts = items(BURST), pair = weakMemo((_first: object, _second: object) => 1);
     const before = await heapSize();
