@@ -82,7 +82,10 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     throw new TypeError(`Cannot hash a key: its hash is ${show(hash)}, not a number or a string`);
   }
 
-  /** Returns the group with a live key that equals `key`. That key stays alive for this job. */
+  /**
+   * Returns the group with a live key that equals `key`. That key then stays alive until the
+   * program returns to the event loop.
+   */
   find(key: K, hash: Hash): KeyGroup<K> | undefined {
     for (let group = this.#buckets.get(hash); group; group = group.next) {
       const stored = group.deref();

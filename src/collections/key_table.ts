@@ -32,9 +32,10 @@ interface Entry<K extends WeakKey, V> {
  */
 class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V> {
   /**
-   * Never read. `Reaper` marks an entry by making it non-extensible, which gives it another hidden
-   * class in V8. This instance keeps that hidden class alive, so that V8 does not discard the code
-   * that it optimised for it whenever the last marked entry dies.
+   * This field is never read. `Reaper` marks the entries in its old registry by making them
+   * non-extensible, which gives them another hidden class in V8. This instance keeps that hidden
+   * class alive, so that V8 does not discard the code that it optimised for it whenever the last
+   * marked entry dies.
    */
   static readonly specimen: object = Object.preventExtensions(new PrimitiveEntry({}, 0, 0));
   value: V;
@@ -101,7 +102,10 @@ export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>>
     }
   }
 
-  /** Returns the entry for `key`, created with `value` if need be. `key` now keeps it alive. */
+  /**
+   * Returns the entry for `key`, and creates it with `value` if there is none. Either way, `key`
+   * keeps the entry alive from now on.
+   */
   getOrInsert(key: K, value: V): Entry<K, V> {
     return this.index.get(key) ?? this.addKey(key, this.findOrAdd(key, value));
   }

@@ -3,7 +3,10 @@ export interface Slot<T> {
   deref(): T | undefined;
 }
 
-/** Gives its slots in insertion order, even if it is changed between two calls of `advance`. */
+/**
+ * What an iterator needs from a collection's store. `advance` returns the slots one by one in
+ * insertion order, even if the store is changed between two calls.
+ */
 interface Store<S> {
   cursor(): unknown;
   advance(cursor: unknown): S | undefined;
@@ -59,7 +62,10 @@ Reflect.deleteProperty(LiveIterator.prototype, "constructor");
 const iteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf([].keys()));
 Object.setPrototypeOf(LiveIterator.prototype, iteratorPrototype);
 
-/** Returns an iterator over the live entries of `store`. `collection` is the name to log it by. */
+/**
+ * Returns an iterator over the live entries of `store`. `collection` is the name of the public
+ * class, which `console.log` shows for the iterator.
+ */
 export function liveIterator<T, S extends Slot<T>, Source extends Store<S>, Item>(
   collection: string,
   store: Source & Store<S & Slot<T>>,

@@ -20,15 +20,16 @@ const NO_SERIALS: readonly number[] = [];
  *
  * Reclaiming a slot leaves a hole in the array. When there are many holes, a compaction closes
  * them, which moves the slots. So the index, the registries and the iterators refer to a slot by
- * its serial, which never changes. Updating positions in the index instead would mean
- * dereferencing, and so pinning, every key.
+ * its serial, which never changes. If the index held positions instead, a compaction would have to
+ * dereference every key to update them. That would keep all the keys alive until the program
+ * returns to the event loop.
  */
 export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
   /** Only this `WeakMap` leads to a value that is an object, so no value keeps its key alive. */
   index: WeakMap<K, Entry> = new WeakMap();
   size = 0;
   #slots: (Slot<K> | undefined)[] = [];
-  /** The serials of the slots that survived the last compaction, which start the array. */
+  /** The serials of the slots that survived the last compaction. Those slots come first. */
   #serials = NO_SERIALS;
   /** The serial of a slot that was added since the last compaction is its position plus this. */
   #offset = 0;

@@ -43,8 +43,8 @@ import { DEBT_WHEN_ADDING, DEBT_WHEN_REMOVING, DEBT_WHEN_SWEEPING, SPARE_DEBT } 
  * the debt is large compared with the store, it is paid: the young registry is dropped, and the
  * entries that remain are registered again in the old registry, with tokens.
  *
- * Moving an entry dereferences its target, which pins it. Each entry moves only once, so constant
- * writing cannot keep a target alive.
+ * Moving an entry to the old registry dereferences its target, which pins it. Each entry moves only
+ * once, so constant writing cannot keep a target alive.
  *
  * The registries belong to the store and are garbage collected with it. In a runtime without
  * `FinalizationRegistry`, every write counts as debt, and paying it sweeps out the dead records.
@@ -60,7 +60,10 @@ export abstract class Reaper<Id> {
   protected abstract ids(): Iterable<Id>;
   /** Returns the `WeakRef` through which a record reaches its target. */
   protected abstract refOf(id: Id): WeakRef<WeakKey>;
-  /** Takes a record out of the store. A late finalizer may call this for one that is gone. */
+  /**
+   * Takes a record out of the store. It must do nothing if the record is gone already, because a
+   * finalizer may run after that.
+   */
   abstract reclaim(id: Id): void;
 
   constructor() {
@@ -102,7 +105,10 @@ export abstract class Reaper<Id> {
     for (const id of this.ids()) if (!this.refOf(id).deref()) this.reclaim(id);
   }
 
-  /** Drops the registries. Their pending callbacks may still run. A subclass drops its records. */
+  /**
+   * Drops the registries, although their pending callbacks may still run. A subclass that overrides
+   * this method must drop the records itself.
+   */
   clear(): void {
     this.#young = undefined;
     this.#old = undefined;

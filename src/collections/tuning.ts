@@ -1,15 +1,17 @@
 // How much waste a store tolerates before it spends time on cleaning up. The top of reaper.ts
 // defines the words.
 
-// A store pays its debt once that exceeds SPARE_DEBT plus one of the amounts below for each record.
+// A store cleans up (pays its debt) once the debt exceeds SPARE_DEBT plus an allowance for each
+// record. The three DEBT_WHEN constants are that allowance, for three different occasions.
 export const SPARE_DEBT = 32;
 /** Adding makes memory grow, so this limit is tight. */
 export const DEBT_WHEN_ADDING = 2;
 /** Removing only delays giving memory back, so a loose limit is safe and keeps removal cheap. */
 export const DEBT_WHEN_REMOVING = 16;
 /**
- * For a runtime without finalizers, where dead records count until a sweep. An insert adds one
- * record and one unit of debt, so this must be below 1 for inserts ever to cause a sweep.
+ * This applies in a runtime without finalizers. There, a dead record stays in the store until a
+ * sweep, which visits every record and reclaims the dead ones. An insert adds one record and one
+ * unit of debt, so this must be below 1 for inserts ever to cause a sweep.
  */
 export const DEBT_WHEN_SWEEPING = 0.5;
 

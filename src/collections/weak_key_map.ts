@@ -21,8 +21,8 @@ export interface WeakKeyMapOptions<K> {
    */
   equality?:
     | Equality<NoInfer<K>>
-    // This form lets TypeScript infer the key type from the rule, but only if the entries give
-    // none.
+    // This second form lets TypeScript infer the key type from the rule when there are no entries
+    // to infer it from.
     | { hash: (key: K) => number | string; equals: (a: K, b: K) => boolean };
 }
 
@@ -44,7 +44,10 @@ function readEntry<K extends WeakKey, V>(key: K, slot: Slot<K>, table: KeyTable<
   return [key, table.valueAt(slot, key)];
 }
 
-/** For copying a map: yields each entry once for every live key that it has in `table`. */
+/**
+ * Yields each entry once for every live key that it has in `table`, so that a copy of the map gets
+ * all of those keys.
+ */
 function* underEveryKey<K extends WeakKey, V>(
   entries: Iterable<readonly [K, V]>,
   table: KeyTable<K, V>,
@@ -57,10 +60,11 @@ function* underEveryKey<K extends WeakKey, V>(
 /**
  * A `Map` that does not keep its keys alive, and that can compare them by equality.
  *
- * Keys must be objects or unregistered symbols. They compare by identity, unless they have both
- * `hashCode()` and `equals(other)` or the map is given an {@linkcode Equality}. An entry lives
- * while any key object that it was stored under lives, and a value that refers to its own key does
- * not keep the entry alive. Do not change a key in a way that changes what it equals.
+ * Keys must be objects or unregistered symbols (those not made by `Symbol.for`). They compare by
+ * identity, unless they have both `hashCode()` and `equals(other)` or the map is given an
+ * {@linkcode Equality}. An entry lives while any key object that it was stored under lives, and a
+ * value that refers to its own key does not keep the entry alive. Do not change a key in a way that
+ * changes what it equals.
  *
  * @typeParam K The type of the keys.
  * @typeParam V The type of the values.
@@ -86,10 +90,11 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
    * If `entries` is a `WeakKeyMap`, each entry is copied under all of its live keys. Spreading that
    * map first would give only the oldest key of each entry.
    *
-   * @param entries The first `[key, value]` pairs. Without them the map is empty.
+   * @param entries The `[key, value]` pairs to start with. Without them the map is empty.
    * @param options The rule that compares keys.
    * @throws {TypeError} If `entries` is not an iterable of pairs, a key cannot be held weakly, or
    * `options.equality` lacks `hash` or `equals`.
+   * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(entries?: Iterable<readonly [K, V]> | null, options?: WeakKeyMapOptions<K>) {
     checkMapOptions(options);

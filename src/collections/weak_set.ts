@@ -26,9 +26,9 @@ function readPair<T>(member: T): [T, T] {
  * A `Set` that does not keep its members alive. Unlike the built-in `WeakSet`, it can be iterated,
  * counted and combined with other sets.
  *
- * It differs from `Set` in that members must be objects or unregistered symbols, and in that
- * {@linkcode WeakSet.prototype.size | size} may still count members that were garbage collected a
- * moment ago.
+ * It differs from `Set` in that members must be objects or unregistered symbols (those not made by
+ * `Symbol.for`), and in that {@linkcode WeakSet.prototype.size | size} may still count members that
+ * were garbage collected a moment ago.
  *
  * @typeParam T The type of the members.
  *
@@ -49,8 +49,9 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   /**
    * Creates a set.
    *
-   * @param values The first members. Without them the set is empty.
+   * @param values The members to start with. Without them the set is empty.
    * @throws {TypeError} If `values` is not iterable, or one of them cannot be held weakly.
+   * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(values?: Iterable<T> | null) {
     expose(this, WeakSet.#contents);
@@ -362,7 +363,8 @@ export class WeakSet<T extends WeakKey = WeakKey> {
 
   /**
    * Returns the store, or `set` itself if that is a proxy. Vue tracks only the methods that `Set`
-   * has, so on its proxy `merge`, `replace` and `toArray` must call those for Vue to notice them.
+   * has, so `merge`, `replace` and `toArray` must call those methods on Vue's proxy, or Vue would
+   * not notice what they do.
    */
   static #storeOrProxy<T extends WeakKey>(set: WeakSet<T>): Members<T> | WeakSet<T> {
     return selfOf(set, WeakSet, EXAMPLE) === set ? set.#members : set;

@@ -8,8 +8,9 @@ import { ValueTable } from "./value_table.ts";
  * A `Map` that does not keep its values alive. An entry disappears when its value is garbage
  * collected.
  *
- * Values must be objects or unregistered symbols. Keys compare as in `Map` and are held strongly,
- * so a key that refers to its value keeps the entry for as long as the map lives.
+ * Values must be objects or unregistered symbols (those not made by `Symbol.for`). Keys compare as
+ * in `Map` and are held strongly, so a key that refers to its value keeps the entry for as long as
+ * the map lives.
  *
  * @typeParam K The type of the keys.
  * @typeParam V The type of the values.
@@ -185,7 +186,10 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
     return this.entries();
   }
 
-  /** Returns the table of a method's `this`. Reading the field throws if that is a `Proxy`. */
+  /**
+   * Returns the store of a method's `this`. Reading the private field throws if that is a proxy or
+   * a wrong receiver, and `selfOf` then deals with both. See internal/receiver.ts.
+   */
   static #of<K, V extends WeakKey>(map: WeakValueMap<K, V>): ValueTable<K, V> {
     try {
       return map.#table;

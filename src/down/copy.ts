@@ -2,7 +2,7 @@ import type { Droppable } from "./finalizers.ts";
 
 /**
  * The state behind one `StrongRef`, which counts as one copy of its handle. The finalization
- * registry holds it, so it must never refer to the `StrongRef`, which could then not be collected.
+ * registry holds it, so it must never refer to the `StrongRef`, or that could never be collected.
  */
 export interface Copy extends Droppable {
   /** The id of the handle, which is the same for all of its copies. */

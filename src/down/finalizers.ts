@@ -5,8 +5,9 @@ export type DropReason = "collected" | "released";
 /** Something that must be told when the object that the user holds for it is gone. */
 export interface Droppable {
   /**
-   * If this call sends a DOWN, it returns what the owner returned. A second call must do nothing,
-   * because a handle can be released twice, and a released handle is still garbage collected.
+   * Says that the user's object is gone, and why. If this call sends a DOWN message, it returns
+   * what the owner of that message returned. A second call must do nothing, because a handle can be
+   * released twice, and a released handle is still garbage collected.
    */
   drop(reason: DropReason): unknown;
 }
@@ -15,7 +16,10 @@ export interface Droppable {
 // DOWN arrives even if the caller kept neither the monitor nor the owner.
 let registry: FinalizationRegistry<Droppable> | undefined;
 
-/** Drops `held` where no caller could catch an error, so any error is reported as uncaught. */
+/**
+ * Calls `held.drop`, and reports any error as uncaught. Use it where no caller could catch the
+ * error, as in a finalizer.
+ */
 export function dropUnattended(held: Droppable, reason: DropReason = "collected"): void {
   try {
     held.drop(reason);
@@ -24,7 +28,10 @@ export function dropUnattended(held: Droppable, reason: DropReason = "collected"
   }
 }
 
-/** Drops `held` once `target` is collected. With a `token`, {@linkcode withdraw} undoes it. */
+/**
+ * Calls `held.drop` once `target` is garbage collected. If a `token` is given, passing it to
+ * {@linkcode withdraw} cancels that.
+ */
 export function dropWhenCollected(target: WeakKey, held: Droppable, token?: object): void {
   registry ??= new FinalizationRegistry(dropUnattended);
   registry.register(target, held, token);

@@ -5,9 +5,10 @@ const DIGITS = "0123456789abcdefghijklmnopqrstuv";
 let count = 0;
 let threadPrefix: string | undefined;
 
-// Converting a number to text costs more than all the rest of `weakRef()`. So each run of 32
-// serials shares a stem, which is the prefix and the run's first serial, and an id is the stem plus
-// one character from DIGITS. The latest stem is cached here.
+// Converting a number to text costs more than all the rest of `weakRef()`. So it is done only once
+// for each run of 32 serial numbers. The ids of a run all start with the same text, the stem, which
+// is the thread's prefix followed by the run's first serial. An id is that stem plus one character
+// from DIGITS. The latest stem is cached here.
 let stem = "";
 let stemStart = -1;
 

@@ -1,7 +1,8 @@
 import type { Down } from "./types.ts";
 
 /**
- * Tells a DOWN from the other messages on a port, worker or channel.
+ * Tells whether a message that arrived on a port, worker or channel is a {@linkcode Down} message,
+ * which says that a handle or a monitored object is gone.
  *
  * @param message Any value, such as the `data` of a message event.
  * @returns `true` if it has the shape of a {@linkcode Down}.

@@ -1,4 +1,5 @@
-// The object behind the public `Monitor` interface. See watch.ts for who holds whom.
+// The object behind the public `Monitor` interface. The top of watch.ts defines the words, and
+// shows who holds whom.
 import { stateOf } from "../internal/receiver.ts";
 import { TRACE, type Trace } from "../internal/trace.ts";
 import { nameClass } from "../runtime/inspect.ts";
@@ -68,7 +69,8 @@ nameClass(Monitor, "Monitor", ({ id, active }) => ({ id, active }));
  *
  * Many callers drop the monitor at once. V8 then does not allocate it at all, which saves a fifth
  * of what `weakRef()` allocates. That works only while the monitor is part of no reference cycle
- * and neither constructor above has a branch, so the choice about the outcome is made here.
+ * and neither constructor above has a branch, so this function, and not a constructor, decides
+ * whether to create the outcome at once.
  */
 export function monitorOf<D>(watch: Watch<D>): api.Monitor<D> {
   const outcome = watch.mayEndWithObject ? watch.makeOutcome() : undefined;

@@ -2,7 +2,10 @@ import { forgetContext } from "../runtime/async_context.ts";
 import { missingFeature } from "../runtime/features.ts";
 import type { Down } from "./types.ts";
 
-/** How a watch ended: the DOWN that it sent, or a function that says why it was cancelled. */
+/**
+ * How a watch ended: the DOWN that it sent, or a function that returns the reason why it was
+ * cancelled. The top of watch.ts defines the words.
+ */
 export type Ending<D> = Down<D> | (() => unknown);
 
 /**

@@ -10,7 +10,10 @@ function checkOrigin(owner: object, action: string): void {
   );
 }
 
-/** Throws if DOWN could not be delivered. At the time of delivery, no caller could catch that. */
+/**
+ * Throws if a DOWN with `data` could not be delivered to `owner`. This is checked when the monitor
+ * is created, because at the time of delivery there may be no caller to catch an error.
+ */
 export function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: string): void {
   if (owner === undefined || typeof owner === "function") return;
   if (typeof owner?.postMessage !== "function") {

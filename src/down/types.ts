@@ -84,6 +84,8 @@ export interface Monitor<D = undefined> {
    * A signal that is aborted with an `AbortError` when DOWN is sent, just before the owner is
    * called. Cancelling the monitor does not abort it. Its listeners are held strongly, as the owner
    * is, so they must not refer to the handle or the monitored object.
+   *
+   * @throws {Error} If the runtime has no `AbortController`.
    */
   readonly signal: AbortSignal;
   /**
@@ -126,14 +128,15 @@ export interface StrongRef extends Disposable, AsyncDisposable {
  * A copy of a handle on its way to another thread. {@linkcode StrongRef.share} makes it, and
  * {@linkcode adopt} turns it into a handle again.
  *
- * It is a `MessagePort`. The DOM's types and Node's each declare a class of that name, and in a
- * project that has both, a ticket counts as either.
+ * A ticket is a `MessagePort`. The DOM's types and Node's each declare a class of that name, and in
+ * a project that has both, a ticket counts as either.
  */
 export type Ticket =
   & InstanceType<typeof MessageChannel>["port1"]
   // Node's class is found among the modules that `process.getBuiltinModule` can return. Importing
   // it would fail in a project that lacks Node's types, and so would naming `process` directly. The
-  // next comment stops dnt from replacing the global object with one of its own.
+  // next comment stops dnt, the tool that builds the npm package, from replacing the global object
+  // with one of its own.
   // dnt-shim-ignore
   & (typeof globalThis extends {
     process: { getBuiltinModule(id: never): infer Module; getBuiltinModule(id: string): unknown };

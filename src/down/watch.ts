@@ -38,8 +38,9 @@ function constant(value: unknown): () => unknown {
 /**
  * The state behind a monitor. It is active until it either sends DOWN or is cancelled.
  *
- * The global registry may hold a watch for as long as its handle lives. So a watch that has ended
- * lets go of all of the user's objects, which might by then refer to the handle.
+ * The `FinalizationRegistry` in finalizers.ts may hold a watch for as long as its handle lives. So
+ * a watch that has ended lets go of all of the user's objects, which might by then refer to the
+ * handle.
  *
  * Garbage collection takes longer the more objects the registry holds, and the larger they are. So
  * a watch without options is a single object, whose id and outcome are made only when needed. Its
@@ -51,9 +52,9 @@ export abstract class Watch<D> {
   readonly serial = nextSerial();
   #active = true;
   /**
-   * While the watch is active, holds its `Outcome` if one was created. If the watch ends without
-   * one, holds the ending for an `Outcome` that is created later. One field serves both to save
-   * space.
+   * While the watch is active, this holds its `Outcome`, if one was created. If the watch ends
+   * without one, this holds the ending for an `Outcome` that is created later. One field serves
+   * both purposes, to save space.
    */
   #result: Outcome<D> | Ending<D> | undefined;
   #owner: Owner<D> | undefined;
@@ -144,8 +145,9 @@ export abstract class Watch<D> {
   }
 
   /**
-   * Every read of `active` calls this too, because our abort listener may come too late: an earlier
-   * listener can release the handle, or stop the event from reaching ours.
+   * Cancels the watch if its signal is aborted. Every read of `active` calls this too, because our
+   * abort listener may come too late: an earlier listener can release the handle, or stop the event
+   * from reaching ours.
    */
   private cancelIfAborted(): void {
     if (this.#signal?.aborted) this.end(constant(this.#signal.reason));

@@ -48,7 +48,8 @@ class HandleWatch<D> extends Watch<D> implements Copy {
 }
 
 /**
- * Makes a handle, `strong`, and a monitor of it, `weak`. When the handle is released or garbage
+ * Makes a handle, `strong`, and a monitor of it, `weak`. A handle is a small object that you give
+ * to some code, in order to learn when that code is done. When the handle is released or garbage
  * collected, `owner` gets one {@linkcode Down} message and `weak.down` resolves with it.
  *
  * The owner and `data` are held strongly until then, so neither may refer to `strong`. A closure

@@ -27,8 +27,8 @@ async function awaitNative(promise: unknown, onSettled: OnSettled): Promise<void
 }
 
 /**
- * Returns the prototype of the first base class of `thenable` that has a `then`, provided that this
- * class also has the static methods of a promise class.
+ * Finds the class that first introduced `then` in the inheritance chain of `thenable`. Returns the
+ * prototype of that class if it also has the static methods of a promise class.
  */
 function promisePrototypeOf(thenable: object): PromisePrototype | undefined {
   let base: PromisePrototype | undefined;
@@ -43,11 +43,13 @@ function promisePrototypeOf(thenable: object): PromisePrototype | undefined {
 }
 
 /**
- * Calls `onSettled` when a promise settles, and returns true. It may be of any realm, and of any
- * library whose class has the static methods of `Promise`.
+ * Calls `onSettled` when a promise settles, and returns true. The promise may come from any realm
+ * (a frame or a `vm` context), and from any library whose class has the static methods of
+ * `Promise`.
  *
- * For any other thenable it returns false and calls nothing, because the `then` of a query builder
- * would start its work. For the same reason it never uses the `then` of a subclass.
+ * For any other thenable it returns false and calls nothing, because calling `then` on some
+ * objects, such as a database query builder, starts their work. For the same reason it never uses
+ * the `then` of a subclass.
  */
 export function observePromise(thenable: object, onSettled: OnSettled): boolean {
   nativePrototype ??= Object.getPrototypeOf((async () => {})());

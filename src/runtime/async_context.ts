@@ -6,7 +6,10 @@
 // internals. If those change, the work is still done, but in the caller's context.
 import { builtin, host } from "./host.ts";
 
-/** Describes the symbol under which Node stores a context: up to version 22, and after it. */
+/**
+ * The descriptions of the symbols under which Node stores an async context. Node uses the first up
+ * to version 22, and the second after that.
+ */
 const CONTEXT_KEYS = ["kResourceStore", "context_frame"];
 
 /** Makes a promise or an `AsyncResource` of Node's let go of the context in which it was made. */
@@ -20,10 +23,12 @@ export function forgetContext<T extends object>(resource: T): T {
 type Run = (task: () => void) => void;
 
 /**
- * Bun cannot leave all contexts, and can only return to one that it has been in. So this attaches a
- * promise handler while the library is imported. When the first task comes, the promise is
- * resolved, and a microtask later the handler captures the context of the import for this and all
- * later tasks.
+ * Returns a function that runs tasks in the async context in which this library was imported. On
+ * Bun, code cannot leave all contexts, and can only return to one that it has been in.
+ *
+ * A promise handler runs in the context in which it was attached, so this attaches one during the
+ * import. The first task resolves the promise. A microtask later, the handler takes a snapshot of
+ * its context, in which that task and all later ones then run.
  */
 function returnToImport(): Run {
   const tasks: (() => void)[] = [];

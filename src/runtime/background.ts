@@ -14,6 +14,7 @@ interface Timers {
 /** Nothing ever notifies this array, so a wait on it always ends by its timeout. */
 let neverNotified: Int32Array | undefined;
 
+/** Whether this is workerd, the runtime of Cloudflare Workers. */
 export function isWorkerd(): boolean {
   return host.navigator?.userAgent === "Cloudflare-Workers";
 }

@@ -19,8 +19,8 @@ export function answerToDisposeKeys<T extends object>(
   if (names.every((name) => Symbol[name])) return;
 
   // A polyfill may define the missing symbol at any time, so the key cannot be known now. A Proxy
-  // at the end of the prototype chain recognises it, and sees only the lookups that nothing else
-  // answered.
+  // at the end of the prototype chain recognises the key when it is looked up. There it sees only
+  // the lookups that nothing else has answered.
   const nameOf = (key: PropertyKey) => names.find((name) => Symbol[name] === key);
   const fallback = new Proxy({}, {
     get(target, key, receiver) {

@@ -27,7 +27,10 @@ export function reportIfRejected(promise: unknown, report: Report): boolean {
   return true;
 }
 
-/** Deno fires an `error` event, and ends the process on the spot unless that is cancelled. */
+/**
+ * When a listener throws, Deno fires an `error` event, and ends the process on the spot unless that
+ * is cancelled.
+ */
 function divertOnDeno(report: Report): () => void {
   const listener = (event: Event & { error?: unknown }) => {
     event.preventDefault();
@@ -37,7 +40,10 @@ function divertOnDeno(report: Report): () => void {
   return () => host.removeEventListener!("error", listener);
 }
 
-/** Bun ends the process on the spot unless it has an `uncaughtException` listener. */
+/**
+ * When a listener throws, Bun ends the process on the spot unless that has an `uncaughtException`
+ * listener.
+ */
 function divertOnBun(report: Report): () => void {
   const listener = (error?: unknown) => report(error);
   host.process!.on("uncaughtException", listener);
@@ -47,7 +53,10 @@ function divertOnBun(report: Report): () => void {
 /** Matches a function that does nothing but throw, and is therefore safe to call early. */
 const ONLY_THROWS = /^\(\)\s*=>\s*\{\s*throw \w+;?\s*\}$/;
 
-/** Node passes a function that throws the error to `process.nextTick`, which drops it at exit. */
+/**
+ * When a listener throws, Node calls `process.nextTick` with a function that throws the error
+ * again. During the exit that function would never run, so this patch calls it at once.
+ */
 function divertOnNode(report: Report): () => void {
   const process = host.process!;
   const { nextTick } = process;

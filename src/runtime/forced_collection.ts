@@ -4,7 +4,10 @@ import { realNow } from "./real_time.ts";
 
 const PRESSURE_BUFFERS = 8;
 const PRESSURE_BUFFER_BYTES = 32 << 20;
-/** A garbage collection that pressure starts cannot be timed, so this duration is assumed. */
+/**
+ * A garbage collection that `applyPressure` causes cannot be timed, so it is assumed to take this
+ * long.
+ */
 const ASSUMED_PRESSURE_MS = 25;
 
 /**

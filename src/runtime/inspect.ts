@@ -37,9 +37,9 @@ export function logAs<T extends object>(
 }
 
 /**
- * Gives a class its `Symbol.toStringTag`, which also stops Vue from wrapping what it does not know.
- * An instance is logged under that name, or its subclass's, with the contents of the `Set`, `Map`
- * or plain object that `substitute` returns for it.
+ * Gives a class its `Symbol.toStringTag`, which also stops Vue from wrapping its instances in a
+ * proxy, unless Vue knows that tag. An instance is logged under that name, or its subclass's, with
+ * the contents of the `Set`, `Map` or plain object that `substitute` returns for it.
  */
 export function nameClass<T extends object>(
   Class: { prototype: T },

@@ -2,7 +2,8 @@ import { host } from "./host.ts";
 import { nextRealJob } from "./real_time.ts";
 
 /**
- * With fewer steps the pauses would slow the work down, and with more it would hold more memory.
+ * How many steps may run between two pauses. With fewer, the pauses would slow the work down, and
+ * with more, the work would hold more memory.
  */
 const STEPS_IN_A_JOB = 500;
 

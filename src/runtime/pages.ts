@@ -30,7 +30,10 @@ interface PageEvents {
   unloaded?(): void;
 }
 
-/** Reports the events of this page, and none in a worker. Returns a function that stops that. */
+/**
+ * Calls `events` when this page is cached, restored or unloaded, and returns a function that stops
+ * listening. In a worker it does nothing.
+ */
 export function followPage(events: PageEvents): () => void {
   if (!("document" in host)) return () => {};
   const persisted = (event: Event & { persisted?: boolean }) => event.persisted;
@@ -73,9 +76,10 @@ export function windowWithAccess(): Page | undefined {
 }
 
 /**
- * For a page that is unloading: moves `port` to the window `survivor`, which posts `message` on it
- * when `target` is garbage collected. Returns the moved port. The survivor is given only objects of
- * its own realm, because any function of ours would keep this whole page alive.
+ * Lets `port` outlive this page, which is unloading. It moves the port to the window `survivor`,
+ * which posts `message` on it when `target` is garbage collected. Returns the moved port. The
+ * survivor is given only objects of its own realm, because any function of ours would keep this
+ * whole page alive.
  */
 export function handOverPort(
   survivor: Page,

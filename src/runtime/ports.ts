@@ -14,7 +14,7 @@ interface ServerPort {
 
 /**
  * Before Bun 1.4, a port has no `close` event and keeps the process running although it is
- * unreferenced. Neither can be tested on the spot, so this goes by the version.
+ * unreferenced. Neither fault can be detected synchronously, so this checks the version.
  */
 function hasFaultyPorts(): boolean {
   return /^(0\.|1\.[0-3]\.)/.test(host.Bun?.version ?? "");
@@ -54,7 +54,8 @@ export function listenableChannel(): MessageChannel {
 /**
  * Prepares a port that we will keep for a long time, and passes `use` an equivalent that holds no
  * async context (see async_context.ts). On Node and Bun a port holds the context in which it was
- * made, so it is made anew. On Deno it holds the one in which it is started, which `use` does.
+ * made, so it is made anew. On Deno it holds the context in which it is started, so it is enough
+ * that `use`, which starts it, runs outside of the caller's context.
  */
 export function takeOver(port: MessagePort, use: (port: MessagePort) => void): void {
   if (!closesWithThread(port)) return use(port);
@@ -94,7 +95,8 @@ export function move(port: MessagePort): MessagePort {
 /**
  * Makes sure that a message waiting on a new port is still there after the other end closes. When
  * one end closes, Deno starts the port object that was created with it, which loses the message. So
- * on Deno the port is moved to a new object. Elsewhere it is not, since Firefox would lose it then.
+ * on Deno the port is moved to a new object. Elsewhere it is left as it is, because moving it would
+ * lose the message on Firefox.
  */
 export function protectWaitingMessage(port: MessagePort): MessagePort {
   return host.Deno ? move(port) : port;
@@ -140,8 +142,9 @@ export async function readWaiting<T>(
     port.start();
   });
   if (result === undefined && !hadRef) {
-    // This was not our port, and it cannot be stopped again, but it must not keep the process
-    // running. On Deno that takes a ref() and an unref() after the port has begun its next read.
+    // No expected message came, so the port is someone else's. We have started it and cannot stop
+    // it again, but it must not keep the process running. On Deno that takes a ref() and an unref()
+    // after the port has begun its next read.
     await nextJob();
     server.ref?.();
     server.unref?.();

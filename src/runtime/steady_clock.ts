@@ -1,5 +1,6 @@
 // A clock that never runs backwards, and never stands still while real timers fire. `realNow` alone
-// can do both: Deno's `process.uptime()` reads the global `performance`, which fake timers replace.
+// has both faults: Deno's `process.uptime()` reads the global `performance`, which fake timers
+// replace.
 import { afterRealDelay } from "./background.ts";
 import { realNow } from "./real_time.ts";
 

@@ -55,7 +55,10 @@ export class Home {
     return home && home.#hangUp(name) ? home.#addLocal() : undefined;
   }
 
-  /** For the leak tests: the copies that keep a shared handle of this thread from going down. */
+  /**
+   * Tells the leak tests which copies are delaying the DOWN of a shared handle that this thread
+   * made. It lists those in this thread, and counts the tickets and the copies in other threads.
+   */
   static copiesOf(id: string): { local: Copy[]; elsewhere: number } {
     const home = homes.get(id);
     return home

@@ -67,7 +67,7 @@ export class LockHolder {
     });
   }
 
-  /** Frees the lock, after telling the home not to take that for the death of this thread. */
+  /** Frees the lock, after telling the home that this does not mean that the thread has died. */
   #withdraw(): void {
     if (this.#held) broadcast(this.#name, null satisfies Broadcast);
     this.#held = false;

@@ -38,8 +38,9 @@ export class LockWatcher {
   readonly #line: WatchedLine;
   readonly #stopFollowing: () => void;
   /**
-   * Ends this attempt to watch. A page in the back/forward cache may miss broadcasts, so it
-   * retries.
+   * Aborting this ends the current attempt to watch the lock. A page may miss broadcasts while it
+   * is in the back/forward cache, so the watcher stops then, and starts a new attempt when it
+   * returns.
    */
   #attempt = new AbortController();
   #changesSent = Infinity;

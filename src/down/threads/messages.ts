@@ -13,7 +13,10 @@ export interface Greeting {
   readonly name: string;
 }
 
-/** A report that changes the count at home. DOWN must wait for each one that was sent. */
+/**
+ * A report that changes the number of copies that the home thread counts. DOWN must wait for each
+ * one that was sent.
+ */
 export type Change =
   | { type: "shared"; name: string; line: MessagePort }
   | { type: "dropped"; reason: DropReason };

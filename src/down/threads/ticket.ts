@@ -32,7 +32,8 @@ export async function redeemTicket<T>(
   use: (greeting: Greeting) => T,
 ): Promise<T | undefined> {
   // Firefox loses the greeting if the thread that issued the ticket is terminated right away, so we
-  // ask the home to repeat it. A second greeting that was sent unasked could be lost the same way.
+  // ask the home to repeat it. Always sending it twice would not help, because the second greeting
+  // could be lost in the same way.
   const ask = () => ticket.postMessage({ type: "ungreeted" } satisfies Report);
   const timer = closesWithThread(ticket) ? undefined : setTimeout(ask, ASK_AFTER_MS);
   try {
