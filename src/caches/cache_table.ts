@@ -29,7 +29,8 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   readonly #pacer = new JobPacer();
   /**
    * The keys to pass to `onCollected`. The calls are put off to a microtask, because a dead entry
-   * may be found in the middle of a write, when the table is not fit for the callback to use.
+   * may be found in the middle of a write, when the table is inconsistent and the callback could
+   * not safely use it.
    */
   readonly #collected = new Set<K>();
   #isReporting = false;
@@ -89,7 +90,8 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   }
 
   /**
-   * Removes a deleted or overwritten entry. Its key is cleared first, so that it is not reported.
+   * Removes a deleted or overwritten entry. Its key is cleared first, so that `onCollected` is not
+   * called for it.
    */
   override remove(ref: KeyedRef<K, V>): void {
     this.#letGo(ref as CacheRef<K, V>);
@@ -131,11 +133,12 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   }
 
   /**
-   * Lets a write to `key` win: its load will store nothing, and `onCollected` will not be called.
+   * Gives a write to `key` priority over what is pending for that key. A load that is under way
+   * will store nothing, and a scheduled call of `onCollected` is cancelled.
    */
   #overrule(key: K): void {
     this.#loads.overrule(key);
-    // This runs on every write. Checking the size first spares it a lookup, as `overrule` does.
+    // This runs on every write. Checking the size first usually saves a lookup.
     if (this.#collected.size > 0) this.#collected.delete(key);
   }
 
@@ -167,7 +170,10 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     if (this.#loads.finish(key, load) && load.followsCollection) this.#noteCollected(key);
   }
 
-  /** Schedules `onCollected` for a key, or leaves that to its load if it has one. */
+  /**
+   * Schedules `onCollected` for a key. If the key is being loaded, this is left to the load, which
+   * does it only if it ends without a value.
+   */
   #noteCollected(key: K): void {
     if (!this.#onCollected) return;
     const load = this.#loads.current(key);

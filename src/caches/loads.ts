@@ -1,13 +1,16 @@
 // The loads that `WeakCache.getOrLoad` has under way. A key has at most one current load, which new
-// callers share and whose value will be stored. A write to the key overrules that load: it runs on
-// for the callers that it has, and its value is not stored.
+// callers share and whose value will be stored. A write to the key overrules that load: the load
+// keeps running for the callers that already wait for it, but its value is not stored.
 import { ValueTable } from "../collections/value_table.ts";
 import { isWeakKey, show } from "../internal/checks.ts";
 
 type Loaded<V> = V | null | undefined;
 export type Loader<K, V> = (key: K) => Loaded<V> | PromiseLike<Loaded<V>>;
 
-/** Where the overruled loads of one key find a value that was inserted while they ran. */
+/**
+ * A box that the overruled loads of one key share. If `getOrInsert` or `getOrInsertComputed` stores
+ * a value while they run, it is put here too, so that their callers get it.
+ */
 interface Inserted<V> {
   value: V | undefined;
 }
@@ -30,7 +33,10 @@ function refuseNothing<V>(loaded: Loaded<V>): V {
 
 /** One run of a loader, with the promises that its callers wait for. */
 export class Load<V extends WeakKey> {
-  /** Whether the key's former value was collected. If so, and nothing is stored, it is reported. */
+  /**
+   * Whether the key's former value was garbage collected. If so, and this load stores nothing,
+   * `onCollected` is called for the key when the load ends.
+   */
   followsCollection = false;
   /** Set when the load is overruled. */
   inserted: Inserted<V> | undefined;
@@ -53,8 +59,8 @@ export class Load<V extends WeakKey> {
   /** Throws if the loader has returned a promise for this very load, which could never settle. */
   checkNotAwaiting(loading: unknown): void {
     if (loading === undefined || (loading !== this.#optional && loading !== this.#required)) return;
-    // The loader may be the only one that has this promise, and then its rejection would be
-    // unhandled.
+    // This promise is about to reject. If only the loader has it, that would be an unhandled
+    // rejection.
     (loading as Promise<unknown>).catch(() => {});
     throw loadError("the loader waits for its own key");
   }

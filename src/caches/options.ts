@@ -1,7 +1,7 @@
 import { show } from "../internal/checks.ts";
 
 /**
- * Throws unless `keep` is a whole number of 0 or more. The error shows `example` as a right call.
+ * Throws unless `keep` is a whole number of 0 or more. The error shows `example` as a correct call.
  */
 export function checkKeep(keep: unknown, action: string, example: string): asserts keep is number {
   if (Number.isSafeInteger(keep) && (keep as number) >= 0) return;

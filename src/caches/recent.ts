@@ -27,7 +27,10 @@ export class Recent<Item extends Listed<Item>> {
     return item.newer !== undefined || item === this.#newest;
   }
 
-  /** Adds an item that is not listed. Returns the item that was evicted, which may be the same. */
+  /**
+   * Adds an item that is not listed. Returns the item that was evicted to make room, if any. If
+   * `keep` is 0, that is the new item itself.
+   */
   add(item: Item): Item | undefined {
     this.#append(item);
     this.#size++;

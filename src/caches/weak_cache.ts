@@ -44,8 +44,8 @@ const LOAD = "load a value for WeakCache";
  * by a garbage collection.
  *
  * `get`, `set` and the `getOr…` methods count as use; `has` and iteration do not. The order of use
- * is approximate: when the oldest value is about to be let go, it is spared once if it has been
- * read.
+ * is approximate. When room is needed, the cache stops holding its oldest value strongly, unless
+ * that value has been read since it took its place. In that case it becomes the newest.
  *
  * @typeParam K The type of the keys.
  * @typeParam V The type of the values.

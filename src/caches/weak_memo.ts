@@ -42,12 +42,14 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
 
 /**
  * Remembers the results of `compute`, and keeps none of its arguments alive, even if a result
- * refers to them. Arguments compare as in `Map`, their number included. `this` is not passed on.
+ * refers to them. Two calls match if they have the same number of arguments, and each compares
+ * equal as a key of a `Map` would. `this` is not passed on to `compute`.
  *
  * - A call whose arguments are all objects is remembered while they all live.
- * - A call with a primitive argument is remembered while its object arguments live, and also either
- *   it is among the `keep` most recently used such calls or its result is in use. One result keeps
- *   at most 1,000 calls in that way, and all results together at most 10,000 beyond one each.
+ * - A call with a primitive argument is remembered while its object arguments live, provided that
+ *   it is among the `keep` most recently used such calls, or that your program still holds its
+ *   result. One result keeps at most 1,000 calls in that way. Apart from one call each, all results
+ *   together keep at most 10,000.
  * - A call that throws is not remembered. Nor is a promise once it has rejected, unless
  *   `keepRejected` is set.
  *
@@ -64,7 +66,8 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
  * @typeParam F The type of `compute`, whose generics and overloads are kept.
  * @param compute The function to memoize. It must not use `this`.
  * @param options How many calls to keep, and whether to keep rejections.
- * @returns A function with the type, `name` and `length` of `compute`, and `clear` and `delete`.
+ * @returns A function with the type, `name` and `length` of `compute`. It also has the methods
+ * `clear` and `delete`.
  * @throws {TypeError} If `compute` is not a function, or an option has the wrong type.
  * @throws {RangeError} If `keep` is not a whole number of 0 or more.
  * @throws {Error} If the runtime has no `WeakRef`.
@@ -80,7 +83,8 @@ export function weakMemo<
  * @typeParam R The type of the result.
  * @param compute The function to memoize. It must not use `this`.
  * @param options How many calls to keep, and whether to keep rejections.
- * @returns A function with the `name` and `length` of `compute`, and `clear` and `delete`.
+ * @returns A function with the `name` and `length` of `compute`. It also has the methods `clear`
+ * and `delete`.
  * @throws {TypeError} If `compute` is not a function, or an option has the wrong type.
  * @throws {RangeError} If `keep` is not a whole number of 0 or more.
  * @throws {Error} If the runtime has no `WeakRef`.

@@ -1,5 +1,5 @@
-// Finds the class of an object. Each realm has its own prototypes, so the built-in classes are
-// recognised by their names.
+// Finds the class of an object. Each realm (a frame or a `vm` context) has its own prototypes, so
+// the built-in classes are recognised by their names.
 import { ownValue } from "../internal/receiver.ts";
 
 /** What a prototype says about its instances. */

@@ -16,9 +16,10 @@ import { MAX_WALK_DEPTH, SMALL_VALUE_SIZE } from "./limits.ts";
 import { isField, itemsOf, symbolFieldsOf } from "./parts.ts";
 
 /**
- * Compares two values side by side, by recursion. It never goes back to try another way: the first
- * difference ends it. It gives up on deep nesting, on values that share their parts in different
- * ways, and on sets or maps whose objects do not match in the order in which they were added.
+ * Compares two values side by side, by recursion. It never backtracks, so the first difference ends
+ * it. It gives up, and leaves the answer to graph.ts, on deep nesting, on values that share their
+ * parts in different ways, and on sets or maps whose objects do not match in the order in which
+ * they were added.
  *
  * In all methods, `depth` is the number of containers around the values or parts to be compared.
  */
@@ -55,9 +56,9 @@ export class ComparingWalk {
 
     const partners = this.#partners;
     if (partners) {
-      // A pair that was met before is equal, or is still being compared. In the second case any
-      // difference will be found there. Every other pair must include a container that has no
-      // partner yet, so that there are no more pairs than containers.
+      // A pair that was met before is equal, or is still being compared. In the second case, that
+      // earlier comparison will find any difference. Every other pair must include a container that
+      // has no partner yet, so that there are no more pairs than containers.
       if (partners.get(a) === b || partners.get(b) === a) return true;
       if (!partners.has(a)) partners.set(a, b);
       else if (!partners.has(b)) partners.set(b, a);

@@ -1,7 +1,9 @@
 import { randomWords } from "../runtime/random.ts";
 
 /**
- * The tag before the high bytes of a text. No value has it, so the bytes cannot pass for a value.
+ * The tag that comes before the high bytes of a string's characters. A tag is a small number that
+ * says what the next words mean. No kind of value has this one, so those bytes cannot be mistaken
+ * for another value.
  */
 const HIGH_BYTES = 31;
 /** A count from this size up does not fit in one word with a tag. */

@@ -1,7 +1,7 @@
 // Recognises a value that has no end, because a getter or a proxy makes new objects at each read.
 //
-// The graph is read breadth first. If such a value branches, that would use up all memory long
-// before it got far enough to see that the value is too deep. So this search goes depth first.
+// graph.ts reads a value breadth first. If an endless value branches, it would run out of memory
+// long before it got far enough to see that the value is too deep. So this search goes depth first.
 import { ARRAY, type Fields, kindOf, MAP, type MapOrSet, RECORD, SET } from "./kinds.ts";
 import { isSame } from "./leaves.ts";
 import { MAX_STEPS } from "./limits.ts";
@@ -15,8 +15,9 @@ function partsOf(value: unknown): unknown[] {
 }
 
 /**
- * Tells whether some part lies behind more than `MAX_STEPS` reads that each make a new object. No
- * other way leads to what a read has just made, so there can be no shorter way to that part.
+ * Tells whether some part lies behind more than `MAX_STEPS` reads that each make a new object.
+ * Nothing else refers to an object that a read has just made, so there can be no shorter path to
+ * that part.
  */
 export function isEndless(start: object): boolean {
   // `twin` is what a second read gave in place of `value`. A part that both have is not new.

@@ -3,8 +3,8 @@ import { isObject } from "../internal/checks.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
 
 /**
- * A rule for comparing keys. `equals` must be an equivalence, and equal keys must have the same
- * hash.
+ * A rule for comparing keys. `equals` must be reflexive, symmetric and transitive, and equal keys
+ * must have the same hash.
  *
  * @typeParam K The type of the keys.
  *
@@ -67,7 +67,10 @@ function isRevoked(key: object): boolean {
   }
 }
 
-/** A weak proxy is never a value object, since what it equals would change when its target dies. */
+/**
+ * Tells whether `key` has both `hashCode` and `equals` methods. A weak proxy is never a value
+ * object, since what it equals would change when its target dies.
+ */
 export function isValueObject(key: unknown): key is ValueObject {
   if (!isObject(key)) return false;
   try {
@@ -77,7 +80,7 @@ export function isValueObject(key: unknown): key is ValueObject {
   }
 }
 
-/** The rule for value objects: each is asked for its own hash and its own verdict. */
+/** The rule for value objects: it calls their own `hashCode` and `equals` methods. */
 export const valueObjectEquality: Equality<ValueObject> = {
   hash: (key) => key.hashCode(),
   // The stored key may be a proxy that was revoked since.

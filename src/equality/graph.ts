@@ -1,4 +1,5 @@
-// Hashes and compares any values, however cyclic, shared or deep, without recursion.
+// Hashes and compares any values, however cyclic, shared or deep, without recursion. The top of
+// structural.ts defines the words.
 //
 // Each object in the values becomes a node, and so does each entry of a map. A container has an
 // edge to each part that is an object. All else about a node is its surface: its kind, its class,
@@ -38,7 +39,7 @@ const ENDLESS_CHECK_INTERVAL = 10_007;
 class ObjectNode extends Node {
   readonly value: object;
   readonly kind: Kind;
-  /** The length of the shortest way to it from a root. */
+  /** The length of the shortest path to it from a root. */
   readonly steps: number;
   /** Its primitive parts, each with its index or property key. In a set, each is its own key. */
   readonly primitives: [key: unknown, part: unknown][] = [];
@@ -55,7 +56,7 @@ function tooDeep(): RangeError {
   return new RangeError("Cannot compare by structure: nested more than 1,000 levels deep");
 }
 
-/** Reads each object once, breadth first, and so reaches each by its shortest way. */
+/** Reads each object once, breadth first, and so reaches each by its shortest path. */
 class GraphReader {
   readonly #nodes: ObjectNode[] = [];
   readonly #byValue = new Map<object, ObjectNode>();
@@ -158,10 +159,12 @@ export function equalsByGraph(a: object, b: object): boolean {
 /**
  * Hashes a container. Equal values can have different graphs, since a part may be shared or copied
  * and a cycle may be unrolled. But once their equal nodes are merged they have the same graph, and
- * that is what is hashed: each of its edges, with the hashes of the blocks at both ends.
+ * that is what is hashed: each of its edges, with the hashes of the blocks (the groups of equal
+ * nodes) at both ends.
  */
 export function hashByGraph(root: object): number {
-  // A hash need not tell apart surfaces whose hashes collide, so it calls no user's `equals`.
+  // For hashing, it does no harm to treat two surfaces with the same hash as equal. So they are not
+  // compared, and no `equals` method of the user's is called.
   const trustHashes = () => true;
   const allNodes = new GraphReader().read([root]);
   partition(allNodes, trustHashes);

@@ -25,11 +25,12 @@ interface Hashed {
 }
 
 /**
- * Hashes a value by recursion. It gives up if any way through the value, however roundabout, has
- * more than `MAX_WALK_DEPTH` levels, which is always so with a cycle.
+ * Hashes a value by recursion. It gives up if any path through the value, not only the shortest,
+ * has more than `MAX_WALK_DEPTH` levels, which is always so with a cycle.
  *
- * The graph gives other hashes than this walk, so equal values must agree on whether it gives up.
- * They do, because that depends neither on the order of their parts nor on which parts are shared.
+ * graph.ts then takes over, and its hashes differ from those of this walk. So the walk must give up
+ * either for both of two equal values or for neither. That holds, because giving up depends neither
+ * on the order of their parts nor on which parts are shared.
  *
  * In all methods, `depth` is the number of containers around the value or parts to be hashed.
  */

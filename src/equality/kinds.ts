@@ -3,8 +3,9 @@ import { isWeakWrapper } from "../internal/weak_wrappers.ts";
 import { classIdOf, classIdOfArray, classInfoOf, inheritsNothing } from "./classes.ts";
 import { isValueObject } from "./equality.ts";
 
-// The order matters. The kinds below TYPED_ARRAY are leaves that a walk never remembers, and those
-// above it are containers.
+// The order matters. The kinds with a lower number than TYPED_ARRAY are leaves, which a walk reads
+// again each time it meets them. Those with a higher number are containers. A typed array is a leaf
+// too, but it can be large, so a walk remembers it as it does a container.
 export const ATOM = 0;
 export const VALUE_OBJECT = 1;
 export const DATE = 2;

@@ -40,7 +40,8 @@ export class Node {
   /** Set by `partition`. */
   block: Block | undefined;
   /**
-   * During a round, a number for each of its edges to a new block, made of that label and block.
+   * During a round, this has one number for each edge from this node to a new block. The number
+   * encodes the label of the edge and the id of that block.
    */
   signature: number[] | undefined;
   signatureHash = 0;

@@ -18,7 +18,10 @@ export function fieldsOf(record: object): PropertyKey[] {
   return [...Object.keys(record), ...symbolFieldsOf(record)];
 }
 
-/** An array counts as sparse if, at some index, its gaps so far outnumber its items by more. */
+/**
+ * An array counts as sparse if, up to some index, its gaps (holes or `undefined`) outnumber its
+ * other items by more than this.
+ */
 const SPARE_GAPS = 256;
 
 function isSparse(array: unknown[]): boolean {

@@ -50,14 +50,15 @@ function equals(a: unknown, b: unknown): boolean {
 }
 
 /**
- * Equality by content.
+ * An {@linkcode Equality} that compares values by their content. Pass it to a
+ * {@linkcode WeakKeyMap} to find an entry by an equal key.
  *
  * - An object with `hashCode()` and `equals(other)` decides for itself.
  * - Plain objects compare by their own enumerable properties, in any order. An object whose
  *   prototypes are all empty and end in `null`, such as a parsed query string, is a plain object.
  * - Arrays, `Date`, `RegExp`, typed arrays, `Map` and `Set` compare by content, the last two in any
- *   order, when both sides are of one class, whichever realm made them. Their extra properties are
- *   ignored.
+ *   order, when both sides are of one class, whichever frame or `vm` context made them. Their extra
+ *   properties are ignored.
  * - Primitives compare as in `Map`, and anything else by identity. That includes a weak proxy, and
  *   an object that only looks like a built-in, such as a bare `Proxy` of a `Date`.
  *
@@ -65,7 +66,7 @@ function equals(a: unknown, b: unknown): boolean {
  * The hash has a secret random key in each thread, so outside input cannot choose collisions, and a
  * hash means nothing in another thread or run.
  *
- * `hash` throws a `RangeError` if the shortest way to some part of the value has more than 1,000
+ * `hash` throws a `RangeError` if the shortest path to some part of the value has more than 1,000
  * steps. So does `equals`, unless it has its answer before it gets that far.
  *
  * @example

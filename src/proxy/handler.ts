@@ -18,17 +18,18 @@ class DeadWeakProxy {}
 Object.defineProperty(DeadWeakProxy, "name", { value: "DeadWeakProxy" });
 
 /**
- * The logging hook for older releases of Deno. Their console goes through the traps, and this is
- * the first thing that it looks for, so it asks a dead proxy for nothing that would throw.
+ * The logging hook for older releases of Deno. Their console reads a proxy through its traps, which
+ * throw once the target is gone. It looks for this hook first, and reads nothing else if it finds
+ * it.
  */
 function describeDeadProxy(): string {
   return "DeadWeakProxy {}";
 }
 
 /**
- * Whether `value` is `call`, `apply` or `bind` from the `Function.prototype` of any realm. These
- * are not wrapped, so they get the proxy as `this`. Otherwise `proxy.bind()` would capture the
- * target.
+ * Whether `value` is `call`, `apply` or `bind` from the `Function.prototype` of any realm. Unlike
+ * other functions that are read from a weak proxy, these are not wrapped, so they get the proxy as
+ * `this`. Otherwise `proxy.bind()` would capture the target.
  */
 function isInvoker(value: object, key: PropertyKey): boolean {
   if (key !== "call" && key !== "apply" && key !== "bind") return false;
@@ -206,13 +207,16 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
 }
 
 /**
- * The handler for a function that was read from a weak proxy, its owner. It calls the function with
- * the owner's target as `this`. It holds the function weakly too, because an arrow function or a
- * bound function may hold that target.
+ * The handler for a function that was read from a weak proxy. That proxy is called its owner here.
+ * The handler calls the function with the owner's target as `this`. It holds the function weakly
+ * too, because an arrow function or a bound function may hold that target.
  */
 class MethodHandler extends WeakProxyHandler {
   readonly #owner: WeakProxyHandler;
-  /** Never read. Keeps the function alive while the target lives, even if the target drops it. */
+  /**
+   * This is never read. It keeps the function alive while the target lives, even if the target
+   * drops it.
+   */
   readonly #keep = new WeakMap<object, object>();
 
   constructor(method: object, owner: WeakProxyHandler, target: object) {

@@ -32,7 +32,7 @@ function checkedHandler(proxy: object, action: string): WeakProxyHandler {
  * refuses writes.
  *
  * @typeParam T The type of the target.
- * @param target An object or a function. Given a weak proxy, the new proxy gets that one's target.
+ * @param target An object or a function. If it is a weak proxy, the object behind it is used.
  * @returns The proxy.
  * @throws {TypeError} If `target` is not an object or a function.
  * @throws {RefError} If `target` is a weak proxy whose own target is gone.

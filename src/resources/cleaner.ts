@@ -50,10 +50,11 @@ function requestOf<T>(
 
 /**
  * Closes the values of one kind of outside resource, such as files, connections or WebAssembly
- * objects. Each value is closed exactly once, after its {@linkcode Resource} is released or
- * garbage-collected. It is never closed during a `use`, and always before its parent.
+ * objects. The cleaner wraps each value, such as a file descriptor, in a {@linkcode Resource}, and
+ * closes the value exactly once, after that resource is released or garbage collected. It never
+ * closes a value during a `use`, and always closes it before its parent.
  *
- * With a `limit`, the cleaner forces garbage collections when it runs short of room, so that the
+ * With a `limit`, the cleaner forces garbage collections when it reaches that limit, so that the
  * resources which the program forgot to release are closed in time.
  *
  * A value is held strongly until it is closed, so it must not refer to its resource.
@@ -118,7 +119,7 @@ export class Cleaner<T> {
    * Callers are served in the order in which they came. This method never throws synchronously:
    * each error below rejects the promise.
    *
-   * @param make Opens the value, and may be async. If it fails, its room is given back.
+   * @param make Opens the value, and may be async. If it fails, its cost no longer counts.
    * @param options The value's cost and parent, and a signal that ends the wait.
    * @returns The resource that owns the value. It rejects with the error of `make`, or with the
    * reason of an aborted `signal`.

@@ -1,6 +1,7 @@
-// Forces garbage collections (GCs) for the cleaners that are short of room. Each cleaner has a
-// pacer that decides when a GC is due. One GC serves all cleaners, so they share one loop, which
-// asks the pacers on every tick of a timer and ends when no cleaner is short of room.
+// Forces garbage collections (GCs) for the cleaners that are short of room, which means that calls
+// of `open` are waiting, or that `own` has passed the limit. Each cleaner has a pacer (see
+// pacer.ts) that decides when a GC is due. One GC serves all cleaners, so they share one loop,
+// which asks the pacers on every tick of a timer and ends when no cleaner is short of room.
 import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/background.ts";
 import { hasFinalization } from "../runtime/features.ts";
@@ -38,7 +39,8 @@ async function collect(): Promise<void> {
   const now = steadyNow();
   for (const pacer of pacers) pacer.noteCollection(now, last);
   const measured = await forceCollection();
-  // Taking the lesser of two timings keeps one pause of the process from lengthening the waits.
+  // The shorter of the last two timings is used, so that one unrelated pause of the process does
+  // not lengthen the waits between GCs.
   last = { endedAt: steadyNow(), cost: Math.min(measured, lastMeasuredCost) };
   lastMeasuredCost = measured;
 }
@@ -78,7 +80,7 @@ class CollectionLoop {
     this.#stopListening = undefined;
   }
 
-  /** Drops the pacers that are no longer short, and tells whether any is left. */
+  /** Drops the pacers whose cleaners are no longer short of room, and tells whether any is left. */
   #dropSatisfiedPacers(): boolean {
     for (const pacer of pacers) if (!pacer.isShort) pacers.delete(pacer);
     return pacers.size > 0;

@@ -1,10 +1,14 @@
-// Runs the steps that close resources when the process or page ends. They share the exit queue of
-// the monitors, so a `close` behaves like an owner: its error is printed and makes the exit code
-// non-zero, and the remaining steps still run if it throws or calls `exit()`.
+// Runs the steps that close resources when the process or page ends. They share the queue in
+// down/at_exit.ts, so a `close` behaves like the callback of a monitor with `atExit`: its error is
+// printed and makes the exit code non-zero, and the remaining steps still run if it throws or calls
+// `exit()`.
 import { atExit } from "../down/at_exit.ts";
 import { reportUncaught } from "../runtime/jobs.ts";
 
-/** This is a count because a task that calls `exit()` runs the remaining tasks inside that call. */
+/**
+ * How many exit tasks are running. This is a count and not a flag, because a task that calls
+ * `exit()` runs the remaining tasks inside that call.
+ */
 let runningTasks = 0;
 
 /** Tells whether the caller is running inside a task of {@linkcode runAtExit}. */
@@ -13,8 +17,8 @@ export function isInExitTask(): boolean {
 }
 
 /**
- * Runs `task` once at a normal exit, and returns a function that cancels it. Tasks run newest first,
- * so a task that is added during the exit runs before all those that are still waiting.
+ * Runs `task` once at a normal exit, and returns a function that cancels it. Tasks run newest
+ * first, so a task that is added during the exit runs before all those that are still waiting.
  */
 export function runAtExit(task: () => void): () => void {
   const cancel = atExit(() => {

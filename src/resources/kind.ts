@@ -5,14 +5,15 @@ import type { CleanerOptions } from "./types.ts";
 
 const EXAMPLE = "new Cleaner({ close: closeSync, limit: 100 })";
 
-/** Words the error for a bad option, and ends it with an example of a correct call. */
+/** Returns the error message for a bad option, which ends with an example of a correct call. */
 function refusal(problem: string, given: unknown, example = EXAMPLE): string {
   return `Cannot create a Cleaner: ${problem}, not ${show(given)}; write ${example}`;
 }
 
 /**
- * The state of a `Cleaner`: its checked options and its room. Each open resource holds this object,
- * so its value is still closed if the `Cleaner` itself has been garbage-collected.
+ * The state of a `Cleaner`: its checked options, and the `Room` that counts what is open against
+ * its limit. Each open resource holds this object, so its value is still closed if the `Cleaner`
+ * itself has been garbage collected.
  */
 export class ResourceKind<T> {
   /** A unique number. It is public so that a deep comparison can tell two cleaners apart. */

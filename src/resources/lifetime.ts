@@ -5,7 +5,7 @@
 // - value: the thing to close, such as a file descriptor.
 // - resource: the object that the user holds for a value.
 // - lifetime: the state of one value. It outlives the resource, so that it can still be closed.
-// - forgotten: said of a resource that was garbage-collected without being released.
+// - forgotten: said of a resource that was garbage collected without being released.
 // - kind: the options and state of one `Cleaner`.
 // - room: the part of a cleaner's limit that is free, and the class that keeps count of it.
 // - waiter: a call of `open` that is queued until there is room for it.
@@ -18,7 +18,8 @@
 //   registry ┄▶ Resource (weakly), and ──▶ its ResourceLifetime
 //
 // Nothing in the library holds a resource strongly. A parent and its children are therefore
-// garbage-collected independently, and only the order in which their values close is tied.
+// garbage collected independently, and the link between them only decides the order in which their
+// values close.
 import { heedIfExiting } from "../down/at_exit.ts";
 import type { Droppable } from "../down/finalizers.ts";
 import { nextSerial } from "../down/id.ts";
@@ -136,7 +137,7 @@ export class ResourceLifetime<T> implements Droppable {
     }
   }
 
-  /** The finalizer calls this once the resource is garbage-collected, even if it was released. */
+  /** The finalizer calls this once the resource is garbage collected, even if it was released. */
   drop(): void {
     if (this.#isReleased) return;
     this.#isForgotten = true;
@@ -155,7 +156,8 @@ export class ResourceLifetime<T> implements Droppable {
   /** Like `release`, but returns a promise that settles once the value is closed. */
   dispose(): Promise<void> | undefined {
     if (this.#disposal || this.#stage === "closed") return this.#disposal;
-    // If an ancestor released this lifetime, the errors of its other descendants stay with it.
+    // If this lifetime was released through an ancestor, it gets a `CloseErrors` of its own, so
+    // that the errors of that ancestor's other descendants are not thrown here.
     const errors = this.#errors?.root === this ? this.#errors : new CloseErrors(this);
     this.#errors = errors;
     errors.startCatching();
@@ -270,8 +272,8 @@ export class ResourceLifetime<T> implements Droppable {
   }
 
   /**
-   * Closes this value and its descendants in the usual order. No later job is sure to run, so the
-   * exit waits for no `use`, no `make` and no async `close`.
+   * Closes this value and its descendants in the usual order. The event loop may never run again,
+   * so the exit waits for no `use`, no `make` and no async `close`.
    *
    * Each child gets an exit task of its own. If one `close` calls `exit()`, which never returns,
    * the rest of the tree is then still in the exit queue.

@@ -23,8 +23,9 @@ export function reasonOf(signal: AbortSignal): unknown {
 }
 
 /**
- * One call of `open`. It waits for room, calls `make`, and resolves with a resource. Aborting its
- * signal or releasing its parent rejects the call at once, at any of those steps.
+ * One call of `open`. It waits until its cost fits the cleaner's limit, calls `make`, and resolves
+ * with a resource. Aborting its signal or releasing its parent rejects the call at once, at any of
+ * those steps.
  */
 export class Opening<T> implements Waiter {
   readonly cost: number;

@@ -23,7 +23,7 @@ export interface Terms {
 
 const DEFAULT_TERMS: Terms = { cost: 1, parent: undefined };
 
-/** Words the error for a bad option, and ends it with an example of a correct call. */
+/** Returns the error message for a bad option, which ends with an example of a correct call. */
 function refusal(call: Call, problem: string, rightOptions: string): string {
   return `Cannot ${call.action}: ${problem}; write ${call.example}, ${rightOptions})`;
 }

@@ -4,7 +4,8 @@
 // GCs free nothing:
 //
 // - Shortage: callers are waiting, or `own` has passed the limit. The "rest" is the time between
-//   two GCs for this reason. A healthy, busy pool looks the same, so the rest grows furthest.
+//   two GCs for this reason. A busy pool with no forgotten resources also has waiting callers, so
+//   the rest may grow longer than the patience below.
 // - Stall: callers are waiting and no room is coming back. The "patience" is how long that must
 //   last before a GC. All resources may have been forgotten since the last GC, so these GCs
 //   continue for as long as anyone waits.
@@ -43,14 +44,18 @@ const LONG_PATIENCE_MS = 1000;
 const MIN_HEADROOM = 1 / 16;
 
 /**
- * Waiters keep the process running until a GC has been tried this long into a stall. The first GC
- * is not enough, because it misses a resource that is still in use and is forgotten soon after.
+ * Waiters keep the process running until a GC has been tried at least this many milliseconds after
+ * a stall began. The first GC is not enough, because it misses a resource that is still in use and
+ * is forgotten soon after.
  */
 const GRACE_MS = 1000;
 
 /** A GC counts as taking at least this long, since some clocks are coarse. */
 const MIN_COST_MS = 4;
-/** The rest and the patience stop growing here, where both are at their caps for any GC time. */
+/**
+ * The rest and the patience stop growing at this multiple. By then both waits have reached their
+ * upper bounds, however long a GC takes.
+ */
 const MAX_MULTIPLE = LONG_REST_MS / MIN_COST_MS;
 
 /** The GC policy of one cleaner. It reads no clock and forces no GC, so tests can simulate both. */
@@ -66,7 +71,10 @@ export class Pacer {
   #hasPassedLimit = false;
   /** Whether the waiters, if there are any, must get another GC before the process may end. */
   #isOwed = false;
-  /** Whether room has come back since the last stall check, and when a check last saw that. */
+  /**
+   * Whether room has come back since `#isStalled` last ran. `#movedAt` is the time at which that
+   * method last found this to be true.
+   */
   #hasMoved = true;
   #movedAt = 0;
   /** The state of the one GC that each stall gets just before the process would end. */
@@ -115,25 +123,30 @@ export class Pacer {
   noteReclaimed(cost: number): void {
     this.#reclaimed += cost;
     const share = this.#reclaimed / this.#load.limit;
-    // During the rest, forgotten resources blocked half of `share` on average. The next rest is
-    // chosen so that GCs take about that same share of the time.
+    // Forgotten resources piled up from nothing to `share` of the limit during the rest, so they
+    // blocked half of `share` on average. The next rest is chosen so that GCs take about that same
+    // fraction of the time.
     this.#rest = Math.max(MIN_REST, Math.min(this.#rest, 2 / share));
     this.#patience = MIN_PATIENCE;
     if (share >= Math.min(this.#headroom, 1) / 4) this.#headroom = MIN_HEADROOM;
   }
 
-  /** Records that the process is about to end. Its last job may have forgotten a resource. */
+  /**
+   * Records that the process is about to end. The last code that it ran may have forgotten a
+   * resource.
+   */
   noteIdleProcess(): void {
     if (this.#lastTry === "available") this.#lastTry = "due";
   }
 
   /** Records that a forced GC is about to start, for this cleaner or for any other. */
   noteCollection(now: number, last: LastCollection): void {
-    // This backs off as if the GC will free nothing. Otherwise `noteReclaimed` undoes the backoff.
+    // The settings grow here on the assumption that the GC will free nothing. If it does free
+    // something, `noteReclaimed` lowers them again.
     if (this.#isStalled(now, last)) {
       this.#patience = Math.min(this.#patience * BACKOFF, MAX_MULTIPLE);
     }
-    // Filling up to the limit is no sign that the headroom is too small.
+    // The headroom doubles only if it was the headroom, and not the limit, that made this GC due.
     if (this.hasGrown && this.#growthThreshold > this.#load.limit) this.#headroom *= 2;
     this.#rest = Math.min(this.#rest * BACKOFF, MAX_MULTIPLE);
     this.#usedAtCollection = this.#load.used;

@@ -28,7 +28,7 @@ function lifetimeOf<T>(resource: Resource<T>, example: string): ResourceLifetime
 
 /**
  * The object that the user holds. All of its state is in its lifetime, which the finalizer needs
- * after this object has been garbage-collected. The members are documented in types.ts.
+ * after this object has been garbage collected. The members are documented in types.ts.
  */
 export class Resource<T> implements api.Resource<T> {
   readonly [LIFETIME]: ResourceLifetime<T>;

@@ -71,7 +71,8 @@ export class Room implements Load {
   giveBack(cost: number, wasForgotten: boolean): void {
     if (cost === 0) return;
     this.#holders--;
-    // Fractional costs leave rounding errors in the sum, so it is reset when the last holder leaves.
+    // Fractional costs leave rounding errors in the sum, so it is reset when the last holder
+    // leaves.
     this.#used = this.#holders === 0 ? 0 : Math.max(this.#used - cost, 0);
     this.#pacer.noteProgress();
     if (wasForgotten) this.#pacer.noteReclaimed(cost);

@@ -23,7 +23,7 @@ export interface CleanerOptions<T> {
    */
   atExit?: boolean;
   /**
-   * A function to call just before `close` if a resource was garbage-collected without a release.
+   * A function to call just before `close` if a resource was garbage collected without a release.
    * `stack` is the text of the call stack where it was made. Giving this option makes every `own`
    * and `open` capture a stack.
    *
@@ -42,7 +42,7 @@ export interface OwnOptions {
   cost?: number;
   /**
    * A resource that must stay open until this one is closed. It may belong to another cleaner.
-   * Releasing it releases this one.
+   * Releasing the parent releases this resource too.
    *
    * @default {undefined}
    */
@@ -52,8 +52,8 @@ export interface OwnOptions {
 /** Options of {@linkcode Cleaner.open}. */
 export interface OpenOptions extends OwnOptions {
   /**
-   * Rejects the call with the signal's reason. A value that `make` gives after that is closed. The
-   * signal has no effect once the call has resolved.
+   * A signal that, when aborted, rejects the call with its reason. A value that `make` gives after
+   * that is closed. The signal has no effect once the call has resolved.
    *
    * @default {undefined}
    */
@@ -61,7 +61,7 @@ export interface OpenOptions extends OwnOptions {
 }
 
 /**
- * Owns a value, which is closed once this object is released or garbage-collected.
+ * Owns a value, which is closed once this object is released or garbage collected.
  *
  * `using` releases it. `await using` also waits until the value is closed, and throws the error of
  * `close`.
@@ -71,15 +71,15 @@ export interface OpenOptions extends OwnOptions {
 export interface Resource<T> extends Disposable, AsyncDisposable {
   /**
    * The value. Holding it does not keep the resource alive, so it can be closed while you work with
-   * it. Read it only under `using` or before a later `release()`, which both keep the resource
-   * alive. Elsewhere call {@linkcode Resource.use}.
+   * it. Read it only in the block of a `using` declaration, or before a later `release()`, which
+   * both keep the resource alive. Elsewhere call {@linkcode Resource.use}.
    *
    * @throws {RefError} If the resource was released.
    */
   readonly value: T;
   /**
    * Calls `work` with the value, which stays open until `work` returns, throws or its promise
-   * settles, even if the resource is released or garbage-collected meanwhile.
+   * settles, even if the resource is released or garbage collected meanwhile.
    *
    * @typeParam R The type that `work` returns.
    * @param work What to do with the value.

@@ -41,8 +41,8 @@ function divertOnDeno(report: Report): () => void {
 }
 
 /**
- * When a listener throws, Bun ends the process on the spot unless that has an `uncaughtException`
- * listener.
+ * When a listener throws, Bun ends the process on the spot, unless something listens for
+ * `uncaughtException`.
  */
 function divertOnBun(report: Report): () => void {
   const listener = (error?: unknown) => report(error);

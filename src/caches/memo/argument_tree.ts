@@ -1,4 +1,7 @@
-/** A node in a tree of `Map`s that leads from a sequence of keys to a call. */
+/**
+ * A node in a tree of `Map`s that leads from a sequence of keys, one for each argument, to the
+ * record of a memoized call. See the top of tracked_calls.ts.
+ */
 export class Branch<Call> {
   children: Map<unknown, Branch<Call>> | undefined = undefined;
   call: Call | undefined = undefined;

@@ -4,7 +4,10 @@ import { SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../../collections/tuning.ts";
 import { hasFinalization } from "../../runtime/features.ts";
 import { shrink } from "../../internal/weak_map.ts";
 
-/** A weak reference to an object, with the calls that must be forgotten when it is collected. */
+/**
+ * A weak reference to an argument or a result of a memoized function, with the calls that must be
+ * forgotten when that object is garbage collected.
+ */
 export class Lifeline<Call> extends Ref<WeakKey> {
   /** The calls that depend on the object, oldest first. */
   readonly calls = new Set<Call>();
@@ -32,7 +35,8 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
   }
 
   /**
-   * Makes `call` depend on `object`. This may sweep, and so forget calls whose objects are dead.
+   * Makes `call` depend on `object`. In a runtime without `FinalizationRegistry`, this may also
+   * search all lifelines for dead objects (a sweep), and forget their calls.
    */
   attach(object: WeakKey, call: Call): Lifeline<Call> {
     const known = this.#byObject.get(object);

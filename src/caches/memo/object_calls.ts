@@ -1,17 +1,18 @@
-// The calls whose arguments are all objects: one tree of `WeakMap`s for each number of arguments.
+// Stores the memoized calls whose arguments are all objects, in one tree of `WeakMap`s for each
+// number of arguments. This is the call `f(a, b, c)`, where ┄┄▶ is a weak reference:
 //
 //   roots[3] ── a ──▶ Table ── b ──▶ Table ── c ──▶ MemoEntry ──▶ guard
 //                                      └──▶ Lease ┄┄┄┄┄┄┄┄┄┄┄┄┄┄┄┄┄▶┘
 //
 // When `c` dies, its entry goes, but the table for `a` and `b` would stay for as long as they live,
 // and there can be one for every pair of live objects. A `WeakMap` cannot tell that it is empty. So
-// all entries of such a table hold one guard object, and a lease removes the table when the guard
-// has been collected.
+// all entries of such a table hold one guard object, which is therefore collected when the last
+// entry is gone. A lease is a weak reference to the guard, and removes the table when that happens.
 //
 // The tables that are made for the first call with a given first argument are its "first path".
-// They have no lease, and stay while their keys live, which is at most one path for each live
-// object. In return, the common calls make no `WeakRef`. That would be slow, and would keep the
-// arguments alive until the program returns to the event loop.
+// They have no lease, and stay while their keys live. That wastes at most one path for each live
+// object. In return, the common calls make no `WeakRef`. Making one would be slow, and would keep
+// the arguments alive until the program returns to the event loop.
 import { Reaper } from "../../collections/reaper.ts";
 import { Ref } from "../../collections/ref.ts";
 import { MemoEntry } from "./entry.ts";

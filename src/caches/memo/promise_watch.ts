@@ -2,7 +2,7 @@ import { forgetContext } from "../../runtime/async_context.ts";
 import { observePromise } from "../../internal/promises.ts";
 import { MemoEntry } from "./entry.ts";
 
-/** Is told when a watched promise settles. */
+/** An object that is told when a watched promise settles. */
 export interface PromiseListener {
   onSettled(promise: WeakKey, isRejected: boolean): void;
 }
@@ -18,7 +18,7 @@ export interface UnfulfilledCount {
  */
 const watches = new WeakMap<WeakKey, PromiseWatch>();
 
-/** A list of listeners is not searched for collected ones until it has this many. */
+/** A watch does not look for garbage collected listeners until it has this many listeners. */
 const FEW_LISTENERS = 8;
 
 /**

@@ -13,7 +13,7 @@ import { ObjectCalls } from "./object_calls.ts";
 import { type PromiseWatch, type UnfulfilledCount, watchPromise } from "./promise_watch.ts";
 import { TrackedCalls } from "./tracked_calls.ts";
 
-/** See `#mayLeaveEmptyEntry`. */
+/** How many extra empty entries rejected promises may leave. See `#mayLeaveEmptyEntry`. */
 const MAX_EMPTY_ENTRIES = 1000;
 
 function areObjects(args: unknown[]): args is WeakKey[] {
@@ -61,9 +61,9 @@ export class MemoStore {
 
   /**
    * Decides whether a call whose promise is pending can go straight into `objectCalls`. If the
-   * promise rejects, an empty entry then stays there for as long as the arguments live. Tracking
-   * the call avoids that, but takes a `WeakRef` to each argument, so a loop that awaits such calls
-   * and does no I/O would hold all of its arguments.
+   * promise rejects, an empty entry then stays there for as long as the arguments live. Putting the
+   * call in `trackedCalls` avoids that, but takes a `WeakRef` to each argument, so a loop that
+   * awaits such calls and does no I/O would hold all of its arguments.
    *
    * So we accept one empty entry for each first argument, and `MAX_EMPTY_ENTRIES` more in all.
    */

@@ -1,13 +1,14 @@
-// The calls that may have to be forgotten while their arguments live. Each has a record, which is
-// found through a tree of ordinary `Map`s. In that tree a lifeline stands for an object argument.
+// Stores the memoized calls that may have to be forgotten while their arguments live. Each has a
+// record, a `Call`, which is found through a tree of ordinary `Map`s. A `Map` would keep an object
+// argument alive, so the key for one is its lifeline, a weak reference to it (see lifelines.ts).
 //
 //   Branch ──▶ … ──▶ Call ──▶ WeakMap ── each object argument ──▶ MemoEntry   (while it is held)
 //                     ├──▶ the Lifeline ┄┄▶ of each object argument
 //                     └──▶ the Lifeline ┄┄▶ of its result                     (once it is evicted)
 //
-// A call is held while it is recent, or while it waits for its promise. When it drops out of the
-// recent list it is evicted: it holds its result only weakly, and lasts while someone else uses
-// that.
+// A call is "held", and keeps its result alive, while it is among the most recently used calls or
+// waits for its promise. When it drops out of the recent list it is "evicted". It then holds its
+// result only weakly, and lasts for as long as other code keeps that result alive.
 //
 // A record refers to no argument directly, and to an object result only through those `WeakMap`s.
 // So a list that holds the record keeps no argument alive. Whatever ends a call goes through
@@ -20,9 +21,10 @@ import { type Lifeline, Lifelines } from "./lifelines.ts";
 import type { ObjectCalls } from "./object_calls.ts";
 import type { PromiseListener, PromiseWatch } from "./promise_watch.ts";
 
-// A function that returns long-lived objects for ever-new numbers would grow for ever if each
-// result kept all of its calls. So a result always keeps one evicted call. Any others are its
-// surplus, which has one limit for each result and one for all results together.
+// An evicted call is remembered while its result lives. Without a limit, a function that returns
+// the same long-lived objects for more and more different numbers would grow for ever. So each
+// result always keeps one evicted call, and any further ones count as surplus. The first limit
+// below is for the calls of one result, and the second is for the surplus of all results together.
 const CALLS_PER_RESULT = 1000;
 const SURPLUS_CALLS = 10_000;
 
@@ -98,7 +100,9 @@ export class TrackedCalls implements PromiseListener {
   /** A pending promise gets this weak reference, so that it cannot keep a cleared store alive. */
   #self: WeakRef<TrackedCalls> | undefined;
 
-  /** A call of objects alone moves to `objectCalls` when its promise is fulfilled. */
+  /**
+   * A call whose arguments are all objects moves to `objectCalls` when its promise is fulfilled.
+   */
   constructor(keep: number, objectCalls: ObjectCalls) {
     this.#recent = new Recent(keep);
     this.#objectCalls = objectCalls;
@@ -128,7 +132,10 @@ export class TrackedCalls implements PromiseListener {
     this.#markRecent(call);
   }
 
-  /** Remembers a call of objects alone until its promise settles. It is never evicted. */
+  /**
+   * Remembers a call whose arguments are all objects, until its promise settles. Such a call is
+   * never evicted.
+   */
   addPending(args: WeakKey[], promise: unknown, watch: PromiseWatch): void {
     this.#awaitPromise(this.#add(args, promise), promise as WeakKey, watch);
   }
@@ -142,7 +149,10 @@ export class TrackedCalls implements PromiseListener {
     return wasLive;
   }
 
-  /** Forgets the calls of a rejected promise, or moves those of objects alone to `ObjectCalls`. */
+  /**
+   * If the promise has rejected, forgets the calls that returned it. If it was fulfilled, moves
+   * those whose arguments are all objects to `ObjectCalls`.
+   */
   onSettled(promise: WeakKey, isRejected: boolean): void {
     const calls = this.#byPromise.get(promise)!;
     this.#byPromise.delete(promise);
@@ -174,7 +184,8 @@ export class TrackedCalls implements PromiseListener {
   #add(args: unknown[], result: unknown): Call {
     const call = new Call();
     call.held = hold(args, result);
-    // All lifelines come first, because making one may sweep and so cut branches off the tree.
+    // All lifelines are made before the tree is walked, because making one may forget calls whose
+    // objects are dead, and so cut branches off the tree.
     for (const argument of args) {
       if (isWeakKey(argument)) call.objects.push(this.#arguments.attach(argument, call));
     }
@@ -239,7 +250,7 @@ export class TrackedCalls implements PromiseListener {
     if (branch.call === call) vacate(branch);
     unlist(call);
     call.waiting?.delete(call);
-    // Detaching comes last, because it may sweep and so forget other calls.
+    // Detaching comes last, because it may find dead objects and so forget other calls.
     this.#detachResult(call);
     for (const lifeline of call.objects) this.#arguments.detach(lifeline, call);
   }
