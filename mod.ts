@@ -6,8 +6,8 @@
  * twice or never. This package builds the usual tools on top of them. It has no dependencies and
  * needs no permissions.
  *
- * This closes a resource exactly once: at the end of the block, or, if someone forgets `using`,
- * after the resource has been garbage collected.
+ * This closes a resource at the end of the block. If someone forgets `using`, the resource is
+ * closed when it has been garbage collected. It is never closed twice.
  *
  * ```ts
  * import { Cleaner } from "@weak/ref";
@@ -26,9 +26,10 @@
  *
  * - **Resources.** {@linkcode Cleaner} closes files, connections and the like even if they are
  *   forgotten, and can limit how many are open.
- * - **DOWN messages.** {@linkcode weakRef} makes a handle, and sends you one message, called DOWN,
- *   when that is released or garbage collected. {@linkcode monitor} watches an object that you
- *   already have, and {@linkcode adopt} receives a handle in another thread.
+ * - **DOWN messages.** {@linkcode weakRef} makes a handle, a small object to keep for as long as
+ *   you need something. It sends you one message, called DOWN, when the handle is released or
+ *   garbage collected. {@linkcode monitor} watches an object that you already have, and
+ *   {@linkcode adopt} receives a handle in another thread.
  * - **Collections.** {@linkcode WeakSet}, {@linkcode WeakKeyMap} and {@linkcode WeakValueMap} can
  *   be iterated and counted like `Set` and `Map`. With {@linkcode structural}, a `WeakKeyMap`
  *   compares its keys by content.

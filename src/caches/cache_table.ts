@@ -144,7 +144,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
 
   #startLoad(key: K, loader: Loader<K, V>): Load<V> {
     const load = new Load<V>();
-    load.followsCollection = this.#collected.delete(key);
+    load.replacesCollectedValue = this.#collected.delete(key);
     // The load is listed before the loader runs, because the loader may itself use the cache.
     this.#loads.add(key, load);
     void this.#run(key, loader, load);
@@ -167,7 +167,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
       load.reject(error);
     }
     // If the load is still listed, it has ended without a value.
-    if (this.#loads.finish(key, load) && load.followsCollection) this.#noteCollected(key);
+    if (this.#loads.finish(key, load) && load.replacesCollectedValue) this.#noteCollected(key);
   }
 
   /**
@@ -178,7 +178,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     if (!this.#onCollected) return;
     const load = this.#loads.current(key);
     if (load) {
-      load.followsCollection = true;
+      load.replacesCollectedValue = true;
       return;
     }
     if (this.#collected.size === 0) void Promise.resolve().then(() => this.#report());

@@ -37,7 +37,7 @@ export class Load<V extends WeakKey> {
    * Whether the key's former value was garbage collected. If so, and this load stores nothing,
    * `onCollected` is called for the key when the load ends.
    */
-  followsCollection = false;
+  replacesCollectedValue = false;
   /** Set when the load is overruled. */
   inserted: Inserted<V> | undefined;
   resolve!: (value: Loaded<V>) => void;

@@ -20,7 +20,10 @@ function ignoreAssignment(): void {}
  * @param contents Returns the live contents as a `Set` or a `Map`. Pass the same function for all
  * instances of a class, so that they share one hidden class in V8.
  */
-export function expose<T extends object>(collection: T, contents: (this: T) => object): void {
+export function addOwnProperties<T extends object>(
+  collection: T,
+  contents: (this: T) => object,
+): void {
   Object.defineProperty(collection, SELF, { value: collection, configurable: true });
   Object.defineProperty(collection, CONTENTS, {
     get: contents,

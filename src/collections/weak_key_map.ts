@@ -2,7 +2,7 @@ import type { Equality } from "../equality/equality.ts";
 import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { instanceBehind, selfOf } from "../internal/receiver.ts";
-import { contentsOf, expose } from "./facade.ts";
+import { addOwnProperties, contentsOf } from "./facade.ts";
 import { fill } from "./fill.ts";
 import { checkKey, KeyTable } from "./key_table.ts";
 import { liveIterator, readTarget, type Slot } from "./live_iterator.ts";
@@ -66,6 +66,9 @@ function* underEveryKey<K extends WeakKey, V>(
  * value that refers to its own key does not keep the entry alive. Do not change a key in a way that
  * changes what it equals.
  *
+ * Every method that takes a key passes on an error from the equality, such as the `RangeError` of
+ * {@linkcode structural} for a key that is too deep, and then changes nothing.
+ *
  * @typeParam K The type of the keys.
  * @typeParam V The type of the values.
  *
@@ -99,7 +102,7 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
   constructor(entries?: Iterable<readonly [K, V]> | null, options?: WeakKeyMapOptions<K>) {
     checkMapOptions(options);
     this.#keyTable = new KeyTable(options?.equality);
-    expose(this, WeakKeyMap.#contents);
+    addOwnProperties(this, WeakKeyMap.#contents);
     const original = instanceBehind(entries as WeakKeyMap<K, V>, WeakKeyMap);
     fill(this, original ? underEveryKey(entries!, original.#keyTable) : entries, NAME, CALL);
   }

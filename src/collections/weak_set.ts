@@ -3,7 +3,7 @@
 import { checkFunction, checkIterable } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
-import { contentsOf, expose } from "./facade.ts";
+import { addOwnProperties, contentsOf } from "./facade.ts";
 import { liveIterator } from "./live_iterator.ts";
 import { checkMember, Members } from "./members.ts";
 import { commonMembers, isWithin, operandOf, type SetLike } from "./set_like.ts";
@@ -54,7 +54,7 @@ export class WeakSet<T extends WeakKey = WeakKey> {
    * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(values?: Iterable<T> | null) {
-    expose(this, WeakSet.#contents);
+    addOwnProperties(this, WeakSet.#contents);
     if (values === undefined || values === null) return;
     const { add } = this; // As in `Set`, a subclass's `add` gets the first members too.
     checkFunction(add, "create WeakSet");

@@ -1,6 +1,6 @@
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
-import { contentsOf, expose } from "./facade.ts";
+import { addOwnProperties, contentsOf } from "./facade.ts";
 import { fill } from "./fill.ts";
 import { ValueTable } from "./value_table.ts";
 
@@ -40,7 +40,7 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
     // instead of copying from it. Tables are private, so no other caller can do this.
     const hasTable = entries instanceof ValueTable;
     this.#table = hasTable ? entries : new ValueTable();
-    expose(this, WeakValueMap.#contents);
+    addOwnProperties(this, WeakValueMap.#contents);
     if (!hasTable) fill(this, entries, "WeakValueMap", "new WeakValueMap([[key, value]])");
   }
 

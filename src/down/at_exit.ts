@@ -1,6 +1,6 @@
 // Runs the callbacks of the `atExit` option, and makes the program fail if one of them does.
 import { isThenable } from "../internal/checks.ts";
-import { beforeSecondExit, onExit, reportAtExit } from "../runtime/exit.ts";
+import { interceptNestedExit, onExit, reportAtExit } from "../runtime/exit.ts";
 import { divertListenerErrors, reportIfRejected } from "../runtime/exit_errors.ts";
 
 /** The callbacks to call at exit, oldest first. */
@@ -33,7 +33,7 @@ function runQueue(): boolean {
 
 function runAll(): void {
   queue = [...waiting];
-  const restoreExit = beforeSecondExit(runQueue);
+  const restoreExit = interceptNestedExit(runQueue);
   // Sending a DOWN aborts the monitor's signal, whose listeners may throw.
   const stopDiverting = divertListenerErrors(fail);
   runQueue();
@@ -60,7 +60,7 @@ export function atExit(callback: () => void): () => void {
  * If the program is exiting and a callback's `result` is a promise, reports its rejection as a
  * failure. No runtime reliably reports an unhandled rejection that late.
  */
-export function heedIfExiting(result: unknown): void {
+export function reportRejectionAtExit(result: unknown): void {
   if (!queue || !isThenable(result)) return;
   if (!reportIfRejected(result, fail)) result.then(undefined, fail);
 }

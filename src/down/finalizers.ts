@@ -20,7 +20,7 @@ let registry: FinalizationRegistry<Droppable> | undefined;
  * Calls `held.drop`, and reports any error as uncaught. Use it where no caller could catch the
  * error, as in a finalizer.
  */
-export function dropUnattended(held: Droppable, reason: DropReason = "collected"): void {
+export function dropOrReportError(held: Droppable, reason: DropReason = "collected"): void {
   try {
     held.drop(reason);
   } catch (error) {
@@ -33,7 +33,7 @@ export function dropUnattended(held: Droppable, reason: DropReason = "collected"
  * {@linkcode withdraw} cancels that.
  */
 export function dropWhenCollected(target: WeakKey, held: Droppable, token?: object): void {
-  registry ??= new FinalizationRegistry(dropUnattended);
+  registry ??= new FinalizationRegistry(dropOrReportError);
   registry.register(target, held, token);
 }
 

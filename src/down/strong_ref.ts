@@ -1,4 +1,4 @@
-import { answerToDisposeKeys } from "../runtime/dispose.ts";
+import { addDisposeMethods } from "../runtime/dispose.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { stateOf } from "../internal/receiver.ts";
 import type { Copy } from "./copy.ts";
@@ -45,7 +45,7 @@ nameClass(
   "StrongRef",
   (strong) => ({ id: strong.id, released: strong[COPY].isReleased }),
 );
-answerToDisposeKeys(StrongRef.prototype, {
+addDisposeMethods(StrongRef.prototype, {
   dispose(): void {
     this.release();
   },

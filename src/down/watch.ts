@@ -21,7 +21,7 @@ import { checkSignal, onAbort } from "../internal/signals.ts";
 import { checkOptions, isWeakKey, show } from "../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
 import type { Trace } from "../internal/trace.ts";
-import { atExit, heedIfExiting } from "./at_exit.ts";
+import { atExit, reportRejectionAtExit } from "./at_exit.ts";
 import { idOf, nextSerial } from "./id.ts";
 import { abortError, type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
@@ -128,7 +128,7 @@ export abstract class Watch<D> {
     const down: Down<D> = { type: "DOWN", id: this.id, tag: "weak_ref", reason, data: this.#data! };
     this.end(down);
     const result = owner && deliver(owner, down);
-    heedIfExiting(result);
+    reportRejectionAtExit(result);
     return result;
   }
 

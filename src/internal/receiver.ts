@@ -4,9 +4,8 @@
 // fields. There is one way through it: the object has an own property with a symbol for its key,
 // and `ownValue` reads that property. What the property holds depends on the kind of object:
 //
-// - A handle, a monitor, a resource or a cleaner stores its state there. `stateOf` reads it for the
-//   first two, and the other two call `ownValue` themselves. The property is enumerable, so that
-//   deep equality can tell two of them apart.
+// - A handle, a monitor, a resource or a cleaner stores its state there, and `stateOf` reads it.
+//   The property is enumerable, so that deep equality can tell two of them apart.
 // - A collection stores itself there, under `SELF`, and `selfOf` reads it. Its store stays in a
 //   `#private` field, because deep equality must compare the live contents and not the store, and
 //   because reading a field is much faster than reading a property descriptor. So each collection

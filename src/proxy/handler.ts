@@ -140,7 +140,9 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
   defineProperty(_: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
     const target = this.target("define", key);
     if (descriptor[this.#isLength(key) ? "writable" : "configurable"] === false) {
-      throw new TypeError(`Cannot fix ${show(key)} for good through a weak proxy: unwrap it first`);
+      throw new TypeError(
+        `Cannot make ${show(key)} permanent through a weak proxy: unwrap it first`,
+      );
     }
     for (const field of ["value", "get", "set"] as const) {
       if (field in descriptor) {

@@ -2,11 +2,11 @@ import { checkSignal } from "../internal/signals.ts";
 import { callStack } from "../runtime/call_stack.ts";
 import { show } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../internal/receiver.ts";
+import { stateOf } from "../internal/receiver.ts";
 import { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
 import { Opening, type OpenRequest, reasonOf } from "./opening.ts";
-import { OPEN, OWN, termsOf } from "./options.ts";
+import { checkOwnOptions, OPEN, OWN } from "./options.ts";
 import { Resource as ResourceObject } from "./resource.ts";
 import type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./types.ts";
 
@@ -18,9 +18,8 @@ const KIND = Symbol("kind");
 
 /** Returns the state of a method's `this`. If it has none, the error shows `example`. */
 function kindOf<T>(cleaner: Cleaner<T>, example: string): ResourceKind<T> {
-  const kind = ownValue(cleaner, KIND);
-  if (kind) return kind as ResourceKind<T>;
-  throw wrongReceiver(cleaner, example);
+  // The class does not declare the property, so that it stays out of the public types.
+  return stateOf(cleaner as Cleaner<T> & { [KIND]: ResourceKind<T> }, KIND, example);
 }
 
 /** Checks the arguments of `open`, and throws if the call must be rejected without waiting. */
@@ -38,14 +37,14 @@ function requestOf<T>(
   }
   const signal = options?.signal;
   checkSignal(signal, OPEN.action, `; write ${OPEN.example}, { signal: controller.signal })`);
-  const terms = termsOf(options, OPEN);
-  if (terms.cost > kind.room.limit) {
+  const { cost, parent } = checkOwnOptions(options, OPEN);
+  if (cost > kind.room.limit) {
     throw new RangeError(
-      `Cannot ${OPEN.action}: a cost of ${terms.cost} can never fit the limit of ${kind.room.limit}`,
+      `Cannot ${OPEN.action}: a cost of ${cost} can never fit the limit of ${kind.room.limit}`,
     );
   }
   if (signal?.aborted) throw reasonOf(signal);
-  return { kind, make, terms, signal, stack };
+  return { kind, make, options: { cost, parent }, signal, stack };
 }
 
 /**
@@ -107,7 +106,7 @@ export class Cleaner<T> {
   own(value: T, options?: OwnOptions): Resource<T> {
     const kind = kindOf(this, "cleaner.own(value)");
     const stack = kind.onForgotten && callStack(Cleaner.prototype.own);
-    const { cost, parent } = termsOf(options, OWN);
+    const { cost, parent } = checkOwnOptions(options, OWN);
     const lifetime = new ResourceLifetime(kind, cost, parent, stack);
     kind.room.take(cost);
     lifetime.begin(value);

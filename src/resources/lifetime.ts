@@ -20,7 +20,7 @@
 // Nothing in the library holds a resource strongly. A parent and its children are therefore
 // garbage collected independently, and the link between them only decides the order in which their
 // values close.
-import { heedIfExiting } from "../down/at_exit.ts";
+import { reportRejectionAtExit } from "../down/at_exit.ts";
 import type { Droppable } from "../down/finalizers.ts";
 import { nextSerial } from "../down/id.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
@@ -32,7 +32,8 @@ import type { ResourceKind } from "./kind.ts";
 /** A lifetime is "pending" from the call of `open` until `make` has given its value. */
 type Stage = "pending" | "open" | "closing" | "closed";
 
-// deno-lint-ignore no-explicit-any -- A parent or child has a value of any type, which is never read.
+// deno-lint-ignore no-explicit-any -- A parent or child has a value of any type, which is never
+// read.
 export type AnyLifetime = ResourceLifetime<any>;
 
 /**
@@ -217,7 +218,7 @@ export class ResourceLifetime<T> implements Droppable {
     this.#value = undefined;
     this.#stack = undefined;
     try {
-      if (this.#isForgotten && onForgotten) heedIfExiting(onForgotten(value, stack!));
+      if (this.#isForgotten && onForgotten) reportRejectionAtExit(onForgotten(value, stack!));
     } catch (error) {
       this.#fail(error);
     }
@@ -226,7 +227,7 @@ export class ResourceLifetime<T> implements Droppable {
       if (!isThenable(result)) return undefined;
       const closing = Promise.resolve(result);
       // During the exit, this reports a rejection, and nothing waits for the promise.
-      heedIfExiting(closing);
+      reportRejectionAtExit(closing);
       return isInExitTask() ? undefined : closing;
     } catch (error) {
       this.#fail(error);

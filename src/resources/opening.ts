@@ -4,7 +4,7 @@ import { onAbort } from "../internal/signals.ts";
 import { isThenable } from "../internal/checks.ts";
 import type { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
-import { OPEN, releasedParent, type Terms } from "./options.ts";
+import { type CheckedOptions, OPEN, releasedParent } from "./options.ts";
 import { Resource } from "./resource.ts";
 import type { Room, Waiter } from "./room.ts";
 
@@ -12,7 +12,7 @@ import type { Room, Waiter } from "./room.ts";
 export interface OpenRequest<T> {
   kind: ResourceKind<T>;
   make: () => T | PromiseLike<T>;
-  terms: Terms;
+  options: CheckedOptions;
   signal: AbortSignal | undefined;
   stack: string | undefined;
 }
@@ -44,19 +44,19 @@ export class Opening<T> implements Waiter {
   #resume: (() => void) | undefined;
 
   constructor(
-    { kind, make, terms, signal, stack }: OpenRequest<T>,
+    { kind, make, options, signal, stack }: OpenRequest<T>,
     resolve: (resource: Resource<T>) => void,
     reject: (reason: unknown) => void,
   ) {
-    this.cost = terms.cost;
+    this.cost = options.cost;
     this.#room = kind.room;
     this.#make = make;
     this.#signal = signal;
     this.#resolve = resolve;
     this.#reject = reject;
     if (signal) this.#stopListening = onAbort(signal, this.#heedSignal.bind(this));
-    const onReleased = terms.parent && this.#heedParent.bind(this);
-    this.#lifetime = new ResourceLifetime(kind, terms.cost, terms.parent, stack, onReleased);
+    const onReleased = options.parent && this.#heedParent.bind(this);
+    this.#lifetime = new ResourceLifetime(kind, options.cost, options.parent, stack, onReleased);
   }
 
   /** Calls `make` at once if there is room and no earlier caller is ahead. Otherwise it waits. */

@@ -16,12 +16,12 @@ export const OWN: Call = { action: "own a value", example: "cleaner.own(value" }
 export const OPEN: Call = { action: "open a resource", example: "cleaner.open(make" };
 
 /** The checked options of `own` and `open`. */
-export interface Terms {
+export interface CheckedOptions {
   readonly cost: number;
   readonly parent: AnyLifetime | undefined;
 }
 
-const DEFAULT_TERMS: Terms = { cost: 1, parent: undefined };
+const DEFAULT_OPTIONS: CheckedOptions = { cost: 1, parent: undefined };
 
 /** Returns the error message for a bad option, which ends with an example of a correct call. */
 function refusal(call: Call, problem: string, rightOptions: string): string {
@@ -34,8 +34,8 @@ export function releasedParent(call: Call): RefError {
 }
 
 /** Checks the options that `own` and `open` share, and reads each only once. */
-export function termsOf(options: OwnOptions | undefined, call: Call): Terms {
-  if (options === undefined) return DEFAULT_TERMS;
+export function checkOwnOptions(options: OwnOptions | undefined, call: Call): CheckedOptions {
+  if (options === undefined) return DEFAULT_OPTIONS;
   if (typeof options !== "object" || options === null) {
     const problem = `options must be an object, not ${show(options)}`;
     throw new TypeError(refusal(call, problem, "{ cost: 1 }"));

@@ -13,14 +13,14 @@
 //   an amount and not a time, because `own` never waits and can add any amount in a short time.
 
 /** What the pacer reads of a cleaner's room. */
-export interface Load {
+export interface Usage {
   readonly limit: number;
   readonly used: number;
   readonly hasWaiters: boolean;
 }
 
 /** When the most recent forced GC ended and how long it took, both in milliseconds. */
-export interface LastCollection {
+export interface LastGc {
   readonly endedAt: number;
   readonly cost: number;
 }
@@ -60,7 +60,7 @@ const MAX_MULTIPLE = LONG_REST_MS / MIN_COST_MS;
 
 /** The GC policy of one cleaner. It reads no clock and forces no GC, so tests can simulate both. */
 export class Pacer {
-  readonly #load: Load;
+  readonly #usage: Usage;
   #rest = MIN_REST;
   #patience = MIN_PATIENCE;
   #headroom = MIN_HEADROOM;
@@ -80,30 +80,30 @@ export class Pacer {
   /** The state of the one GC that each stall gets just before the process would end. */
   #lastTry: "available" | "due" | "spent" = "available";
 
-  constructor(load: Load) {
-    this.#load = load;
+  constructor(usage: Usage) {
+    this.#usage = usage;
   }
 
   /** Whether the cleaner is short of room, and so wants a GC now or later. */
   get isShort(): boolean {
-    const { hasWaiters, used, limit } = this.#load;
+    const { hasWaiters, used, limit } = this.#usage;
     return hasWaiters || (this.#hasPassedLimit && used > limit);
   }
 
   /** Whether the process must keep running, so that a GC can be tried for a waiter. */
   get owesCollection(): boolean {
-    return this.#load.hasWaiters && (this.#isOwed || this.#lastTry === "due");
+    return this.#usage.hasWaiters && (this.#isOwed || this.#lastTry === "due");
   }
 
   /** Whether `own` has added so much that a GC is due at once. */
   get hasGrown(): boolean {
-    const { used, limit } = this.#load;
+    const { used, limit } = this.#usage;
     return this.#hasPassedLimit && used > Math.max(limit, this.#growthThreshold);
   }
 
   /** Records that a caller is about to join the queue. */
   noteWaiter(): void {
-    if (!this.#load.hasWaiters) this.noteProgress();
+    if (!this.#usage.hasWaiters) this.noteProgress();
     this.#isOwed = true;
   }
 
@@ -122,7 +122,7 @@ export class Pacer {
   /** Records that a forgotten resource has been closed, which shows that the last GC was useful. */
   noteReclaimed(cost: number): void {
     this.#reclaimed += cost;
-    const share = this.#reclaimed / this.#load.limit;
+    const share = this.#reclaimed / this.#usage.limit;
     // Forgotten resources piled up from nothing to `share` of the limit during the rest, so they
     // blocked half of `share` on average. The next rest is chosen so that GCs take about that same
     // fraction of the time.
@@ -140,16 +140,16 @@ export class Pacer {
   }
 
   /** Records that a forced GC is about to start, for this cleaner or for any other. */
-  noteCollection(now: number, last: LastCollection): void {
+  noteCollection(now: number, last: LastGc): void {
     // The settings grow here on the assumption that the GC will free nothing. If it does free
     // something, `noteReclaimed` lowers them again.
     if (this.#isStalled(now, last)) {
       this.#patience = Math.min(this.#patience * BACKOFF, MAX_MULTIPLE);
     }
     // The headroom doubles only if it was the headroom, and not the limit, that made this GC due.
-    if (this.hasGrown && this.#growthThreshold > this.#load.limit) this.#headroom *= 2;
+    if (this.hasGrown && this.#growthThreshold > this.#usage.limit) this.#headroom *= 2;
     this.#rest = Math.min(this.#rest * BACKOFF, MAX_MULTIPLE);
-    this.#usedAtCollection = this.#load.used;
+    this.#usedAtCollection = this.#usage.used;
     this.#reclaimed = 0;
     if (now - this.#movedAt >= GRACE_MS) this.#isOwed = false;
     this.#hasPassedLimit = false;
@@ -157,7 +157,7 @@ export class Pacer {
   }
 
   /** Tells whether to force a GC now. The loop asks on every tick while `isShort` holds. */
-  isDue(now: number, last: LastCollection): boolean {
+  isDue(now: number, last: LastGc): boolean {
     if (!this.isShort) return false;
     if (this.#isStalled(now, last) || this.hasGrown || this.#lastTry === "due") return true;
     return now - last.endedAt >= waitFor(last, this.#rest, MAX_REST, LONG_REST_MS);
@@ -165,15 +165,15 @@ export class Pacer {
 
   /** The cost that survived the last GC, plus the headroom. */
   get #growthThreshold(): number {
-    return this.#usedAtCollection - this.#reclaimed + this.#headroom * this.#load.limit;
+    return this.#usedAtCollection - this.#reclaimed + this.#headroom * this.#usage.limit;
   }
 
-  #isStalled(now: number, last: LastCollection): boolean {
+  #isStalled(now: number, last: LastGc): boolean {
     // The time is noted here, so that closing a resource need not read the clock.
     if (this.#hasMoved) this.#movedAt = now;
     this.#hasMoved = false;
     const stillFor = now - Math.max(this.#movedAt, last.endedAt);
-    return this.#load.hasWaiters &&
+    return this.#usage.hasWaiters &&
       stillFor >= waitFor(last, this.#patience, MAX_PATIENCE, LONG_PATIENCE_MS);
   }
 }
@@ -183,7 +183,7 @@ export class Pacer {
  * `maxMultiple` times that duration or at `longMs`, whichever is longer.
  */
 function waitFor(
-  last: LastCollection,
+  last: LastGc,
   multiple: number,
   maxMultiple: number,
   longMs: number,

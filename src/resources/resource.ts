@@ -1,10 +1,10 @@
 import { dropWhenCollected } from "../down/finalizers.ts";
 import { RefError } from "../internal/ref_error.ts";
 import { show } from "../internal/checks.ts";
-import { answerToDisposeKeys } from "../runtime/dispose.ts";
+import { addDisposeMethods } from "../runtime/dispose.ts";
 import { hasFinalization } from "../runtime/features.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../internal/receiver.ts";
+import { ownValue, stateOf } from "../internal/receiver.ts";
 import type { ResourceLifetime } from "./lifetime.ts";
 import type * as api from "./types.ts";
 
@@ -17,13 +17,6 @@ const LIFETIME = Symbol("lifetime");
 /** Returns the lifetime of the resource that `value` is or wraps, if it is one. */
 export function lifetimeBehind<T>(value: api.Resource<T>): ResourceLifetime<T> | undefined {
   return ownValue(value, LIFETIME) as ResourceLifetime<T> | undefined;
-}
-
-/** Returns the lifetime of a method's `this`. If it has none, the error shows `example`. */
-function lifetimeOf<T>(resource: Resource<T>, example: string): ResourceLifetime<T> {
-  const lifetime = lifetimeBehind(resource);
-  if (lifetime) return lifetime;
-  throw wrongReceiver(resource, example);
 }
 
 /**
@@ -42,7 +35,7 @@ export class Resource<T> implements api.Resource<T> {
   }
 
   get value(): T {
-    const lifetime = lifetimeOf(this, "resource.value");
+    const lifetime = stateOf(this, LIFETIME, "resource.value");
     if (lifetime.isReleased) {
       throw new RefError("Cannot read the value of a resource: it or its parent was released");
     }
@@ -51,7 +44,7 @@ export class Resource<T> implements api.Resource<T> {
 
   use<R>(work: (value: T) => R): R {
     const example = "resource.use((value) => read(value))";
-    const lifetime = lifetimeOf(this, example);
+    const lifetime = stateOf(this, LIFETIME, example);
     if (typeof work !== "function") {
       throw new TypeError(
         `Cannot use a resource: ${show(work)} is not a function; write ${example}`,
@@ -64,19 +57,19 @@ export class Resource<T> implements api.Resource<T> {
   }
 
   release(): void {
-    lifetimeOf(this, "resource.release()").release();
+    stateOf(this, LIFETIME, "resource.release()").release();
   }
 }
 
 nameClass(Resource, "Resource", (resource) => {
-  const lifetime = lifetimeOf(resource, "console.log(resource)");
+  const lifetime = stateOf(resource, LIFETIME, "console.log(resource)");
   return lifetime.isReleased ? { released: true } : { value: lifetime.value, released: false };
 });
-answerToDisposeKeys(Resource.prototype, {
+addDisposeMethods(Resource.prototype, {
   dispose(): void {
     this.release();
   },
   async asyncDispose(): Promise<void> {
-    await lifetimeOf(this, "resource.release()").dispose();
+    await stateOf(this, LIFETIME, "resource.release()").dispose();
   },
 });

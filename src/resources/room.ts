@@ -1,7 +1,7 @@
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
-import { canResumeCallersFromFinalizer } from "../runtime/forced_collection.ts";
-import { collectWhileShort, runOnNextTick } from "./collection_loop.ts";
-import { type Load, Pacer } from "./pacer.ts";
+import { canResumeCallersFromFinalizer } from "../runtime/forced_gc.ts";
+import { collectWhileShort, runOnNextTick } from "./gc_loop.ts";
+import { Pacer, type Usage } from "./pacer.ts";
 
 /** A call of `open` that waits for room. */
 export interface Waiter {
@@ -11,7 +11,7 @@ export interface Waiter {
 }
 
 /** Counts what one cleaner has open against its limit, and queues the callers that do not fit. */
-export class Room implements Load {
+export class Room implements Usage {
   readonly limit: number;
   /**
    * The number of callers that have their room and will call `make` in a microtask. While there

@@ -5,7 +5,7 @@ type Name = "dispose" | "asyncDispose";
  * runtime that lacks `Symbol.dispose`, or that gets it from a polyfill after this library was
  * loaded.
  */
-export function answerToDisposeKeys<T extends object>(
+export function addDisposeMethods<T extends object>(
   prototype: T,
   methods: Record<Name, (this: T) => unknown>,
 ): void {

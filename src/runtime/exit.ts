@@ -34,7 +34,7 @@ export function onExit(listener: () => void): () => void {
  * `finish` first, and to exit with a failure code if that returns `true`. Returns a function that
  * removes the patch.
  */
-export function beforeSecondExit(finish: () => boolean): () => void {
+export function interceptNestedExit(finish: () => boolean): () => void {
   const [owner, name] = denoMain() ? [host.Deno, "exit"] : [realProcess(), "reallyExit"];
   const exit = owner && Reflect.get(owner, name);
   if (!exit) return () => {};

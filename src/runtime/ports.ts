@@ -57,7 +57,7 @@ export function listenableChannel(): MessageChannel {
  * made, so it is made anew. On Deno it holds the context in which it is started, so it is enough
  * that `use`, which starts it, runs outside of the caller's context.
  */
-export function takeOver(port: MessagePort, use: (port: MessagePort) => void): void {
+export function useWithoutAsyncContext(port: MessagePort, use: (port: MessagePort) => void): void {
   if (!closesWithThread(port)) return use(port);
   outsideContext(() => use(host.Deno ? port : move(port)));
 }

@@ -58,7 +58,7 @@ export class ObjectCalls extends Reaper<Lease> {
   }
 
   /** Tells whether an earlier call with as many arguments, two or more, had this first argument. */
-  wouldBranch(args: WeakKey[]): boolean {
+  knowsFirstArgument(args: WeakKey[]): boolean {
     return args.length > 1 && (this.roots[args.length] as Table | undefined)?.has(args[0]) === true;
   }
 

@@ -68,7 +68,7 @@ export class MemoStore {
    * So we accept one empty entry for each first argument, and `MAX_EMPTY_ENTRIES` more in all.
    */
   #mayLeaveEmptyEntry(args: WeakKey[], watch: PromiseWatch): boolean {
-    if (!this.objectCalls.wouldBranch(args)) return true;
+    if (!this.objectCalls.knowsFirstArgument(args)) return true;
     return this.#unfulfilled.value < MAX_EMPTY_ENTRIES &&
       this.objectCalls.hasTableWithoutLease(args) && watch.countIn(this.#unfulfilled);
   }

@@ -61,7 +61,9 @@ export async function adopt(
     copy = await redeemTicket(ticket, (greeting) => copyFor(ticket, greeting));
   } catch (cause) {
     // workerd throws when a port is transferred, and when a timer is set outside of a request.
-    throw new Error(`Cannot adopt a ticket: this runtime refuses a step. ${cause}`, { cause });
+    throw new Error(`Cannot adopt a ticket: this runtime cannot use its port here. ${cause}`, {
+      cause,
+    });
   } finally {
     if (!copy) used.delete(ticket);
   }

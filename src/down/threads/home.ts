@@ -18,7 +18,7 @@
 // Each copy has a line of its own, so none depends on the thread that passed it on.
 import { listenableChannel } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
-import { type DropReason, dropUnattended } from "../finalizers.ts";
+import { dropOrReportError, type DropReason } from "../finalizers.ts";
 import type { Watch } from "../watch.ts";
 import { Line } from "./line.ts";
 import type { Greeting } from "./messages.ts";
@@ -93,7 +93,7 @@ export class Home {
     const drop = (reason: DropReason) => this.#hangUp(name) ? this.#sendIfLast(reason) : undefined;
     const line = new Line(this.#watch.id, name, port, {
       shared: (name, port) => this.#addLine(name, port),
-      gone: (reason) => dropUnattended({ drop }, reason),
+      gone: (reason) => dropOrReportError({ drop }, reason),
     });
     this.#lines.set(name, line);
   }

@@ -1,4 +1,4 @@
-import { listen, takeOver } from "../../runtime/ports.ts";
+import { listen, useWithoutAsyncContext } from "../../runtime/ports.ts";
 import type { DropReason } from "../finalizers.ts";
 import { LockWatcher } from "./lock_watcher.ts";
 import type { LockAnswer, Report } from "./messages.ts";
@@ -19,7 +19,7 @@ export class Line {
   readonly #id: string;
   readonly #name: string;
   readonly #events: LineEvents;
-  /** `undefined` until `takeOver` hands the port back, which on Bun may take a microtask. */
+  /** `undefined` until the port has been made ready, which on Bun may take a microtask. */
   #port: MessagePort | undefined;
   #hungUp = false;
   #changesHeard = 0;
@@ -29,7 +29,7 @@ export class Line {
     this.#id = id;
     this.#name = name;
     this.#events = events;
-    takeOver(port, (port) => this.#listen(port));
+    useWithoutAsyncContext(port, (port) => this.#listen(port));
   }
 
   /** Stops listening and closes the port. A copy that holds a lock is told to free it. */

@@ -1,6 +1,6 @@
 import { hasLocks } from "../../runtime/locks.ts";
 import { followPage, handOverPort, windowWithAccess } from "../../runtime/pages.ts";
-import { closesWithThread, takeOver } from "../../runtime/ports.ts";
+import { closesWithThread, useWithoutAsyncContext } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
 import type { DropReason } from "../finalizers.ts";
 import { LockHolder } from "./lock_holder.ts";
@@ -19,7 +19,10 @@ export class RemoteCopy implements Copy {
   #stopFollowing: (() => void) | undefined;
 
   static async open(greeting: Greeting, port: MessagePort): Promise<RemoteCopy> {
-    const copy = new RemoteCopy(greeting, await new Promise((resolve) => takeOver(port, resolve)));
+    const copy = new RemoteCopy(
+      greeting,
+      await new Promise((resolve) => useWithoutAsyncContext(port, resolve)),
+    );
     await copy.#lock?.ready;
     return copy;
   }

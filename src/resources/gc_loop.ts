@@ -5,10 +5,10 @@
 import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/background.ts";
 import { hasFinalization } from "../runtime/features.ts";
-import { forceCollection } from "../runtime/forced_collection.ts";
+import { forceCollection } from "../runtime/forced_gc.ts";
 import { nextRealJob } from "../runtime/real_time.ts";
 import { afterSteadyDelay, steadyNow } from "../runtime/steady_clock.ts";
-import type { LastCollection, Pacer } from "./pacer.ts";
+import type { LastGc, Pacer } from "./pacer.ts";
 
 /** The time between two ticks of the loop. */
 const TICK_MS = 10;
@@ -21,7 +21,7 @@ const LOST_AFTER_MS = 1000;
 /** The pacers of the cleaners that are short of room. */
 const pacers = /* @__PURE__ */ new Set<Pacer>();
 const tasksForNextTick: (() => void)[] = [];
-let last: LastCollection = { endedAt: -Infinity, cost: 0 };
+let last: LastGc = { endedAt: -Infinity, cost: 0 };
 let lastMeasuredCost = Infinity;
 let current: CollectionLoop | undefined;
 
