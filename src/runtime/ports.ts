@@ -111,6 +111,31 @@ function takeWaiting(port: MessagePort): { message: unknown } | undefined {
   }
 }
 
+/** How many calls of `readWaiting` have got a message. */
+let messagesRead = 0;
+/** The most timeouts for which one port is waited for, so that a foreign port is still refused. */
+const MAX_TIMEOUTS = 10;
+
+/**
+ * Calls `giveUp` once a message on `port` has had ample time to arrive, and returns a function that
+ * cancels this. A busy browser can take seconds to serve hundreds of ports, one after another. So
+ * there the wait goes on while other ports are still getting their messages.
+ */
+function afterMessageTimeout(port: MessagePort, giveUp: () => void): () => void {
+  let timeoutsLeft = closesWithThread(port) ? 1 : MAX_TIMEOUTS;
+  let cancel: () => void;
+  function wait(): void {
+    const readBefore = messagesRead;
+    timeoutsLeft--;
+    cancel = afterAnswerTimeout(() => {
+      if (timeoutsLeft > 0 && messagesRead > readBefore) wait();
+      else giveUp();
+    });
+  }
+  wait();
+  return () => cancel();
+}
+
 /**
  * Passes the message that is already waiting on `port` to `read`, before any later message can be
  * dispatched. Resolves with what `read` returns or rejects with what it throws, and resolves with
@@ -128,9 +153,10 @@ export async function readWaiting<T>(
   }
   const hadRef = server.hasRef?.();
   const result = await new Promise<T | undefined>((resolve, reject) => {
-    const stopWaiting = afterAnswerTimeout(finish);
+    const stopWaiting = afterMessageTimeout(port, finish);
     function finish(event?: MessageEvent): void {
       try {
+        if (event) messagesRead++;
         stopWaiting();
         port.removeEventListener("message", finish);
         resolve(event && read(event.data));

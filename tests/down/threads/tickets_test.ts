@@ -110,6 +110,27 @@ describe("A ticket", () => {
     assert(!weak.active);
   });
 
+  it(
+    "is waited for while other tickets are being adopted",
+    onlyIf(inBrowser, "a ticket's greeting is never late"),
+    async () => {
+      const { strong, weak } = weakRef();
+      const ticket = strong.share();
+      const greeting = await new Promise((resolve) => ticket.onmessage = (e) => resolve(e.data));
+      const { port1: slowTicket, port2 } = new MessageChannel();
+      const adopted = adopt(slowTicket);
+      // Sixty ticks outlast the usual timeout, which is forty.
+      for (let tick = 0; tick < 60; tick++) {
+        await new Promise((resolve) => setTimeout(resolve, 25));
+        (await adopt(strong.share())).release();
+      }
+      port2.postMessage(greeting);
+      (await adopted).release();
+      strong.release();
+      assert(!weak.active);
+    },
+  );
+
   it("leaves nothing behind once its monitor has ended", canWeighHeap, async () => {
     // What a shared handle could leave is large, so a few thousand stand out from the noise.
     async function shareAndCancel(count: number) {
