@@ -29,7 +29,8 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   readonly #pacer = new JobPacer();
   /**
    * The keys to pass to `onCollected`. The calls are put off to a microtask, because a dead entry
-   * may be found in the middle of a write, when the table is not fit for the callback to use.
+   * may be found in the middle of a write, when the table is inconsistent and the callback could
+   * not safely use it.
    */
   readonly #collected = new Set<K>();
   #isReporting = false;
@@ -89,7 +90,8 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   }
 
   /**
-   * Removes a deleted or overwritten entry. Its key is cleared first, so that it is not reported.
+   * Removes a deleted or overwritten entry. Its key is cleared first, so that `onCollected` is not
+   * called for it.
    */
   override remove(ref: KeyedRef<K, V>): void {
     this.#letGo(ref as CacheRef<K, V>);
@@ -131,17 +133,18 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   }
 
   /**
-   * Lets a write to `key` win: its load will store nothing, and `onCollected` will not be called.
+   * Gives a write to `key` priority over what is pending for that key. A load that is under way
+   * will store nothing, and a scheduled call of `onCollected` is cancelled.
    */
   #overrule(key: K): void {
     this.#loads.overrule(key);
-    // This runs on every write. Checking the size first spares it a lookup, as `overrule` does.
+    // This runs on every write. Checking the size first usually saves a lookup.
     if (this.#collected.size > 0) this.#collected.delete(key);
   }
 
   #startLoad(key: K, loader: Loader<K, V>): Load<V> {
     const load = new Load<V>();
-    load.followsCollection = this.#collected.delete(key);
+    load.replacesCollectedValue = this.#collected.delete(key);
     // The load is listed before the loader runs, because the loader may itself use the cache.
     this.#loads.add(key, load);
     void this.#run(key, loader, load);
@@ -164,15 +167,18 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
       load.reject(error);
     }
     // If the load is still listed, it has ended without a value.
-    if (this.#loads.finish(key, load) && load.followsCollection) this.#noteCollected(key);
+    if (this.#loads.finish(key, load) && load.replacesCollectedValue) this.#noteCollected(key);
   }
 
-  /** Schedules `onCollected` for a key, or leaves that to its load if it has one. */
+  /**
+   * Schedules `onCollected` for a key. If the key is being loaded, this is left to the load, which
+   * does it only if it ends without a value.
+   */
   #noteCollected(key: K): void {
     if (!this.#onCollected) return;
     const load = this.#loads.current(key);
     if (load) {
-      load.followsCollection = true;
+      load.replacesCollectedValue = true;
       return;
     }
     if (this.#collected.size === 0) void Promise.resolve().then(() => this.#report());

@@ -2,11 +2,11 @@ import { checkSignal } from "../internal/signals.ts";
 import { callStack } from "../runtime/call_stack.ts";
 import { show } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
-import { ownValue, wrongReceiver } from "../internal/receiver.ts";
+import { stateOf } from "../internal/receiver.ts";
 import { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
 import { Opening, type OpenRequest, reasonOf } from "./opening.ts";
-import { OPEN, OWN, termsOf } from "./options.ts";
+import { checkOwnOptions, OPEN, OWN } from "./options.ts";
 import { Resource as ResourceObject } from "./resource.ts";
 import type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./types.ts";
 
@@ -18,9 +18,8 @@ const KIND = Symbol("kind");
 
 /** Returns the state of a method's `this`. If it has none, the error shows `example`. */
 function kindOf<T>(cleaner: Cleaner<T>, example: string): ResourceKind<T> {
-  const kind = ownValue(cleaner, KIND);
-  if (kind) return kind as ResourceKind<T>;
-  throw wrongReceiver(cleaner, example);
+  // The class does not declare the property, so that it stays out of the public types.
+  return stateOf(cleaner as Cleaner<T> & { [KIND]: ResourceKind<T> }, KIND, example);
 }
 
 /** Checks the arguments of `open`, and throws if the call must be rejected without waiting. */
@@ -38,22 +37,23 @@ function requestOf<T>(
   }
   const signal = options?.signal;
   checkSignal(signal, OPEN.action, `; write ${OPEN.example}, { signal: controller.signal })`);
-  const terms = termsOf(options, OPEN);
-  if (terms.cost > kind.room.limit) {
+  const { cost, parent } = checkOwnOptions(options, OPEN);
+  if (cost > kind.room.limit) {
     throw new RangeError(
-      `Cannot ${OPEN.action}: a cost of ${terms.cost} can never fit the limit of ${kind.room.limit}`,
+      `Cannot ${OPEN.action}: a cost of ${cost} can never fit the limit of ${kind.room.limit}`,
     );
   }
   if (signal?.aborted) throw reasonOf(signal);
-  return { kind, make, terms, signal, stack };
+  return { kind, make, options: { cost, parent }, signal, stack };
 }
 
 /**
  * Closes the values of one kind of outside resource, such as files, connections or WebAssembly
- * objects. Each value is closed exactly once, after its {@linkcode Resource} is released or
- * garbage-collected. It is never closed during a `use`, and always before its parent.
+ * objects. The cleaner wraps each value, such as a file descriptor, in a {@linkcode Resource}, and
+ * closes the value exactly once, after that resource is released or garbage collected. It never
+ * closes a value during a `use`, and always closes it before its parent.
  *
- * With a `limit`, the cleaner forces garbage collections when it runs short of room, so that the
+ * With a `limit`, the cleaner forces garbage collections when it reaches that limit, so that the
  * resources which the program forgot to release are closed in time.
  *
  * A value is held strongly until it is closed, so it must not refer to its resource.
@@ -106,7 +106,7 @@ export class Cleaner<T> {
   own(value: T, options?: OwnOptions): Resource<T> {
     const kind = kindOf(this, "cleaner.own(value)");
     const stack = kind.onForgotten && callStack(Cleaner.prototype.own);
-    const { cost, parent } = termsOf(options, OWN);
+    const { cost, parent } = checkOwnOptions(options, OWN);
     const lifetime = new ResourceLifetime(kind, cost, parent, stack);
     kind.room.take(cost);
     lifetime.begin(value);
@@ -118,7 +118,7 @@ export class Cleaner<T> {
    * Callers are served in the order in which they came. This method never throws synchronously:
    * each error below rejects the promise.
    *
-   * @param make Opens the value, and may be async. If it fails, its room is given back.
+   * @param make Opens the value, and may be async. If it fails, its cost no longer counts.
    * @param options The value's cost and parent, and a signal that ends the wait.
    * @returns The resource that owns the value. It rejects with the error of `make`, or with the
    * reason of an aborted `signal`.

@@ -4,7 +4,10 @@ import { SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../../collections/tuning.ts";
 import { hasFinalization } from "../../runtime/features.ts";
 import { shrink } from "../../internal/weak_map.ts";
 
-/** A weak reference to an object, with the calls that must be forgotten when it is collected. */
+/**
+ * A weak reference to an argument or a result of a memoized function, with the calls that must be
+ * forgotten when that object is garbage collected.
+ */
 export class Lifeline<Call> extends Ref<WeakKey> {
   /** The calls that depend on the object, oldest first. */
   readonly calls = new Set<Call>();
@@ -32,7 +35,8 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
   }
 
   /**
-   * Makes `call` depend on `object`. This may sweep, and so forget calls whose objects are dead.
+   * Makes `call` depend on `object`. In a runtime without `FinalizationRegistry`, this may also
+   * search all lifelines for dead objects (a sweep), and forget their calls.
    */
   attach(object: WeakKey, call: Call): Lifeline<Call> {
     const known = this.#byObject.get(object);
@@ -61,11 +65,7 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
     this.#largestSize = Math.max(this.#largestSize, this.size);
     if (!this.#all.delete(lifeline)) return;
     for (const call of lifeline.calls) this.#forget(call);
-    // V8 does not shrink a `WeakMap` whose keys were collected, so we do once most have gone.
-    if (this.#largestSize > SLOTS_PER_ENTRY * this.size + WORTH_SHRINKING) {
-      this.#largestSize = 0;
-      shrink(this.#byObject);
-    }
+    if (this.#largestSize > SLOTS_PER_ENTRY * this.size + WORTH_SHRINKING) this.#shrinkTables();
   }
 
   protected ids(): Iterable<Lifeline<Call>> {
@@ -74,5 +74,22 @@ export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
 
   protected refOf(lifeline: Lifeline<Call>): WeakRef<WeakKey> {
     return lifeline;
+  }
+
+  /**
+   * Gives back the memory that a burst of calls took. V8 shrinks neither a `WeakMap` whose keys
+   * were collected nor a registry's table of tokens, so the lifelines move to a new registry.
+   */
+  #shrinkTables(): void {
+    this.#largestSize = 0;
+    shrink(this.#byObject);
+    if (!hasFinalization) return;
+    this.clear();
+    for (const lifeline of this.#all) {
+      const object = lifeline.deref();
+      // The registry that was dropped may never report the objects that are dead already.
+      if (object === undefined) this.reclaim(lifeline);
+      else this.watchWithToken(object, lifeline, lifeline);
+    }
   }
 }

@@ -26,7 +26,7 @@ function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> 
  *
  * Finding out whether a `MessagePort` is a ticket starts that port. One that is not a ticket is
  * refused at its first message, or after about a second. In a browser, a port that stays silent is
- * also sent one message.
+ * also sent one message, and is waited for longer while other tickets are being adopted.
  *
  * @param ticket The ticket, which can be adopted only once.
  * @returns The new copy. The promise rejects with a `TypeError` if `ticket` was already used or is
@@ -61,7 +61,9 @@ export async function adopt(
     copy = await redeemTicket(ticket, (greeting) => copyFor(ticket, greeting));
   } catch (cause) {
     // workerd throws when a port is transferred, and when a timer is set outside of a request.
-    throw new Error(`Cannot adopt a ticket: this runtime refuses a step. ${cause}`, { cause });
+    throw new Error(`Cannot adopt a ticket: this runtime cannot use its port here. ${cause}`, {
+      cause,
+    });
   } finally {
     if (!copy) used.delete(ticket);
   }

@@ -18,7 +18,7 @@
 // Each copy has a line of its own, so none depends on the thread that passed it on.
 import { listenableChannel } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
-import { type DropReason, dropUnattended } from "../finalizers.ts";
+import { dropOrReportError, type DropReason } from "../finalizers.ts";
 import type { Watch } from "../watch.ts";
 import { Line } from "./line.ts";
 import type { Greeting } from "./messages.ts";
@@ -55,7 +55,10 @@ export class Home {
     return home && home.#hangUp(name) ? home.#addLocal() : undefined;
   }
 
-  /** For the leak tests: the copies that keep a shared handle of this thread from going down. */
+  /**
+   * Tells the leak tests which copies are delaying the DOWN of a shared handle that this thread
+   * made. It lists those in this thread, and counts the tickets and the copies in other threads.
+   */
   static copiesOf(id: string): { local: Copy[]; elsewhere: number } {
     const home = homes.get(id);
     return home
@@ -90,7 +93,7 @@ export class Home {
     const drop = (reason: DropReason) => this.#hangUp(name) ? this.#sendIfLast(reason) : undefined;
     const line = new Line(this.#watch.id, name, port, {
       shared: (name, port) => this.#addLine(name, port),
-      gone: (reason) => dropUnattended({ drop }, reason),
+      gone: (reason) => dropOrReportError({ drop }, reason),
     });
     this.#lines.set(name, line);
   }
