@@ -33,12 +33,18 @@ function freeMemory(): number {
   return isTooLow ? Math.max(available, ASSUMED_FREE_BYTES) : available;
 }
 
+/** An old Deno has the function that takes a snapshot, but it only throws. */
+function isDenoWithoutSnapshots(): boolean {
+  return (host.Deno?.version.deno.localeCompare("2.7.7", "en", { numeric: true }) ?? 0) < 0;
+}
+
 /** Says why no snapshot can be taken now, or returns `undefined` if one can. */
 export function snapshotObstacle(): string | undefined {
   const v8 = builtin("v8");
   if (!v8?.getHeapSnapshot || isWorkerd()) {
     return "this runtime gives a program no heap snapshot";
   }
+  if (isDenoWithoutSnapshots()) return "Deno gives a program no heap snapshot before release 2.7.7";
   const used = v8.getHeapStatistics().used_heap_size;
   const limit = Math.min(MAX_HEAP_BYTES, freeMemory() / OVERHEAD);
   if (used <= limit) return undefined;

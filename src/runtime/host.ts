@@ -48,6 +48,7 @@ interface Host extends Partial<EventTarget> {
     exit: Exit;
     exitCode: number;
     internal: symbol;
+    version: { deno: string };
     permissions: { querySync(request: { name: "read"; path?: string }): { state: string } };
     [internal: symbol]: { core?: DenoCore } | undefined;
   };

@@ -148,8 +148,7 @@ describe("assertNoLeak", () => {
   it("says why where it has no snapshot", onlyIf(!canSnapshot, "has snapshots"), async () => {
     let runs = 0;
     assertMatch(await reportOn(() => runs++), /^Cannot check for a leak: .*heap snapshot/);
-    // An old Deno has the function that takes a snapshot, and refuses only when it is called.
-    assertEquals(runs, runtime === "deno" ? 20 : 0);
+    assertEquals(runs, 0);
   });
 
   it("rejects a heap that is too large, at the start or later", onV8, async () => {
