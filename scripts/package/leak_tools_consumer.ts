@@ -63,7 +63,7 @@ function countsOf(directory: string, file: string, name: string): (number[] | un
 /** Bundles the suite's tests of chains with a minified copy of the installed library. */
 async function bundleWithMinified(cwd: string): Promise<string> {
   const options = { bundle: true, format: "esm", platform: "node", logLevel: "error" } as const;
-  const [library, outfile] = [`${cwd}/library.min.mjs`, `${cwd}/minified.mjs`];
+  const [library, outfile] = [`${cwd}/library.min.mjs`, `${cwd}/minified.js`];
   const stdin = { contents: 'export * from "@weak/ref";', resolveDir: cwd };
   await build({ ...options, stdin, minify: true, outfile: library });
   await build({
@@ -130,7 +130,7 @@ export async function checkLeakTools(label: string, tarball: string, tally: Tall
     });
 
     await check("leaves V8's coverage intact on Node 20", async () => {
-      const env = { NODE_V8_COVERAGE: `${cwd}/coverage` };
+      const env = { NODE_V8_COVERAGE: `${cwd}/v8_coverage` };
       const answer = await run([node20, "coverage.mjs"], { cwd, env });
       assert.equal(answer, "function sign (coverage.mjs:5) is still alive:");
       // The function ran twice after the snapshot, and one of its branches never did.
