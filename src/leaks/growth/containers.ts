@@ -1,6 +1,7 @@
 // Chooses what to explain. One leak leaves many objects behind, but most of them are only held by
 // the others. An entry is the topmost of them on a path, and what holds it is the container that grew.
 import { MOST_CHAINS } from "../answer/chains.ts";
+import { isString } from "../snapshot/nodes.ts";
 import type { Hop } from "../snapshot/search.ts";
 import type { Census } from "./census.ts";
 import { extendToLastElement, extendToOrigin } from "./origins.ts";
@@ -86,14 +87,31 @@ export function grownContainers(census: Census, leaks: Suspects): Map<number, nu
   return largest;
 }
 
+/** Whether a path ends at the name of a property, which tells less than the property's value. */
+function endsAtKey({ landmarks: { heap } }: Census, path: Hop[]): boolean {
+  if (path.length < 3 || !isString(heap, path.at(-1)!.to)) return false;
+  const { from, to } = path.at(-2)!;
+  return heap.part(from, "properties") === to;
+}
+
 /** The paths that lead to what grew, the most important first. They are made as they are needed. */
 export function* pathsToGrowth(findings: Findings): Iterable<GrowthPath> {
   const { census, census: { search }, leaks } = findings;
   const passed = new Set<number>();
+  const dictionaries: Hop[][] = [];
   for (const entry of newEntries(findings)) {
     const toEntry = search.pathTo(entry);
+    if (endsAtKey(census, toEntry)) {
+      dictionaries.push(toEntry.slice(0, -2));
+      continue;
+    }
     for (const hop of toEntry) passed.add(hop.to);
     yield { hops: extendToOrigin(census, leaks, toEntry), entryDepth: toEntry.length };
+  }
+  for (const hops of dictionaries) {
+    if (passed.has(hops.at(-1)!.to)) continue;
+    passed.add(hops.at(-1)!.to);
+    yield { hops, entryDepth: hops.length };
   }
   for (const [group, container] of grownContainers(census, leaks)) {
     if (!search.isReached(container) || passed.has(container)) continue;
