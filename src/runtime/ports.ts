@@ -111,29 +111,35 @@ function takeWaiting(port: MessagePort): { message: unknown } | undefined {
   }
 }
 
-/** How many calls of `readWaiting` have got a message. */
-let messagesRead = 0;
-/** The most timeouts for which one port is waited for, so that a foreign port is still refused. */
+/** How many waits for a message have begun in this thread, and how many of those have ended. */
+let waitsBegun = 0;
+let waitsEnded = 0;
+const WAITS_PER_TIMEOUT = 20;
 const MAX_TIMEOUTS = 10;
 
 /**
- * Calls `giveUp` once a message on `port` has had ample time to arrive, and returns a function that
- * cancels this. A busy browser can take seconds to serve hundreds of ports, one after another. So
- * there the wait goes on while other ports are still getting their messages.
+ * Calls `giveUp` once a message on `port` has had ample time to arrive. Returns a function that
+ * must be called once when the wait is over, for whatever reason.
+ *
+ * A busy Firefox takes seconds to serve hundreds of ports at once. So in a browser the time grows
+ * with the number of waits that overlap this one.
  */
 function afterMessageTimeout(port: MessagePort, giveUp: () => void): () => void {
-  let timeoutsLeft = closesWithThread(port) ? 1 : MAX_TIMEOUTS;
-  let cancel: () => void;
-  function wait(): void {
-    const readBefore = messagesRead;
-    timeoutsLeft--;
-    cancel = afterAnswerTimeout(() => {
-      if (timeoutsLeft > 0 && messagesRead > readBefore) wait();
-      else giveUp();
-    });
+  const endedBefore = waitsEnded;
+  const maxTimeouts = closesWithThread(port) ? 1 : MAX_TIMEOUTS;
+  let timeouts = 0;
+  let cancel = afterAnswerTimeout(onTimeout);
+  function onTimeout(): void {
+    const overlapping = waitsBegun - endedBefore;
+    timeouts++;
+    if (timeouts >= Math.min(maxTimeouts, overlapping / WAITS_PER_TIMEOUT)) giveUp();
+    else cancel = afterAnswerTimeout(onTimeout);
   }
-  wait();
-  return () => cancel();
+  waitsBegun++;
+  return () => {
+    waitsEnded++;
+    cancel();
+  };
 }
 
 /**
@@ -156,7 +162,6 @@ export async function readWaiting<T>(
     const stopWaiting = afterMessageTimeout(port, finish);
     function finish(event?: MessageEvent): void {
       try {
-        if (event) messagesRead++;
         stopWaiting();
         port.removeEventListener("message", finish);
         resolve(event && read(event.data));

@@ -26,7 +26,7 @@ function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> 
  *
  * Finding out whether a `MessagePort` is a ticket starts that port. One that is not a ticket is
  * refused at its first message, or after about a second. In a browser, a port that stays silent is
- * also sent one message, and is waited for longer while other tickets are being adopted.
+ * also sent one message, and is waited for longer while many tickets are being adopted.
  *
  * @param ticket The ticket, which can be adopted only once.
  * @returns The new copy. The promise rejects with a `TypeError` if `ticket` was already used or is
