@@ -1,7 +1,7 @@
 import { KeyTable } from "../collections/key_table.ts";
 import type { Equality } from "../equality/equality.ts";
 import { structural } from "../equality/structural.ts";
-import { checkWeakKey } from "../internal/checks.ts";
+import { checkWeakKey, isObject } from "../internal/checks.ts";
 
 /**
  * Makes a function that maps all equal values to one of them, so that they can be compared with
@@ -27,6 +27,9 @@ import { checkWeakKey } from "../internal/checks.ts";
  * ```
  */
 export function interner<K extends WeakKey>(equality: Equality<K> = structural): (value: K) => K {
+  if (isObject(equality) && "equality" in equality && !("equals" in equality)) {
+    throw new TypeError("Cannot create an interner: it takes no options; write interner(equality)");
+  }
   const pool = new KeyTable<K, undefined>(equality);
   return (value) => {
     checkWeakKey(value, "intern");

@@ -96,7 +96,7 @@ export class Cleaner<T> {
    * Takes over a value that is already open. This never waits, so it may take `used` past the
    * limit. If it throws, the caller still has to close the value.
    *
-   * @param value The open value, which is later passed to `close`.
+   * @param value The open value, which is later passed to `close`. A promise is not awaited.
    * @param options The value's cost and parent.
    * @returns The resource that owns the value.
    * @throws {TypeError} If an option has the wrong type.

@@ -13,6 +13,7 @@ describe("Misuse gets an error that says what is wrong:", () => {
     assertThrows(() => new WeakKeyMap(wrong({ equality: structural })), TypeError, CALL);
     assertThrows(() => new WeakKeyMap(wrong(structural)), TypeError, CALL);
     assertThrows(() => interner(wrong({ equality: structural })), TypeError, "hash() and equals()");
+    assertThrows(() => interner(wrong({ equality: {} })), TypeError, "write interner(equality)");
   });
 
   it("what is not iterable", () => {
