@@ -28,7 +28,10 @@ import { checkWeakKey, isObject } from "../internal/checks.ts";
  */
 export function interner<K extends WeakKey>(equality: Equality<K> = structural): (value: K) => K {
   if (isObject(equality) && "equality" in equality && !("equals" in equality)) {
-    throw new TypeError("Cannot create an interner: it takes no options; write interner(equality)");
+    throw new TypeError(
+      "Cannot create an interner: it takes an equality with hash() and equals(), and no " +
+        "options; write interner(equality)",
+    );
   }
   const pool = new KeyTable<K, undefined>(equality);
   return (value) => {
