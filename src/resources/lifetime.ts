@@ -32,8 +32,8 @@ import type { ResourceKind } from "./kind.ts";
 /** A lifetime is "pending" from the call of `open` until `make` has given its value. */
 type Stage = "pending" | "open" | "closing" | "closed";
 
-// deno-lint-ignore no-explicit-any -- A parent or child has a value of any type, which is never
-// read.
+/** A parent or a child. Its value can have any type, and is never read through this one. */
+// deno-lint-ignore no-explicit-any
 export type AnyLifetime = ResourceLifetime<any>;
 
 /**

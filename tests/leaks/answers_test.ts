@@ -1,4 +1,4 @@
-// Which chains an answer chooses, and what it prints of them. All tests share one heap snapshot.
+// Which chains an answer chooses, and what it prints of them. Most tests share one heap snapshot.
 import { describe, it } from "node:test";
 import { assert, assertMatch } from "@std/assert";
 import { adopt, monitor, weakProxy, weakRef, WeakSet, WeakValueMap, whyAlive } from "@weak/ref";
@@ -71,12 +71,6 @@ answers(
   /alive:\n globalThis\.two Array\n \[1\] Object(\n \.next \w+){2}\nIt is also held by:/,
 );
 
-answers(
-  "shortens a long chain in the middle",
-  (session) => global.long = list(100_000, session),
-  /^(.*\n){9} … 99,985 more(\n.*){8}$/,
-);
-
 for (const size of [5, 9, 40]) {
   const filled = () => new Map<unknown, unknown>(Array.from({ length: size }, (_, i) => [i, i]));
   const keep = (map: unknown) => (global.maps ??= []).push(map);
@@ -93,11 +87,6 @@ for (const size of [5, 9, 40]) {
     onV8,
   );
 }
-
-answers("folds the registry's list of many other monitors", (data) => {
-  global.others = Array.from({ length: 20_000 }, () => ({}));
-  global.others.forEach(monitorEach.bind(null, [data]));
-}, /:\n the data of an active monitor Session\n/);
 
 answers(
   "keeps the steps that lead to the global object of another realm",
@@ -265,6 +254,19 @@ describe("The answer of whyAlive", () => {
       assertMatch(withoutLocations(text).replace(/ +/g, " "), item.expected);
     });
   }
+
+  // These two fill the heap, which would slow every search of the shared snapshot.
+  it("shortens a long chain, and folds a long list of other monitors", hasSnapshots, async () => {
+    const inList = held((session) => global.long = list(100_000, session));
+    const amongMonitors = held((data) => {
+      global.others = Array.from({ length: 20_000 }, () => ({}));
+      global.others.forEach(monitorEach.bind(null, [data]));
+    });
+    const [long, folded] = await Promise.all([whyAlive(inList), whyAlive(amongMonitors)]);
+    global.long = global.others = undefined;
+    assertMatch(long!, /^(.*\n){9} +… 99,985 more(\n.*){8}$/);
+    assertMatch(folded!, /:\n +the data of an active monitor +Session\n/);
+  });
 
   it("tells a test that holds the object itself", onV8, async function holdsIt() {
     const session = new Session();
