@@ -5,9 +5,10 @@ import manifest from "../package.json" with { type: "json" };
 import { run } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
+import { checkEquality } from "./package/equality_consumer.ts";
 import { checkJsr } from "./package/jsr_consumer.ts";
 import { checkLeaks } from "./package/leaks_consumer.ts";
-import { checkConsumer, pack } from "./package/npm_consumer.ts";
+import { checkConsumer, checkGitInstall, pack } from "./package/npm_consumer.ts";
 import { checkPromises } from "./package/promises_consumer.ts";
 import { checkResources } from "./package/resources_consumer.ts";
 import { checkTools } from "./package/tools_consumer.ts";
@@ -40,8 +41,10 @@ try {
   await snapshot(cwd);
   const tarball = await pack(cwd, cwd);
   await checkConsumer("tarball", tarball, tally);
+  await checkGitInstall(cwd, tally);
   await checkTools("tarball", tarball, tally);
   await checkPromises("tarball", tarball, tally);
+  await checkEquality("tarball", tarball, tally);
   await checkResources("tarball", tarball, tally);
   await checkLeaks("tarball", tarball, tally);
 } finally {

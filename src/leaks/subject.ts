@@ -15,6 +15,18 @@ function isWeakRef(value: unknown): value is WeakRef<WeakKey> {
   }
 }
 
+/**
+ * Advice for a value that probably leads to the subject. Wrapping that value itself in a `WeakRef`
+ * would make the check pass while the object leaks.
+ */
+function hintFor(given: unknown): string {
+  if (typeof given === "function") return ". If this function makes the subject, call it first";
+  if (Array.isArray(given)) return ". If this array holds subjects, check each of them";
+  // `instanceof` would miss a promise from another realm.
+  const isPromise = Object.prototype.toString.call(given) === "[object Promise]";
+  return isPromise ? ". If this promise gives the subject, await it first" : "";
+}
+
 /** Checks what the user passed to the public function named `caller`. */
 export function subjectOf(given: unknown, caller: string): Subject {
   const wrapper = weakWrapperOf(given);
@@ -24,7 +36,7 @@ export function subjectOf(given: unknown, caller: string): Subject {
   const cause = isObject(given) ? "the call itself would hold it" : "it cannot be collected";
   throw new TypeError(
     `Cannot check ${show(given)}: ${cause}. Write ${caller}(new WeakRef(object)), or pass a ` +
-      "monitor, a weak proxy or a weak method",
+      `monitor, a weak proxy or a weak method${hintFor(given)}`,
   );
 }
 

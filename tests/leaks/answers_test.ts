@@ -161,6 +161,16 @@ answers(
   /^.*\n globalThis\.\w+Way Object\n \.session Session$/,
 );
 
+answers(
+  "prints no chain twice",
+  (session) => {
+    global.never = new Promise(doNothing);
+    Promise.race([global.never, Promise.resolve(session)]);
+  },
+  /^(?![^]*also held)[^]*globalThis\.never Promise/,
+  onV8,
+);
+
 answers("takes two listeners that capture one variable for two holders", (session) => {
   global.emitter = new (builtin("events").EventEmitter)();
   global.emitter.on("open", () => session).once("close", () => session);

@@ -55,6 +55,13 @@ describe("assertCollected and whyAlive", () => {
     );
   });
 
+  it("say how to get the subject from a promise, a function or an array", async () => {
+    const ref = new WeakRef({});
+    await assertRejects(() => assertCollected(Promise.resolve(ref)), TypeError, "await it first");
+    await assertRejects(() => assertCollected(() => ref), TypeError, "call it first");
+    await assertRejects(() => assertCollected([ref]), TypeError, "check each of them");
+  });
+
   it("refuse the object itself, a primitive and a bad timeout", async () => {
     await assertRejects(
       () => whyAlive({}),

@@ -3,6 +3,7 @@
 import { type EdgeCosts, LAST_RESORT } from "../snapshot/edge_costs.ts";
 import type { Landmarks } from "../snapshot/landmarks.ts";
 import { type Cut, type Hop, Search } from "../snapshot/search.ts";
+import { nameOf } from "./names.ts";
 import { PathCursor } from "./path_cursor.ts";
 import type { Step } from "./rules/rule.ts";
 import { stepsOf } from "./steps.ts";
@@ -49,7 +50,8 @@ function cutsOf({ cursor, steps }: Chain): Cut[] {
 function isRepeat(a: Chain, b: Chain): boolean {
   const summary = ({ cursor, steps }: Chain) =>
     steps.find((step) => step.isTestTool)?.label ??
-      steps.map(({ label, last }) => `${label} ${cursor.path[last].to}`).join();
+      steps.map(({ label, last }) => `${label} ${nameOf(cursor.landmarks, cursor.path[last].to)}`)
+        .join();
   return summary(a) === summary(b);
 }
 
