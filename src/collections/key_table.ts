@@ -37,7 +37,9 @@ class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V>
    * class alive, so that V8 does not discard the code that it optimised for it whenever the last
    * marked entry dies.
    */
-  static readonly specimen: object = Object.preventExtensions(new PrimitiveEntry({}, 0, 0));
+  static readonly hiddenClassKeeper: object = Object.preventExtensions(
+    new PrimitiveEntry({}, 0, 0),
+  );
   value: V;
   readonly slot: number;
 

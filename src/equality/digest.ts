@@ -13,6 +13,11 @@ let secret: Int32Array | undefined;
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
 
+/** Rotates a 32-bit word to the left. */
+function rotate(word: number, bits: number): number {
+  return (word << bits) | (word >>> (32 - bits));
+}
+
 /**
  * A keyed 32-bit hash of a stream of words, with the rounds of HalfSipHash-1-3. A plain seed is not
  * enough: multiply-and-rotate hashes such as MurmurHash have inputs that collide under every seed.
@@ -37,24 +42,22 @@ export class Digest {
     return this;
   }
 
-  /**
-   * Adds one word. The rotations are written out, since V8 does not always inline a helper here.
-   */
+  /** Adds one word. */
   word(word: number): this {
     let a = this.#a;
     let b = this.#b;
     let c = this.#c;
     let d = this.#d ^ word;
     a = (a + b) | 0;
-    b = (b << 5 | b >>> 27) ^ a;
+    b = rotate(b, 5) ^ a;
     c = (c + d) | 0;
-    d = (d << 8 | d >>> 24) ^ c;
-    a = ((a << 16 | a >>> 16) + d) | 0;
+    d = rotate(d, 8) ^ c;
+    a = (rotate(a, 16) + d) | 0;
     c = (c + b) | 0;
     this.#a = a ^ word;
-    this.#b = (b << 13 | b >>> 19) ^ c;
-    this.#c = c << 16 | c >>> 16;
-    this.#d = (d << 7 | d >>> 25) ^ a;
+    this.#b = rotate(b, 13) ^ c;
+    this.#c = rotate(c, 16);
+    this.#d = rotate(d, 7) ^ a;
     return this;
   }
 

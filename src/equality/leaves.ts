@@ -44,11 +44,6 @@ export function addAtom(digest: Digest, value: unknown): Digest {
     if ((value | 0) === value) return digest.header(INTEGER, value >>> 0);
     return digest.word(NUMBER).number(value);
   }
-  return addRareAtom(digest, value);
-}
-
-// This is a function of its own, so that `addAtom` stays small enough for V8 to inline.
-function addRareAtom(digest: Digest, value: unknown): Digest {
   if (typeof value === "bigint") return digest.text(BIGINT, value.toString(16));
   if (isWeakKey(value)) return digest.word(IDENTITY).word(identityOf(value));
   return digest.text(OTHER, String(value));
