@@ -70,7 +70,11 @@ export function classIdOf(value: object): number {
   return isBuiltin && builtin === "Array" ? 0 : id;
 }
 
-/** Gives the same result as `classIdOf`, but does not look up the class of a plain array. */
+/**
+ * `classIdOf`, with a fast path for plain arrays. The length is read only because V8 then knows the
+ * array's hidden class, and gets its prototype without a call.
+ */
 export function classIdOfArray(array: unknown[]): number {
-  return Object.getPrototypeOf(array) === Array.prototype ? 0 : classIdOf(array);
+  const isPlain = array.length >= 0 && Object.getPrototypeOf(array) === Array.prototype;
+  return isPlain ? 0 : classIdOf(array);
 }

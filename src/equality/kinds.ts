@@ -58,12 +58,26 @@ function kindByClass(value: object): Kind {
   return ArrayBuffer.isView(value) && "BYTES_PER_ELEMENT" in value ? TYPED_ARRAY : ATOM;
 }
 
+/**
+ * A fast path for plain objects, the commonest kind. After the `in` test V8 knows the object's
+ * hidden class, and so gets its prototype without a call.
+ */
+function isPlainRecord(value: object): boolean {
+  try {
+    if (Array.isArray(value) || "hashCode" in value) return false;
+    return Object.getPrototypeOf(value) === Object.prototype;
+  } catch {
+    return false; // It is a revoked proxy, or one that throws for unknown properties.
+  }
+}
+
 /** Returns the kind of a value. It never throws: what cannot be examined is an atom. */
 export function kindOf(value: unknown): Kind {
   if (typeof value !== "object" || value === null) {
     return isValueObject(value) ? VALUE_OBJECT : ATOM;
   }
   if (isWeakWrapper(value)) return ATOM;
+  if (isPlainRecord(value)) return RECORD;
   if (isValueObject(value)) return VALUE_OBJECT;
   try {
     if (Array.isArray(value)) return ARRAY;
