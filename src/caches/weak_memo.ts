@@ -109,7 +109,7 @@ export function weakMemo(
     // If `compute` calls `clear`, its result goes into the store that was dropped.
     const current = store;
     const entry = current.trackedCalls?.get(args);
-    if (entry !== undefined) return entry.result;
+    if (entry !== undefined) return entry.memoizedResult;
     const result = compute(...args);
     current.remember(args, result);
     return result;
@@ -124,7 +124,7 @@ export function weakMemo(
       found = (found as Table).get(args[i] as WeakKey);
     }
     const entry = found as MemoEntry | undefined;
-    return entry !== undefined && entry.isValid ? entry.result : recallOrCompute(...args);
+    return entry !== undefined && entry.isValid ? entry.memoizedResult : recallOrCompute(...args);
   }
   memoized.clear = (): void => {
     store = new MemoStore(keep, keepRejected);

@@ -15,7 +15,7 @@
 // the arguments alive until the program returns to the event loop.
 import { Reaper } from "../../collections/reaper.ts";
 import { Ref } from "../../collections/ref.ts";
-import { MemoEntry } from "./entry.ts";
+import type { MemoEntry } from "./entry.ts";
 
 /** Maps one argument to the table for the next, or the last argument to the entry. */
 export class Table extends WeakMap<WeakKey, Table | MemoEntry> {
@@ -25,16 +25,6 @@ export class Table extends WeakMap<WeakKey, Table | MemoEntry> {
    * The newest lease on this table, if it holds entries and is to be removed when they are gone.
    */
   lease: Lease | undefined = undefined;
-}
-
-/** An entry in a table that has a lease. It keeps the guard of that table alive. */
-class GuardedMemoEntry extends MemoEntry {
-  readonly guard: object;
-
-  constructor(result: unknown, guard: object) {
-    super(result);
-    this.guard = guard;
-  }
 }
 
 /** A weak reference to the guard of a table, with the keys that lead from the root to it. */
@@ -91,7 +81,8 @@ export class ObjectCalls extends Reaper<Lease> {
       table = next;
     }
     if (isNew ? !isFirstPath : table.lease !== undefined) {
-      entry = new GuardedMemoEntry(entry.result, table.lease?.deref() ?? this.#lease(args));
+      const guard = table.lease?.deref() ?? this.#lease(args);
+      entry = { memoizedResult: entry.memoizedResult, isValid: true, guard };
     }
     table.set(args[last], entry);
   }
@@ -107,7 +98,7 @@ export class ObjectCalls extends Reaper<Lease> {
       entry = table?.get(args[args.length - 1]);
       table?.delete(args[args.length - 1]);
     }
-    return entry instanceof MemoEntry && entry.isValid;
+    return entry !== undefined && "isValid" in entry && entry.isValid;
   }
 
   /** Ends a lease, and removes the first table on its path that nothing else holds. */

@@ -1,6 +1,6 @@
 import { forgetContext } from "../../runtime/async_context.ts";
 import { observePromise } from "../../internal/promises.ts";
-import { MemoEntry } from "./entry.ts";
+import { createEntry, invalidate, type MemoEntry } from "./entry.ts";
 
 /** An object that is told when a watched promise settles. */
 export interface PromiseListener {
@@ -33,7 +33,7 @@ export class PromiseWatch {
   #countedIn: UnfulfilledCount | undefined;
 
   constructor(promise: object) {
-    this.entry = new MemoEntry(promise);
+    this.entry = createEntry(promise);
   }
 
   addListener(listener: WeakRef<PromiseListener>): void {
@@ -56,12 +56,12 @@ export class PromiseWatch {
   }
 
   settle(isRejected: boolean): void {
-    const promise = this.entry.result as object;
+    const promise = this.entry.memoizedResult as object;
     watches.delete(promise);
     // Up to Node 22, a promise holds the AsyncLocalStorage stores of the code that created it. Only
     // the callback that settles the promise needs them, and that callback has run by now.
     forgetContext(promise);
-    if (isRejected) this.entry.invalidate();
+    if (isRejected) invalidate(this.entry);
     else if (this.#countedIn) this.#countedIn.value--;
     for (const listener of this.#listeners) listener.deref()?.onSettled(promise, isRejected);
   }

@@ -8,7 +8,7 @@
 // In both, the only strong path to a result leads through one `WeakMap` for each object argument.
 // So a result that refers to its arguments cannot keep them alive.
 import { isWeakKey } from "../../internal/checks.ts";
-import { MemoEntry } from "./entry.ts";
+import { createEntry } from "./entry.ts";
 import { ObjectCalls } from "./object_calls.ts";
 import { type PromiseWatch, type UnfulfilledCount, watchPromise } from "./promise_watch.ts";
 import { TrackedCalls } from "./tracked_calls.ts";
@@ -44,7 +44,7 @@ export class MemoStore {
     // A recursive call with the same arguments may have been stored in either place meanwhile.
     this.trackedCalls?.delete(args);
     if (watch === undefined) {
-      this.objectCalls.set(args, new MemoEntry(result));
+      this.objectCalls.set(args, createEntry(result));
     } else if (this.#mayLeaveEmptyEntry(args, watch)) {
       this.objectCalls.set(args, watch.entry);
     } else {

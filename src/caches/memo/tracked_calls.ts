@@ -16,7 +16,7 @@
 import { isWeakKey } from "../../internal/checks.ts";
 import { type Listed, Recent } from "../recent.ts";
 import { Branch, vacate } from "./argument_tree.ts";
-import { MemoEntry } from "./entry.ts";
+import { createEntry, type MemoEntry } from "./entry.ts";
 import { type Lifeline, Lifelines } from "./lifelines.ts";
 import type { ObjectCalls } from "./object_calls.ts";
 import type { PromiseListener, PromiseWatch } from "./promise_watch.ts";
@@ -50,7 +50,7 @@ class Call implements Listed<Call> {
 
 /** Wraps a result so that it can be reached only while all the object arguments live. */
 function hold(args: unknown[], result: unknown): Held {
-  let held: Held = new MemoEntry(result);
+  let held: Held = createEntry(result);
   // A primitive cannot refer to an argument, and so needs no `WeakMap`.
   if (!isWeakKey(result)) return held;
   for (let i = args.length - 1; i >= 0; i--) {
@@ -62,7 +62,7 @@ function hold(args: unknown[], result: unknown): Held {
 
 /** The reverse of `hold`. It skips the primitives among `args`, so they may be left out. */
 function entryIn(held: Held, args: unknown[]): MemoEntry {
-  for (let i = 0; !(held instanceof MemoEntry); i++) {
+  for (let i = 0; held instanceof WeakMap; i++) {
     const argument = args[i];
     if (isWeakKey(argument)) held = held.get(argument)!;
   }
@@ -162,7 +162,7 @@ export class TrackedCalls implements PromiseListener {
       const isOfObjectsAlone = call.held !== undefined && call.list === undefined;
       if (!isRejected && isOfObjectsAlone) {
         const args = liveObjects(call);
-        if (args) this.#objectCalls.set(args, new MemoEntry(promise));
+        if (args) this.#objectCalls.set(args, createEntry(promise));
       }
       if (isRejected || isOfObjectsAlone) this.#forget(call);
     }
@@ -220,8 +220,8 @@ export class TrackedCalls implements PromiseListener {
   /** Lets go of the result, so that the call is remembered only while someone else holds it. */
   #evict(call: Call): void {
     const held = call.held!;
-    const objects = held instanceof MemoEntry ? [] : liveObjects(call);
-    const result = objects && entryIn(held, objects).result;
+    const objects = held instanceof WeakMap ? liveObjects(call) : [];
+    const result = objects && entryIn(held, objects).memoizedResult;
     if (!isWeakKey(result)) return this.#forget(call);
     call.held = undefined;
     call.weakResult = this.#results.attach(result, call);

@@ -1,7 +1,6 @@
 // Finds this library's own objects in a snapshot. A minifier renames classes and `#private` fields,
 // so a class is recognised by the identity of its prototype, and a field by a sample that it holds.
 import { Load } from "../../caches/loads.ts";
-import { MemoEntry } from "../../caches/memo/entry.ts";
 import { MemoStore } from "../../caches/memo/store.ts";
 import { WeakCache } from "../../caches/weak_cache.ts";
 import { KeyTable } from "../../collections/key_table.ts";
@@ -26,7 +25,7 @@ import { isVisible, prototypeOf, withPrototypes } from "./nodes.ts";
 
 // deno-fmt-ignore
 const CLASSES = {
-  Cleaner, KeyedRef, KeyTable, Load, MemoEntry, MemoStore, Opening, Outcome, Resource, ResourceKind,
+  Cleaner, KeyedRef, KeyTable, Load, MemoStore, Opening, Outcome, Resource, ResourceKind,
   ResourceLifetime, Room, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet, WeakValueMap,
 };
 

@@ -112,8 +112,10 @@ function valueTablePart(cursor: PathCursor): Step | undefined {
 }
 
 function memoResult(cursor: PathCursor): Step | undefined {
-  if (!cursor.ownClass(cursor.nextVisible() + 1)?.startsWith("Memo")) return undefined;
-  const last = cursor.find((at) => cursor.edge(at) === "result");
+  const isResult = (at: number) => cursor.edge(at) === "memoizedResult";
+  const next = cursor.nextVisible() + 1;
+  if (cursor.ownClass(next) !== "MemoStore" && !isResult(next)) return undefined;
+  const last = cursor.find(isResult);
   if (last === undefined) return undefined;
   return { last, label: "a result that weakMemo remembers", isEntry: true };
 }
