@@ -128,9 +128,12 @@ function scaleMeasures(): Measures {
         const controller = new AbortController();
         const options = { signal: controller.signal };
         const calls = Array.from({ length: size }, () => single.open(make, options));
+        // The handlers come first, as with a caller that awaits. Deno takes quadratic time over
+        // promises that get their handler only after they have rejected.
+        const settled = Promise.allSettled(calls);
         controller.abort();
         holder.release();
-        const results = await Promise.allSettled(calls);
+        const results = await settled;
         return results.filter(({ status }) => status === "rejected").length;
       },
     }),
