@@ -1,4 +1,5 @@
-// Decides, once for each snapshot, how willingly a search follows each edge.
+// Gives each edge (reference) of a snapshot a cost, which tells a search whether and when to follow
+// it. The words "node", "edge" and "visible" are defined in heap.ts.
 import type { Heap } from "./heap.ts";
 import { isVisible } from "./nodes.ts";
 
@@ -13,30 +14,33 @@ export const LAST_RESORT = 2;
 /** An edge that does not keep its target alive, or that exists only because of the leak test. */
 export const NEVER = 3;
 
-/** V8 gives the value of a `WeakMap` entry two edges of this name: from its key, and the table. */
+/**
+ * Matches the name of an edge to the value of a `WeakMap` entry. V8 gives each value two such
+ * edges: one from its key, and one from the map's hash table.
+ */
 const ENTRY = /^\d+ \/ part of key .* pair in WeakMap \(table @(\d+)\)$/s;
 const SHORTEST_ENTRY = 60;
 
-/** The roots that hold what a program has merely used of late. */
+/** Matches the roots that hold an object only because the program has used it recently. */
 const ENGINE_ROOTS =
   /^\((Stack roots|Handle scope|Micro tasks|Strong roots?( list)?|Compilation cache)\)$/;
 /** Node 20 and 22 list all their native objects here, including those that they hold weakly. */
 const NATIVE_LISTS = /^Node \/ (CleanupQueue|BaseObjectList)$/;
 /**
- * The nodes that hold the running leak test and whatever it has dereferenced. JavaScriptCore shows
- * a dereferenced object under its `WeakRef` and directly under its roots, where it also lists the
- * values of all `WeakMap`s.
+ * Matches the nodes that hold the running leak test and whatever it has read from a `WeakRef`.
+ * JavaScriptCore shows such an object as held by its `WeakRef`, and also directly by its roots,
+ * where it lists the values of all `WeakMap`s too.
  */
 const OUR_HOLDERS = /^(\((Stack roots|Handle scope|GC roots)\)|WeakRef)$/;
 
 /** The cost of every edge of a heap. */
 export class EdgeCosts {
   readonly heap: Heap;
-  /** By edge: one of the four costs above. */
+  /** The cost of each edge, which is one of the four constants above. */
   readonly costs: Uint8Array;
   /** For each edge from the key of a `WeakMap` entry to its value, the id of the map's table. */
   readonly entries = new Map<number, number>();
-  /** The ids of the tables of the `WeakMap`s that have entries, by node. */
+  /** Maps the node of each `WeakMap`'s hash table to its id, if the map has entries. */
   readonly tables = new Map<number, number>();
   readonly #isVisible: Uint8Array;
 
@@ -56,7 +60,7 @@ export class EdgeCosts {
     }
   }
 
-  /** The same as `isVisible` in nodes.ts, from a table. */
+  /** Gives the result of `isVisible` in nodes.ts, which was computed once for every node. */
   isVisible(node: number): boolean {
     return this.#isVisible[node] === 1;
   }

@@ -1,8 +1,10 @@
-// The leak tests read a heap snapshot as a graph, and use these words for it:
+// A heap snapshot is the engine's list of all live objects and the references between them. The
+// leak tests read it as a graph, and use these words for it:
 //
-//   subject  What the user passes: a WeakRef or another weak way to the object in question.
+//   subject  What the user passes: a WeakRef or another weak reference to the object in question.
 //   node     An object in the snapshot, identified by a number. Many belong to the engine.
 //   edge     A reference from one node to another, also identified by a number.
+//   root     The node from which everything that is alive can be reached.
 //   visible  A node that a program could hold in a variable, unlike a scope or a backing store.
 //   hop      An edge together with the nodes at its two ends.
 //   path     The hops from the root of the heap to an object.
@@ -11,6 +13,11 @@
 //   rule     A function that recognises some hops, such as those to a listener, and makes a step.
 //   cut      A reference that a later search ignores, as if the user had removed that holder.
 //   scope    The engine's object for the variables that the functions of one scope capture.
+//   closure  The snapshot's name for the type of a function's node.
+//   marker   An array that holds chosen objects during a snapshot, so that we can find their nodes.
+//
+// A backing store is the engine's memory for the contents of an array, an object, a Map or a Set.
+// V8 is the engine of Deno and Node, and JavaScriptCore is the engine of Bun.
 //
 //   snapshot/ ── path ──▶ answer/ ── text ──▶ whyAlive, assertCollected
 //       └───── two heaps ──▶ growth/ ── text ──▶ assertNoLeak
@@ -22,7 +29,7 @@ export const ROOT = 0;
 /** How many decoded strings are cached. */
 const MOST_DECODED = 50_000;
 
-/** See reader.ts for why this is not read from `Math` each time. */
+/** Reading a global such as `Math` is slow under Jest (see reader.ts), so it is read only once. */
 const imul = Math.imul;
 
 /** A place in a script. Lines and columns count from 0. */
@@ -38,7 +45,7 @@ export class Heap {
   readonly #snapshot: Snapshot;
   readonly #nodeSize: number;
   readonly #edgeSize: number;
-  /** The edges of a node end where those of the next one start. */
+  /** The first edge of each node. The edges of a node end where those of the next one start. */
   readonly #firstEdges: Uint32Array;
   readonly #decoder = newTextDecoder();
   readonly #decoded = new Map<number, string>();
@@ -89,7 +96,10 @@ export class Heap {
     return this.#snapshot.meta.edge_types[0][this.#snapshot.edges[edge * this.#edgeSize]];
   }
 
-  /** The index of its name among the strings or, for an element or a hidden edge, its number. */
+  /**
+   * The index of an edge's name in the snapshot's table of strings. An edge of the type "element"
+   * or "hidden" has a number in place of a name, and then that number is returned.
+   */
   edgeNameIndex(edge: number): number {
     return this.#snapshot.edges[edge * this.#edgeSize + 1];
   }
@@ -100,7 +110,7 @@ export class Heap {
     return type === "element" || type === "hidden" ? `${index}` : this.string(index);
   }
 
-  /** Compares the name of an edge, which must have one, without decoding it. */
+  /** Whether an edge has this name, without decoding it. The edge must not be a numbered one. */
   isNamed(edge: number, name: string): boolean {
     return this.#spells(this.edgeNameIndex(edge), name);
   }
@@ -176,7 +186,9 @@ export class Heap {
     return nodes;
   }
 
-  /** What all the properties, or all the captured variables, of this name hold. */
+  /**
+   * The nodes that are held by any property, or any captured variable ("context"), of this name.
+   */
   targetsOf(type: "property" | "context", name: string): number[] {
     const indexes = this.#indexesOf(name);
     const targets = [];

@@ -1,5 +1,8 @@
-// Finds this library's own objects in a snapshot. A minifier renames classes and `#private` fields,
-// so a class is recognised by the identity of its prototype, and a field by a sample that it holds.
+// A landmark is an object that we can find again in a heap snapshot: one that a leak test chose, or
+// one of this library's own.
+//
+// A minifier renames classes and `#private` fields, so their names cannot be relied on. A class is
+// recognised by the identity of its prototype, and a field by a sample value that we put in it.
 import { Load } from "../../caches/loads.ts";
 import { MemoStore } from "../../caches/memo/store.ts";
 import { WeakCache } from "../../caches/weak_cache.ts";
@@ -32,7 +35,10 @@ const CLASSES = {
 /** The classes of this library that an answer must recognise. */
 export type OwnClass = keyof typeof CLASSES | "Monitor";
 
-/** The private fields that can hold any value of the user's, so that its type does not tell. */
+/**
+ * The private fields that can hold any value of the user's, and so cannot be recognised by the type
+ * of what they hold.
+ */
 const FIELDS = ["owner", "data", "value"] as const;
 type OwnField = typeof FIELDS[number];
 
@@ -45,7 +51,7 @@ function doNothing(): void {}
 export class Landmarks {
   readonly heap: Heap;
   readonly marked: MarkedHeap;
-  /** By the node of their prototype. */
+  /** Our classes, keyed by the node of their prototype. */
   readonly #classes = new Map<number | undefined, OwnClass>();
   /** The results of `classOf`, which several rules ask about each node of a path. */
   readonly #nearestClasses = new Map<number, OwnClass | undefined>();

@@ -40,7 +40,10 @@ export function takeMarkedHeap(choose: () => Record<string, unknown>): MarkedHea
   throw new Error("it does not show the object");
 }
 
-/** Has a stack frame of its own, so that its temporary objects are garbage by the snapshot. */
+/**
+ * Returns the chosen objects and records their names. It is a separate function so that its
+ * temporary objects are garbage by the time the snapshot is taken.
+ */
 function fill(choose: () => Record<string, unknown>, names: string[]): unknown[] {
   return Object.entries(choose()).map(([name, value]) => {
     names.push(name);

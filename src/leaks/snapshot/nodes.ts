@@ -1,4 +1,6 @@
 // Tells apart the kinds of node in a snapshot, for V8 and for JavaScriptCore.
+//
+// The words "node", "edge", "visible" and "scope" are defined in heap.ts.
 import type { Heap } from "./heap.ts";
 
 const GENERATOR = /^(Async)?(Function)?Generator$/;

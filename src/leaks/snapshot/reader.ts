@@ -1,7 +1,7 @@
 // Parses a heap snapshot in V8's format. It is JSON, but may be too large for one string, so it is
 // read byte by byte into typed arrays:
 //
-//   {"snapshot":{…},"nodes":[numbers],"edges":[numbers],…,"locations":[numbers],"strings":[strings]}
+// {"snapshot":{…},"nodes":[numbers],"edges":[numbers],…,"locations":[numbers],"strings":[strings]}
 //
 // No loop over the whole snapshot, here or in the files beside this one, reads a global such as
 // `Math`. Jest runs a test in a `vm` context, where each such read calls into the runtime.
@@ -23,7 +23,10 @@ export interface Snapshot {
   edges: Uint32Array;
   /** Where each function starts in its script. Bun leaves this table empty. */
   locations: Uint32Array;
-  /** The strings as JSON has them, without quotes. String `i` ends where string `i + 1` starts. */
+  /**
+   * The bytes of all strings, one after another, still escaped as in JSON but without quotes.
+   * String `i` runs from `starts[i]` to `starts[i + 1]`.
+   */
   text: Uint8Array;
   starts: Uint32Array;
 }
@@ -48,7 +51,7 @@ class Reader {
     this.#read = read;
   }
 
-  /** Moves past the opening of the array `key`, and returns the text before it if asked to. */
+  /** Moves past the `[` of the array named `key`. If `keep` is true, returns the text before it. */
   seek(key: string, keep: boolean): string {
     const opening = `"${key}":[`;
     let before = "";

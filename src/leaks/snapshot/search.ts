@@ -1,3 +1,5 @@
+// Finds the shortest path of references from the root of a heap snapshot to an object. The words
+// "node", "edge", "hop", "path" and "cut" are defined in heap.ts.
 import { type EdgeCosts, FREE, LAST_RESORT, VISIBLE } from "./edge_costs.ts";
 import { type Heap, ROOT } from "./heap.ts";
 
@@ -31,7 +33,10 @@ export class Search {
   readonly #parents: Uint32Array;
   readonly #queue: Uint32Array;
   #queued = 1;
-  /** A `WeakMap` holds a value only once both the key and the table are reached. By table id. */
+  /**
+   * A `WeakMap` holds a value only once the search has reached both the key and the map's hash
+   * table. These two maps, keyed by the id of the table, record which of them was reached first.
+   */
   readonly #reachedTables = new Map<number, number>();
   readonly #waitingForTable = new Map<number, [key: number, edge: number][]>();
 
@@ -53,9 +58,9 @@ export class Search {
   }
 
   /**
-   * Reaches all that the program holds, without what only compiled code or the engine's caches
-   * hold. The target of `extraRoot`, an edge, counts as held too. Returns the nodes in the order in
-   * which they were reached, so each comes after its parent.
+   * Visits every node that the program holds, but not those that only compiled code or the engine's
+   * caches hold. The target of the edge `extraRoot` counts as held too. Returns the nodes in the
+   * order in which they were reached, so each comes after its parent.
    */
   reachAll(extraRoot: number): Uint32Array {
     this.#reach(ROOT, extraRoot);
@@ -129,7 +134,11 @@ export class Search {
     this.#queued++;
   }
 
-  /** An object can hold another by several edges, such as a property and its backing store. */
+  /**
+   * Whether a cut forbids reaching `node` from `parent`. An object can hold another by several
+   * edges, such as a property and its backing store, so all nodes from `parent` back to the nearest
+   * visible one are compared with the holders of the cut.
+   */
   #isCut(parent: number, node: number): boolean {
     const owners = [parent];
     for (let at = parent; at !== ROOT && !this.#graph.isVisible(at);) {
