@@ -5,8 +5,9 @@
 // plain objects that die elsewhere hide a leak of plain objects. The number that identifies a group
 // is a hash of names, so it is the same in every snapshot.
 //
-// A part is a node of the engine's, such as a scope or a backing store. It is not counted itself, and
-// its bytes go to its owner: the nearest counted object on the path to it.
+// A part is a node that belongs to the engine, such as a scope or a backing store. It is not
+// counted itself. Its bytes go to its owner, which is the nearest counted object on the path to it.
+// The words "node", "edge" and "path" are defined in ../snapshot/heap.ts.
 import { hasPartialSnapshots } from "../../runtime/heap_snapshot.ts";
 import { boundedBufferName } from "../../runtime/runtime_growth.ts";
 import { EdgeCosts } from "../snapshot/edge_costs.ts";
@@ -15,7 +16,10 @@ import type { Landmarks } from "../snapshot/landmarks.ts";
 import { inherits, isString } from "../snapshot/nodes.ts";
 import { Search } from "../snapshot/search.ts";
 
-/** An object with more edges than this may be a dictionary, whose keys all differ. */
+/**
+ * An object with more edges than this may be a dictionary. Its keys would all differ, so they are
+ * not used to tell groups apart.
+ */
 const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 
 /** V8's names for the edges from an object to the memory in which it keeps its contents. */
@@ -24,7 +28,7 @@ const STORAGE_EDGES = ["elements", "properties", "table", "backing_store"];
 /** Reading a global is slow under Jest, so this one is read only once. */
 const imul = Math.imul;
 
-/** How much one container holds, or all in a group. */
+/** How much one container holds, or how much all the containers of a group hold together. */
 export interface Contents {
   /** The bytes of the objects and their backing stores, or of strings and all their pieces. */
   storage: number;
@@ -38,8 +42,8 @@ export interface Totals extends Contents {
   /** How many of the members are known to have been in the snapshot before. */
   survivors: number;
   /**
-   * The storage, and all else of the engine's that only the members lead to, such as scopes. It is
-   * no evidence of a leak, since it also grows as the engine compiles and optimises code.
+   * The bytes of the storage, plus those of the members' other parts, such as scopes. This is no
+   * evidence of a leak, since it also grows as the engine compiles and optimises code.
    */
   bytes: number;
   /** The most storage, and the most references, that any one member has. */
@@ -75,13 +79,13 @@ export class Census {
   readonly search: Search;
   /** The nodes that the program holds, each after its parent. */
   readonly reached: Uint32Array;
-  /** By node: the group of a counted object, or else 0. */
+  /** For each node, its group if it is a counted object, and otherwise 0. */
   readonly groups: Uint32Array;
-  /** By node: the bytes of a counted object, together with those of its parts. */
+  /** For each counted object, its bytes together with those of its parts. */
   readonly bytes: Uint32Array;
-  /** By node: the `storage` of a counted object. */
+  /** For each counted object, its `storage` as `Contents` defines it. */
   readonly storage: Uint32Array;
-  /** By group. */
+  /** The totals of each group. */
   readonly totals = new Map<number, Totals>();
   /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
   lastId = 0;
@@ -89,16 +93,17 @@ export class Census {
   readonly #isPartial = hasPartialSnapshots();
   readonly #heap: Heap;
   readonly #graph: EdgeCosts;
-  /** By node: the counted object that it is, or is a part of. It is 0 for the engine's own. */
+  /** For each node, the counted object that it is or is a part of, or 0 if there is none. */
   readonly #owners: Uint32Array;
-  /** By node: a hash of the name of the property or variable that holds a counted object. */
+  /** For each counted object, a hash of the name of the property or variable that holds it. */
   readonly #labels: Int32Array;
-  /** By node: the `references` of a counted object. */
+  /** For each counted object, its `references` as `Contents` defines them. */
   readonly #references: Uint32Array;
 
   /**
-   * The snapshot must have marked the "action", and the "progress" that is not to be counted.
-   * `earlierId` is the `lastId` of the census before this one.
+   * `landmarks` must have two chosen objects: the user's function under the name "action", and
+   * under "progress" the check's own state, which is not counted. `earlierId` is the `lastId` of
+   * the census before this one.
    */
   constructor(landmarks: Landmarks, earlierId: number) {
     const { heap, marked } = landmarks;
@@ -120,7 +125,7 @@ export class Census {
     if (this.#isPartial) this.#addUnreached();
   }
 
-  /** Whether an object is known to have been in the snapshot before. Bun's ids never tell. */
+  /** Whether an object is known to have been in the previous snapshot. On Bun it is never known. */
   isOld(node: number): boolean {
     return !this.#isPartial && this.#heap.idOf(node) <= this.#earlierId;
   }
@@ -185,7 +190,8 @@ export class Census {
     if (!this.#isCounted(node) || isString(heap, parent)) {
       if (holder !== ROOT && this.#isPart(node)) this.#addPart(holder, parent, edge);
     } else if (heap.edgeType(edge) === "context") {
-      // Which function leads to a scope first can change, so only the variable's name counts.
+      // Several functions can share a scope, and which of them the search reaches first can change
+      // between snapshots. So the group depends on the variable's name, and not on the function.
       this.#labels[node] = this.#labelOf(parent, edge);
       this.#addObject(node, mix(this.#kindOf(node), this.#labels[node]));
     } else if (holder !== ROOT || this.#graph.isVisible(node) || heap.typeOf(parent) === "object") {

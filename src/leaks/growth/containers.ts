@@ -1,5 +1,6 @@
-// Chooses what to explain. One leak leaves many objects behind, but most of them are only held by
-// the others. An entry is the topmost of them on a path, and what holds it is the container that grew.
+// Chooses what to explain. One leak leaves many objects behind, but most of them are held only by
+// other leaked objects. The first leaked object on a path from the root is called an entry, and
+// what holds it is the container that grew. See find_growth.ts for the other words.
 import { MOST_CHAINS } from "../answer/chains.ts";
 import { isString } from "../snapshot/nodes.ts";
 import type { Hop } from "../snapshot/search.ts";
@@ -7,9 +8,12 @@ import type { Census } from "./census.ts";
 import { extendToLastElement, extendToOrigin } from "./origins.ts";
 import type { Suspects } from "./suspects.ts";
 
-/** Entries with fewer new objects than this for each run only happen to share a group with a leak. */
+/**
+ * Entries that account for fewer new objects than this for each run are not reported. They only
+ * happen to share a group with a leak.
+ */
 const LEAST_PER_RUN = 0.08;
-/** The same holds for fewer than this many in all, which matters after a short round. */
+/** Nor are entries that account for fewer objects than this in all, as after a short round. */
 const FEWEST_OBJECTS = 3;
 
 /** What a census has proved. */
@@ -31,7 +35,7 @@ export interface GrowthPath {
 interface Pile {
   /** One of the entries. */
   entry: number;
-  /** How many leaked objects the entries are and hold, and their bytes. */
+  /** How many leaked objects there are among the entries and below them, and their bytes. */
   count: number;
   bytes: number;
 }
@@ -67,7 +71,8 @@ function newEntries(findings: Findings): number[] {
   return groups
     .filter(({ count }) => count >= Math.max(runs * LEAST_PER_RUN, FEWEST_OBJECTS))
     .sort((a, b) => b.bytes - a.bytes)
-    // The fullest pile stands for all small ones, as when a leak is spread over many containers.
+    // A small pile is shown only if it is the largest of its group. It then stands for the others,
+    // as when a leak is spread over many containers.
     .flatMap(({ piles }) =>
       piles.filter((pile, i) => i === 0 || pile.count >= runs).slice(0, MOST_CHAINS)
     )

@@ -2,8 +2,22 @@
 //
 //   warm-up: 20 runs │ round 1: 100 runs │ round 2 │ round 3
 //
-// A later round takes place only while some growth is neither cleared nor proved. It makes the
-// total number of runs two or four times as large. The other files of this folder do these jobs:
+// A later round takes place only while some suspect is neither cleared nor proved to leak. It makes
+// the total number of runs two or four times as large.
+//
+// The files of this folder use these words, as well as those in ../snapshot/heap.ts:
+//
+//   run        One call of the user's action.
+//   round      A number of runs, followed by a snapshot.
+//   group      The objects of one class that are held in the same way.
+//   census     The number and size of the objects in each group, in one snapshot.
+//   suspect    A group that has kept growing so far. It is cleared when it stops growing.
+//   storage    The memory in which an object keeps its contents, such as an array's elements.
+//   entry      The first leaked object on a path from the root.
+//   container  What holds the entries, such as a Map or a list of listeners.
+//   origin     A function or a class instance, held by an entry, that shows which code made it.
+//
+// The other files divide the work like this:
 //
 //   census.ts ─▶ suspects.ts ─▶ containers.ts ─▶ report.ts
 //   counts       judges         and origins.ts   words the error
@@ -22,7 +36,7 @@ import {
   type Suspects,
 } from "./suspects.ts";
 
-/** The warm-up has this share of `repeats` as its runs, but no fewer than the number below. */
+/** The warm-up runs the action this fraction of `repeats` times, but at least `FEWEST_WARM_UPS`. */
 const WARM_UP_SHARE = 0.2;
 const FEWEST_WARM_UPS = 3;
 /**
@@ -30,17 +44,21 @@ const FEWEST_WARM_UPS = 3;
  * that no queue grows with the length of a round. A turn after each run would be slow on Deno.
  */
 const RUNS_PER_JOB = 5;
-/** Before each snapshot, finalizers and short timers get this many garbage collections and ms. */
+/**
+ * Before each snapshot, we force at least this many garbage collections and wait at least this many
+ * milliseconds, so that finalizers and short timers can run.
+ */
 const SETTLE_ROUNDS = 2;
 const SETTLE_MS = 20;
-/** After a snapshot, the program gets the same time, and at least this many event loop turns. */
+/** After a snapshot, the program gets `SETTLE_MS` and at least this many event loop turns. */
 const FEWEST_CATCH_UP_JOBS = 5;
 
 type Action = () => unknown;
 
 /**
  * What a check remembers from one snapshot to the next. It is kept as one string of JSON, which the
- * census leaves out. As thousands of objects it could pass for a leak, or hide one when they die.
+ * census leaves out. If it were kept as thousands of objects, they could be mistaken for a leak, or
+ * hide a real one when they are collected.
  */
 interface Progress {
   totals?: [group: number, Totals][];
@@ -49,7 +67,10 @@ interface Progress {
   suspects?: [group: number, Suspect][];
 }
 
-/** A round ends with the progress to go on from, with a report, or with neither if all is well. */
+/**
+ * The result of a round. It has `progress` if another round is needed, `report` if a leak is
+ * proved, and neither if there is no leak.
+ */
 interface Outcome {
   /** A `Progress` as JSON. */
   progress?: string;
@@ -58,7 +79,10 @@ interface Outcome {
   report?: string;
 }
 
-/** How many actions all checks have started. A check that did not start them all was not alone. */
+/**
+ * How many runs all checks together have started. A check compares this with its own count to learn
+ * whether another check ran at the same time.
+ */
 let startedRuns = 0;
 
 function cannotCompare(cause: string): Error {
@@ -98,11 +122,12 @@ function takeCensus(action: Action, progress: string): Census {
   }
 }
 
-/** The report, unless no leak is proved yet, or another round would make it much better. */
+/** Returns the report, unless no leak is proved yet or another round would improve it much. */
 function reportIfReady(census: Census, suspects: Suspects, runs: number): string | undefined {
   const leaks = new Map([...suspects].filter(([, suspect]) => suspect.isLeak));
   const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
-  // New objects make the best report. Once some are proved, no container is worth another round.
+  // A report about new objects is the most useful kind. Once such a leak is proved, we do not run
+  // another round for a suspect that is only a growing container.
   const isAboutObjects = ({ evidence }: Suspect) => evidence === "count";
   const worthWaitingFor = [...leaks.values()].some(isAboutObjects)
     ? open.filter(isAboutObjects)
@@ -114,8 +139,8 @@ function reportIfReady(census: Census, suspects: Suspects, runs: number): string
 }
 
 /**
- * Takes a snapshot after `runs` more runs, and compares it with the one before. This is a function
- * of its own so that the snapshot is garbage by the next one.
+ * Takes a snapshot after `runs` more runs, and compares it with the one before. This is a separate
+ * function so that the snapshot is garbage by the time the next one is taken.
  */
 function judgeRound(action: Action, progress: string, runs: number, total: number): Outcome {
   const census = takeCensus(action, progress);
@@ -146,7 +171,8 @@ export async function findGrowth(action: Action, repeats: number): Promise<strin
     await run(action, runs);
     total += runs;
     // No timer may run between the last snapshot and the rejection. The snapshot can outlast the
-    // timeout of the user's test, and the runner's timer would replace our report with its own error.
+    // timeout of the user's test, and the runner's timer would then replace our report with its own
+    // error.
     outcome = judgeRound(action, outcome.progress, runs, total);
   }
   if (outcome.report === undefined || startedRuns - startedBefore === total) return outcome.report;

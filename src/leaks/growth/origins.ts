@@ -1,5 +1,6 @@
-// Continues a path beyond the entry of a container. The entry is often a plain record, and the reader
-// learns where it comes from only by the function or the class that it holds.
+// Continues a path beyond the entry of a container, to its origin. The entry is often a plain
+// object, so the user can tell which code made it only from a function or a class instance that it
+// holds. The words "path" and "hop" are defined in ../snapshot/heap.ts.
 import type { Heap } from "../snapshot/heap.ts";
 import { isRuntimeFunction } from "../snapshot/nodes.ts";
 import type { Hop } from "../snapshot/search.ts";
@@ -13,7 +14,7 @@ const MOST_WRAPPERS = 3;
 
 /** How many hops an origin may lie below the entry. */
 const MOST_HOPS = 8;
-/** Matches the classes that could come from anywhere. */
+/** Matches the classes that are too common to show which code made an object. */
 const COMMON_CLASS = /^(Object|Array|Promise|Cell|Map|Set|system \/.*)$/;
 
 /** Continues a path from the record of a listener or a timer to the function that it calls. */
@@ -33,7 +34,7 @@ function extendToCallback({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
   return extended;
 }
 
-/** Whether a node is a function of the program, or an instance of a class with a telling name. */
+/** Whether a node is a function of the program, or an instance of a class that is not common. */
 function showsOrigin(heap: Heap, node: number): boolean {
   if (heap.typeOf(node) === "closure") return !isRuntimeFunction(heap, node);
   return heap.typeOf(node) === "object" && !COMMON_CLASS.test(heap.nameOf(node));
@@ -60,12 +61,16 @@ function extendToTelling(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
 
 /** Continues a path that ends at a new entry to the function or the class that shows its origin. */
 export function extendToOrigin(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
-  // A record can hold a timer, and a timer a wrapper of the runtime's, so each step is tried twice.
+  // An entry can hold a timer, and that timer can hold a function with which the runtime wraps the
+  // callback. So both ways of extending the path are tried twice.
   const extend = (path: Hop[]) => extendToTelling(census, leaks, extendToCallback(census, path));
   return extend(extend(path));
 }
 
-/** Continues a path that ends at an array, which gains old objects, to the last one of those. */
+/**
+ * Continues a path that ends at an array to its last element. This is for an array that gains
+ * references to objects that already existed.
+ */
 export function extendToLastElement({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
   const from = path.at(-1)!.to;
   const edge = [...heap.edgesOf(from)].filter((edge) => heap.edgeType(edge) === "element").at(-1);

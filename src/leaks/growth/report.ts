@@ -1,4 +1,5 @@
-// Words the error of `assertNoLeak`.
+// Writes the error message of `assertNoLeak`. The words "group", "entry" and "container" are
+// defined in find_growth.ts, and "chain", "step" and "hop" in ../snapshot/heap.ts.
 import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/chains.ts";
 import { nameOf } from "../answer/names.ts";
 import { describeChains, tableOf } from "../answer/text.ts";
@@ -23,7 +24,7 @@ function amount(value: number, unit: string): string {
 interface Kind {
   /** One of the objects. */
   node: number;
-  /** This is 0 for a container that grows. */
+  /** How many objects each run adds. This is 0 for a container that only grows in size. */
   count: number;
   bytes: number;
 }
@@ -53,7 +54,8 @@ function kindsOf(findings: Findings): Kind[] {
   const kinds = new Map<string, Kind>();
   for (const [group, node] of examplesOf(findings)) {
     const { evidence, rates } = leaks.get(group)!;
-    // Finding the line of a function takes time, so its code stands for its name here.
+    // Finding the line of a function takes time, so functions are told apart here by the engine's
+    // record of their code, and not by the name that the report prints.
     const name = heap.typeOf(node) === "closure"
       ? heap.part(node, "shared") ?? heap.nameOf(node)
       : nameOf(landmarks, node);
@@ -84,18 +86,22 @@ function containerOf({ cursor: { path }, steps }: Chain, entryDepth: number): nu
   const entry = steps.map((step, i) => step.isEntry && startsAboveEntry(i)).lastIndexOf(true);
   if (entry < 0) return [path[entryDepth - 1].to];
   const start = entry > 0 ? steps[entry - 1].last + 1 : steps[0].last;
-  // The object that the step leaves may hold other containers, unless it is itself the container.
+  // The object at which the step starts may hold other containers too, so it is left out, unless it
+  // is itself the container.
   const hops = path.slice(start, steps[entry].last + 1);
   return hops.length > 2 ? hops.slice(1).map((hop) => hop.from) : [hops[0].from];
 }
 
-/** Whether two chains start at one kind of holder that has no node of its own, such as the timers. */
+/** Whether two chains start at the same holder that has no single node, such as the timers. */
 function startAlike(a: Chain, b: Chain): boolean {
   const [first, second] = [a, b].map(({ steps }) => steps[0]);
   return Boolean(first.isEntry || first.isTestTool) && first.label === second.label;
 }
 
-/** An object that gains properties with each run is a dictionary, so the entry's key is data. */
+/**
+ * Removes the entry's property name from a chain. An object that gains properties with each run is
+ * a dictionary, so its keys are the user's data and must not be printed.
+ */
 function withoutKey({ census }: Findings, { cursor, steps }: Chain, entryDepth: number): Chain {
   const at = entryDepth - 1;
   const { heap, path } = cursor;
@@ -142,7 +148,10 @@ function withoutRepeats({ cursor, steps }: Chain): Chain {
   return { cursor, steps: shortened };
 }
 
-/** The action is meant to reach its own variables, so the way in which it does needs no advice. */
+/**
+ * Removes the advice from a step that leads from the action to a variable that it captures. The
+ * action is meant to hold its own variables.
+ */
 function withoutAdviceOnAction({ cursor, steps }: Chain): Chain {
   const { path, landmarks } = cursor;
   if (steps.length < 2 || path[steps[0].last].to !== landmarks.node("action")) {

@@ -1,34 +1,44 @@
-// Decides, from the totals of one snapshot after another, which groups leak.
+// Decides which groups leak, by comparing their totals in one snapshot after another. The words
+// "group", "run", "round" and "storage" are defined in find_growth.ts.
 //
-// A group becomes a suspect if it grows in the first round. It leaks if it keeps growing in the same
-// way, and is cleared as soon as it stops. That clears one-time set-up and a cache that has filled.
-// Proof takes three rounds, or two if the objects of the first round are seen to be still there.
+// A group becomes a suspect if it grows in the first round. It leaks if it keeps growing in the
+// same way, and is cleared as soon as it stops. That clears one-time set-up and a cache that has
+// filled. Proving a leak takes three rounds, or two if the objects of the first round are seen to
+// be still alive.
 import { resizeFactor } from "../../runtime/runtime_growth.ts";
 import { type Contents, noTotals, type Totals } from "./census.ts";
 
-/** A little less than 1, since the first or last run may leave nothing, or share what it leaves. */
+/**
+ * How many objects or references a leak must gain for each run. It is a little less than 1, since
+ * the first or last run may leave nothing behind, or share what it leaves with another run.
+ */
 const LEAST_PER_RUN = 0.9;
-/** The least that a group must gain for each run to count towards the growth of its class. */
+/** How many objects a group must gain for each run to count towards the growth of its class. */
 const LEAST_SHARE = 0.1;
-/** Low enough for a string that gains one character with each run, whose size is rounded. */
+/**
+ * How many bytes of storage a leak must gain for each run. It is low enough to catch a string that
+ * gains one character with each run, although the size of a string is rounded.
+ */
 const LEAST_BYTES_PER_RUN = 0.5;
 
 /**
- * What an array must gain for each run of the last round. An element takes 4 or 8 bytes. A queue
- * that is emptied now and then, such as that of Node's `fetch`, can grow three times, but by less.
+ * How many bytes an array must gain for each run of the last round. An element takes 4 or 8 bytes.
+ * A queue that is emptied now and then, such as that of Node's `fetch`, can grow in three rounds
+ * too, but it gains less than this.
  */
 const LEAST_ARRAY_BYTES_PER_RUN = 3;
 
 // The pace of a round is its rate of growth divided by that of the round before. A leak has a pace
-// of 1, though storage grows in uneven steps. A cache that becomes full has a lower one. So have
-// objects that die a little later, such as short timers, since the third round is not much longer
-// than the second.
+// of 1, though storage grows in uneven steps. A cache that becomes full has a lower pace. So do
+// objects that die after a short delay, such as short timers, since the third round is not much
+// longer than the second. These are the lowest paces that count as a leak in those two rounds.
 const LEAST_SECOND_PACE = 0.9;
 const LEAST_THIRD_PACE = { count: 0.75, references: 0.75, storage: 0.25 };
 
 /**
- * What shows that a group grows: the number of its objects, the references in a container, or only
- * its storage. A snapshot does not list the numbers in a container, so only its storage shows them.
+ * What shows that a group grows: the number of its objects, the number of references in a
+ * container, or only the size of its storage. A snapshot does not list the numbers that a container
+ * holds, so a container of numbers shows growth only in its storage.
  */
 export type Evidence = "count" | "references" | "storage";
 
@@ -56,7 +66,7 @@ export interface Round {
   before: Map<number, Totals>;
   after: Map<number, Totals>;
   runs: number;
-  /** These runs, and all earlier ones. */
+  /** The number of runs in this round and all earlier ones together. */
   total: number;
 }
 
@@ -68,7 +78,8 @@ function ratesOf(round: Round, group: number): Rates {
   const { runs } = round;
   const [old, now] = totalsOf(round, group);
   const count = (now.count - old.count) / runs;
-  // A few members that come or go change the sums too, and would fake or hide a growing container.
+  // A few members that join or leave the group change its sums too, which could fake or hide a
+  // growing container. In that case only the largest member is compared.
   const isMixed = count !== 0 && count < LEAST_PER_RUN;
   const [from, to]: Contents[] = isMixed ? [old.largest, now.largest] : [old, now];
   return {
@@ -126,12 +137,15 @@ function hasSurvivors({ rates, grownAt }: Suspect, round: Round, group: number):
   return old.count - now.survivors <= rates.count * grownAt * (1 - LEAST_PER_RUN);
 }
 
-/** Whether a round was too short to make a suspect that grew before take more storage again. */
+/**
+ * Whether a suspect's storage may have stayed the same only because it still has spare capacity
+ * from the last time that it grew.
+ */
 function mayHaveRoom({ evidence, grownAt }: Suspect, round: Round): boolean {
   return evidence === "storage" && round.total < grownAt * resizeFactor();
 }
 
-/** What a suspect is after it has grown once more, or `undefined` if it grew too little. */
+/** Updates a suspect that has grown once more, or returns `undefined` if it grew too little. */
 function reconsider(suspect: Suspect, round: Round, group: number): Suspect | undefined {
   const { evidence } = suspect;
   const rates = ratesOf(round, group);
@@ -165,7 +179,8 @@ export function remainingSuspects(suspects: Suspects, round: Round): Suspects {
 export function nextRoundFactor(suspects: Suspects): number {
   const open = [...suspects.values()].filter((suspect) => !suspect.isLeak);
   const counted = open.filter((suspect) => suspect.evidence !== "storage");
-  // The first round that can prove a leak is long, so that a small cache or queue reaches its limit.
+  // The first round that can prove a leak is long, so that a small cache or queue reaches its limit
+  // during that round.
   const isLong = counted.length > 0
     ? counted.some((suspect) => suspect.grownRounds === 1)
     : open.some((suspect) => suspect.grownRounds === 2);
