@@ -1,5 +1,7 @@
 // Finds the independent holders of an object. After each chain, the search runs again as if the
 // user had removed that holder. A later chain is therefore one that this fix would leave in place.
+//
+// The words "chain", "step", "path" and "cut" are defined in ../snapshot/heap.ts.
 import { type EdgeCosts, LAST_RESORT } from "../snapshot/edge_costs.ts";
 import type { Landmarks } from "../snapshot/landmarks.ts";
 import { type Cut, type Hop, Search } from "../snapshot/search.ts";
@@ -34,7 +36,7 @@ function cutsOfStep(cursor: PathCursor, { cuts, last }: Step): Cut[] {
 
 /**
  * The references that a fix for this chain would remove: the last entry of a container, or else the
- * last step. The properties after that entry are cut too, so that a second way to one and the same
+ * last step. The properties after that entry are removed too, so that a second path to the same
  * property is not shown as a second holder.
  */
 function cutsOf({ cursor, steps }: Chain): Cut[] {

@@ -16,8 +16,9 @@ export function isIdentifier(name: string): boolean {
 }
 
 /**
- * Whether a key is spelled like a name from the source code. A name has at most one short run of
- * digits, as `utf8Decoder` has. A token or an id usually has more.
+ * Whether a key is spelled like a name from the source code. A short name has at most one run of up
+ * to three digits, as `utf8Decoder` has, and a long one has none. A token or an id usually has
+ * more.
  */
 export function isName(key: string): boolean {
   return isIdentifier(key) && (key.length < 16 ? /^\D*\d{0,3}\D*$/.test(key) : !/\d/.test(key));

@@ -1,6 +1,7 @@
 // Finds the file and line of a function. The snapshot has its position in the code that the engine
 // ran, which a compiler or a test runner may have rewritten. So a line is given only if a source
-// map leads to it, or if that code is known to be the file itself. Otherwise the file stands alone.
+// map leads to it, or if that code is known to be the file itself. Otherwise only the file is
+// given.
 import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
 import { originalPosition, type SourcePosition } from "../../runtime/source_maps.ts";
 import type { Heap, Position } from "../snapshot/heap.ts";
@@ -53,7 +54,8 @@ function startOfCode(heap: Heap, closure: number): string {
 
 /** Whether the code that ran begins as the file does, line for line. */
 function beginsAlike(code: string, file: string[]): boolean {
-  // The snapshot does not keep every character outside of ASCII. Node replaces types with spaces.
+  // The snapshot does not keep every character outside of ASCII, so a line with one always counts
+  // as alike. A space matches any character, because Node replaces TypeScript's types with spaces.
   const isAlike = (ran: string, written: string) =>
     /[^\t -~]/.test(written) || [...ran].every((char, i) => char === " " || char === written[i]);
   const lines = code.replace(/\s*\/\/# sourceURL=.*$/, "").split(LINE_BREAK).slice(0, file.length);

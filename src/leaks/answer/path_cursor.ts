@@ -1,3 +1,5 @@
+// A path is the references from the root of a heap snapshot to an object, and a hop is one of those
+// references. The other words are defined in ../snapshot/heap.ts.
 import type { Heap } from "../snapshot/heap.ts";
 import type { Landmarks, OwnClass } from "../snapshot/landmarks.ts";
 import { isVisible } from "../snapshot/nodes.ts";
@@ -10,7 +12,10 @@ export class PathCursor {
   readonly path: Hop[];
   /** The index of the current hop. */
   at = 0;
-  /** Worked out once, because the engine's own lists, such as that of a registry, can be long. */
+  /**
+   * The result of `nextVisible` for each hop. It is computed once, because a path can run through a
+   * long list of the engine's own nodes, such as that of a `FinalizationRegistry`.
+   */
   readonly #nextVisible: Uint32Array;
 
   constructor(landmarks: Landmarks, path: Hop[]) {
@@ -25,7 +30,7 @@ export class PathCursor {
     }
   }
 
-  /** The node that the current hop leaves. */
+  /** The node at which the current hop starts. */
   get from(): number {
     return this.path[this.at].from;
   }
@@ -40,7 +45,9 @@ export class PathCursor {
     return this.path[at] ? this.heap.edgeType(this.path[at].edge) : "";
   }
 
-  /** The node that a hop leaves. One past the last hop, it is the node where the path ends. */
+  /**
+   * The node at which a hop starts. For the index after the last hop, it is the end of the path.
+   */
   node(at: number = this.at): number | undefined {
     return this.path[at]?.from ?? this.path[at - 1]?.to;
   }
@@ -67,7 +74,10 @@ export class PathCursor {
     return this.#nextVisible[start] ?? this.path.length - 1;
   }
 
-  /** The cut that removes one hop, and any other edge between the same two objects. */
+  /**
+   * Returns a cut, which makes a later search ignore this hop and any other edge between the same
+   * two objects.
+   */
   cutAt(at: number): Cut {
     const { from, to } = this.path[at];
     return { target: to, holders: [from, this.previousVisible(at) ?? from] };

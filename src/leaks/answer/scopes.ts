@@ -1,5 +1,7 @@
 // Describes a variable that a function has captured. The engine keeps such variables in a scope
 // object, which all functions that are declared within that scope share.
+//
+// The words "node", "edge" and "hop" are defined in ../snapshot/heap.ts.
 import { readSource } from "../../runtime/source_files.ts";
 import type { Heap } from "../snapshot/heap.ts";
 import { isString, scriptNameOf } from "../snapshot/nodes.ts";
@@ -10,7 +12,7 @@ import { sourceFrom } from "./locations.ts";
 /** If a variable could have more names than this, an answer gives none. */
 const MOST_NAMES = 3;
 
-/** For each heap, how many functions are declared within each scope, by the scope's description. */
+/** For each heap, how many functions are declared within each scope, keyed by its `ScopeInfo`. */
 const functionCounts = /* @__PURE__ */ new WeakMap<Heap, Map<number, number>>();
 
 function hiddenEdgesOf(heap: Heap, node: number): number[] {
@@ -25,11 +27,12 @@ export function isVariable(heap: Heap, { from, edge }: Hop): boolean {
 }
 
 /**
- * The names that a variable can have. There is exactly one, except in the scope of a block.
+ * The names that a variable may have. There is exactly one, except in the scope of a block.
  *
- * V8 only numbers the variables of a block, and lists their names elsewhere in the same order. The
- * numbers skip each variable that holds a small integer, so the names that are left over after the
- * last number tell how far a variable can be from its own.
+ * In a block, V8 gives the variables numbers in place of names, and lists their names elsewhere in
+ * the same order. The numbering skips each variable that holds a small integer, so a variable's
+ * name can stand later in the list than its number says. The count of names that are left over
+ * after the last number is the most by which it can be off.
  */
 export function namesOf(heap: Heap, { from, edge }: Hop): string[] {
   if (heap.edgeType(edge) === "context") return [heap.edgeName(edge)];
@@ -61,10 +64,10 @@ function isOutermost(heap: Heap, scope: number | undefined): boolean {
 }
 
 /**
- * Whether a variable that `closure` has captured stands at the top level of a module that runs
- * inside a function. CommonJS and Jest wrap each module in a function, and Vitest adds a block.
- * The snapshot does not tell that wrapper from the module's own functions, so the file must
- * confirm.
+ * Whether a variable that `closure` has captured is declared at the top level of a module that runs
+ * inside a function. CommonJS and Jest wrap each module in a function, and Vitest adds a block. In
+ * the snapshot that wrapper looks like any function of the module, so we also look for the
+ * declaration in the source file.
  */
 export function isInWrappedModule(heap: Heap, closure: number, variable: Hop): boolean {
   const isBlock = heap.edgeType(variable.edge) === "hidden";

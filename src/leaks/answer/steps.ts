@@ -1,4 +1,8 @@
 // Turns a path into a chain of steps, by trying the rules at each hop.
+//
+// A hop is one reference in a heap snapshot, and a path is the hops from the root to an object. A
+// step is one line of the answer, and a chain is the steps for one path. A rule is a function that
+// recognises some hops and makes a step for them. The full glossary is in ../snapshot/heap.ts.
 import { ROOT } from "../snapshot/heap.ts";
 import { isRuntimeFunction, isSuspendedCall } from "../snapshot/nodes.ts";
 import type { PathCursor } from "./path_cursor.ts";
@@ -22,7 +26,10 @@ const RULES = [
   LANGUAGE_RULES,
 ];
 
-/** A rule may match at any of the engine's own nodes that lie before the next visible one. */
+/**
+ * Makes the step that begins at the cursor. The rules are tried at each hop up to the next visible
+ * node, because a rule may match at one of the engine's own nodes on the way.
+ */
 function nextStep(cursor: PathCursor): Step {
   const start = cursor.at;
   const { from, to } = cursor.path[start];
@@ -40,7 +47,10 @@ function nextStep(cursor: PathCursor): Step {
   return plainStep(cursor);
 }
 
-/** A test that awaits a leak check is reached through that check, which the answer leaves out. */
+/**
+ * When a test awaits a leak check, the path to the test's variables leads through that check. This
+ * removes those steps, so that the chain starts at the test.
+ */
 function withoutOurCall({ heap, landmarks, path }: PathCursor, steps: Step[]): Step[] {
   const nodes = steps.map((step) => path[step.last].to);
   const check = landmarks.node("check");

@@ -1,4 +1,5 @@
-// Lays chains out as the text of an answer.
+// Formats chains as the text of an answer. A chain describes one path of references to an object,
+// and each of its steps becomes one line.
 import { belongsToTestTool, type Chain } from "./chains.ts";
 import { nameOf } from "./names.ts";
 import type { Step } from "./rules/rule.ts";
@@ -30,7 +31,7 @@ export function describeChains(
   chains: Chain[],
   headingOf: (chain: Chain, index: number) => string,
 ): string {
-  // Below a test tool's step, only what frees the tool is of use.
+  // If a test tool holds the object, the only useful advice is how to make that tool let go.
   const advised = chains.flatMap((chain) =>
     belongsToTestTool(chain) ? chain.steps.filter((step) => step.isTestTool) : chain.steps
   );

@@ -1,4 +1,5 @@
-// The rules for happy-dom, the other DOM of front-end tests. It keeps its state under symbols.
+// The rules for happy-dom, which like jsdom provides a DOM for front-end tests. It keeps its state
+// in properties whose keys are symbols. See rule.ts for what a rule, a step and a hop are.
 import type { PathCursor } from "../path_cursor.ts";
 import { startingAtPage, treeStep } from "./page.ts";
 import type { Rule, Step } from "./rule.ts";

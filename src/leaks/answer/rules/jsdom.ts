@@ -1,6 +1,8 @@
 // The rules for jsdom, the DOM of most front-end tests. It keeps the state of each DOM object in a
 // second object, its implementation, whose class name ends in "Impl". An answer shows the two as
 // one.
+//
+// See rule.ts for what a rule, a step and a hop are.
 import type { Heap } from "../../snapshot/heap.ts";
 import { propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import { isEventName } from "../keys.ts";
@@ -9,7 +11,7 @@ import { startingAtPage, treeStep } from "./page.ts";
 import { type Rule, sameLine, type Step } from "./rule.ts";
 import { listenerStep } from "./runtimes.ts";
 
-// Each of these has the names that old and new releases use.
+// Each of these constants lists the names that both old and new releases of jsdom use.
 const TO_IMPLEMENTATION = ["<symbol impl>", "#impl"];
 /** The property that leads from a node's implementation to the record of its place in the tree. */
 const TO_TREE_RECORD = ["<symbol DOM SymbolTree>", "_links"];
@@ -70,7 +72,10 @@ function handler(cursor: PathCursor): Step | undefined {
   return startingAtPage(cursor, { last, label, isEntry: true });
 }
 
-/** The window and the document also index the elements that have an id, until they are removed. */
+/**
+ * The window and the document also keep an index of the elements that have an id, until those are
+ * removed. If the hop at `at` enters that index, this returns the hop that reaches the element.
+ */
 function throughIndexOfIds(cursor: PathCursor, at: number): number | undefined {
   const isIndex = /^_(ids|byIdCache)$/.test(cursor.edge(at)) ||
     cursor.holder(at + 1) === "NamedPropertiesTracker";

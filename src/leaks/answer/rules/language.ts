@@ -1,5 +1,7 @@
 // The rules for what the engine itself provides: variables, properties, promises, bound functions
 // and the built-in collections.
+//
+// See rule.ts for what a rule, a step and a hop are.
 import type { Heap } from "../../snapshot/heap.ts";
 import {
   inherits,
@@ -36,7 +38,8 @@ function weakMapValue(cursor: PathCursor): Step | undefined {
 }
 
 /**
- * V8 lays a `Map` out as three counts, its buckets, and a key, a value and a link for each entry.
+ * Says whether the slot at `index` of a `Map`'s hash table is a key or a value. V8 stores three
+ * counts, then the buckets, and then a key, a value and a link for each entry.
  */
 function partOfEntry(tableBytes: number, index: number): string {
   for (const pointerBytes of [8, 4]) {
@@ -86,7 +89,8 @@ function boundFunctionPart(cursor: PathCursor): Step | undefined {
 }
 
 /**
- * V8 keeps an exported variable in a cell, which follows its name in one of the module's tables.
+ * Finds the name of an exported variable. V8 keeps its value in an object called a cell, which
+ * comes directly after the name in one of the module's tables.
  */
 function exportName(heap: Heap, module: number, cell: number): string | undefined {
   for (const part of heap.edgesOf(module)) {
@@ -149,7 +153,8 @@ function isOwnGlobal({ heap, landmarks }: PathCursor, node: number): boolean {
 
 function propertyStep(cursor: PathCursor, last: number): Step {
   const { heap, at, from } = cursor;
-  // The global object of another realm may itself be what leaks, so the steps that lead to it stay.
+  // The global object of another realm may itself be what leaks, so the chain does not start there,
+  // and keeps the steps that lead to it.
   const startsChain = isOwnGlobal(cursor, from) ||
     (isGlobal(heap, from) && cursor.previousVisible(at - 1) === undefined);
   if (!startsChain && isDictionary(heap, from) && cursor.edge() !== "__proto__") {

@@ -1,5 +1,7 @@
 // The rules for this library's own classes. Each shows the insides of one feature as a single step.
 // They rely on no class name and no private field name, since a minifier changes those.
+//
+// See rule.ts for what a rule, a step and a hop are.
 import { isRuntimeFunction, propertyOf, withPrototypes } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import type { Rule, Step } from "./rule.ts";

@@ -30,9 +30,10 @@ export function startingAtPage({ landmarks, from }: PathCursor, step: Step): Ste
   };
 }
 
-/** The step for a walk through a DOM tree, from the cursor to the end of the hop `last`. */
+/** The step for a walk through a DOM tree, from the cursor to the end of the hop at `last`. */
 export function treeStep({ landmarks, path, from }: PathCursor, last: number): Step {
-  // Each of a node's neighbours holds it, and removing the node from the tree cuts them all.
+  // A DOM node is held by each of its neighbours. Removing it from the tree removes all those
+  // references, so the next search ignores them all.
   const step = { last, isEntry: true, cuts: [{ target: path[last].to }] };
   return isOwnDocument(landmarks, from) || isOwnWindow(landmarks, from)
     ? { ...step, label: "a node in the document", startsChain: true }

@@ -1,3 +1,6 @@
+// A rule recognises a pattern in a path of references, such as the way to a listener, and describes
+// it as one step. Each reference of the path is called a hop. The other words are defined in
+// ../../snapshot/heap.ts.
 import type { Cut } from "../../snapshot/search.ts";
 import type { PathCursor } from "../path_cursor.ts";
 
@@ -18,15 +21,15 @@ export interface Step {
   isEntry?: boolean;
   /** Marks a holder that belongs to a test tool, and not to the program under test. */
   isTestTool?: boolean;
-  /** Makes the line before this step end where this step does, in place of a new line. */
+  /** Extends the previous line to the end of this step, instead of adding a new line. */
   continuesLine?: boolean;
-  /** What removing this step means for the search, if not just the loss of its last hop. */
+  /** The references that the search for the next holder ignores. By default it is the last hop. */
   cuts?: Cut[];
   /** A sentence to print below the chain. */
   advice?: string;
 }
 
-/** A step that only leads from a wrapper, which the user does not know of, to what it wraps. */
+/** Makes a step without a line of its own, for the hop from a hidden wrapper to what it wraps. */
 export function sameLine(last: number): Step {
   return { last, label: "holds", continuesLine: true };
 }

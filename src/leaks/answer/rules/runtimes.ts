@@ -1,5 +1,7 @@
 // The rules for what Deno, Node and Bun build in JavaScript: listeners, timers,
 // `AsyncLocalStorage` and CommonJS modules.
+//
+// See rule.ts for what a rule, a step and a hop are.
 import { isRuntimeFunction, isString, propertyOf, TIMER } from "../../snapshot/nodes.ts";
 import { isEventName } from "../keys.ts";
 import { displayName } from "../locations.ts";
@@ -69,7 +71,7 @@ function asyncStore(cursor: PathCursor): Step | undefined {
   return store === undefined ? { last: frame + 1, label: "its callback" } : { last: store, label };
 }
 
-/** Whether the hop at the cursor leaves one of the places where a runtime keeps pending timers. */
+/** Whether the hop at the cursor starts in a place where a runtime keeps pending timers. */
 function leavesTimerList(cursor: PathCursor): boolean {
   const { heap, at } = cursor;
   if (/^(TimersList|ImmediateList)$/.test(cursor.holder())) return true;
@@ -83,7 +85,10 @@ function leavesTimerList(cursor: PathCursor): boolean {
     isRuntimeFunction(heap, reader);
 }
 
-/** A timer that only the program holds may have fired long ago, so its chain keeps its start. */
+/**
+ * Starts the chain at a timer that the runtime holds as pending. A timer that only the program
+ * holds may have fired long ago, so in that case the steps that lead to it are kept.
+ */
 function pendingTimer(cursor: PathCursor): Step | undefined {
   let last = cursor.nextVisible();
   if (!TIMER.test(cursor.holder(last + 1)) || !leavesTimerList(cursor)) return undefined;
@@ -106,8 +111,8 @@ function timerPart(cursor: PathCursor): Step | undefined {
 }
 
 /**
- * A module that is in `require.cache` stays loaded, so the way to it does not matter. One that was
- * deleted from the cache is itself the leak, and its chain keeps its start.
+ * A module that is in `require.cache` stays loaded, so the chain starts at its exports. A module
+ * that was deleted from the cache is itself the leak, so the steps that lead to it are kept.
  */
 function moduleExports(cursor: PathCursor): Step | undefined {
   const { heap, from } = cursor;

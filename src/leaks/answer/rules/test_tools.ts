@@ -1,6 +1,7 @@
 // The rules for holders that belong to a test tool. They keep an object alive in a test although
-// the program has no leak, so each step says what the holder is and what frees it. The last rules
-// only leave out the way through a runner to a holder of the program's.
+// the program has no leak, so each step says what the holder is and what frees it. The rules from
+// `fakeTimer` on blame no tool. They only hide the runner's internals on the way to a holder that
+// belongs to the program. See rule.ts for what a rule, a step and a hop are.
 import type { Heap } from "../../snapshot/heap.ts";
 import { isString, propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
@@ -30,7 +31,10 @@ const OLD_GLOBALS = "Jest's node environment keeps each value that a global has 
 
 const SELECTOR_ENGINE = /node_modules[\\/](nwsapi|@asamuzakjp[\\/]dom-selector)[\\/]/;
 
-/** `holder` is the tool's own node, without which the search looks for other holders. */
+/**
+ * Makes a step that blames a test tool. `holder` is the tool's own node, which the next search
+ * ignores so that it finds other holders.
+ */
 function toolStep(last: number, label: string, advice: string, holder: number): Step {
   return { last, label, advice, startsChain: true, isTestTool: true, cuts: [{ target: holder }] };
 }
@@ -64,7 +68,8 @@ function mockRegistry(cursor: PathCursor): Step | undefined {
 }
 
 /**
- * For each heap, the elements that Testing Library has rendered into, as the DOM's tree has them.
+ * For each heap, the elements that Testing Library has rendered into. For jsdom these are the
+ * implementation objects, because its tree is made of those.
  */
 const containersByHeap = /* @__PURE__ */ new WeakMap<Heap, Set<number>>();
 
@@ -137,7 +142,9 @@ function fakeTimer(cursor: PathCursor): Step | undefined {
   };
 }
 
-/** The way through a runner to the test that is running says nothing, so the chain starts there. */
+/**
+ * Starts the chain at the running test, since it does not matter how the runner holds that test.
+ */
 function runningTest(cursor: PathCursor): Step | undefined {
   const { heap, path, at } = cursor;
   const isInJest = cursor.edge() === "currentlyRunningTest" && cursor.edge(at + 1) === "fn";
