@@ -2,7 +2,7 @@ import { timeoutOf } from "./collect_for.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 
-/** Well below the five seconds after which test runners give up, so that the answer is shown. */
+/** Test runners give up after five seconds. This is well below that, so the answer is shown. */
 const DEFAULT_TIMEOUT_MS = 1000;
 
 /** The options of {@linkcode assertCollected}. */
@@ -20,11 +20,13 @@ export interface AssertCollectedOptions {
  * Asserts that an object can be garbage collected, by forcing garbage collections until it is gone.
  *
  * @param subject A `WeakRef`, a {@linkcode Monitor} (for its handle or target), a weak proxy or a
- * weak method. The object itself is refused, since the call would hold it.
+ * weak method. The object itself is refused, since passing it would keep it alive.
  * @param options How long to wait.
  * @returns A promise that resolves once the object is collected.
- * @throws {Error} If the object is still alive after the timeout, with what {@linkcode whyAlive}
- * says as its message, or if the runtime gives no way to force a garbage collection.
+ * @throws {Error} If the object is still alive after the timeout. The message is the answer of
+ * {@linkcode whyAlive}.
+ * @throws {Error} If the subject is a monitor that ended before its target was collected, or if the
+ * runtime gives no way to force a garbage collection.
  * @throws {TypeError} If the subject or the timeout is invalid.
  *
  * @example

@@ -6,9 +6,10 @@ const ACTION = "check for a leak";
 /** The options of {@linkcode assertNoLeak}. */
 export interface AssertNoLeakOptions {
   /**
-   * How many runs of the action lie between the first two heap snapshots. Fewer suit a slow action,
-   * but can miss an array of numbers that still has room. A cache that gains an entry with each run
-   * looks like a leak until it is full, so set this to at least the size of such a cache.
+   * How many times the action runs between the first two heap snapshots. A lower number suits a
+   * slow action, but can miss a growing array of numbers that has not yet used up its capacity. A
+   * cache that gains an entry with each run looks like a leak until it is full, so set this to at
+   * least the size of such a cache.
    *
    * @default {100}
    */
@@ -16,12 +17,14 @@ export interface AssertNoLeakOptions {
 }
 
 /**
- * Asserts that repeating an action does not make the heap grow. It needs no suspect.
+ * Asserts that repeating an action does not make the heap grow. You do not need to know which
+ * object leaks.
  *
  * It runs the action a fifth of `repeats` times to warm up, and then `repeats` times between two
- * heap snapshots. If something grew, it goes on to see whether that growth continues. That usually
- * takes two to five times `repeats` runs in all, and in rare cases twenty times or more. One-time
- * set-up, compiled code and a cache that has filled are no leak.
+ * heap snapshots, which are the engine's lists of all live objects. If something grew, it runs the
+ * action further to see whether that growth continues. The total is then usually two to five times
+ * `repeats` runs for a pass, five or ten times for a leak, and in rare cases twenty times or more.
+ * One-time set-up, compiled code and a cache that has filled do not count as leaks.
  *
  * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
  * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno,
@@ -32,7 +35,8 @@ export interface AssertNoLeakOptions {
  * @returns A promise that resolves if the runs leave nothing behind.
  * @throws {Error} If each run leaves something behind. The message lists the kinds of object that
  * grew, and the chain of references to the container that holds them.
- * @throws {Error} If heaps cannot be compared, as in a browser or when the heap is too large.
+ * @throws {Error} If heaps cannot be compared, as in a browser, when the heap is too large, when no
+ * garbage collection can be forced, or when the heap grew while another call ran its action.
  * @throws {TypeError} If `action` is not a function, or `repeats` is not a positive integer.
  *
  * @example

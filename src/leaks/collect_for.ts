@@ -1,3 +1,5 @@
+// Forces garbage collections in a loop. A job is one turn of the event loop. Reading a `WeakRef`
+// pins its object, which means that the object cannot be collected until that job ends.
 import { checkOptions, show } from "../internal/checks.ts";
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealJob, realNow } from "../runtime/real_time.ts";

@@ -15,7 +15,8 @@ export interface CollectUntilOptions {
  * Forces garbage collections until a condition holds. It is meant for tests.
  *
  * It needs no flag on Deno, Node and Bun, and works under fake timers. It returns to the event loop
- * before each garbage collection, so the condition may dereference the object that it waits for.
+ * before each garbage collection, so the condition may call `deref()` on the object that it waits
+ * for, although that keeps the object alive for the current turn of the event loop.
  *
  * @param done The condition. It is called before and after each garbage collection, and must not be
  * async. An error that it throws is passed on.
@@ -23,7 +24,8 @@ export interface CollectUntilOptions {
  * @returns A promise that resolves once `done` has returned true.
  * @throws {Error} If the timeout passes, or if the runtime gives no way to force a garbage
  * collection. In that case the message says how to expose one.
- * @throws {TypeError} If `done` is no function or returns a promise, or if the timeout is invalid.
+ * @throws {TypeError} If `done` is not a function or returns a promise, or if the timeout is
+ * invalid.
  *
  * @example
  * ```ts

@@ -1,4 +1,6 @@
 // Takes one heap snapshot, and says from it what holds the object of each subject.
+//
+// The words "subject", "holder" and "chain" are defined in verdict.ts.
 import { hasPartialSnapshots, snapshotObstacle } from "../runtime/heap_snapshot.ts";
 import { findChains } from "./answer/chains.ts";
 import { describeHolders } from "./answer/text.ts";
@@ -14,12 +16,16 @@ export interface Explanation {
   hasChain: boolean;
 }
 
-/** The object of a subject or, for a monitor, what its `FinalizationRegistry` holds for it. */
+/**
+ * The objects to look for in the snapshot. That is the subject's object, except for a monitor,
+ * which has no reference to it. A monitor gives the held values with which it registered the object
+ * in a `FinalizationRegistry`, and `registeredFor` leads from those to the object.
+ */
 function objectsOf(subject: Subject): unknown[] {
   return "trace" in subject ? subject.trace().holdings : [subject.peek() ?? {}];
 }
 
-/** The targets of the registrations that hold any of `holdings`. */
+/** The objects that are registered in a `FinalizationRegistry` with any of these held values. */
 function registeredFor(heap: Heap, holdings: number[]): number[] {
   return heap.named("system / WeakCell").flatMap((cell) => {
     const holdsOne = [...heap.edgesOf(cell)]

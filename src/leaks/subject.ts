@@ -2,7 +2,9 @@ import { isObject, show } from "../internal/checks.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
 import { TRACE, type Trace } from "../internal/trace.ts";
 
-/** Lets a leak test ask about an object without holding it: by a weak reference, or a monitor. */
+/**
+ * Lets a leak test ask about an object through a weak reference or a monitor, without holding it.
+ */
 export type Subject = { peek(): WeakKey | undefined } | { trace(): Trace };
 
 /** Tries `deref`, because `instanceof` would miss a `WeakRef` from another realm. */
@@ -16,8 +18,8 @@ function isWeakRef(value: unknown): value is WeakRef<WeakKey> {
 }
 
 /**
- * Advice for a value that probably leads to the subject. Wrapping that value itself in a `WeakRef`
- * would make the check pass while the object leaks.
+ * Advice for a value that probably contains or produces the subject, such as a promise of it. If
+ * the user wrapped that value itself in a `WeakRef`, the check would pass while the object leaks.
  */
 function hintFor(given: unknown): string {
   if (typeof given === "function") return ". If this function makes the subject, call it first";

@@ -1,11 +1,24 @@
 // What `whyAlive` and `assertCollected` share: try to collect an object, and explain a failure.
+//
+// The files of this folder use these words. Those for a snapshot are in snapshot/heap.ts.
+//
+//   subject   What the user passes: a WeakRef or another weak reference to the object in question.
+//   snapshot  A heap snapshot: the engine's list of all live objects and their references.
+//   holder    Something that keeps an object alive by a strong reference, such as a listener.
+//   answer    The text that tells the user why an object is still alive.
+//   chain     The part of an answer that lists the references from one holder to the object.
+//   job       One turn of the event loop.
+//   pinned    Kept alive until the job ends, because a WeakRef to it was made or read in that job.
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealJob, unpinWithoutTimers } from "../runtime/real_time.ts";
 import { collectFor } from "./collect_for.ts";
 import { explain, type Explanation } from "./explain.ts";
 import { stateOf, type Subject } from "./subject.ts";
 
-/** A finalizer may free the object, and may itself have to wait for another finalizer. */
+/**
+ * The least number of garbage collections to force. One is not enough, because the object may be
+ * freed by a finalizer (a `FinalizationRegistry` callback) that itself waits for another one.
+ */
 const ROUNDS = 8;
 
 const UNKNOWN = "Cannot tell whether the target is alive: its monitor ended before it was " +

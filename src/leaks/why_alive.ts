@@ -6,15 +6,17 @@ const TIMEOUT_MS = 100;
 /**
  * Says what keeps an object from being garbage collected. It is meant for tests and debugging.
  *
- * The answer has the shortest chain of strong references to the object, with the file and line of
- * each function in it. If several independent holders keep the object, it has up to three chains.
- * It prints names and no values, is written for people, and is not a stable format. Where no heap
- * snapshot can be read, it says why there is no chain.
+ * The answer shows the shortest chain of strong references to the object, with the file and line of
+ * each function in it. If several things hold the object independently, it shows up to three
+ * chains. It prints names but no values, is written for people, and is not a stable format.
+ *
+ * The chains come from a heap snapshot, which is the engine's list of all live objects. Where no
+ * snapshot can be read, the answer says why there is no chain.
  *
  * @param subject A `WeakRef`, a {@linkcode Monitor} (for its handle or target), a weak proxy or a
- * weak method. The object itself is refused, since the call would hold it.
+ * weak method. The object itself is refused, since passing it would keep it alive.
  * @returns A promise of the answer, or of `undefined` if the object can be collected.
- * @throws {TypeError} If `subject` is none of those.
+ * @throws {TypeError} If `subject` is not a `WeakRef`, a monitor, a weak proxy or a weak method.
  * @throws {Error} If the runtime gives no way to force a garbage collection.
  *
  * @example
