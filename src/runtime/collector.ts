@@ -1,8 +1,9 @@
+// Finds a collector, which here means a function that forces a full garbage collection.
 import { builtin, host } from "./host.ts";
 
 type Collector = () => unknown;
 
-/** The result of `fetchFromV8`, or `null` if it found none. Each thread calls it only once. */
+/** The result of `fetchFromV8`, or `null` if it found no collector. It runs once per thread. */
 let fetched: Collector | null | undefined;
 
 /** How often `fetchFromV8` tries. Each other thread can make at most one attempt fail. */
@@ -12,7 +13,7 @@ const ATTEMPTS = 64;
 function nodeFlags(): string[] {
   const { execArgv = [], report } = host.process!;
   if (host.Deno || !report || builtin("worker_threads")?.isMainThread) return execArgv;
-  // Unless told not to, a report looks up the host name of every open socket.
+  // Unless told not to, Node's diagnostic report looks up the host name of every open socket.
   const { excludeNetwork } = report;
   report.excludeNetwork = true;
   try {
@@ -53,7 +54,10 @@ function fetchFromV8(): Collector | undefined {
   }
 }
 
-/** In a worker, Firefox's `TestUtils.gc()` runs no finalizers. Allocating large buffers does. */
+/**
+ * Provokes a garbage collection by allocating large buffers. This is for a worker in Firefox, where
+ * `TestUtils.gc()` does not run the callbacks of a `FinalizationRegistry`.
+ */
 function pressMemory(): ArrayBuffer[] {
   return Array.from({ length: 8 }, () => new ArrayBuffer(32 << 20));
 }
@@ -72,7 +76,8 @@ function howToExpose(): string {
 }
 
 /**
- * Returns a function that forces a full collection, or throws an error that says how to get one.
+ * Returns a function that forces a full garbage collection, or throws an error that says how to get
+ * one.
  */
 export function findCollector(): Collector {
   const { gc, Bun, TestUtils } = host;

@@ -1,3 +1,5 @@
+// Takes a heap snapshot, which is the engine's list of all live objects and the references between
+// them, and says when none can be taken.
 import { isWorkerd } from "./background.ts";
 import { builtin, host } from "./host.ts";
 
@@ -11,14 +13,14 @@ const ASSUMED_FREE_BYTES = 4096 * MIB;
 /** Taking and reading a snapshot can need this many times the size of the heap in extra memory. */
 const OVERHEAD = 16;
 
-/** Whether the snapshot comes from JavaScriptCore, which leaves out much of what V8 shows. */
+/** Whether snapshots come from Bun's engine, JavaScriptCore, which omits much that V8 shows. */
 export function hasPartialSnapshots(): boolean {
   return host.Bun !== undefined;
 }
 
 /** How many more bytes this process can take, or a guess where the runtime does not know. */
 function freeMemory(): number {
-  // Deno would ask for a permission.
+  // On Deno, reading the free memory would ask the user for a permission.
   const process = host.Deno ? undefined : host.process;
   const available = process?.availableMemory?.();
   if (!process || available === undefined) return ASSUMED_FREE_BYTES;
@@ -33,7 +35,7 @@ function freeMemory(): number {
   return isTooLow ? Math.max(available, ASSUMED_FREE_BYTES) : available;
 }
 
-/** An old Deno has the function that takes a snapshot, but it only throws. */
+/** Before 2.7.7, Deno has the function that takes a snapshot, but that function only throws. */
 function isDenoWithoutSnapshots(): boolean {
   return (host.Deno?.version.deno.localeCompare("2.7.7", "en", { numeric: true }) ?? 0) < 0;
 }

@@ -85,11 +85,14 @@ interface Host extends Partial<EventTarget> {
   reportError?(error: unknown): void;
 }
 
-// The next comment stops dnt from wrapping the global object in a proxy of its own.
+// The next comment stops dnt, which builds the npm package, from wrapping `globalThis` in a proxy.
 // dnt-shim-ignore
 export const host = globalThis as unknown as Host;
 
-/** Loads a module of Node's, where there are any, in a way that no bundler sees. */
+/**
+ * Loads one of Node's built-in modules, or returns `undefined` if the runtime cannot. It uses no
+ * `import`, so a bundler does not try to include the module.
+ */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
   return host.process?.getBuiltinModule?.(`node:${name}`) as Builtins[Name] | undefined;
 }

@@ -1,3 +1,5 @@
+// Hides the differences between the `MessagePort`s of the runtimes. On Deno, Node and Bun an open
+// port can keep the process running, unless `unref()` has made it "unreferenced".
 import { outsideContext } from "./async_context.ts";
 import { isObject } from "../internal/checks.ts";
 import { missingFeature } from "./features.ts";
@@ -52,10 +54,11 @@ export function listenableChannel(): MessageChannel {
 }
 
 /**
- * Prepares a port that we will keep for a long time, and passes `use` an equivalent that holds no
- * async context (see async_context.ts). On Node and Bun a port holds the context in which it was
- * made, so it is made anew. On Deno it holds the context in which it is started, so it is enough
- * that `use`, which starts it, runs outside of the caller's context.
+ * Prepares a port that we will keep for a long time, and passes `use` an equivalent port that holds
+ * no async context, and so no `AsyncLocalStorage` store (see async_context.ts). On Node and Bun a
+ * port holds the context in which it was made, so it is moved to a new object. On Deno it holds the
+ * context in which it is started. There it is enough that `use`, which starts it, runs outside of
+ * the caller's context.
  */
 export function useWithoutAsyncContext(port: MessagePort, use: (port: MessagePort) => void): void {
   if (!closesWithThread(port)) return use(port);

@@ -1,6 +1,6 @@
 // A clock, and a way to wait for the next job, that keep working when a test runner fakes the
-// timers. A job is one turn of the event loop. An object that a `WeakRef` was made for or has
-// returned is pinned, which means that it cannot be collected, until the end of that job.
+// timers. A job is one turn of the event loop. When a `WeakRef` is created or its `deref()` is
+// called, its object is pinned: it cannot be collected until the end of that job.
 import { isWorkerd } from "./background.ts";
 import { builtin, host } from "./host.ts";
 import { nextJob } from "./jobs.ts";
@@ -14,8 +14,8 @@ export function realNow(): number {
 
 /** Sends a message to this thread, and resolves when it arrives. */
 async function passMessage(Channel: typeof MessageChannel): Promise<void> {
-  // The channel is new each time, since Node drains a busy port without returning to its event
-  // loop.
+  // The channel is new each time, since Node delivers all the messages of a busy port without
+  // returning to its event loop.
   const { port1, port2 } = new Channel();
   await new Promise((resolve) => {
     port1.onmessage = resolve;
@@ -43,8 +43,8 @@ export async function nextRealJob(): Promise<void> {
   // I/O.
   if (!Channel || isWorkerd()) return nextJob();
   if (!host.Deno) return passMessage(Channel);
-  // On Deno a message need not end the job, but a task of V8's does. Such a task does not keep the
-  // event loop turning, so messages do that until it has run.
+  // On Deno, the arrival of a message does not always end the job, but a task that V8 posts does.
+  // Such a task does not keep the event loop turning, so we pass messages until it has run.
   let hasRun = false;
   postEngineTask(() => hasRun = true);
   while (!hasRun) await passMessage(Channel);
@@ -54,6 +54,7 @@ export async function nextRealJob(): Promise<void> {
 export async function unpinWithoutTimers(): Promise<void> {
   if (host.Bun) return; // `Bun.gc` unpins by itself.
   if (host.Deno) return await nextRealJob();
-  // V8 unpins whenever it has drained a microtask queue, and this context has a queue of its own.
+  // V8 unpins objects whenever it has emptied a microtask queue. This new context has a queue of
+  // its own, which is emptied as soon as the empty script has run.
   builtin("vm")?.runInNewContext("", {}, { microtaskMode: "afterEvaluate" });
 }

@@ -1,7 +1,7 @@
 // How memory grows in each runtime when the program does nothing wrong.
 import { host } from "./host.ts";
 
-/** The most by which the engine multiplies the storage of a full array, `Map` or `Set`. */
+/** The largest factor by which the engine enlarges the storage of a full array, `Map` or `Set`. */
 export function resizeFactor(): number {
   return host.Bun ? 4 : 2;
 }

@@ -25,7 +25,7 @@ export function runsUnchanged(script: string): boolean {
   return host.Deno !== undefined && /^(file|https?):.*\.m?js$/.test(script);
 }
 
-/** The path of a script from the working directory, or `undefined` if the script is no file. */
+/** The path of a script relative to the working directory, or `undefined` if it is not a file. */
 export function projectPath(script: string): string | undefined {
   try {
     const path = pathOf(script);

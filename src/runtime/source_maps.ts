@@ -17,7 +17,7 @@ interface StackHook {
   prepareStackTrace?: (error: Error, callSites: object[]) => unknown;
 }
 
-/** A column past the end of any line. A source map gives it the last mapping before it. */
+/** A column past the end of any line. A source map resolves it to the last mapping before it. */
 const END_OF_LINE = 2 ** 28;
 
 /** What V8 tells `Error.prepareStackTrace` about one frame, for code at the top level of a file. */
@@ -52,8 +52,8 @@ function stackAt(position: SourcePosition): unknown {
       (builtin("vm")!.runInThisContext("Error") as StackHook).prepareStackTrace;
     return hook?.(new Error(), [callSiteAt(position)]);
   }
-  // Deno has no such hook, so an expression must really run under the file's name. Elsewhere that
-  // would add a range to the file's coverage report.
+  // Deno does not apply source maps through that hook, so an expression must really run under the
+  // file's name. On other runtimes, doing so would add a range to the file's coverage report.
   const { file: filename, line: lineOffset, column: columnOffset } = position;
   return builtin("vm")!.runInThisContext("new Error().stack", {
     filename,
@@ -84,7 +84,8 @@ export function originalPosition(generated: SourcePosition): SourcePosition | un
     const mapped = shownInStack(generated);
     const lineEnd = shownInStack({ ...generated, column: END_OF_LINE });
     if (!mapped || !lineEnd || lineEnd.column >= END_OF_LINE) return undefined;
-    // A position that comes back unchanged may have no mapping. Its line must be confirmed.
+    // A position that comes back unchanged may simply have no mapping. It is accepted only if the
+    // end of its line maps to the same line.
     if (isSamePlace(mapped, generated)) return lineEnd.line === mapped.line ? mapped : undefined;
     if (generated.line === 0) return mapped;
     // For code that a compiler added, some runtimes repeat the last mapping of an earlier line.
