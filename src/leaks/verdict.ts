@@ -62,8 +62,8 @@ export async function verdictOn(subject: Subject, timeout: number): Promise<stri
     // The object may die while the snapshot is taken, so it gets one more chance afterwards.
     const { text, hasChain } = await explainTogether(subject);
     if (hasChain) {
-      // No timer may run from here on. The snapshot can outlast the timeout of the user's test, and
-      // the runner's timer would then replace our answer with its own error.
+      // On Node and Bun, no timer runs from here on. The snapshot can outlast the timeout of a test
+      // in Jest or Vitest, whose timer would then replace our answer with its own error.
       await unpinWithoutTimers();
       await findCollector()();
       if (!isSettled()) return text;

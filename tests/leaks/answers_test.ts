@@ -164,10 +164,9 @@ answers(
 answers(
   "prints no chain twice",
   (session) => {
-    global.never = new Promise(doNothing);
-    Promise.race([global.never, Promise.resolve(session)]);
+    global.twice = new Set([readerOf(session), readerOf(session)]);
   },
-  /^(?![^]*also held)[^]*globalThis\.never Promise/,
+  /^.*\n globalThis\.twice Set\n a member .*\n captures `session` Session$/,
   onV8,
 );
 

@@ -200,9 +200,11 @@ export class Heap {
   }
 
   #indexesOf(name: string): number[] {
+    // The snapshot escapes a backslash and all that is not ASCII, both of which a path can have.
+    const isEscaped = /[^ -~]|["\\]/.test(name);
     const indexes = [];
     for (let index = 0; index < this.#snapshot.starts.length - 1; index++) {
-      if (this.#spells(index, name)) indexes.push(index);
+      if (isEscaped ? this.string(index) === name : this.#spells(index, name)) indexes.push(index);
     }
     return indexes;
   }

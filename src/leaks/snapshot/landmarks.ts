@@ -29,7 +29,8 @@ import { isVisible, prototypeOf, withPrototypes } from "./nodes.ts";
 // deno-fmt-ignore
 const CLASSES = {
   Cleaner, KeyedRef, KeyTable, Load, MemoStore, Opening, Outcome, Resource, ResourceKind,
-  ResourceLifetime, Room, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet, WeakValueMap,
+  ResourceLifetime, Room, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet,
+  WeakValueMap,
 };
 
 /** The classes of this library that an answer must recognise. */

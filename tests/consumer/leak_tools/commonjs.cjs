@@ -1,5 +1,6 @@
 // Asks about objects that CommonJS modules hold, on Node without a test runner.
 const assert = require("node:assert");
+const { copyFileSync } = require("node:fs");
 const { whyAlive } = require("@weak/ref");
 
 class Model {}
@@ -19,16 +20,21 @@ function reload(model) {
   delete require.cache[file];
 }
 
+// The snapshot writes this name with an escape, as it does the backslashes of a path on Windows.
+copyFileSync(require.resolve("./history.cjs"), `${__dirname}/übersicht.cjs`);
+
 const refs = [
   held((model) => require("./store.cjs").subscribe(model)),
   held(reload),
   held((model) => require("./history.cjs").push(model)),
+  held((model) => require("./übersicht.cjs").push(model)),
 ];
 Promise.all(refs.map((ref) => whyAlive(ref))).then((texts) => {
   assert.deepStrictEqual(texts.map((text) => text.replace(/ +/g, " ").split("\n ").slice(1)), [
     ["the module variable `subscribers` of store.cjs Set", "a member Model"],
     ["globalThis.old Module", ".exports Array", "[0] Model"],
     ["the exports of history.cjs Array", "[0] Model"],
+    ["the exports of übersicht.cjs Array", "[0] Model"],
   ]);
   console.log("done");
 });
