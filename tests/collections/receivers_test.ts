@@ -75,13 +75,16 @@ for (const [name, { Class, make }] of Object.entries(kinds)) {
     it("is left as it was by Object.assign from any collection", () => {
       for (const kind of Object.values(kinds)) {
         const source = kind.make([b]);
-        for (const target of [make([a]), new Proxy(make([a]), {}), Object.freeze(make([a]))]) {
+        for (
+          const wrap of [(raw: object) => raw, (raw: object) => new Proxy(raw, {}), Object.freeze]
+        ) {
+          const raw = make([a]), target = wrap(raw) as typeof raw;
           assertStrictEquals(Object.assign(target, source), target);
           // A proxy finds the collection in another way than a direct call does.
           for (const receiver of [target, new Proxy(target, {})]) {
             assertEquals([...receiver.keys()], [a]);
           }
-          assertEquals(target, make([a]));
+          assertEquals(raw, make([a]));
         }
         assertEquals([...source.keys()], [b]);
       }
