@@ -9,7 +9,10 @@ interface ErrorWithCapture {
  * It returns no `Error`, because on V8 an `Error` keeps the `this` of each of its frames alive.
  */
 export function callStack(boundary: unknown): string {
-  const error = new Error();
-  (Error as ErrorWithCapture).captureStackTrace?.(error, boundary);
-  return String(error.stack ?? "").replace(/^Error:? *(\n|$)/, "");
+  const { captureStackTrace } = Error as ErrorWithCapture;
+  // The holder is a plain object where it can be, because WebKit keeps the first stack of an
+  // `Error`.
+  const holder: { stack?: string } = captureStackTrace ? {} : new Error();
+  captureStackTrace?.(holder, boundary);
+  return String(holder.stack ?? "").replace(/^Error:? *(\n|$)/, "");
 }

@@ -317,7 +317,11 @@ describe("onForgotten", () => {
     const original = Object.getOwnPropertyDescriptor(globalThis, "Error")!;
     let errors = 0;
     const makeError = () => ({ stack: `${++errors}` });
-    const counting = new Proxy(Error, { construct: makeError, apply: makeError });
+    const counting = new Proxy(Error, {
+      construct: makeError,
+      apply: makeError,
+      get: (target, key) => key === "captureStackTrace" ? makeError : Reflect.get(target, key),
+    });
     const [plain, reported] = [recording().cleaner, reporting().cleaner];
     Object.defineProperty(globalThis, "Error", { ...original, value: counting });
     const counts = [plain, reported].map((cleaner) => {
