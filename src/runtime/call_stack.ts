@@ -10,8 +10,8 @@ interface ErrorWithCapture {
  */
 export function callStack(boundary: unknown): string {
   const { captureStackTrace } = Error as ErrorWithCapture;
-  // The holder is a plain object where it can be, because WebKit keeps the first stack of an
-  // `Error`.
+  // WebKit's `captureStackTrace` does not replace the stack that an `Error` already has, so it is
+  // given a plain object. An engine without that function can only tell the stack through an error.
   const holder: { stack?: string } = captureStackTrace ? {} : new Error();
   captureStackTrace?.(holder, boundary);
   return String(holder.stack ?? "").replace(/^Error:? *(\n|$)/, "");

@@ -1,4 +1,5 @@
 // Finds a collector, which here means a function that forces a full garbage collection.
+import { isWorkerd } from "./background.ts";
 import { builtin, host } from "./host.ts";
 
 type Collector = () => unknown;
@@ -64,7 +65,7 @@ function pressMemory(): ArrayBuffer[] {
 
 function howToExpose(): string {
   const agent = host.navigator?.userAgent ?? "";
-  if (agent === "Cloudflare-Workers") return 'give workerd v8Flags = ["--expose-gc"]';
+  if (isWorkerd()) return 'give workerd v8Flags = ["--expose-gc"]';
   if (host.Deno) return "run Deno with --v8-flags=--expose-gc";
   if (host.process?.versions?.node) return "run Node with --expose-gc";
   if (agent.includes("Firefox")) return "set the preference dom.testing.testutils.enabled";

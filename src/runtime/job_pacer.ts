@@ -1,4 +1,4 @@
-import { host } from "./host.ts";
+import { isWorkerd } from "./background.ts";
 import { nextRealJob } from "./real_time.ts";
 
 /**
@@ -26,7 +26,7 @@ export class JobPacer {
     this.#steps++;
     if (this.#steps <= STEPS_IN_A_JOB) return undefined;
     // workerd drops the timers of a request that is cancelled, so no request may rely on another's.
-    if (host.navigator?.userAgent === "Cloudflare-Workers") return this.#endJob();
+    if (isWorkerd()) return this.#endJob();
     return this.#pause ??= this.#endJob();
   }
 

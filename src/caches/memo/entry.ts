@@ -1,6 +1,6 @@
 /** The box in which a memoized function stores a result, which may itself be `undefined`. */
 export interface MemoEntry {
-  /** The leak tests recognise an entry by this name, since it has no class. */
+  /** An entry has no class, so the leak tests recognise it by the name of this field. */
   memoizedResult: unknown;
   /** Becomes false if the result is a promise and it rejects. */
   isValid: boolean;
