@@ -88,9 +88,10 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
    * @param key The key to look up.
    * @param load Gives the value, or `undefined` or `null` if there is none.
    * @param options Set `optional` to `true` to let the loader find nothing.
-   * @returns The value, or `undefined` if the loader found none. That answer is not stored.
-   * It rejects with the loader's error, or with a `TypeError` if an argument is wrong or the loader
-   * gives any other value that cannot be held weakly.
+   * @returns A promise of the value, or of `undefined` if the loader found none, in which case
+   * nothing is stored. It rejects with the loader's error, or with the error below.
+   * @throws {TypeError} If `load` is not a function, `options` is invalid, or the loader gives a
+   * value other than `undefined` or `null` that cannot be held weakly.
    */
   getOrLoad(
     key: K,
@@ -107,8 +108,8 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
    *
    * @param key The key to look up.
    * @param load Gives the value for a key that has none.
-   * @returns The value. It rejects with the loader's error, or with a `TypeError` if the loader
-   * gives something that cannot be held weakly.
+   * @returns A promise of the value. It rejects with the loader's error, or with the error below.
+   * @throws {TypeError} If `load` is not a function, or gives something that cannot be held weakly.
    */
   getOrLoad(
     key: K,

@@ -1,5 +1,5 @@
 import type { Equality, Hash } from "../equality/equality.ts";
-import { show, verdictOf } from "../internal/checks.ts";
+import { booleanResult, show } from "../internal/checks.ts";
 import type { Slot } from "./live_iterator.ts";
 import { Reaper } from "./reaper.ts";
 import { Ref } from "./ref.ts";
@@ -94,7 +94,7 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   }
 
   #matches(key: K, stored: K): boolean {
-    return verdictOf(this.#equality.equals(key, stored), "compare keys", "equals()");
+    return booleanResult(this.#equality.equals(key, stored), "compare keys", "equals()");
   }
 
   addGroup(key: K, hash: Hash): KeyGroup<K> {

@@ -13,8 +13,8 @@ function ignoreAssignment(): void {}
  * `SELF` leads from a proxy back to the collection. It is not enumerable, so `Object.assign` does
  * not copy it and deep equality does not follow it.
  *
- * `CONTENTS` is for deep equality, which cannot see `#private` fields and would otherwise call any
- * two collections equal. It must be enumerable for that, so `Object.assign(a, b)` assigns to it.
+ * `CONTENTS` is for deep equality, which cannot see `#private` fields and would otherwise treat any
+ * two collections as equal. It must be enumerable for that, so `Object.assign(a, b)` assigns to it.
  * The setter ignores the value, and the call changes nothing, as with a built-in `Set`.
  *
  * @param contents Returns the live contents as a `Set` or a `Map`. Pass the same function for all

@@ -52,9 +52,9 @@ class HandleWatch<D> extends Watch<D> implements Copy {
  * to some code, in order to learn when that code is done. When the handle is released or garbage
  * collected, `owner` gets one {@linkcode Down} message and `weak.down` resolves with it.
  *
- * The owner and `data` are held strongly until then, so neither may refer to `strong`. A closure
- * also holds what the other closures of its scope capture, so it is safest to declare the owner at
- * the top level of a module.
+ * The owner, `data` and `signal` are held strongly until then, so none may refer to `strong`. A
+ * closure also holds what the other closures of its scope capture, so it is safest to declare the
+ * owner at the top level of a module.
  *
  * @typeParam D The type of the `data` that the DOWN carries.
  * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be

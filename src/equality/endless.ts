@@ -20,7 +20,8 @@ function partsOf(value: unknown): unknown[] {
  * that part.
  */
 export function isEndless(start: object): boolean {
-  // `twin` is what a second read gave in place of `value`. A part that both have is not new.
+  // Each part is read twice. `value` is the result of one read, and `twin` that of the other. A
+  // part that is the same object in both was not made by those reads, so it is not followed.
   const stack = [{ value: start as unknown, twin: start as unknown, reads: 0 }];
   const seen = new Set<unknown>();
   while (stack.length > 0) {

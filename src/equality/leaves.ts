@@ -1,5 +1,5 @@
 // Hashes and compares leaves, the values that are not containers.
-import { isThenable, isWeakKey, verdictOf } from "../internal/checks.ts";
+import { booleanResult, isThenable, isWeakKey } from "../internal/checks.ts";
 import { classIdOf } from "./classes.ts";
 import type { Digest } from "./digest.ts";
 import type { ValueObject } from "./equality.ts";
@@ -85,7 +85,7 @@ function typedArraysEqual(a: TypedArray, b: TypedArray): boolean {
 /** Compares two leaves of the same kind. Atoms are compared with `isSame` instead. */
 export function leavesEqual(a: unknown, b: unknown, kind: Kind): boolean {
   if (kind === VALUE_OBJECT) {
-    return verdictOf((a as ValueObject).equals(b), "compare keys", "equals()");
+    return booleanResult((a as ValueObject).equals(b), "compare keys", "equals()");
   }
   if (classIdOf(a as object) !== classIdOf(b as object)) return false;
   if (kind === DATE) return isSame((a as Date).getTime(), (b as Date).getTime());

@@ -63,8 +63,8 @@ function equals(a: unknown, b: unknown): boolean {
  *   an object that only looks like a built-in, such as a bare `Proxy` of a `Date`.
  *
  * Cycles work. A shared part may be read more than once, but never an exponential number of times.
- * The hash has a secret random key in each thread, so outside input cannot choose collisions, and a
- * hash means nothing in another thread or run.
+ * The hash mixes in a random secret, which differs in each thread. So outside input cannot choose
+ * collisions, and a hash means nothing in another thread or run.
  *
  * `hash` throws a `RangeError` if the shortest path to some part of the value has more than 1,000
  * steps. So does `equals`, unless it has its answer before it gets that far.

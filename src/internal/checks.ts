@@ -51,7 +51,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
  * Converts the answer of a user's predicate to a boolean. It throws for a promise, which is truthy
  * and would always count as yes.
  */
-export function verdictOf(answer: unknown, action: string, predicate: string): boolean {
+export function booleanResult(answer: unknown, action: string, predicate: string): boolean {
   if (!isThenable(answer)) return !!answer;
   throw new TypeError(`Cannot ${action}: ${predicate} must return a boolean, not a promise`);
 }

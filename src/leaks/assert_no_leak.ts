@@ -22,13 +22,13 @@ export interface AssertNoLeakOptions {
  *
  * It runs the action a fifth of `repeats` times to warm up, and then `repeats` times between two
  * heap snapshots, which are the engine's lists of all live objects. If something grew, it runs the
- * action further to see whether that growth continues. The total is then usually two to five times
- * `repeats` runs for a pass, five or ten times for a leak, and in rare cases twenty times or more.
+ * action further to see whether that growth continues. With the default of 100, a pass usually
+ * takes 120 to 480 runs in all, and a leak 480 or 960. In rare cases it takes 2,000 or more.
  * One-time set-up, compiled code and a cache that has filled do not count as leaks.
  *
  * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
- * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno,
- * Node and Bun, and works under fake timers.
+ * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno
+ * 2.8.2 or later, Node 20.16 or later, and Bun, and it works under fake timers.
  *
  * @param action What to repeat. A promise that it returns is awaited, and an error is passed on.
  * @param options How often to repeat it.

@@ -4,7 +4,8 @@ import { verdictOn } from "./verdict.ts";
 const TIMEOUT_MS = 100;
 
 /**
- * Says what keeps an object from being garbage collected. It is meant for tests and debugging.
+ * Says what keeps an object from being garbage collected. It is meant for tests and debugging. It
+ * first tries to collect the object, for 100 ms and with at least eight garbage collections.
  *
  * The answer shows the shortest chain of strong references to the object, with the file and line of
  * each function in it. If several things hold the object independently, it shows up to three

@@ -50,8 +50,8 @@ function requestOf<T>(
 /**
  * Closes the values of one kind of outside resource, such as files, connections or WebAssembly
  * objects. The cleaner wraps each value, such as a file descriptor, in a {@linkcode Resource}, and
- * closes the value exactly once, after that resource is released or garbage collected. It never
- * closes a value during a `use`, and always closes it before its parent.
+ * closes the value exactly once, after that resource is released or garbage collected. It closes a
+ * value before its parent, and never during a `use`, except at exit with the `atExit` option.
  *
  * With a `limit`, the cleaner forces garbage collections when it reaches that limit, so that the
  * resources which the program forgot to release are closed in time.

@@ -32,7 +32,7 @@ import type { ResourceKind } from "./kind.ts";
 /** A lifetime is "pending" from the call of `open` until `make` has given its value. */
 type Stage = "pending" | "open" | "closing" | "closed";
 
-/** A parent or a child. Its value can have any type, and is never read through this one. */
+/** The lifetime of a parent or a child. Its value may have any type, since no relative reads it. */
 // deno-lint-ignore no-explicit-any
 export type AnyLifetime = ResourceLifetime<any>;
 
@@ -284,7 +284,7 @@ export class ResourceLifetime<T> implements Droppable {
     this.#isReleased = true;
     this.#isExiting = true;
     this.#errors?.dismissCallers();
-    this.#kind.room.closeForExit();
+    this.#kind.room.stopAdmitting();
     // Exit tasks run newest first, so this one runs after those of the children.
     runAtExit(this.#closeWithoutWaiting.bind(this));
     const children: AnyLifetime[] = [];

@@ -123,9 +123,9 @@ export class Pacer {
   noteReclaimed(cost: number): void {
     this.#reclaimed += cost;
     const share = this.#reclaimed / this.#usage.limit;
-    // Forgotten resources piled up from nothing to `share` of the limit during the rest, so they
-    // blocked half of `share` on average. The next rest is chosen so that GCs take about that same
-    // fraction of the time.
+    // Between the last two GCs, forgotten resources grew from 0 to `share` of the limit, so on
+    // average they blocked `share / 2` of it. We spend about that fraction of the time on GCs,
+    // which means a rest of `2 / share` times the duration of one GC.
     this.#rest = Math.max(MIN_REST, Math.min(this.#rest, 2 / share));
     this.#patience = MIN_PATIENCE;
     if (share >= Math.min(this.#headroom, 1) / 4) this.#headroom = MIN_HEADROOM;

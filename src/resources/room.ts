@@ -84,7 +84,7 @@ export class Room implements Usage {
   }
 
   /** Stops admitting waiters, because a value made after the exit would never be closed. */
-  closeForExit(): void {
+  stopAdmitting(): void {
     this.#isExiting = true;
   }
 

@@ -25,7 +25,8 @@ export interface CleanerOptions<T> {
   /**
    * A function to call just before `close` if a resource was garbage collected without a release.
    * `stack` is the text of the call stack where it was made. Giving this option makes every `own`
-   * and `open` capture a stack.
+   * and `open` capture a stack. If it throws, its error is reported as uncaught, and `close` still
+   * runs.
    *
    * @default {undefined}
    */

@@ -4,7 +4,10 @@ export interface MemoEntry {
   memoizedResult: unknown;
   /** Becomes false if the result is a promise and it rejects. */
   isValid: boolean;
-  /** Kept alive by an entry in a table that has a lease. See object_calls.ts. */
+  /**
+   * An object that all entries of one table hold, so that its garbage collection shows that the
+   * table is empty. Only a table that must be removed when empty has one. See object_calls.ts.
+   */
   readonly guard?: object;
 }
 

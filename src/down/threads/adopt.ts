@@ -29,8 +29,9 @@ function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> 
  * also sent one message, and is waited for longer while many tickets are being adopted.
  *
  * @param ticket The ticket, which can be adopted only once.
- * @returns The new copy. The promise rejects with a `TypeError` if `ticket` was already used or is
- * not a ticket, and with an `Error` if the runtime cannot share handles.
+ * @returns A promise of the new copy. Each error below rejects that promise.
+ * @throws {TypeError} If `ticket` was already used or is not a ticket.
+ * @throws {Error} If the runtime cannot share handles.
  *
  * @example
  * ```ts

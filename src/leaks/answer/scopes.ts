@@ -31,8 +31,9 @@ export function isVariable(heap: Heap, { from, edge }: Hop): boolean {
  *
  * In a block, V8 gives the variables numbers in place of names, and lists their names elsewhere in
  * the same order. The numbering skips each variable that holds a small integer, so a variable's
- * name can stand later in the list than its number says. The count of names that are left over
- * after the last number is the most by which it can be off.
+ * name can stand later in the list than its number says. If the list has `k` names after the
+ * position of the highest number, the name of variable `n` is at one of the positions from `n` to
+ * `n + k`. All of those are returned.
  */
 export function namesOf(heap: Heap, { from, edge }: Hop): string[] {
   if (heap.edgeType(edge) === "context") return [heap.edgeName(edge)];

@@ -41,7 +41,7 @@ function showsOrigin(heap: Heap, node: number): boolean {
 }
 
 /** Continues a path to the nearest leaked object below its end that shows where it comes from. */
-function extendToTelling(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
+function extendToNearestOrigin(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
   const { landmarks: { heap }, search, groups } = census;
   const end = path.at(-1)!.to;
   if (showsOrigin(heap, end)) return path;
@@ -63,7 +63,8 @@ function extendToTelling(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
 export function extendToOrigin(census: Census, leaks: Suspects, path: Hop[]): Hop[] {
   // An entry can hold a timer, and that timer can hold a function with which the runtime wraps the
   // callback. So both ways of extending the path are tried twice.
-  const extend = (path: Hop[]) => extendToTelling(census, leaks, extendToCallback(census, path));
+  const extend = (path: Hop[]) =>
+    extendToNearestOrigin(census, leaks, extendToCallback(census, path));
   return extend(extend(path));
 }
 

@@ -1,5 +1,6 @@
-// A snapshot has no way to look up a live object. So while it is taken, a marker object holds the
-// objects that we want to find, and afterwards we look for the marker's property by its name.
+// A snapshot has no way to look up a live object. So while it is taken, an array called the marker
+// holds the objects that we want to find. The marker is stored in a property with a unique name,
+// and afterwards we search the snapshot for that name.
 import { takeSnapshot } from "../../runtime/heap_snapshot.ts";
 import { Heap } from "./heap.ts";
 import { readSnapshot } from "./reader.ts";

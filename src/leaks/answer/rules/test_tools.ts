@@ -1,7 +1,8 @@
 // The rules for holders that belong to a test tool. They keep an object alive in a test although
-// the program has no leak, so each step says what the holder is and what frees it. The rules from
-// `fakeTimer` on blame no tool. They only hide the runner's internals on the way to a holder that
-// belongs to the program. See rule.ts for what a rule, a step and a hop are.
+// the program has no leak, so each step says what the holder is and what frees it. Four rules blame
+// no tool: `fakeTimer`, `runningTest`, `loadedModule` and `defaultExport`. They only hide the
+// runner's internals on the way to a holder that belongs to the program. See rule.ts for what a
+// rule, a step and a hop are.
 import type { Heap } from "../../snapshot/heap.ts";
 import { isString, propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
