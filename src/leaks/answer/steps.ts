@@ -6,6 +6,7 @@
 import { ROOT } from "../snapshot/heap.ts";
 import { isRuntimeFunction, isSuspendedCall } from "../snapshot/nodes.ts";
 import type { PathCursor } from "./path_cursor.ts";
+import { COMMONJS_RULES } from "./rules/commonjs.ts";
 import { HAPPY_DOM_RULES } from "./rules/happy_dom.ts";
 import { JSDOM_RULES } from "./rules/jsdom.ts";
 import { LANGUAGE_RULES, plainStep } from "./rules/language.ts";
@@ -23,6 +24,7 @@ const RULES = [
   JSDOM_RULES,
   HAPPY_DOM_RULES,
   RUNTIME_RULES,
+  COMMONJS_RULES,
   LANGUAGE_RULES,
 ];
 

@@ -20,6 +20,13 @@ function reload(model) {
   delete require.cache[file];
 }
 
+/** Holds the model in a module, which a global function has also imported. */
+function viaImport(model) {
+  const store = require("./store.cjs");
+  store.sessions.set(1, model);
+  globalThis.countSessions = () => store.sessions.size;
+}
+
 // The snapshot writes this name with an escape, as it does the backslashes of a path on Windows.
 copyFileSync(require.resolve("./history.cjs"), `${__dirname}/übersicht.cjs`);
 
@@ -28,6 +35,7 @@ const refs = [
   held(reload),
   held((model) => require("./history.cjs").push(model)),
   held((model) => require("./übersicht.cjs").push(model)),
+  held(viaImport),
 ];
 Promise.all(refs.map((ref) => whyAlive(ref))).then((texts) => {
   assert.deepStrictEqual(texts.map((text) => text.replace(/ +/g, " ").split("\n ").slice(1)), [
@@ -35,6 +43,7 @@ Promise.all(refs.map((ref) => whyAlive(ref))).then((texts) => {
     ["globalThis.old Module", ".exports Array", "[0] Model"],
     ["the exports of history.cjs Array", "[0] Model"],
     ["the exports of übersicht.cjs Array", "[0] Model"],
+    ["the exports of store.cjs Object", ".sessions Map", "a value Model"],
   ]);
   console.log("done");
 });

@@ -36,6 +36,15 @@ exports.inAnyEnvironment = ({ mocks, store, history, keepsMocks }) => {
       answer: ":\n the exports of history.[cm]js Array\n .0. Model$",
       fix: () => history.deref().pop(),
     },
+    "an exported map, though a function that imported the module is a shorter way to it": {
+      hold(model) {
+        store.sessions.set(1, model);
+        globalThis.countSessions = () => store.sessions.size;
+      },
+      answer: ":\n (the exports of store.cjs Object\n .sessions|" +
+        "the module variable `sessions` of store.mjs) Map\n a value Model$",
+      fix: () => store.sessions.clear(),
+    },
     "the calls of a mock": {
       hold: (model) => onSave(model),
       answer: `${BY_TOOL} the recorded calls of a mock Model\n.*mockClear`,

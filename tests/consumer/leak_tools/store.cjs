@@ -2,6 +2,7 @@
 const subscribers = new Set();
 let current;
 
+exports.sessions = new Map();
 exports.subscribe = (subscriber) => void subscribers.add(subscriber);
 exports.select = (item) => void (current = item);
 exports.selected = () => current;

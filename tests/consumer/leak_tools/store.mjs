@@ -2,6 +2,7 @@
 const subscribers = new Set();
 let current;
 
+export const sessions = new Map();
 export const subscribe = (subscriber) => void subscribers.add(subscriber);
 export const select = (item) => void (current = item);
 export const selected = () => current;

@@ -1,10 +1,9 @@
-// The rules for what Deno, Node and Bun build in JavaScript: listeners, timers,
-// `AsyncLocalStorage` and CommonJS modules.
+// The rules for what Deno, Node and Bun build in JavaScript: listeners, timers and
+// `AsyncLocalStorage`.
 //
 // See rule.ts for what a rule, a step and a hop are.
-import { isRuntimeFunction, isString, propertyOf, TIMER } from "../../snapshot/nodes.ts";
+import { isRuntimeFunction, propertyOf, TIMER } from "../../snapshot/nodes.ts";
 import { isEventName } from "../keys.ts";
-import { displayName } from "../locations.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import type { Rule, Step } from "./rule.ts";
 
@@ -110,29 +109,10 @@ function timerPart(cursor: PathCursor): Step | undefined {
   return /^(_timerArgs|_argv)$/.test(cursor.edge()) ? { last, label: "its arguments" } : undefined;
 }
 
-/**
- * A module that is in `require.cache` stays loaded, so the chain starts at its exports. A module
- * that was deleted from the cache is itself the leak, so the steps that lead to it are kept.
- */
-function moduleExports(cursor: PathCursor): Step | undefined {
-  const { heap, from } = cursor;
-  if (cursor.holder() !== "Module" || cursor.edge() !== "exports") return undefined;
-  const file = propertyOf(heap, from, "filename");
-  if (file === undefined || !isString(heap, file)) return undefined;
-  if (!heap.targetsOf("property", heap.nameOf(file)).includes(from)) return undefined;
-  return exportsStep(cursor.at, heap.nameOf(file));
-}
-
-/** The step that starts a chain at the exports of a loaded module. */
-export function exportsStep(last: number, file: string): Step {
-  return { last, label: `the exports of ${displayName(file) ?? "a module"}`, startsChain: true };
-}
-
 export const RUNTIME_RULES: Rule[] = [
   asyncStore,
   pendingTimer,
   timerPart,
   emitterListener,
   eventTargetListener,
-  moduleExports,
 ];

@@ -7,10 +7,10 @@ import type { Heap } from "../../snapshot/heap.ts";
 import { isString, propertyOf, scriptNameOf } from "../../snapshot/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import { isVariable, namesOf } from "../scopes.ts";
+import { exportsStep } from "./commonjs.ts";
 import { treeWalk as happyDomWalk } from "./happy_dom.ts";
 import { implementationOf, isDomNode, treeWalk, withAncestors } from "./jsdom.ts";
 import type { Rule, Step } from "./rule.ts";
-import { exportsStep } from "./runtimes.ts";
 
 const RECORDED_CALLS = "A mock keeps the arguments, results and `this` of its calls. Call its " +
   "mockClear(), or jest.clearAllMocks() or vi.clearAllMocks(), before the check.";
@@ -159,15 +159,15 @@ function runningTest(cursor: PathCursor): Step | undefined {
   return { last, label: "a test", startsChain: true };
 }
 
-/** Jest and Vitest each keep the loaded modules in a `Map` of their own, by file. */
+/** Vitest keeps the loaded modules in a `Map` of its own. For Jest's, see commonjs.ts. */
 function loadedModule(cursor: PathCursor): Step | undefined {
   const { heap, path, at } = cursor;
-  const isRegistry = /^(_?moduleRegistry|idToModuleMap|urlToIdModuleMap)$/.test(cursor.edge());
+  const isRegistry = /^(idToModuleMap|urlToIdModuleMap)$/.test(cursor.edge());
   if (!isRegistry || !path[at + 3]) return undefined;
   const last = cursor.edge(at + 3) === "promise" ? at + 4 : at + 3;
   if (!path[last] || (last === at + 3 && cursor.edge(last) !== "exports")) return undefined;
   const module = path[at + 3].from;
-  const file = propertyOf(heap, module, "filename") ?? propertyOf(heap, module, "file");
+  const file = propertyOf(heap, module, "file");
   return exportsStep(last, file !== undefined && isString(heap, file) ? heap.nameOf(file) : "");
 }
 
