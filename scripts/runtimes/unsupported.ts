@@ -18,16 +18,19 @@ export async function testOnUnsupported(name: string, suite: Suite, tally: Tally
   const executable = await executableOf(name);
   const deno = ["run", "--no-config", "--allow-read"];
   const ways = name.startsWith("deno") ? [deno, [...deno, "--v8-flags=--expose-gc"]] : [["run"]];
+  const start = (words: string[], ...args: string[]) =>
+    attempt([executable, ...words, "./tests/fixtures/unsupported.js", ...args], {
+      cwd: suite.directory,
+      env: { DENO_DIR: path(`.cache/${name}`) },
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+  await tally.check(`${name} reports an owner that rejects at exit`, async () => {
+    const { success, output } = await start(ways[0], "reject");
+    assert(!success && output.includes("An owner failed at exit:"), output);
+  });
   for (const words of ways) {
     await tally.check(`${name} ${words.join(" ")}`, async () => {
-      const { success, stdout, output } = await attempt(
-        [executable, ...words, "./tests/fixtures/unsupported.js"],
-        {
-          cwd: suite.directory,
-          env: { DENO_DIR: path(`.cache/${name}`) },
-          signal: AbortSignal.timeout(TIMEOUT_MS),
-        },
-      );
+      const { success, stdout, output } = await start(words);
       assert(success, `it failed, or did not end by itself:\n${output}`);
       const lines = stdout.trim().split("\n");
       assert.deepEqual(lines.filter((line) => !ACCEPTABLE.test(line)), []);

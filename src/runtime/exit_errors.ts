@@ -11,6 +11,12 @@ type Report = (error: unknown) => void;
  * can have a queue of its own, which is emptied as soon as a script has run in it.
  */
 export function reportIfRejected(promise: unknown, report: Report): boolean {
+  if (host.Bun?.peek.status(promise) === "rejected") {
+    // Before 1.4, Bun gives a context no queue of its own, but it can read a promise directly.
+    void (promise as Promise<unknown>).catch(() => {});
+    report(host.Bun.peek(promise));
+    return true;
+  }
   const script = `
     const reasons = [];
     Promise.prototype.then.call(promise, undefined, (reason) => void reasons.push(reason));

@@ -43,7 +43,11 @@ interface DenoCore {
 interface Host extends Partial<EventTarget> {
   gc?: () => void;
   TestUtils?: { gc(): Promise<void> };
-  Bun?: { version: string; gc(sync: boolean): void };
+  Bun?: {
+    version: string;
+    gc(sync: boolean): void;
+    peek: { (promise: unknown): unknown; status(promise: unknown): string };
+  };
   Deno?: {
     exit: Exit;
     exitCode: number;
