@@ -32,6 +32,26 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
   /** Forgets every call. */
   clear(): void;
   /**
+   * Forgets one call of a function that is overloaded or generic. This form accepts the arguments
+   * of any of the last four overloads. It also accepts anything for a parameter such as `keyof T`,
+   * whose type is `never` as long as `T` is not known.
+   *
+   * @param args The arguments of that call.
+   * @returns Whether it was remembered.
+   */
+  delete(
+    ...args: F extends {
+      (...args: infer A): unknown;
+      (...args: infer B): unknown;
+      (...args: infer C): unknown;
+      (...args: infer D): unknown;
+    }
+      ? (A | B | C | D) extends infer Args extends unknown[]
+        ? { [I in keyof Args]: [Args[I]] extends [never] ? unknown : Args[I] }
+      : never
+      : never
+  ): boolean;
+  /**
    * Forgets one call.
    *
    * @param args The arguments of that call.

@@ -25,6 +25,17 @@ describe("The type of weakMemo", () => {
     assertEquals([first, ...both], [1, "a", 2]);
   });
 
+  it("lets delete take the arguments of any overload, and of a generic function", () => {
+    const parsed = weakMemo(parse);
+    const pick = weakMemo(<T, K extends keyof T>(object: T, key: K) => object[key]);
+    const point = { x: 1 };
+    assertEquals([parsed("a"), parsed(2), pick(point, "x")], ["a", 2, 1]);
+    // @ts-expect-error: no overload takes a boolean
+    assertEquals(parsed.delete(true), false);
+    assertEquals([parsed.delete("a"), parsed.delete(2)], [true, true]);
+    assertEquals(pick.delete(point, "x"), true);
+  });
+
   it("takes one type argument, two or none", () => {
     const one = weakMemo<(n: number) => string>((n) => n.toFixed())(1);
     const two = weakMemo<[number], string>((n) => n.toFixed())(2);
