@@ -1,6 +1,6 @@
 import { contentsOf } from "../collections/facade.ts";
 import { WeakValueMap } from "../collections/weak_value_map.ts";
-import { checkFunction, checkOptions } from "../internal/checks.ts";
+import { checkFunction, checkOptions, isObject, show } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
 import { CacheTable } from "./cache_table.ts";
@@ -73,9 +73,16 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
    * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(options: WeakCacheOptions<K>) {
-    const keep = options?.keep;
-    checkKeep(keep, "create WeakCache", "new WeakCache({ keep: 100 })");
-    const { onCollected } = options;
+    const example = "new WeakCache({ keep: 100 })";
+    if (!isObject(options)) {
+      throw new TypeError(
+        `Cannot create WeakCache: options must be an object, not ${
+          show(options)
+        }; write ${example}`,
+      );
+    }
+    const { keep, onCollected } = options;
+    checkKeep(keep, "create WeakCache", example);
     if (onCollected !== undefined) checkFunction(onCollected, "use onCollected");
     const table = new CacheTable<K, V>(keep, onCollected);
     super(table);
@@ -118,7 +125,7 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
   getOrLoad(key: K, load: Loader<K, V>, options?: GetOrLoadOptions): Promise<V | undefined> {
     try {
       const table = selfOf(this, WeakCache, "cache.getOrLoad(key, load)").#table;
-      checkFunction(load, LOAD);
+      checkFunction(load, LOAD, "; write cache.getOrLoad(key, () => find(key))");
       checkOptions(options, LOAD);
       const { optional = false } = options ?? {};
       checkFlag(optional, "optional", LOAD);

@@ -24,9 +24,10 @@ export function checkWeakKey(value: unknown, verb: string, where = ""): void {
   throw new TypeError(`Cannot ${verb} ${show(value)}${where}: only ${kinds} can be held weakly`);
 }
 
-export function checkFunction(value: unknown, action: string): void {
+/** Throws unless `value` is a function. `hint` is added to the end of the message. */
+export function checkFunction(value: unknown, action: string, hint = ""): void {
   if (typeof value !== "function") {
-    throw new TypeError(`Cannot ${action}: ${show(value)} is not a function`);
+    throw new TypeError(`Cannot ${action}: ${show(value)} is not a function${hint}`);
   }
 }
 

@@ -16,6 +16,17 @@ export interface AssertNoLeakOptions {
   repeats?: number;
 }
 
+function checkAction(action: unknown): void {
+  const hint = "; write assertNoLeak(() => run()), or assertCollected(ref) for a single object";
+  checkFunction(action, ACTION, hint);
+  if (/GeneratorFunction]$/.test(Object.prototype.toString.call(action))) {
+    throw new TypeError(
+      `Cannot ${ACTION}: calling a generator function runs none of its code; ` +
+        "pass a function that iterates over it",
+    );
+  }
+}
+
 /**
  * Asserts that repeating an action does not make the heap grow. You do not need to know which
  * object leaks.
@@ -37,7 +48,8 @@ export interface AssertNoLeakOptions {
  * grew, and the chain of references to the container that holds them.
  * @throws {Error} If heaps cannot be compared, as in a browser, when the heap is too large, when no
  * garbage collection can be forced, or when the heap grew while another call ran its action.
- * @throws {TypeError} If `action` is not a function, or `repeats` is not a positive integer.
+ * @throws {TypeError} If `action` is not a function or is a generator function, or if `repeats` is
+ * not a positive integer.
  *
  * @example
  * ```ts
@@ -55,7 +67,7 @@ export async function assertNoLeak(
   action: () => unknown,
   options?: AssertNoLeakOptions,
 ): Promise<void> {
-  checkFunction(action, ACTION);
+  checkAction(action);
   checkOptions(options, ACTION);
   const { repeats = 100 } = options ?? {};
   if (!Number.isSafeInteger(repeats) || repeats < 1) {

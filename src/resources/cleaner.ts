@@ -1,6 +1,6 @@
 import { checkSignal } from "../internal/signals.ts";
 import { callStack } from "../runtime/call_stack.ts";
-import { show } from "../internal/checks.ts";
+import { checkFunction } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { stateOf } from "../internal/receiver.ts";
 import { ResourceKind } from "./kind.ts";
@@ -29,12 +29,11 @@ function requestOf<T>(
   options: OpenOptions | undefined,
   stack: string | undefined,
 ): OpenRequest<T> {
-  if (typeof make !== "function") {
-    throw new TypeError(
-      `Cannot ${OPEN.action}: ${show(make)} is not a function; write ` +
-        "cleaner.open(() => connect()), or cleaner.own(value) for a value that is already open",
-    );
-  }
+  checkFunction(
+    make,
+    OPEN.action,
+    "; write cleaner.open(() => connect()), or cleaner.own(value) for a value that is already open",
+  );
   const signal = options?.signal;
   checkSignal(signal, OPEN.action, `; write ${OPEN.example}, { signal: controller.signal })`);
   const { cost, parent } = checkOwnOptions(options, OPEN);

@@ -1,5 +1,5 @@
 import { RefError } from "../internal/ref_error.ts";
-import { show } from "../internal/checks.ts";
+import { isThenable, show } from "../internal/checks.ts";
 import type { AnyLifetime } from "./lifetime.ts";
 import { lifetimeBehind } from "./resource.ts";
 import type { OwnOptions } from "./types.ts";
@@ -54,6 +54,10 @@ export function checkOwnOptions(options: OwnOptions | undefined, call: Call): Ch
   }
   if (given === undefined) return { cost, parent: undefined };
   const parent = lifetimeBehind(given);
+  if (!parent && isThenable(given)) {
+    const problem = "parent must be a Resource, not a promise";
+    throw new TypeError(refusal(call, problem, "{ parent: await databases.open(connect) }"));
+  }
   if (!parent) {
     const problem = `parent must be a Resource, not ${show(given)}`;
     throw new TypeError(refusal(call, problem, "{ parent: databases.own(database) }"));

@@ -1,6 +1,6 @@
 import { dropWhenCollected } from "../down/finalizers.ts";
 import { RefError } from "../internal/ref_error.ts";
-import { show } from "../internal/checks.ts";
+import { checkFunction } from "../internal/checks.ts";
 import { addDisposeMethods } from "../runtime/dispose.ts";
 import { hasFinalization } from "../runtime/features.ts";
 import { nameClass } from "../runtime/inspect.ts";
@@ -45,11 +45,7 @@ export class Resource<T> implements api.Resource<T> {
   use<R>(work: (value: T) => R): R {
     const example = "resource.use((value) => read(value))";
     const lifetime = stateOf(this, LIFETIME, example);
-    if (typeof work !== "function") {
-      throw new TypeError(
-        `Cannot use a resource: ${show(work)} is not a function; write ${example}`,
-      );
-    }
+    checkFunction(work, "use a resource", `; write ${example}`);
     if (lifetime.isReleased) {
       throw new RefError("Cannot use a resource: it or its parent was released");
     }

@@ -118,6 +118,7 @@ describe("WeakCache", () => {
         "write new WeakCache({ keep: 100 })",
       );
     }
+    assertThrows(() => new WeakCache(wrong(5)), TypeError, "options must be an object, not 5");
     assertThrows(() => new WeakCache(wrong({ keep: 1, onCollected: 1 })), TypeError, "onCollected");
     assertThrows(() => watched().cache.set(1, wrong(2)), TypeError, "as a value of WeakCache");
   });
@@ -156,6 +157,11 @@ describe("getOrLoad", () => {
   it("rejects a loader that is no function or that waits for itself", async () => {
     const { cache } = watched();
     await assertRejects(() => cache.getOrLoad(1, wrong(1)), TypeError, "1 is not a function");
+    await assertRejects(
+      () => cache.getOrLoad(1, wrong(Promise.resolve({}))),
+      TypeError,
+      "write cache.getOrLoad(key, () => find(key))",
+    );
     await assertRejects(
       () => cache.getOrLoad(1, () => cache.getOrLoad(1, fail)),
       TypeError,

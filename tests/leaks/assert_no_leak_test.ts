@@ -126,13 +126,19 @@ describe("assertNoLeak", () => {
     }
   });
 
+  it("refuses a generator function, which would pass unchecked", hasSnapshots, async () => {
+    for (const action of [function* () {}, async function* () {}]) {
+      await assertRejects(() => assertNoLeak(action), TypeError, "runs none of its code");
+    }
+  });
+
   it("refuses bad arguments before it runs the action", async () => {
     let runs = 0;
     const action = () => runs++;
     await assertRejects(
       () => assertNoLeak(wrong({})),
       TypeError,
-      "Cannot check for a leak: an object is not a function",
+      "Cannot check for a leak: an object is not a function; write assertNoLeak(() => run())",
     );
     await assertRejects(() => assertNoLeak(action, wrong(100)), TypeError, "must be an object");
     for (const repeats of [0, -1, 1.5, NaN, Infinity, "10", null]) {

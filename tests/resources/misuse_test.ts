@@ -51,6 +51,7 @@ describe("own and open", () => {
     [{ cost: NaN }, RangeError, "cost must be a finite number of 0 or more, not NaN"],
     [{ cost: Infinity }, RangeError, "cost must be a finite number of 0 or more, not Infinity"],
     [{ parent: {} }, TypeError, "parent must be a Resource, not an object"],
+    [{ parent: Promise.resolve() }, TypeError, "parent must be a Resource, not a promise"],
     [{ parent: null }, TypeError, "parent must be a Resource, not null"],
   ];
   for (const [options, type, text] of cases) {
