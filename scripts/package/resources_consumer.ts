@@ -8,6 +8,7 @@ import { outside } from "./outside.ts";
 
 const PACKAGES = [
   "jsdom@31.3.0",
+  "pg@8.23.1",
   "piscina@5.4.0",
   "react@19.3.1",
   "react-dom@19.3.1",
@@ -16,6 +17,7 @@ const PACKAGES = [
 
 /** The programs in tests/consumer/resources that test the recipes of the docs. */
 const RECIPES = {
+  "a pool of connections": "pool.mjs",
   "React's StrictMode": "react.mjs",
   "Piscina": "piscina.mjs",
   "a WeakKeyMap's values": "weak_key_map.mjs",
