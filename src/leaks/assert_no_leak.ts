@@ -34,7 +34,7 @@ function checkAction(action: unknown): void {
  * It runs the action a fifth of `repeats` times to warm up, and then `repeats` times between two
  * heap snapshots, which are the engine's lists of all live objects. If something grew, it runs the
  * action further to see whether that growth continues. With the default of 100, that makes 120 runs
- * if nothing grew, and otherwise usually 480 or 960. In rare cases it takes 2,000 or more. One-time
+ * if nothing grew, and otherwise usually 240 to 960. In rare cases it takes 1,920 or more. One-time
  * set-up, compiled code and a cache that has filled do not count as leaks.
  *
  * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
