@@ -66,8 +66,13 @@ export const finalizerErrors: unknown[] = [];
 export async function fullCollection(): Promise<void> {
   for (let round = 0; round < 2; round++) {
     let finalized = false;
-    const probe = dropped((control) => controls?.register(control, () => finalized = true));
-    await collectUntil(() => controls ? finalized : !probe.deref(), { timeout: TIMEOUT });
+    const probes: Probe[] = [];
+    await collectUntil(() => {
+      if (controls ? finalized : probes.some((probe) => !probe.deref())) return true;
+      // The stray object can be a control, so each attempt adds a new one, and any of them will do.
+      probes.push(dropped((control) => controls?.register(control, () => finalized = true)));
+      return false;
+    }, { timeout: TIMEOUT });
   }
   if (finalizerErrors.length > 0) throw finalizerErrors.pop();
 }
