@@ -62,11 +62,13 @@ function measures(make: (size: number) => unknown): Measures {
     "hash": timed({
       prepare,
       reuse: true,
+      slow: true,
       work: ([value], size) => Number.isInteger(structural.hash(value)) ? size : 0,
     }),
     "equals": timed({
       prepare,
       reuse: true,
+      slow: true,
       work: ([a, b], size) => structural.equals(a, b) ? size : 0,
     }),
   };
@@ -99,6 +101,7 @@ function comparison(make: (size: number) => [unknown, unknown, boolean]): Measur
     equals: timed({
       prepare: make,
       reuse: true,
+      slow: true,
       work: ([a, b, verdict], size) => structural.equals(a, b) === verdict ? size : 0,
     }),
   };

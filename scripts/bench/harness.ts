@@ -33,20 +33,28 @@ interface Phase<State> {
   prepare(size: number): State;
   /** Prepares once, for work that changes nothing. */
   reuse?: boolean;
+  /** Marks work that takes up to seconds for each sample, so that it gets few samples. */
+  slow?: boolean;
   /** Returns how many entries it dealt with, which must be `size`. */
   work(state: State, size: number): number | Promise<number>;
 }
 
-/** Work that changes nothing needs no garbage collection between samples, so it can afford more. */
-function sampling(size: number, reuse?: boolean) {
+/**
+ * Work that changes nothing needs no forced garbage collection between samples, so it can afford
+ * more of them. It also needs more: the engine's own garbage collections then fall inside some
+ * samples and triple their time, and the median of only a few depends on which ones they hit.
+ */
+function sampling(size: number, takesMany?: boolean) {
   if (size <= 2e4) return { warmupIterations: 5, iterations: 7 };
-  return reuse ? { warmupIterations: 2, iterations: 7 } : { warmupIterations: 1, iterations: 3 };
+  if (takesMany) return { warmupIterations: 2, iterations: 21 };
+  return { warmupIterations: 1, iterations: 3 };
 }
 
 /** The median time of a phase, in nanoseconds for each entry. */
-export function timed<State>({ prepare, reuse, work }: Phase<State>): Measure {
+export function timed<State>({ prepare, reuse, slow, work }: Phase<State>): Measure {
   return async (size) => {
-    const bench = new Bench({ ...sampling(size, reuse), time: 0, warmupTime: 0, throws: true });
+    const samples = sampling(size, reuse && !slow);
+    const bench = new Bench({ ...samples, time: 0, warmupTime: 0, throws: true });
     let state: State | undefined;
     bench.add("phase", async () => assert.equal(await work(state!, size), size), {
       async: true,
