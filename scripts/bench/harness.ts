@@ -40,20 +40,22 @@ interface Phase<State> {
 }
 
 /**
- * Work that changes nothing needs no forced garbage collection between samples, so it can afford
- * more of them. It also needs more: the engine's own garbage collections then fall inside some
- * samples and triple their time, and the median of only a few depends on which ones they hit.
+ * Chooses how many samples to take of a phase.
+ *
+ * A phase that reuses its state has no forced garbage collection between samples. The engine's own
+ * collections then fall inside some samples and triple their time, so it takes many samples to get
+ * a steady median. A phase that is marked as slow gets few all the same, to keep the run short.
  */
-function sampling(size: number, takesMany?: boolean) {
+function sampling(size: number, { reuse, slow }: { reuse?: boolean; slow?: boolean }) {
   if (size <= 2e4) return { warmupIterations: 5, iterations: 7 };
-  if (takesMany) return { warmupIterations: 2, iterations: 21 };
+  if (reuse && !slow) return { warmupIterations: 2, iterations: 21 };
   return { warmupIterations: 1, iterations: 3 };
 }
 
 /** The median time of a phase, in nanoseconds for each entry. */
 export function timed<State>({ prepare, reuse, slow, work }: Phase<State>): Measure {
   return async (size) => {
-    const samples = sampling(size, reuse && !slow);
+    const samples = sampling(size, { reuse, slow });
     const bench = new Bench({ ...samples, time: 0, warmupTime: 0, throws: true });
     let state: State | undefined;
     bench.add("phase", async () => assert.equal(await work(state!, size), size), {
