@@ -13,6 +13,7 @@ const RELEASES = {
 };
 
 const PACKAGES = [
+  "@sinonjs/fake-timers@15.5.0",
   "jest@30.5.2",
   "jest-environment-jsdom@30.5.2",
   "jsdom@31.3.0",
@@ -59,6 +60,19 @@ export async function checkLeaks(label: string, tarball: string, tally: Tally): 
       `${label}: assertNoLeak passes Node's fetch, which keeps records of its own`,
       () => finishes([node, "shapes.mjs", "fetch"]),
     );
+    // A call that goes by a fake clock never ends, which must fail the check and not hang it.
+    const inTime = (words: string[]) => run(words, { cwd, signal: AbortSignal.timeout(60_000) });
+    for (const [name, words] of Object.entries({ ...runtimes, Node: [node] })) {
+      await tally.check(
+        `${label}: the leak tests end under Sinon's timers on ${name}`,
+        async () => {
+          assert.equal(await inTime([...words, "sinon.mjs"]), "done");
+        },
+      );
+    }
+    await tally.check(`${label}: the leak tests end under Jest's timers on Bun`, async () => {
+      await inTime([...runtimes.Bun, "test", "./bun_timers.test.mjs"]);
+    });
     for (const [name, words] of Object.entries(RUNNERS)) {
       await tally.check(`${label}: assertNoLeak in ${name} with jsdom`, async () => {
         const { success, output } = await attempt([node, ...words], { cwd });

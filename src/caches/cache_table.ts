@@ -5,8 +5,8 @@
 //   #loads ───▶ Load                 the calls of `getOrLoad` that are waiting for a loader
 //   #collected                       the keys that `onCollected` has yet to be called with
 import { canonical, GONE, KeyedRef, ValueTable } from "../collections/value_table.ts";
-import { JobPacer } from "../runtime/job_pacer.ts";
-import { reportUncaught } from "../runtime/jobs.ts";
+import { reportUncaught } from "../runtime/uncaught.ts";
+import { JobPacer } from "./job_pacer.ts";
 import { Load, type Loader, Loads } from "./loads.ts";
 import { type Listed, Recent } from "./recent.ts";
 

@@ -1,4 +1,4 @@
-import { reportUncaught } from "../runtime/jobs.ts";
+import { reportUncaught } from "../runtime/uncaught.ts";
 
 export type DropReason = "collected" | "released";
 

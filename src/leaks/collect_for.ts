@@ -2,7 +2,7 @@
 // pins its object, which means that the object cannot be collected until that job ends.
 import { checkOptions, show } from "../internal/checks.ts";
 import { findCollector } from "../runtime/collector.ts";
-import { nextRealJob, realNow } from "../runtime/real_time.ts";
+import { nextRealJob, realNow } from "../runtime/clock.ts";
 
 /** Checks the options of a call, and returns its timeout in milliseconds. */
 export function timeoutOf(options: { timeout?: number } | undefined, byDefault: number): number {

@@ -10,7 +10,7 @@
 //   job       One turn of the event loop.
 //   pinned    Kept alive until the job ends, because a WeakRef to it was made or read in that job.
 import { findCollector } from "../runtime/collector.ts";
-import { nextRealJob, unpinWithoutTimers } from "../runtime/real_time.ts";
+import { nextRealJob, unpinWithoutTimers } from "../runtime/clock.ts";
 import { collectFor } from "./collect_for.ts";
 import { explain, type Explanation } from "./explain.ts";
 import { stateOf, type Subject } from "./subject.ts";

@@ -3,7 +3,7 @@
 // printed and makes the exit code non-zero, and the remaining steps still run if it throws or calls
 // `exit()`.
 import { atExit } from "../down/at_exit.ts";
-import { reportUncaught } from "../runtime/jobs.ts";
+import { reportUncaught } from "../runtime/uncaught.ts";
 
 /**
  * How many exit tasks are running. This is a count and not a flag, because a task that calls

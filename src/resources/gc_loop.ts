@@ -3,11 +3,10 @@
 // pacer.ts) that decides when a GC is due. One GC serves all cleaners, so they share one loop,
 // which asks the pacers on every tick of a timer and ends when no cleaner is short of room.
 import { outsideContext } from "../runtime/async_context.ts";
-import { beforeProcessEnds, keepProcessRunning } from "../runtime/background.ts";
+import { beforeProcessEnds, keepProcessRunning } from "../runtime/process.ts";
 import { hasFinalization } from "../runtime/features.ts";
 import { forceCollection } from "../runtime/forced_gc.ts";
-import { nextRealJob } from "../runtime/real_time.ts";
-import { afterSteadyDelay, steadyNow } from "../runtime/steady_clock.ts";
+import { afterRealDelay, nextRealJob, realNow } from "../runtime/clock.ts";
 import type { LastGc, Pacer } from "./pacer.ts";
 
 /** The time between two ticks of the loop. */
@@ -31,23 +30,23 @@ function somePacer(test: (pacer: Pacer) => boolean): boolean {
 }
 
 function isCollectionDue(): boolean {
-  const now = steadyNow();
+  const now = realNow();
   return somePacer((pacer) => pacer.isDue(now, last));
 }
 
 async function collect(): Promise<void> {
-  const now = steadyNow();
+  const now = realNow();
   for (const pacer of pacers) pacer.noteCollection(now, last);
   const measured = await forceCollection();
   // The shorter of the last two timings is used, so that one unrelated pause of the process does
   // not lengthen the waits between GCs.
-  last = { endedAt: steadyNow(), cost: Math.min(measured, lastMeasuredCost) };
+  last = { endedAt: realNow(), cost: Math.min(measured, lastMeasuredCost) };
   lastMeasuredCost = measured;
 }
 
 /** One run of the loop. It stops when no cleaner is short of room, or when it is replaced. */
 class CollectionLoop {
-  #awakeAt = steadyNow();
+  #awakeAt = realNow();
   /** Ends the wait for the next tick early. */
   #wake: (() => void) | undefined;
   /** This is set while the loop is keeping the process running. */
@@ -55,7 +54,7 @@ class CollectionLoop {
   #stopListening: (() => void) | undefined;
 
   get isLost(): boolean {
-    return steadyNow() - Math.max(this.#awakeAt, last.endedAt) > LOST_AFTER_MS;
+    return realNow() - Math.max(this.#awakeAt, last.endedAt) > LOST_AFTER_MS;
   }
 
   /** Starts the next tick at once if `pacer` needs a GC, or needs the process to keep running. */
@@ -87,7 +86,7 @@ class CollectionLoop {
   }
 
   async #tick(): Promise<void> {
-    this.#awakeAt = steadyNow();
+    this.#awakeAt = realNow();
     this.#holdProcess(somePacer((pacer) => pacer.owesCollection));
     if (isCollectionDue()) {
       // The caller's stack may still hold a forgotten resource, and the caller may yet release
@@ -100,7 +99,7 @@ class CollectionLoop {
     // The finalizers run during this wait, so the process is not allowed to end before it is over.
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
-      afterSteadyDelay(TICK_MS, () => {
+      afterRealDelay(TICK_MS, () => {
         for (const task of tasksForNextTick.splice(0)) task();
         resolve();
       });

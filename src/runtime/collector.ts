@@ -1,6 +1,5 @@
 // Finds a collector, which here means a function that forces a full garbage collection.
-import { isWorkerd } from "./background.ts";
-import { builtin, host } from "./host.ts";
+import { builtin, host, isWorkerd } from "./host.ts";
 
 type Collector = () => unknown;
 

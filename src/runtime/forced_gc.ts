@@ -1,6 +1,6 @@
-import { isWorkerd } from "./background.ts";
+import { realNow } from "./clock.ts";
 import { findCollector } from "./collector.ts";
-import { realNow } from "./real_time.ts";
+import { isWorkerd } from "./host.ts";
 
 const PRESSURE_BUFFERS = 8;
 const PRESSURE_BUFFER_BYTES = 32 << 20;

@@ -1,7 +1,6 @@
 // Takes a heap snapshot, which is the engine's list of all live objects and the references between
 // them, and says when none can be taken.
-import { isWorkerd } from "./background.ts";
-import { builtin, host } from "./host.ts";
+import { builtin, host, isWorkerd } from "./host.ts";
 
 /** Returns the next bytes of a snapshot, or `null` at its end. */
 export type ReadChunk = () => Uint8Array | null;

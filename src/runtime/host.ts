@@ -6,6 +6,7 @@ interface Builtins {
     AsyncLocalStorage: { snapshot(): (task: () => void) => void };
     AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
   };
+  buffer: { File?: typeof File };
   fs: { readFileSync(path: string, encoding: "utf8"): string };
   inspector: { Session: new () => { connect(): void; post(method: string): void } };
   path: { isAbsolute(path: string): boolean; relative(from: string, to: string): string };
@@ -99,4 +100,9 @@ export const host = globalThis as unknown as Host;
  */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
   return host.process?.getBuiltinModule?.(`node:${name}`) as Builtins[Name] | undefined;
+}
+
+/** Whether this is workerd, the runtime of Cloudflare Workers. */
+export function isWorkerd(): boolean {
+  return host.navigator?.userAgent === "Cloudflare-Workers";
 }

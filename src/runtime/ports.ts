@@ -2,9 +2,9 @@
 // port can keep the process running, unless `unref()` has made it "unreferenced".
 import { outsideContext } from "./async_context.ts";
 import { isObject } from "../internal/checks.ts";
+import { realDelay } from "./clock.ts";
 import { missingFeature } from "./features.ts";
 import { builtin, host } from "./host.ts";
-import { afterAnswerTimeout, nextJob } from "./jobs.ts";
 
 /** What Deno, Node and Bun add to a port. */
 interface ServerPort {
@@ -114,6 +114,25 @@ function takeWaiting(port: MessagePort): { message: unknown } | undefined {
   }
 }
 
+// The timeout is about a second. It is counted in ticks of a timer and not by the clock, so that a
+// thread that was blocked gets to read its waiting messages before the time is up.
+const TURNS = 40;
+const TURN_MS = 25;
+
+/**
+ * Calls `giveUp` once an answer has had ample time to arrive. Returns a function that cancels it.
+ */
+export function afterAnswerTimeout(giveUp: () => void): () => void {
+  let turns = 0;
+  const timer = setInterval(() => {
+    turns++;
+    if (turns < TURNS) return;
+    clearInterval(timer);
+    giveUp();
+  }, TURN_MS);
+  return () => clearInterval(timer);
+}
+
 /** How many waits for a message have begun in this thread, and how many of those have ended. */
 let waitsBegun = 0;
 let waitsEnded = 0;
@@ -179,7 +198,7 @@ export async function readWaiting<T>(
     // No expected message came, so the port is someone else's. We have started it and cannot stop
     // it again, but it must not keep the process running. On Deno that takes a ref() and an unref()
     // after the port has begun its next read.
-    await nextJob();
+    await realDelay(0);
     server.ref?.();
     server.unref?.();
   }

@@ -2,6 +2,7 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
 import type { Cleaner, Resource } from "@weak/ref";
+import { freezeTime } from "../support/fake_timers.ts";
 import { garbage, keep, nextJob, until } from "../support/gc.ts";
 import { global, onlyIf, runtime } from "../support/runtime.ts";
 import { needsFinalizers, recording } from "./support.ts";
@@ -28,21 +29,6 @@ async function counting(test: (forced: { count: number }) => Promise<void>): Pro
 }
 
 const canFake = runtime === "workerd" ? onlyIf(false, "it has no other timers") : canCount;
-
-/** Does what the fake timers of a test runner do. Returns how to undo that. */
-function freezeTime(): () => void {
-  const names = ["setTimeout", "setInterval", "setImmediate", "Date", "performance"];
-  const saved = names.map((name) => Object.getOwnPropertyDescriptor(global, name));
-  const frozen = Object.assign(() => 0, { now: () => 0 });
-  for (const name of names) {
-    Object.defineProperty(global, name, { value: frozen, configurable: true });
-  }
-  return () =>
-    names.forEach((name, i) => {
-      if (saved[i]) Object.defineProperty(global, name, saved[i]);
-      else delete global[name];
-    });
-}
 
 function forgetSome(cleaner: Cleaner<string>, count: number): void {
   garbage(() => Array.from({ length: count }, () => cleaner.own("forgotten")));

@@ -1,4 +1,4 @@
-import { afterAnswerTimeout } from "../../runtime/jobs.ts";
+import { afterAnswerTimeout } from "../../runtime/ports.ts";
 import { broadcast, holdLock } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
 import type { Broadcast, LockAnswer, Report } from "./messages.ts";

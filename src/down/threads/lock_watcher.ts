@@ -1,4 +1,4 @@
-import { nextJob } from "../../runtime/jobs.ts";
+import { realDelay } from "../../runtime/clock.ts";
 import { broadcast, isHeld, whenFreed } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
 import { idOf, nextSerial } from "../id.ts";
@@ -113,7 +113,7 @@ export class LockWatcher {
     let before;
     do {
       before = this.#changesSent;
-      await nextJob(MARGIN_MS);
+      await realDelay(MARGIN_MS);
       await echo();
     } while (before !== this.#changesSent);
     this.#hasLastBroadcast = true;

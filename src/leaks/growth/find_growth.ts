@@ -23,7 +23,7 @@
 //   counts       judges         and origins.ts   words the error
 //                               find the place
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
-import { nextRealJob, realNow } from "../../runtime/real_time.ts";
+import { nextRealJob, realNow } from "../../runtime/clock.ts";
 import { collectFor } from "../collect_for.ts";
 import { Landmarks } from "../snapshot/landmarks.ts";
 import { Census, type Totals } from "./census.ts";

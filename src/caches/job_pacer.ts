@@ -1,5 +1,4 @@
-import { isWorkerd } from "./background.ts";
-import { nextRealJob } from "./real_time.ts";
+import { canShareTimers, nextRealJob } from "../runtime/clock.ts";
 
 /**
  * How many steps may run between two pauses. With fewer, the pauses would slow the work down, and
@@ -25,8 +24,7 @@ export class JobPacer {
   step(): Promise<void> | undefined {
     this.#steps++;
     if (this.#steps <= STEPS_IN_A_JOB) return undefined;
-    // workerd drops the timers of a request that is cancelled, so no request may rely on another's.
-    if (isWorkerd()) return this.#endJob();
+    if (!canShareTimers()) return this.#endJob();
     return this.#pause ??= this.#endJob();
   }
 
