@@ -1,4 +1,5 @@
 import { timeoutOf } from "./collect_for.ts";
+import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 
@@ -6,7 +7,7 @@ import { verdictOn } from "./verdict.ts";
 const DEFAULT_TIMEOUT_MS = 1000;
 
 /** The options of {@linkcode assertCollected}. */
-export interface AssertCollectedOptions {
+export interface AssertCollectedOptions extends HeapOptions {
   /**
    * How long to wait for the object to be collected, in milliseconds of real time. The heap
    * snapshot that explains a failure is taken after this time.
@@ -46,6 +47,7 @@ export async function assertCollected(
   options?: AssertCollectedOptions,
 ): Promise<void> {
   const checked = subjectOf(subject, "assertCollected");
-  const text = await verdictOn(checked, timeoutOf(options, DEFAULT_TIMEOUT_MS));
+  const timeout = timeoutOf(options, DEFAULT_TIMEOUT_MS);
+  const text = await verdictOn(checked, timeout, heapOptionsOf(options, "collect").heapLimit);
   if (text !== undefined) throw new Error(text);
 }

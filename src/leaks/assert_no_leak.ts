@@ -1,10 +1,12 @@
 import { checkFunction, checkOptions, show } from "../internal/checks.ts";
-import { findGrowth } from "./growth/find_growth.ts";
+import { findGrowth } from "./find_growth.ts";
+import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
+import { LocalSource } from "./sources/local_source.ts";
 
 const ACTION = "check for a leak";
 
 /** The options of {@linkcode assertNoLeak}. */
-export interface AssertNoLeakOptions {
+export interface AssertNoLeakOptions extends HeapOptions {
   /**
    * How many times the action runs between the first two heap snapshots. A lower number suits a
    * slow action, but can miss a growing array of numbers that has not yet used up its capacity. A
@@ -69,12 +71,13 @@ export async function assertNoLeak(
 ): Promise<void> {
   checkAction(action);
   checkOptions(options, ACTION);
+  const { heapLimit } = heapOptionsOf(options, ACTION);
   const { repeats = 100 } = options ?? {};
   if (!Number.isSafeInteger(repeats) || repeats < 1) {
     throw new TypeError(
       `Cannot ${ACTION}: repeats must be a positive integer, not ${show(repeats)}`,
     );
   }
-  const report = await findGrowth(action, repeats);
+  const report = await findGrowth(new LocalSource(action, heapLimit), repeats);
   if (report !== undefined) throw new Error(report);
 }

@@ -1,12 +1,11 @@
 // Takes one heap snapshot, and says from it what holds the object of each subject.
-//
-// The words "subject", "holder" and "chain" are defined in verdict.ts.
-import { hasPartialSnapshots, snapshotObstacle } from "../runtime/heap_snapshot.ts";
-import { findChains } from "./answer/chains.ts";
-import { describeHolders } from "./answer/text.ts";
-import { EdgeCosts } from "./snapshot/edge_costs.ts";
-import type { Heap } from "./snapshot/heap.ts";
-import { Landmarks } from "./snapshot/landmarks.ts";
+import { findChains } from "../heap/answer/chains.ts";
+import { describeHolders } from "../heap/answer/text.ts";
+import { EdgeCosts } from "../heap/graph/edge_costs.ts";
+import type { Heap } from "../heap/graph/heap.ts";
+import { snapshotObstacle } from "../runtime/heap_snapshot.ts";
+import { host } from "../runtime/host.ts";
+import { takeMarkedHeap } from "./sources/local_heap.ts";
 import type { Subject } from "./subject.ts";
 
 /** What a snapshot says about one subject. */
@@ -37,13 +36,13 @@ function registeredFor(heap: Heap, holdings: number[]): number[] {
 /** Describes the holders of each subject for which the snapshot shows any. */
 function holdersOf(subjects: Subject[], check: object): (string | undefined)[] {
   const names = subjects.map((subject, i) => objectsOf(subject).map((_, j) => `subject ${i} ${j}`));
-  const landmarks = new Landmarks(() => ({
+  const { landmarks, marker } = takeMarkedHeap(() => ({
     check,
     ...Object.fromEntries(
       subjects.flatMap((subject, i) => objectsOf(subject).map((item, j) => [names[i][j], item])),
     ),
   }));
-  const graph = new EdgeCosts(landmarks.heap, [landmarks.marked.marker]);
+  const graph = new EdgeCosts(landmarks.heap, [marker]);
   return subjects.map((subject, i) => {
     const nodes = names[i].flatMap((name) => landmarks.node(name) ?? []);
     const goals = "trace" in subject ? registeredFor(landmarks.heap, nodes) : nodes;
@@ -53,7 +52,7 @@ function holdersOf(subjects: Subject[], check: object): (string | undefined)[] {
 }
 
 function whyNoHolderIsSeen(subject: Subject): string {
-  if (!hasPartialSnapshots()) return "the heap snapshot shows nothing that holds it";
+  if (!host.Bun) return "the heap snapshot shows nothing that holds it";
   return "trace" in subject
     ? "Bun's heap snapshot does not show what a monitor watches. Pass a WeakRef"
     : "Bun's heap snapshot does not show what a Map, a Set or a WeakMap holds";
@@ -83,11 +82,15 @@ function textFor(subject: Subject, holders?: string, obstacle?: string): string 
  * Says what holds the object of each subject. `check` is the async function of ours that the user's
  * test is waiting for, so that a chain through it can start at the test.
  */
-export function explain(subjects: Subject[], check: object): Explanation[] {
+export function explain(
+  subjects: Subject[],
+  check: object,
+  heapLimit: number | undefined,
+): Explanation[] {
   let obstacle;
   let holders: (string | undefined)[] = [];
   try {
-    obstacle = snapshotObstacle();
+    obstacle = snapshotObstacle(heapLimit);
     if (!obstacle && !subjects.every(isOnlyElsewhere)) holders = holdersOf(subjects, check);
   } catch (error) {
     obstacle = `the heap snapshot could not be read (${error})`;

@@ -1,14 +1,4 @@
 // What `whyAlive` and `assertCollected` share: try to collect an object, and explain a failure.
-//
-// The files of this folder use these words. Those for a snapshot are in snapshot/heap.ts.
-//
-//   subject   What the user passes: a WeakRef or another weak reference to the object in question.
-//   snapshot  A heap snapshot: the engine's list of all live objects and their references.
-//   holder    Something that keeps an object alive by a strong reference, such as a listener.
-//   answer    The text that tells the user why an object is still alive.
-//   chain     The part of an answer that lists the references from one holder to the object.
-//   job       One turn of the event loop.
-//   pinned    Kept alive until the job ends, because a WeakRef to it was made or read in that job.
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealJob, unpinWithoutTimers } from "../runtime/clock.ts";
 import { collectFor } from "./collect_for.ts";
@@ -25,10 +15,19 @@ const UNKNOWN = "Cannot tell whether the target is alive: its monitor ended befo
   "collected, and no longer watches it. Pass a WeakRef of the target.";
 
 /** The subjects that wait for the next heap snapshot, and the promise of their explanations. */
-let batch: { subjects: Subject[]; explanations: Promise<Explanation[]> } | undefined;
+interface Batch {
+  subjects: Subject[];
+  explanations: Promise<Explanation[]>;
+}
+
+/** The batches by their `heapLimit`. */
+const batches = /* @__PURE__ */ new Map<number | undefined, Batch>();
 
 /** Waits until a job has passed in which no subject was added, and then explains them all. */
-async function explainOnceComplete(subjects: Subject[]): Promise<Explanation[]> {
+async function explainOnceComplete(
+  subjects: Subject[],
+  heapLimit: number | undefined,
+): Promise<Explanation[]> {
   try {
     let count;
     do {
@@ -36,31 +35,40 @@ async function explainOnceComplete(subjects: Subject[]): Promise<Explanation[]> 
       await nextRealJob();
     } while (subjects.length > count);
   } finally {
-    batch = undefined;
+    batches.delete(heapLimit);
   }
-  return explain(subjects, verdictOn);
+  return explain(subjects, verdictOn, heapLimit);
 }
 
 /** A heap snapshot takes seconds, so the calls that need one at the same time share it. */
-async function explainTogether(subject: Subject): Promise<Explanation> {
+async function explainTogether(
+  subject: Subject,
+  heapLimit: number | undefined,
+): Promise<Explanation> {
+  const batch = batches.get(heapLimit);
   if (batch) {
     const index = batch.subjects.push(subject) - 1;
     return (await batch.explanations)[index];
   }
   const subjects = [subject];
-  batch = { subjects, explanations: explainOnceComplete(subjects) };
-  return (await batch.explanations)[0];
+  const explanations = explainOnceComplete(subjects, heapLimit);
+  batches.set(heapLimit, { subjects, explanations });
+  return (await explanations)[0];
 }
 
 /**
  * Forces garbage collections for `timeout` ms. Resolves with `undefined` if the subject's object is
  * collected, and otherwise with the text that says why not.
  */
-export async function verdictOn(subject: Subject, timeout: number): Promise<string | undefined> {
+export async function verdictOn(
+  subject: Subject,
+  timeout: number,
+  heapLimit: number | undefined,
+): Promise<string | undefined> {
   const isSettled = () => stateOf(subject) !== "alive";
   if (!await collectFor(isSettled, timeout, ROUNDS)) {
     // The object may die while the snapshot is taken, so it gets one more chance afterwards.
-    const { text, hasChain } = await explainTogether(subject);
+    const { text, hasChain } = await explainTogether(subject, heapLimit);
     if (hasChain) {
       // On Node and Bun, no timer runs from here on. The snapshot can outlast the timeout of a test
       // in Jest or Vitest, whose timer would then replace our answer with its own error.

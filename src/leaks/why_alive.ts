@@ -1,3 +1,4 @@
+import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 
@@ -32,6 +33,13 @@ const TIMEOUT_MS = 100;
  * assertMatch(await whyAlive(ref) ?? "", /Session is still alive/);
  * ```
  */
-export async function whyAlive(subject: object): Promise<string | undefined> {
-  return await verdictOn(subjectOf(subject, "whyAlive"), TIMEOUT_MS);
+export async function whyAlive(
+  subject: object,
+  options?: HeapOptions,
+): Promise<string | undefined> {
+  return await verdictOn(
+    subjectOf(subject, "whyAlive"),
+    TIMEOUT_MS,
+    heapOptionsOf(options, "collect").heapLimit,
+  );
 }

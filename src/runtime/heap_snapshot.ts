@@ -1,6 +1,7 @@
 // Takes a heap snapshot, which is the engine's list of all live objects and the references between
 // them, and says when none can be taken.
 import { builtin, host, isWorkerd } from "./host.ts";
+import { readSource } from "./source_files.ts";
 
 /** Returns the next bytes of a snapshot, or `null` at its end. */
 export type ReadChunk = () => Uint8Array | null;
@@ -12,9 +13,19 @@ const ASSUMED_FREE_BYTES = 4096 * MIB;
 /** Taking and reading a snapshot can need this many times the size of the heap in extra memory. */
 const OVERHEAD = 16;
 
-/** Whether snapshots come from Bun's engine, JavaScriptCore, which omits much that V8 shows. */
-export function hasPartialSnapshots(): boolean {
-  return host.Bun !== undefined;
+/** The memory statistics of a container, in versions 2 and 1 of Linux's control groups. */
+const CONTAINER_STATISTICS = ["/sys/fs/cgroup/memory.stat", "/sys/fs/cgroup/memory/memory.stat"];
+
+/**
+ * A container counts the page cache as used memory, although the kernel gives that up on demand.
+ * This is its size, or 0 if that is unknown or cannot belong to a container with this limit.
+ */
+function reclaimableMemory(limit: number): number {
+  const text = CONTAINER_STATISTICS.map(readSource).find(Boolean) ?? "";
+  const figure = (name: string) =>
+    Number((text.match(`\ntotal_${name} (\\d+)`) ?? text.match(`\n${name} (\\d+)`))?.[1] ?? 0);
+  const cache = figure("active_file") + figure("inactive_file");
+  return cache <= limit ? cache : 0;
 }
 
 /** How many more bytes this process can take, or a guess where the runtime does not know. */
@@ -23,11 +34,11 @@ function freeMemory(): number {
   const process = host.Deno ? undefined : host.process;
   const available = process?.availableMemory?.();
   if (!process || available === undefined) return ASSUMED_FREE_BYTES;
-  // Zero means "full" in a container that has a memory limit, and "unknown" anywhere else.
-  if (available === 0) {
-    const limit = process.constrainedMemory?.() ?? 0;
-    return limit > 0 && limit <= Number.MAX_SAFE_INTEGER ? 0 : ASSUMED_FREE_BYTES;
+  const limit = process.constrainedMemory?.() ?? 0;
+  if (limit > 0 && limit <= Number.MAX_SAFE_INTEGER) {
+    return Math.min(limit, available + reclaimableMemory(limit));
   }
+  if (available === 0) return ASSUMED_FREE_BYTES; // Outside of a container, zero means "unknown".
   // Before libuv 1.52 the figure for macOS counts only unused pages, of which macOS keeps very few.
   const [major, minor] = (process.versions?.uv ?? "1.0").split(".").map(Number);
   const isTooLow = process.platform === "darwin" && major === 1 && minor < 52;
@@ -39,18 +50,40 @@ function isDenoWithoutSnapshots(): boolean {
   return (host.Deno?.version.deno.localeCompare("2.7.7", "en", { numeric: true }) ?? 0) < 0;
 }
 
+function safeHeapLimit(): number {
+  return Math.min(MAX_HEAP_BYTES, freeMemory() / OVERHEAD);
+}
+
+/** Says that a heap is too large for a snapshot, or returns `undefined` if it is not. */
+export function sizeObstacle(used: number, heapLimit: number | undefined): string | undefined {
+  const limit = heapLimit ?? safeHeapLimit();
+  if (used <= limit) return undefined;
+  const [heap, most] = [used, limit].map((bytes) => Math.round(bytes / MIB));
+  return heapLimit === undefined
+    ? `the heap takes ${heap} MiB, and a snapshot of more than ${most} MiB could exhaust memory; ` +
+      "the option heapLimit sets another limit"
+    : `the heap takes ${heap} MiB, which is more than the heapLimit of ${heapLimit} bytes`;
+}
+
+/** By how many bytes the heap can grow before it is too large for a snapshot. */
+export function heapRoom(heapLimit: number = safeHeapLimit()): number {
+  return heapLimit - builtin("v8")!.getHeapStatistics().used_heap_size;
+}
+
+/** The bytes of all objects and buffers, garbage included, and the size of the whole process. */
+export function memoryInUse(): { objects: number; resident: number } {
+  const { heapUsed, external, rss } = host.process!.memoryUsage();
+  return { objects: heapUsed + external, resident: rss };
+}
+
 /** Says why no snapshot can be taken now, or returns `undefined` if one can. */
-export function snapshotObstacle(): string | undefined {
+export function snapshotObstacle(heapLimit: number | undefined): string | undefined {
   const v8 = builtin("v8");
   if (!v8?.getHeapSnapshot || isWorkerd()) {
     return "this runtime gives a program no heap snapshot";
   }
   if (isDenoWithoutSnapshots()) return "Deno gives a program no heap snapshot before release 2.7.7";
-  const used = v8.getHeapStatistics().used_heap_size;
-  const limit = Math.min(MAX_HEAP_BYTES, freeMemory() / OVERHEAD);
-  if (used <= limit) return undefined;
-  const [heap, most] = [used, limit].map((bytes) => Math.round(bytes / MIB));
-  return `the heap takes ${heap} MiB, and a snapshot of more than ${most} MiB could exhaust memory`;
+  return sizeObstacle(v8.getHeapStatistics().used_heap_size, heapLimit);
 }
 
 /** The inspector session of `indexScriptLines`. It is made once, and never disconnected. */
@@ -87,5 +120,5 @@ export function takeSnapshot(): ReadChunk {
 
 /** Makes a decoder for the strings of a snapshot. Jest's jsdom has no global `TextDecoder`. */
 export function newTextDecoder(): { decode(bytes: Uint8Array): string } {
-  return new (builtin("util")!.TextDecoder)();
+  return new (builtin("util")?.TextDecoder ?? TextDecoder)();
 }

@@ -69,6 +69,7 @@ interface Host extends Partial<EventTarget> {
     off(event: "exit" | "uncaughtException", listener: () => void): void;
     nextTick(callback: () => void, ...args: unknown[]): void;
     uptime?(): number;
+    memoryUsage(): { heapUsed: number; external: number; rss: number };
     availableMemory?(): number;
     constrainedMemory?(): number | undefined;
     getBuiltinModule?(name: string): unknown;

@@ -1,0 +1,198 @@
+// Reads the arrays of numbers that make up most of a snapshot. Each field that we need gets a typed
+// array of its own, which takes about two thirds of the memory that the text does.
+import type { Header } from "./header.ts";
+import { CLOSE_ARRAY, COMMA, damaged, type Input, isSpace, type Parsing } from "./input.ts";
+
+/** The nodes of a snapshot. Each array is indexed by the number of the node. */
+export interface Nodes {
+  types: Uint8Array;
+  names: Uint32Array;
+  ids: Uint32Array;
+  sizes: Uint32Array;
+  /** The edges of a node end where those of the next one start, so this has one entry more. */
+  firstEdges: Uint32Array;
+  /** Whether a DOM node is in its document: 1 for yes, 2 for no and 0 for unknown. */
+  detachedness: Uint8Array;
+}
+
+/** The edges of a snapshot. Each array is indexed by the number of the edge. */
+export interface Edges {
+  types: Uint8Array;
+  names: Uint32Array;
+  targets: Uint32Array;
+}
+
+/** Where functions start in their scripts. */
+export interface Locations {
+  nodes: Uint32Array;
+  lines: Uint32Array;
+  columns: Uint32Array;
+}
+
+const NODE_FIELDS = ["type", "name", "id", "self_size", "edge_count", "detachedness"];
+const ZERO = 0x30;
+const MINUS = 0x2d;
+const LARGEST = 0xffffffff;
+const BATCH_ROWS = 4096;
+
+/** Reads an array of numbers in rows of `width`, and passes them to `store` in batches. */
+function* readRows(
+  input: Input,
+  width: number,
+  store: (numbers: Uint32Array, length: number) => void,
+): Parsing<void> {
+  const batch = new Batch(width * BATCH_ROWS);
+  yield* input.expect("[");
+  while (!batch.isLast) {
+    yield* input.refill();
+    batch.fill(input);
+    if (batch.length < batch.numbers.length && !batch.isLast) continue;
+    if (batch.length % width !== 0) throw damaged("a table ends in the middle of a row");
+    store(batch.numbers, batch.length);
+    batch.length = 0;
+  }
+}
+
+class Batch {
+  readonly numbers: Uint32Array;
+  length = 0;
+  isLast = false;
+  /** The digits so far of a number that a chunk has split, or -1. */
+  #partial = -1;
+
+  constructor(capacity: number) {
+    this.numbers = new Uint32Array(capacity);
+  }
+
+  /** Reads until the batch is full, or the chunk or the array ends. Most bytes pass through here. */
+  fill(input: Input): void {
+    const { numbers } = this;
+    const { chunk } = input;
+    let { at } = input;
+    let { length } = this;
+    let number = this.#partial;
+    while (at < chunk.length && length < numbers.length) {
+      const byte = chunk[at++];
+      if (byte >= ZERO && byte <= ZERO + 9) {
+        number = (number < 0 ? 0 : number * 10) + (byte - ZERO);
+        continue;
+      }
+      if (number >= 0) numbers[length++] = number > LARGEST ? LARGEST : number;
+      number = -1;
+      if (byte === COMMA) continue;
+      this.isLast = byte === CLOSE_ARRAY;
+      if (this.isLast) break;
+      if (!isSpace(byte) && byte !== MINUS) throw damaged("a table holds something but numbers");
+    }
+    input.at = at;
+    this.length = length;
+    this.#partial = number;
+  }
+}
+
+/**
+ * Enlarges the arrays of a table to at least `needed` entries. A file can claim any count, so they
+ * grow only as rows arrive: to the claimed count, or an eighth of it, or a 64th, and so on.
+ */
+function reserve<T extends object>(table: T, needed: number, claimed: number): void {
+  let capacity = claimed;
+  while (capacity >>> 3 >= needed && capacity > 8) capacity >>>= 3;
+  for (const [name, array] of Object.entries(table) as [string, Uint32Array][]) {
+    if (array.length >= needed) continue;
+    const larger = new (array.constructor as Uint32ArrayConstructor)(capacity);
+    larger.set(array);
+    Object.assign(table, { [name]: larger });
+  }
+}
+
+function miscounted(what: string): Error {
+  return damaged(`its header gives a wrong count of ${what}`);
+}
+
+export function* readNodes(input: Input, header: Header): Parsing<Nodes> {
+  const { nodeFields: fields, nodeFields: { length: width }, nodeCount, nodeTypes } = header;
+  const [type, name, id, size, edgeCount, detachedness] = NODE_FIELDS
+    .map((field) => fields.indexOf(field));
+  const nodes: Nodes = {
+    types: new Uint8Array(),
+    names: new Uint32Array(),
+    ids: new Uint32Array(),
+    sizes: new Uint32Array(),
+    firstEdges: new Uint32Array(),
+    detachedness: new Uint8Array(),
+  };
+  let count = 0;
+  let edges = 0;
+  yield* readRows(input, width, (numbers, length) => {
+    if (count + length / width > nodeCount) throw miscounted("nodes");
+    reserve(nodes, count + length / width + 1, nodeCount + 1);
+    for (let at = 0; at < length; at += width, count++) {
+      if (numbers[at + type] >= nodeTypes.length) throw damaged("a node has an unknown type");
+      nodes.types[count] = numbers[at + type];
+      nodes.names[count] = numbers[at + name];
+      nodes.ids[count] = numbers[at + id];
+      nodes.sizes[count] = numbers[at + size];
+      nodes.firstEdges[count + 1] = edges += numbers[at + edgeCount];
+      if (detachedness >= 0) nodes.detachedness[count] = numbers[at + detachedness];
+    }
+  });
+  if (count !== nodeCount || count === 0) throw miscounted("nodes");
+  if (edges !== header.edgeCount) throw miscounted("edges");
+  return nodes;
+}
+
+export function* readEdges(input: Input, header: Header): Parsing<Edges> {
+  const { edgeFields: fields, edgeFields: { length: width }, edgeCount, edgeTypes } = header;
+  const [type, name, target] = ["type", "name_or_index", "to_node"]
+    .map((field) => fields.indexOf(field));
+  const nodeWidth = header.nodeFields.length;
+  const edges: Edges = {
+    types: new Uint8Array(),
+    names: new Uint32Array(),
+    targets: new Uint32Array(),
+  };
+  let count = 0;
+  yield* readRows(input, width, (numbers, length) => {
+    if (count + length / width > edgeCount) throw miscounted("edges");
+    reserve(edges, count + length / width, edgeCount);
+    const { types, names, targets } = edges;
+    for (let at = 0, edge = count; at < length; at += width, edge++) {
+      const node = (numbers[at + target] / nodeWidth) >>> 0;
+      if (numbers[at + type] >= edgeTypes.length) throw damaged("an edge has an unknown type");
+      if (node >= header.nodeCount || node * nodeWidth !== numbers[at + target]) {
+        throw damaged("an edge leads to no node");
+      }
+      types[edge] = numbers[at + type];
+      names[edge] = numbers[at + name];
+      targets[edge] = node;
+    }
+    count += length / width;
+  });
+  if (count !== edgeCount) throw miscounted("edges");
+  return edges;
+}
+
+export function noLocations(): Locations {
+  return { nodes: new Uint32Array(), lines: new Uint32Array(), columns: new Uint32Array() };
+}
+
+/** Keeps only the locations of functions. V8 also gives each object that of its class. */
+export function* readLocations(input: Input, header: Header, nodes: Nodes): Parsing<Locations> {
+  const { locationFields: fields, locationFields: { length: width } } = header;
+  const [object, line, column] = ["object_index", "line", "column"]
+    .map((field) => fields.indexOf(field));
+  const closure = header.nodeTypes.indexOf("closure");
+  const locations = noLocations();
+  let count = 0;
+  yield* readRows(input, width, (numbers, length) => {
+    reserve(locations, count + length / width, 2 * (count + length / width));
+    for (let at = 0; at < length; at += width) {
+      const node = numbers[at + object] / header.nodeFields.length;
+      if (nodes.types[node] !== closure) continue;
+      locations.nodes[count] = node;
+      locations.lines[count] = numbers[at + line];
+      locations.columns[count++] = numbers[at + column];
+    }
+  });
+  return { ...locations, nodes: locations.nodes.subarray(0, count) };
+}

@@ -1,0 +1,172 @@
+// Computes retained sizes. A node dominates another if every path from the root to the other leads
+// through it. Its retained size is the size of all that it dominates, which is the memory that
+// would be freed with it.
+//
+// The method is Semi-NCA, a variant of Lengauer and Tarjan's that takes almost linear time. It runs
+// only on the part of the heap below the nodes in question, and uses no recursion, since a linked
+// list can be millions of nodes deep.
+import { type EdgeCosts, LAST_RESORT } from "./edge_costs.ts";
+import type { Search } from "./search.ts";
+
+/**
+ * The dominator tree of a part of the heap. Its vertices are numbered in depth-first order, so each
+ * comes after its dominator. Vertex 0 stands for the whole rest of the heap.
+ */
+export interface DominatorTree {
+  /** The node of each vertex. */
+  nodes: Uint32Array;
+  /** The immediate dominator of each vertex. */
+  dominators: Uint32Array;
+}
+
+/** A depth-first numbering of the part of the heap. */
+interface Numbering {
+  /** The vertex of each node of the heap, or 0 for a node outside of the part. */
+  vertices: Uint32Array;
+  nodes: Uint32Array;
+  parents: Uint32Array;
+}
+
+const OUTSIDE = 0;
+/** A node of the part, and one that the rest of the heap refers to. */
+const INSIDE = 1;
+const ENTERED = 2;
+
+/** Marks what the chosen nodes may dominate: all whose shortest path leads through one of them. */
+function markPart(graph: EdgeCosts, search: Search, isChosen: (node: number) => boolean) {
+  const { heap, costs } = graph;
+  const marks = new Uint8Array(heap.nodeCount);
+  for (const node of search.reached) {
+    if (marks[search.parentOf(node)] || isChosen(node)) marks[node] = INSIDE;
+  }
+  // JavaScriptCore shows no edge to the contents of a `Map`, so the search has not reached those.
+  for (let node = 0; heap.isJavaScriptCore && node < heap.nodeCount; node++) {
+    if (!search.isReached(node)) marks[node] = INSIDE;
+  }
+  for (let node = 0; node < heap.nodeCount; node++) {
+    if (marks[node] !== OUTSIDE) {
+      const isTop = search.isReached(node) ? !marks[search.parentOf(node)] : isChosen(node);
+      if (isTop) marks[node] = ENTERED;
+    } else if (search.isReached(node)) {
+      for (let edge = heap.firstEdge(node); edge < heap.firstEdge(node + 1); edge++) {
+        const target = heap.targetOf(edge);
+        if (marks[target] && costs[edge] < LAST_RESORT) marks[target] = ENTERED;
+      }
+    }
+  }
+  return marks;
+}
+
+function numberPart({ heap, costs }: EdgeCosts, marks: Uint8Array): Numbering {
+  let size = 1;
+  for (let node = 0; node < marks.length; node++) if (marks[node]) size++;
+  const vertices = new Uint32Array(heap.nodeCount);
+  const nodes = new Uint32Array(size);
+  const parents = new Uint32Array(size);
+  /** The next edge to follow from each vertex on the way down, by its depth. */
+  const nextEdges = new Uint32Array(size);
+  let count = 1;
+  for (let start = 0; start < marks.length; start++) {
+    if (marks[start] !== ENTERED || vertices[start]) continue;
+    let vertex = vertices[start] = count++;
+    nodes[vertex] = start;
+    nextEdges[0] = heap.firstEdge(start);
+    for (let depth = 0; depth >= 0;) {
+      const edge = nextEdges[depth]++;
+      if (edge === heap.firstEdge(nodes[vertex] + 1)) {
+        vertex = parents[vertex];
+        depth--;
+        continue;
+      }
+      const target = heap.targetOf(edge);
+      if (costs[edge] >= LAST_RESORT || !marks[target] || vertices[target]) continue;
+      parents[count] = vertex;
+      vertex = vertices[target] = count++;
+      nodes[vertex] = target;
+      nextEdges[++depth] = heap.firstEdge(target);
+    }
+  }
+  return { vertices, nodes: nodes.subarray(0, count), parents: parents.subarray(0, count) };
+}
+
+/**
+ * Lists the vertices that refer to each vertex, but for its parent. Those of vertex `v` are in
+ * `sources` from `starts[v]` to `starts[v + 1]`.
+ */
+function predecessorsOf({ heap, costs }: EdgeCosts, { vertices, nodes, parents }: Numbering) {
+  function forEachEdge(visit: (from: number, to: number) => void): void {
+    for (let from = 1; from < nodes.length; from++) {
+      const end = heap.firstEdge(nodes[from] + 1);
+      for (let edge = heap.firstEdge(nodes[from]); edge < end; edge++) {
+        const to = vertices[heap.targetOf(edge)];
+        if (to && costs[edge] < LAST_RESORT && parents[to] !== from) visit(from, to);
+      }
+    }
+  }
+  const starts = new Uint32Array(nodes.length + 1);
+  forEachEdge((_, to) => starts[to]++);
+  for (let vertex = 1; vertex < starts.length; vertex++) starts[vertex] += starts[vertex - 1];
+  const sources = new Uint32Array(starts[nodes.length]);
+  forEachEdge((from, to) => sources[--starts[to]] = from);
+  return { starts, sources };
+}
+
+/** The semidominator of each vertex: the lowest one that reaches it through higher ones alone. */
+function semidominatorsOf(graph: EdgeCosts, marks: Uint8Array, part: Numbering): Uint32Array {
+  const { nodes, parents } = part;
+  const { starts, sources } = predecessorsOf(graph, part);
+  const semis = parents.slice();
+  // These two form a forest with path compression. `lowest` is the lowest semidominator on the way
+  // from a vertex up to its entry in `ancestors`.
+  const ancestors = parents.slice();
+  const lowest = new Uint32Array(nodes.length);
+  const way: number[] = [];
+  for (let vertex = nodes.length - 1; vertex > 0; vertex--) {
+    if (marks[nodes[vertex]] === ENTERED) semis[vertex] = 0;
+    for (let at = starts[vertex]; at < starts[vertex + 1] && semis[vertex] > 0; at++) {
+      const source = sources[at];
+      if (source > vertex) {
+        for (let up = source; ancestors[up] > vertex; up = ancestors[up]) way.push(up);
+        while (way.length > 0) {
+          const up = way.pop()!;
+          if (lowest[ancestors[up]] < lowest[up]) lowest[up] = lowest[ancestors[up]];
+          ancestors[up] = ancestors[ancestors[up]];
+        }
+      }
+      const candidate = source > vertex ? lowest[source] : source;
+      if (candidate < semis[vertex]) semis[vertex] = candidate;
+    }
+    lowest[vertex] = semis[vertex];
+  }
+  return semis;
+}
+
+/** The dominator tree of the chosen nodes and what they hold. `search` must have reached all. */
+export function dominatorsBelow(
+  graph: EdgeCosts,
+  search: Search,
+  isChosen: (node: number) => boolean,
+): DominatorTree {
+  const marks = markPart(graph, search, isChosen);
+  const part = numberPart(graph, marks);
+  const semis = semidominatorsOf(graph, marks, part);
+  const dominators = part.parents;
+  for (let vertex = 1; vertex < dominators.length; vertex++) {
+    let dominator = semis[vertex] === 0 ? 0 : dominators[vertex];
+    while (dominator > semis[vertex]) dominator = dominators[dominator];
+    dominators[vertex] = dominator;
+  }
+  return { nodes: part.nodes, dominators };
+}
+
+/** The retained size of each vertex, given the size that each node has by itself. */
+export function retainedSizes(
+  { nodes, dominators }: DominatorTree,
+  sizeOf: (node: number) => number,
+): Float64Array {
+  const sizes = new Float64Array(nodes.length);
+  for (let vertex = nodes.length - 1; vertex > 0; vertex--) {
+    sizes[dominators[vertex]] += sizes[vertex] += sizeOf(nodes[vertex]);
+  }
+  return sizes;
+}

@@ -1,0 +1,164 @@
+// Finds the shortest path of references from the root of a heap snapshot to an object.
+import { type EdgeCosts, FREE, LAST_RESORT, VISIBLE } from "./edge_costs.ts";
+import { type Heap, ROOT } from "./heap.ts";
+
+/** One edge of a path, with the nodes at its ends. */
+export interface Hop {
+  from: number;
+  edge: number;
+  to: number;
+  /** If `to` is the value of a `WeakMap` entry, this is the hop by which the map was reached. */
+  map?: Hop;
+}
+
+/** A reference that a search must treat as removed, so that it finds another holder. */
+export interface Cut {
+  target: number;
+  /** The objects or scopes that no longer hold `target`. Without this list, nothing holds it. */
+  holders?: number[];
+}
+
+/**
+ * A breadth-first search from the root, in which only the edges that a user would see count towards
+ * the distance. It takes time and memory in proportion to the heap.
+ */
+export class Search {
+  readonly #graph: EdgeCosts;
+  readonly #heap: Heap;
+  readonly #cuts: Cut[];
+  readonly #cutTargets: Set<number>;
+  /** For each node that was reached, the edge that led to it, plus one. */
+  readonly #edgeTo: Uint32Array;
+  readonly #parents: Uint32Array;
+  readonly #queue: Uint32Array;
+  #queued = 1;
+  /**
+   * A `WeakMap` holds a value only once the search has reached both the key and the map's hash
+   * table. This has the keys that were reached first, by the node of the table.
+   */
+  readonly #waitingForTable = new Map<number, [key: number, edge: number][]>();
+
+  constructor(graph: EdgeCosts, cuts: Cut[] = []) {
+    const { heap } = graph;
+    this.#graph = graph;
+    this.#heap = heap;
+    this.#cuts = cuts;
+    this.#cutTargets = new Set(cuts.map((cut) => cut.target));
+    this.#edgeTo = new Uint32Array(heap.nodeCount);
+    this.#parents = new Uint32Array(heap.nodeCount);
+    this.#queue = new Uint32Array(heap.nodeCount);
+  }
+
+  /** Returns the shortest path to any of `goals`, or `undefined` if nothing holds them. */
+  find(goals: number[]): Hop[] | undefined {
+    const goal = this.#run(goals, true);
+    return goal === undefined ? undefined : this.pathTo(goal);
+  }
+
+  /**
+   * Visits every node that the program holds, but not those that only compiled code or the engine's
+   * caches hold. The target of the edge `extraRoot` counts as held too.
+   */
+  reachAll(extraRoot?: number): void {
+    if (extraRoot !== undefined) this.#reach(ROOT, extraRoot);
+    this.#run([], false);
+  }
+
+  /** The nodes in the order in which they were reached, so each comes after its parent. */
+  get reached(): Uint32Array {
+    return this.#queue.subarray(1, this.#queued);
+  }
+
+  isReached(node: number): boolean {
+    return node === ROOT || this.#edgeTo[node] !== 0;
+  }
+
+  parentOf(node: number): number {
+    return this.#parents[node];
+  }
+
+  edgeTo(node: number): number {
+    return this.#edgeTo[node] - 1;
+  }
+
+  /** The path to a node that was reached. */
+  pathTo(goal: number): Hop[] {
+    const path = [];
+    for (let to = goal; to !== ROOT; to = this.#parents[to]) {
+      const hop = this.#hopTo(to);
+      const table = this.#graph.entries.get(hop.edge);
+      if (table !== undefined) hop.map = this.#hopTo(this.#parents[table]);
+      path.push(hop);
+    }
+    return path.reverse();
+  }
+
+  #hopTo(to: number): Hop {
+    return { from: this.#parents[to], edge: this.edgeTo(to), to };
+  }
+
+  /** Returns the first of `goals` to be reached. */
+  #run(goals: number[], triesLastResort: boolean): number | undefined {
+    let level = 0;
+    let exhausted = 0;
+    while (level < this.#queued) {
+      for (let at = level; at < this.#queued; at++) this.#expand(this.#queue[at], FREE);
+      const found = goals.find((goal) => this.isReached(goal));
+      if (found !== undefined) return found;
+      const end = this.#queued;
+      for (; level < end; level++) this.#expand(this.#queue[level], VISIBLE);
+      if (level < this.#queued || !triesLastResort) continue;
+      for (; exhausted < end; exhausted++) this.#expand(this.#queue[exhausted], LAST_RESORT);
+    }
+  }
+
+  /** Follows those edges of a node that have this cost. */
+  #expand(node: number, cost: number): void {
+    const heap = this.#heap;
+    const { costs, entries, tables } = this.#graph;
+    if (cost === FREE && heap.typeOf(node) === "array" && tables.has(node)) this.#reachTable(node);
+    const end = heap.firstEdge(node + 1);
+    for (let edge = heap.firstEdge(node); edge < end; edge++) {
+      if (costs[edge] !== cost || this.isReached(heap.targetOf(edge))) continue;
+      const table = heap.edgeType(edge) === "internal" ? entries.get(edge) : undefined;
+      if (table === undefined || this.isReached(table)) this.#reach(node, edge);
+      else this.#waitForTable(table, node, edge);
+    }
+  }
+
+  #reach(parent: number, edge: number): void {
+    const node = this.#heap.targetOf(edge);
+    if (this.isReached(node)) return;
+    if (this.#cuts.length > 0 && this.#cutTargets.has(node) && this.#isCut(parent, node)) return;
+    this.#edgeTo[node] = edge + 1;
+    this.#parents[node] = parent;
+    this.#queue[this.#queued] = node;
+    this.#queued++;
+  }
+
+  /**
+   * Whether a cut forbids reaching `node` from `parent`. An object can hold another by several
+   * edges, such as a property and its backing store, so all nodes from `parent` back to the nearest
+   * visible one are compared with the holders of the cut.
+   */
+  #isCut(parent: number, node: number): boolean {
+    const nearby = [parent];
+    for (let at = parent; at !== ROOT && !this.#graph.isVisible(at);) {
+      at = this.#parents[at];
+      nearby.push(at);
+    }
+    return this.#cuts.some(({ target, holders }) =>
+      target === node && (!holders || holders.some((holder) => nearby.includes(holder)))
+    );
+  }
+
+  #waitForTable(table: number, key: number, edge: number): void {
+    const waiting = this.#waitingForTable.get(table) ?? [];
+    waiting.push([key, edge]);
+    this.#waitingForTable.set(table, waiting);
+  }
+
+  #reachTable(table: number): void {
+    for (const [key, edge] of this.#waitingForTable.get(table) ?? []) this.#reach(key, edge);
+  }
+}

@@ -1,0 +1,235 @@
+// Counts what a program holds, so that heaps can be compared.
+//
+// Objects are counted by group. A group is the objects of one class that are held in one way, such
+// as "the Sessions in a Map in a variable called `sessions`". Counting by class alone would let
+// plain objects that die elsewhere hide a leak of plain objects. Compiled code and the engine's own
+// nodes are not counted, since they grow in a sound program too.
+import { hashText } from "../format/strings.ts";
+import { boundedBuffers, ignoreRecords } from "../graph/bounded_buffers.ts";
+import { EdgeCosts } from "../graph/edge_costs.ts";
+import type { Heap } from "../graph/heap.ts";
+import type { Landmarks } from "../graph/landmarks.ts";
+import { isRegistration, isString, scriptNameOf, webClassOf } from "../graph/nodes.ts";
+import { Search } from "../graph/search.ts";
+import { type Contents, measureContents } from "./contents.ts";
+import { STRING_CLASS, Totals } from "./totals.ts";
+
+/**
+ * An object with more edges than this may be a dictionary. Its keys would all differ, so they are
+ * not used to tell groups apart.
+ */
+const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
+
+/** Reading a global is slow under Jest, so these are read only once. */
+const { imul } = Math;
+const UNKNOWN = NaN;
+
+/** Combines hashes into a positive number that V8 can store without allocating. */
+function mix(first: number, second: number): number {
+  const mixed = imul(first ^ (first >>> 15), 0x9e3779b1) ^ second;
+  return (imul(mixed ^ (mixed >>> 13), 0x85ebca6b) >>> 2) || 2;
+}
+
+/** What a leak test adds to the heap that it takes. */
+export interface Probe {
+  /** The nodes that exist only for the test. Neither they nor what they alone hold is counted. */
+  ignored: number[];
+  /** An edge whose target counts as held by the program, whatever else holds it. */
+  extraRoot?: number;
+}
+
+/** The groups of one snapshot. */
+export class Census {
+  readonly landmarks: Landmarks;
+  readonly graph: EdgeCosts;
+  readonly search: Search;
+  readonly totals = new Totals();
+  readonly #heap: Heap;
+  /**
+   * For a counted object, its group plus one. For a node of the engine's, such as a backing store,
+   * the negative of that number for the nearest counted object above it. Otherwise 0.
+   */
+  readonly #marks: Int32Array;
+  readonly #groupsByKey = new Map<number, number>();
+  /** For each group, a hash of the name of the property or variable that holds its members. */
+  readonly #labels: number[] = [];
+  /** The class hashes of functions by the engine's record of their source, and of DOM objects. */
+  readonly #functionClasses = new Map<number, number>();
+  readonly #webClasses = new Map<number, number>();
+  readonly #isRealm: (node: number) => boolean;
+  readonly #contents: Contents = { references: 0, storage: 0 };
+  /** The highest id of the snapshot before this one, and of the one before that. */
+  readonly #previousId: number;
+  readonly #olderId: number;
+
+  /** `earlier` has the totals of the snapshots before this one, oldest first. */
+  constructor(landmarks: Landmarks, earlier: Totals[], probe: Probe = { ignored: [] }) {
+    const { heap } = landmarks;
+    this.landmarks = landmarks;
+    this.#heap = heap;
+    this.#previousId = earlier.at(-1)?.lastId ?? 0;
+    this.#olderId = earlier.at(-2)?.lastId ?? 0;
+    this.totals.lastId = this.#previousId;
+    this.#isRealm = heap.nameMatcher(/^system \/ NativeContext/);
+    const ignored = [...probe.ignored, ...boundedBuffers(heap)];
+    this.graph = new EdgeCosts(heap, ignored);
+    ignoreRecords(this.graph);
+    this.search = new Search(this.graph);
+    this.search.reachAll(probe.extraRoot);
+    this.#marks = new Int32Array(heap.nodeCount);
+    const { reached } = this.search;
+    for (let i = 0; i < reached.length; i++) this.#addReached(reached[i]);
+    if (heap.isJavaScriptCore) this.#addUnreached(ignored);
+  }
+
+  /** The group of a counted object, or -1 for any other node. */
+  groupOf(node: number): number {
+    return this.#marks[node] > 0 ? this.#marks[node] - 1 : -1;
+  }
+
+  /** The group that has this key, if it has members in this snapshot. */
+  groupWithKey(key: number): number | undefined {
+    return this.#groupsByKey.get(key);
+  }
+
+  /** Whether an object is known to have been in the previous snapshot. */
+  isOld(node: number): boolean {
+    return this.#hasLastingId(node) && this.#heap.idOf(node) <= this.#previousId;
+  }
+
+  /** How much an object holds. The result is overwritten by the next call. */
+  contentsOf(node: number): Contents {
+    return measureContents(this.graph, this.search, node, this.#contents);
+  }
+
+  /** V8 gives odd ids to the objects of its heap. Native objects get even ones, in no order. */
+  #hasLastingId(node: number): boolean {
+    return !this.#heap.isJavaScriptCore && this.#heap.idOf(node) % 2 === 1;
+  }
+
+  /** Whether a node is a value of the program that takes memory of its own. */
+  #isCounted(node: number): boolean {
+    const heap = this.#heap;
+    const type = heap.typeOf(node);
+    const isPrimitive = isString(heap, node) || type === "bigint" || type === "number";
+    // V8 makes up nodes of no size to show some values, such as the digits of a number.
+    if (isPrimitive) return heap.sizeOf(node) > 0;
+    return this.graph.isVisible(node) || isRegistration(heap, node);
+  }
+
+  #classOf(node: number): number {
+    const heap = this.#heap;
+    const type = heap.typeOf(node);
+    if (type === "closure") return this.#classOfFunction(node);
+    if (type === "native" && heap.isPage && this.graph.isVisible(node)) {
+      const name = heap.nameIndexOf(node);
+      if (!this.#webClasses.has(name)) this.#webClasses.set(name, hashText(webClassOf(heap, node)));
+      return mix(this.#webClasses.get(name)!, +heap.isDetached(node));
+    }
+    if (type === "object" || type === "native" || type === "hidden") {
+      return heap.strings.hashOf(heap.nameIndexOf(node));
+    }
+    // The name of a primitive is its value.
+    return type === "string" || type === "concatenated string" ? STRING_CLASS : hashText(type);
+  }
+
+  /** Functions are told apart by their place in the source, since many have the same name. */
+  #classOfFunction(closure: number): number {
+    const heap = this.#heap;
+    const inner = heap.part(closure, "bound_function") ?? closure;
+    const source = heap.part(inner, "shared");
+    let hash = source === undefined ? undefined : this.#functionClasses.get(source);
+    if (hash === undefined) {
+      const { line = -1, column = -1 } = heap.positionOf(inner) ?? {};
+      const name = mix(heap.strings.hashOf(heap.nameIndexOf(inner)), line);
+      hash = mix(mix(name, column), hashText(scriptNameOf(heap, inner)));
+      if (source !== undefined) this.#functionClasses.set(source, hash);
+    }
+    return mix(hash, +(inner === closure));
+  }
+
+  /** A hash of the name of a property or a variable, or 0 for an entry of a container. */
+  #labelOf(parent: number, edge: number): number {
+    const heap = this.#heap;
+    const type = heap.edgeType(edge);
+    if (type !== "context" && type !== "property") return 0;
+    const fields = heap.firstEdge(parent + 1) - heap.firstEdge(parent);
+    const mayBeKey = type === "property" && fields > MOST_FIELDS.ofPlainObject &&
+      (fields > MOST_FIELDS.ofInstance || heap.hasName(parent, "Object"));
+    return mayBeKey ? 0 : heap.strings.hashOf(heap.edgeNameIndex(edge));
+  }
+
+  /** Whether one of the engine's nodes exists only for the object above it. */
+  #isPart(node: number): boolean {
+    const type = this.#heap.typeOf(node);
+    if (type === "object shape" || type === "synthetic") return false;
+    return isString(this.#heap, node) || !this.#isRealm(node);
+  }
+
+  #addReached(node: number): void {
+    const heap = this.#heap;
+    const parent = this.search.parentOf(node);
+    const edge = this.search.edgeTo(node);
+    const above = this.#marks[parent];
+    const holder = (above < 0 ? -above : above) - 1;
+    // The pieces of a concatenated string count as parts of the whole.
+    if (!this.#isCounted(node) || isString(heap, parent)) {
+      if (holder >= 0 && this.#isPart(node)) this.#marks[node] = -holder - 1;
+    } else if (heap.edgeType(edge) === "context") {
+      // Several functions can share a scope, and which of them the search reaches first can change
+      // between snapshots. So the group depends on the variable's name, and not on the function.
+      this.#addObject(node, this.#labelOf(parent, edge), -1);
+    } else if (holder >= 0 || this.graph.isVisible(node) || heap.typeOf(parent) === "object") {
+      this.#addObject(node, this.#labelOf(parent, edge), holder);
+    }
+  }
+
+  /** Bun's snapshot has the contents of a `Map`, a `Set` or a `WeakMap`, but no edge to them. */
+  #addUnreached(ignored: number[]): void {
+    const heap = this.#heap;
+    const skipped = new Set(ignored);
+    for (const node of skipped) {
+      for (const child of heap.childrenOf(node)) {
+        if (!this.search.isReached(child)) skipped.add(child);
+      }
+    }
+    for (let node = 0; node < heap.nodeCount; node++) {
+      if (this.search.isReached(node) || skipped.has(node) || !this.#isCounted(node)) continue;
+      this.#addObject(node, 0, -1);
+    }
+  }
+
+  #addObject(node: number, label: number, holder: number): void {
+    const { totals } = this;
+    const classHash = this.#classOf(node);
+    const place = mix(label, holder < 0 ? 0 : this.#labels[holder]);
+    const key = mix(mix(classHash, place), holder < 0 ? 0 : totals.classes[holder]);
+    let group = this.#groupsByKey.get(key);
+    if (group === undefined) {
+      group = totals.addGroup(key, classHash, place);
+      this.#groupsByKey.set(key, group);
+      this.#labels.push(label);
+    }
+    this.#marks[node] = group + 1;
+    totals.counts[group]++;
+    this.#addAge(node, group);
+    const { references, storage } = this.contentsOf(node);
+    totals.references[group] += references;
+    totals.storage[group] += storage;
+    if (references > totals.mostReferences[group]) totals.mostReferences[group] = references;
+    if (storage > totals.mostStorage[group]) totals.mostStorage[group] = storage;
+  }
+
+  #addAge(node: number, group: number): void {
+    const { totals } = this;
+    const id = this.#heap.idOf(node);
+    if (!this.#hasLastingId(node)) {
+      totals.added[group] = UNKNOWN;
+    } else if (id > this.#previousId) {
+      totals.added[group]++;
+      if (id > totals.lastId) totals.lastId = id;
+    } else if (id > this.#olderId) {
+      totals.survivors[group]++;
+    }
+  }
+}

@@ -1,0 +1,150 @@
+// Chooses what to explain. One leak leaves many objects behind, but most of them are held only by
+// other leaked objects. The first new leaked object on a path from the root is an entry, and what
+// holds it is the container that grew.
+import { MOST_CHAINS } from "../answer/chains.ts";
+import { ROOT } from "../graph/heap.ts";
+import { isString } from "../graph/nodes.ts";
+import type { Hop } from "../graph/search.ts";
+import type { Census } from "./census.ts";
+import { type Findings, isMultiplying } from "./findings.ts";
+import { extendToLastElement, extendToOrigin } from "./origins.ts";
+
+/** Entries with less than this share of their group's new members only happen to be in it. */
+const LEAST_SHARE = 0.2;
+
+/** A path that leads through a container that grew. */
+export interface GrowthPath {
+  hops: Hop[];
+  /** How many hops lead to the entry. The rest only help the reader to recognise it. */
+  entryDepth: number;
+}
+
+/** The new entries of one group in one container. */
+interface Pile {
+  /** One of the entries. */
+  entry: number;
+  /** How many new members of that group there are among the entries and below them. */
+  count: number;
+  /** The bytes of all new nodes there. */
+  bytes: number;
+}
+
+/** The piles of each group of entries, and how many new members each group has anywhere. */
+function pilesOf(findings: Findings) {
+  const { census, census: { search, landmarks: { heap } } } = findings;
+  const piles: Pile[] = [];
+  /** For each node, the number of the pile that it is in, plus one. */
+  const pileNumbers = new Uint32Array(heap.nodeCount);
+  const numbersByGroup = new Map<number, Map<number, number>>();
+  const newMembers = new Uint32Array(census.totals.keys.length);
+  for (const node of search.reached) {
+    const parent = search.parentOf(node);
+    const group = census.groupOf(node);
+    const isNew = !census.isOld(node);
+    pileNumbers[node] = pileNumbers[parent];
+    if (isNew && group >= 0) newMembers[group]++;
+    if (isNew && !pileNumbers[node] && isMultiplying(findings, node)) {
+      const numbers = numbersByGroup.get(group) ?? new Map<number, number>();
+      pileNumbers[node] = numbers.get(parent) ?? piles.push({ entry: node, count: 0, bytes: 0 });
+      numbersByGroup.set(group, numbers.set(parent, pileNumbers[node]));
+      piles[pileNumbers[node] - 1].entry = node; // The last entry is the most likely to be new.
+    }
+    if (!isNew || !pileNumbers[node]) continue;
+    const pile = piles[pileNumbers[node] - 1];
+    pile.bytes += heap.sizeOf(node);
+    if (group === census.groupOf(pile.entry) || node === pile.entry) pile.count++;
+  }
+  return [...numbersByGroup].map(([group, numbers]) => ({
+    piles: [...numbers.values()].map((number) => piles[number - 1]),
+    newMembers: newMembers[group],
+  }));
+}
+
+/** One new entry of each container that gained objects. The group with most bytes comes first. */
+function newEntries(findings: Findings): number[] {
+  return pilesOf(findings)
+    .map(({ piles, newMembers }) => {
+      const sum = (key: "count" | "bytes") => piles.reduce((total, pile) => total + pile[key], 0);
+      piles.sort((a, b) => b.bytes - a.bytes);
+      return { piles, newMembers, count: sum("count"), bytes: sum("bytes") };
+    })
+    // The head of a list has a group of its own, so it is one entry that stands for many objects.
+    .filter(({ count, newMembers }, _, all) =>
+      count >= newMembers * LEAST_SHARE || all.length === 1
+    )
+    .sort((a, b) => b.bytes - a.bytes)
+    // A small pile is shown only if it is the largest of its group. It then stands for the others,
+    // as when a leak is spread over many containers.
+    .flatMap(({ piles, count }) =>
+      piles.filter((pile, i) => i === 0 || (pile.count > 2 && pile.count >= count * LEAST_SHARE))
+        .slice(0, MOST_CHAINS)
+    )
+    .map(({ entry }) => entry);
+}
+
+/** The largest object of each group that grew in size but not in number. */
+function largestContainers({ census, growth }: Findings): number[] {
+  const largest = new Map<number, { node: number; size: number }>();
+  for (let node = 0; node < census.landmarks.heap.nodeCount; node++) {
+    const group = census.groupOf(node);
+    const measure = group < 0 ? undefined : growth.get(group)?.measure;
+    if (!measure || measure === "count") continue;
+    const size = census.contentsOf(node)[measure === "references" ? measure : "storage"];
+    if (size > (largest.get(group)?.size ?? -1)) largest.set(group, { node, size });
+  }
+  return [...largest.values()].sort((a, b) => b.size - a.size).map(({ node }) => node);
+}
+
+/** Where the growth is. */
+export interface Sites {
+  entries: number[];
+  /** The containers that grew, but for those that hold one of the entries. */
+  containers: number[];
+}
+
+export function findSites(findings: Findings): Sites {
+  const { search, graph } = findings.census;
+  const entries = newEntries(findings);
+  const holders = new Set(entries.map((entry) => {
+    let holder = search.parentOf(entry);
+    while (holder !== ROOT && !graph.isVisible(holder)) holder = search.parentOf(holder);
+    return holder;
+  }));
+  return { entries, containers: largestContainers(findings).filter((node) => !holders.has(node)) };
+}
+
+/** Whether a path ends at the name of a property, which tells less than the property's value. */
+function endsAtKey({ landmarks: { heap } }: Census, path: Hop[]): boolean {
+  if (path.length < 3 || !isString(heap, path.at(-1)!.to)) return false;
+  const { from, to } = path.at(-2)!;
+  return heap.part(from, "properties") === to;
+}
+
+/** The paths that lead to what grew, the most important first. They are made as they are needed. */
+export function* pathsToGrowth(findings: Findings, sites: Sites): Iterable<GrowthPath> {
+  const { census, census: { search }, growth } = findings;
+  const passed = new Set<number>();
+  const dictionaries: Hop[][] = [];
+  for (const entry of sites.entries) {
+    const toEntry = search.pathTo(entry);
+    if (endsAtKey(census, toEntry)) {
+      dictionaries.push(toEntry.slice(0, -2));
+      continue;
+    }
+    for (const hop of toEntry) passed.add(hop.to);
+    const hops = extendToOrigin(findings, toEntry);
+    yield { hops, entryDepth: Math.min(toEntry.length, hops.length) };
+  }
+  for (const hops of dictionaries) {
+    if (passed.has(hops.at(-1)!.to)) continue;
+    passed.add(hops.at(-1)!.to);
+    yield { hops, entryDepth: hops.length };
+  }
+  for (const container of sites.containers) {
+    if (!search.isReached(container) || passed.has(container)) continue;
+    const toContainer = search.pathTo(container);
+    const showsEntries = growth.get(census.groupOf(container))!.measure === "references";
+    const hops = showsEntries ? extendToLastElement(census, toContainer) : toContainer;
+    yield { hops, entryDepth: hops.length };
+  }
+}

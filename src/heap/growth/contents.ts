@@ -1,0 +1,99 @@
+// Measures how much one object holds. That shows a container which grows although no new object is
+// made: an array that gains the same object again and again, a Map of numbers, or a string.
+import type { EdgeCosts } from "../graph/edge_costs.ts";
+import type { Heap } from "../graph/heap.ts";
+import { inherits, isString } from "../graph/nodes.ts";
+import type { Search } from "../graph/search.ts";
+
+export interface Contents {
+  /** How many objects and strings it refers to. A snapshot does not list small numbers. */
+  references: number;
+  /** The bytes of the object and its backing stores, or about the length of a string. */
+  storage: number;
+}
+
+/** A snapshot has the text of a string up to about this length. */
+const LONGEST_TEXT = 1000;
+
+function lengthOfPiece(heap: Heap, node: number): number {
+  const size = heap.sizeOf(node);
+  return size > LONGEST_TEXT ? size : heap.strings.bytesOf(heap.nameIndexOf(node));
+}
+
+/**
+ * The engine keeps a concatenated string as a tree of pieces until it is read, and then joins them.
+ * Its size drops at that moment, so its length is the better measure.
+ */
+function lengthOf(heap: Heap, search: Search, node: number): number {
+  if (heap.typeOf(node) !== "concatenated string") return lengthOfPiece(heap, node);
+  let length = 0;
+  for (const pending = [node]; pending.length > 0;) {
+    const whole = pending.pop()!;
+    for (let edge = heap.firstEdge(whole); edge < heap.firstEdge(whole + 1); edge++) {
+      const piece = heap.targetOf(edge);
+      if (!isString(heap, piece)) continue;
+      // A tree can share its branches, so each is followed only from where the search reached it.
+      if (heap.typeOf(piece) !== "concatenated string") length += lengthOfPiece(heap, piece);
+      else if (search.edgeTo(piece) === edge) pending.push(piece);
+      else length++;
+    }
+  }
+  return length;
+}
+
+function isValue(graph: EdgeCosts, node: number): boolean {
+  return graph.isVisible(node) || isString(graph.heap, node);
+}
+
+function valuesIn(graph: EdgeCosts, table: number): number {
+  const { heap } = graph;
+  let count = 0;
+  // Unused and deleted slots have edges too, which lead to the engine's own placeholders.
+  for (let edge = heap.firstEdge(table); edge < heap.firstEdge(table + 1); edge++) {
+    if (isValue(graph, heap.targetOf(edge))) count++;
+  }
+  return count;
+}
+
+function isBackingStore(heap: Heap, edge: number): boolean {
+  if (heap.isJavaScriptCore) return heap.hasName(heap.targetOf(edge), "Cell Butterfly");
+  return heap.isNamed(edge, "elements") || heap.isNamed(edge, "properties") ||
+    heap.isNamed(edge, "backing_store");
+}
+
+/** The table of a weak collection keeps its size when its entries die, so it proves nothing. */
+function isStrongTable(graph: EdgeCosts, node: number, edge: number): boolean {
+  const { heap } = graph;
+  if (!heap.isNamed(edge, "table")) return false;
+  return heap.hasName(node, "Map") || heap.hasName(node, "Set") ||
+    !(inherits(heap, node, "WeakMap") || inherits(heap, node, "WeakSet"));
+}
+
+/** Measures an object into `contents`, and returns that. It runs for every object of a heap. */
+export function measureContents(
+  graph: EdgeCosts,
+  search: Search,
+  node: number,
+  contents: Contents,
+): Contents {
+  const { heap } = graph;
+  contents.references = 0;
+  if (isString(heap, node)) {
+    contents.storage = lengthOf(heap, search, node);
+    return contents;
+  }
+  contents.storage = heap.sizeOf(node);
+  for (let edge = heap.firstEdge(node), end = heap.firstEdge(node + 1); edge < end; edge++) {
+    const type = heap.edgeType(edge);
+    const target = heap.targetOf(edge);
+    if (type === "property" || type === "element") {
+      if (isValue(graph, target)) contents.references++;
+    } else if (type === "internal") {
+      const isTable = isStrongTable(graph, node, edge);
+      if (isTable) contents.references += valuesIn(graph, target);
+      if (isTable || isBackingStore(heap, edge)) contents.storage += heap.sizeOf(target);
+      else if (heap.isJavaScriptCore && isValue(graph, target)) contents.references++;
+    }
+  }
+  return contents;
+}

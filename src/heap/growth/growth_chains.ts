@@ -1,0 +1,76 @@
+// Puts the paths to what grew into words, and keeps those that lead to different containers.
+import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/chains.ts";
+import { foldRepeats } from "../answer/folding.ts";
+import { pathsToGrowth, type Sites } from "./containers.ts";
+import type { Findings } from "./findings.ts";
+import type { GrowthChain } from "./places.ts";
+
+/** How many containers are looked at, to find those whose chains differ. */
+const MOST_CANDIDATES = 20;
+
+/** The nodes that make up the last container above the entry, or else the entry itself. */
+function containerOf({ cursor: { path }, steps }: Chain, entryDepth: number): number[] {
+  const startsAboveEntry = (i: number) => i === 0 || steps[i - 1].last + 1 < entryDepth;
+  const entry = steps.map((step, i) => step.isEntry && startsAboveEntry(i)).lastIndexOf(true);
+  if (entry < 0) return [path[entryDepth - 1].to];
+  const start = entry > 0 ? steps[entry - 1].last + 1 : steps[0].last;
+  // The object at which the step starts may hold other containers too, so it is left out, unless it
+  // is itself the container.
+  const hops = path.slice(start, steps[entry].last + 1);
+  return hops.length > 2 ? hops.slice(1).map((hop) => hop.from) : [hops[0].from];
+}
+
+/** Whether two chains start at the same holder that has no single node, such as the timers. */
+function startAlike(a: Chain, b: Chain): boolean {
+  const [first, second] = [a, b].map(({ steps }) => steps[0]);
+  return Boolean(first.isEntry || first.isTestTool) && first.label === second.label;
+}
+
+/**
+ * Removes the entry's property name from a chain. An object that gains properties with each run is
+ * a dictionary, so its keys are the user's data and must not be printed.
+ */
+function withoutKey({ census }: Findings, { cursor, steps }: Chain, entryDepth: number): Chain {
+  const at = entryDepth - 1;
+  const { heap, path } = cursor;
+  const entry = path[at].to;
+  const isAlike = (edge: number) =>
+    heap.edgeType(edge) === "property" &&
+    census.groupOf(heap.targetOf(edge)) === census.groupOf(entry);
+  const isKey = cursor.edgeType(at) === "property" &&
+    [...heap.edgesOf(path[at].from)].filter(isAlike).length > 1;
+  const step = isKey ? steps.find(({ last }) => last >= at) : undefined;
+  if (!step?.label.includes(cursor.edge(at))) return { cursor, steps };
+  const label = step.label.startsWith("a listener") ? "a listener" : "a property";
+  return { cursor, steps: steps.map((other) => other === step ? { ...step, label } : other) };
+}
+
+/**
+ * Removes the advice from a step that leads from the action to a variable that it captures. The
+ * action is meant to hold its own variables.
+ */
+function withoutAdviceOnAction({ cursor, steps }: Chain): Chain {
+  const { path, landmarks } = cursor;
+  if (steps.length < 2 || path[steps[0].last].to !== landmarks.node("action")) {
+    return { cursor, steps };
+  }
+  const [action, variable, ...rest] = steps;
+  return { cursor, steps: [action, { ...variable, advice: undefined }, ...rest] };
+}
+
+/** The chains to different containers. Those of the program come before those of test tools. */
+export function chainsToGrowth(findings: Findings, sites: Sites): GrowthChain[] {
+  const chains: GrowthChain[] = [];
+  const containers = new Set<number>();
+  let candidates = 0;
+  for (const { hops, entryDepth } of pathsToGrowth(findings, sites)) {
+    if (++candidates > MOST_CANDIDATES) break;
+    if (hops.some((hop) => containers.has(hop.to))) continue;
+    const chain = withoutKey(findings, chainOf(findings.census.landmarks, hops), entryDepth);
+    if (chains.some((earlier) => startAlike(earlier, chain))) continue;
+    for (const node of containerOf(chain, entryDepth)) containers.add(node);
+    const { cursor, steps } = withoutAdviceOnAction(chain);
+    chains.push({ cursor, steps: foldRepeats(cursor, steps), entryDepth });
+  }
+  return chains.sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b)).slice(0, MOST_CHAINS);
+}

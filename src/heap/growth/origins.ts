@@ -1,0 +1,94 @@
+// Continues a path beyond the entry of a container, to its origin. The entry is often a plain
+// object, so the user can tell which code made it only from a function or a class instance that it
+// holds.
+import type { Heap } from "../graph/heap.ts";
+import { isRegistration, isRuntimeFunction } from "../graph/nodes.ts";
+import type { Hop } from "../graph/search.ts";
+import type { Census } from "./census.ts";
+import type { Findings } from "./findings.ts";
+
+/** The edges by which the runtimes' records of a listener or a timer hold the user's function. */
+const CALLBACK_EDGES = ["objectReference", "listener", "callback", "_onTimeout", "_onImmediate"];
+/** How many wrappers may lie between such a record and the function. */
+const MOST_WRAPPERS = 3;
+
+/** How many hops an origin may lie below the entry. */
+const MOST_HOPS = 8;
+/** Matches the classes that are too common to show which code made an object. */
+const COMMON_CLASS = /^(Object|Array|Promise|Cell|Map|Set|system \/.*)$/;
+
+/** Continues a path from the record of a listener or a timer to the function that it calls. */
+function extendToCallback({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
+  const extended = [...path];
+  for (let i = 0; i < MOST_WRAPPERS; i++) {
+    const from = extended.at(-1)!.to;
+    const edge = CALLBACK_EDGES.flatMap((name) =>
+      [...heap.edgesOf(from)].filter((edge) =>
+        heap.edgeType(edge) === "property" && heap.isNamed(edge, name) &&
+        heap.typeOf(heap.targetOf(edge)) === "closure"
+      )
+    ).at(0);
+    if (edge === undefined) break;
+    extended.push({ from, edge, to: heap.targetOf(edge) });
+  }
+  return extended;
+}
+
+/** Whether a node is a function of the program, or an instance of a class that is not common. */
+function showsOrigin(heap: Heap, node: number): boolean {
+  if (heap.typeOf(node) === "closure") return !isRuntimeFunction(heap, node);
+  return heap.typeOf(node) === "object" && !COMMON_CLASS.test(heap.nameOf(node));
+}
+
+/** Continues a path to the nearest leaked object below its end that shows where it comes from. */
+function extendToNearestOrigin({ census, growth }: Findings, path: Hop[]): Hop[] {
+  const { landmarks: { heap }, search } = census;
+  const end = path.at(-1)!.to;
+  if (showsOrigin(heap, end) || !search.isReached(end)) return path;
+  // Each node below the end gets its number of hops from there, plus one.
+  const depths = new Uint8Array(heap.nodeCount);
+  depths[end] = 1;
+  const { reached } = search;
+  for (const node of reached.subarray(reached.indexOf(end))) {
+    const depth = depths[search.parentOf(node)];
+    if (depth === 0 || depth > MOST_HOPS) continue;
+    depths[node] = depth + 1;
+    if (growth.has(census.groupOf(node)) && showsOrigin(heap, node)) {
+      return [...path, ...search.pathTo(node).slice(-depth)];
+    }
+  }
+  return path;
+}
+
+/**
+ * If a path ends at or below the record of a `FinalizationRegistry` whose held value keeps its own
+ * target alive, this returns the path to that target. That way back is the cause of the leak.
+ */
+function pathBackToTarget({ landmarks: { heap }, search }: Census, path: Hop[]): Hop[] | undefined {
+  const record = path.map((hop) => hop.to).filter((node) => isRegistration(heap, node)).at(-1);
+  const target = record === undefined ? undefined : heap.child(record, "target");
+  if (target === undefined || !search.isReached(target)) return undefined;
+  const toTarget = search.pathTo(target);
+  return toTarget.some((hop) => hop.to === record) ? toTarget : undefined;
+}
+
+/** Continues a path that ends at a new entry to the function or the class that shows its origin. */
+export function extendToOrigin(findings: Findings, path: Hop[]): Hop[] {
+  const { census } = findings;
+  const cycle = pathBackToTarget(census, path);
+  if (cycle) return cycle;
+  // An entry can hold a timer, and that timer can hold a function with which the runtime wraps the
+  // callback. So both ways of extending the path are tried twice.
+  const extend = (path: Hop[]) => extendToNearestOrigin(findings, extendToCallback(census, path));
+  return extend(extend(path));
+}
+
+/**
+ * Continues a path that ends at an array to its last element. This is for an array that gains
+ * references to objects that already existed.
+ */
+export function extendToLastElement({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
+  const from = path.at(-1)!.to;
+  const edge = [...heap.edgesOf(from)].filter((edge) => heap.edgeType(edge) === "element").at(-1);
+  return edge === undefined ? path : [...path, { from, edge, to: heap.targetOf(edge) }];
+}

@@ -1,0 +1,132 @@
+// Finds the places in the code that a report of growth points to. A snapshot does not record where
+// an object was made, so these are the classes of what grew and of what holds it, the module that
+// declares the container, or else the functions that use it.
+import type { Chain } from "../answer/chains.ts";
+import { isName } from "../answer/keys.ts";
+import { fileOf, locationOf } from "../answer/locations.ts";
+import { nameOf } from "../answer/names.ts";
+import { isVariable } from "../answer/scopes.ts";
+import { tableOf } from "../answer/text.ts";
+import type { Heap } from "../graph/heap.ts";
+import type { Landmarks } from "../graph/landmarks.ts";
+import { constructorOf, isModule, isProgramFunction, isString } from "../graph/nodes.ts";
+import type { Hop } from "../graph/search.ts";
+
+const MOST_PLACES = 5;
+const MOST_USERS = 3;
+/** How many hops before the end of a chain are searched for a place. */
+const MOST_HOPS = 200;
+/** The constants of a function lie this many nodes below the engine's record of its source. */
+const DEPTH_OF_CONSTANTS = 2;
+
+/** What is declared at a place, and its file and line. */
+type Place = [what: string, where: string];
+
+function classPlace(landmarks: Landmarks, node: number): Place | undefined {
+  const { heap } = landmarks;
+  const type = heap.typeOf(node) === "object" ? constructorOf(heap, node) : undefined;
+  if (type === undefined || !isProgramFunction(heap, type) || landmarks.exactClassOf(node)) return;
+  const location = locationOf(landmarks, type);
+  return location ? [`class ${nameOf(landmarks, node)}`, location] : undefined;
+}
+
+function findFunctions(heap: Heap, test: (closure: number) => boolean, most: number): number[] {
+  const found = new Map<number | undefined, number>();
+  const tried = new Set<number | undefined>();
+  for (let node = 0; node < heap.nodeCount && found.size < most; node++) {
+    if (heap.typeOf(node) !== "closure" || tried.has(heap.part(node, "shared"))) continue;
+    tried.add(heap.part(node, "shared"));
+    if (test(node) && isProgramFunction(heap, node)) found.set(heap.part(node, "shared"), node);
+  }
+  return [...found.values()];
+}
+
+/** The file of a variable, which is that of any function that is declared in the same scope. */
+function variablePlace(landmarks: Landmarks, hop: Hop): Place | undefined {
+  const { heap } = landmarks;
+  if (!isVariable(heap, hop) && !isModule(heap, hop.from)) return undefined;
+  const isInScope = (closure: number) => {
+    const scope = heap.part(closure, "context");
+    return scope === hop.from ||
+      (scope !== undefined && heap.part(scope, "extension") === hop.from);
+  };
+  const [closure] = findFunctions(heap, isInScope, 1);
+  const file = closure === undefined ? undefined : fileOf(landmarks, closure);
+  const name = heap.edgeType(hop.edge) === "context" ? heap.edgeName(hop.edge) : "";
+  return file ? [isName(name) ? `the variable \`${name}\`` : "the variable", file] : undefined;
+}
+
+/** The place of the nearest holder that has one, unless the chain already shows its line. */
+function holderPlace({ cursor: { landmarks, path }, steps }: Chain, entryDepth: number) {
+  const { heap } = landmarks;
+  const nodes = new Set(steps.map(({ last }) => path[last].to));
+  for (let at = entryDepth - 1; at >= 0 && at > entryDepth - MOST_HOPS; at--) {
+    const { from } = path[at];
+    if (nodes.has(from) && isProgramFunction(heap, from)) return undefined;
+    const isStart = at <= steps[0].last;
+    const place = classPlace(landmarks, from) ?? registryPlace(landmarks, from) ??
+      (isStart ? variablePlace(landmarks, path[at]) : undefined);
+    if (place || (isStart && nodes.has(from))) return place;
+  }
+}
+
+function registryPlace(landmarks: Landmarks, node: number): Place | undefined {
+  const { heap } = landmarks;
+  if (!heap.hasName(node, "FinalizationRegistry")) return undefined;
+  const callback = heap.childrenOf(node).find((child) => isProgramFunction(heap, child));
+  const location = callback === undefined ? undefined : locationOf(landmarks, callback);
+  return location ? ["the callback of the registry", location] : undefined;
+}
+
+function namesConstant(heap: Heap, code: number, name: string, depth: number): boolean {
+  return heap.childrenOf(code).some((child) =>
+    isString(heap, child)
+      ? depth === 0 && heap.hasName(child, name)
+      : depth > 0 && heap.typeOf(child) === "code" && namesConstant(heap, child, name, depth - 1)
+  );
+}
+
+/** The functions whose compiled code uses the last property of a chain that has a name. */
+function userPlaces({ cursor: { landmarks }, steps }: Chain): Place[] {
+  const { heap } = landmarks;
+  const names = steps.flatMap(({ label }) => label.match(/^(?:globalThis)?\.(\w+)$/)?.[1] ?? []);
+  if (names.length === 0) return [];
+  const usesName = (closure: number) => {
+    const source = heap.part(closure, "shared");
+    return source !== undefined && namesConstant(heap, source, names[0], DEPTH_OF_CONSTANTS);
+  };
+  return findFunctions(heap, usesName, MOST_USERS).flatMap((closure): Place[] => {
+    const location = locationOf(landmarks, closure);
+    return location ? [[`a function that uses .${names[0]}`, location]] : [];
+  });
+}
+
+/** A chain, and how many hops of its path lead to what grew. */
+export interface GrowthChain extends Chain {
+  entryDepth: number;
+}
+
+/** The lines that list the places. `grown` has one object for each row of the report. */
+export function describePlaces(
+  landmarks: Landmarks,
+  grown: number[],
+  chains: GrowthChain[],
+): string[] {
+  const { heap } = landmarks;
+  const places = [
+    ...chains.map((chain) => holderPlace(chain, chain.entryDepth)),
+    ...grown.map((node) => classPlace(landmarks, node)),
+  ].filter((place) => place !== undefined);
+  const shown = chains.flatMap(({ cursor, steps }) =>
+    steps.map((step) => cursor.path[step.last].to)
+  );
+  const hasLine = [...grown, ...shown].some((node) => isProgramFunction(heap, node));
+  if (places.length === 0 && !hasLine) places.push(...chains.flatMap(userPlaces));
+  const action = landmarks.node("action");
+  if (places.length === 0 && !hasLine && action !== undefined) {
+    const location = locationOf(landmarks, action);
+    if (location) places.push(["the action", location]);
+  }
+  const distinct = [...new Map(places.map((place) => [place.join(), place])).values()];
+  return distinct.length > 0 ? ["In the code:", ...tableOf(distinct.slice(0, MOST_PLACES))] : [];
+}

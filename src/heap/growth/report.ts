@@ -1,0 +1,90 @@
+// Writes a report of growth: what grew, where it piles up, and the places in the code.
+import { belongsToTestTool } from "../answer/chains.ts";
+import { describeChains } from "../answer/text.ts";
+import { findSites, type Sites } from "./containers.ts";
+import type { Findings, Growth } from "./findings.ts";
+import { chainsToGrowth } from "./growth_chains.ts";
+import { describePlaces } from "./places.ts";
+import { amount, objectRows, size, tableOfRows, type WordedRow } from "./rows.ts";
+
+const NO_CHAIN = "There is no chain, because the heap snapshot does not show what holds them. " +
+  "On Bun, look for a Map, a Set or a WeakMap.";
+const TEST_TOOL = "With assertNoLeak, do that inside the action, at the end of each run.";
+const SLICES = "A slice of a string keeps the whole string alive. Store a copy of the slice, " +
+  "such as structuredClone(slice).";
+
+/** Objects that come less often than this for each run are described by the gap between them. */
+const LEAST_RATE_PER_RUN = 0.6;
+
+/** The lines below the heading of a report. */
+function bodyOf(findings: Findings, sites: Sites, rows: WordedRow[]): string[] {
+  const { landmarks } = findings.census;
+  const { nodes, lines } = tableOfRows(findings, rows);
+  const chains = chainsToGrowth(findings, sites);
+  const where = describeChains(chains, (chain, index) => {
+    if (belongsToTestTool(chain)) return "A test tool keeps it here:";
+    return index === 0 ? "It piles up here:" : "And here:";
+  });
+  return [
+    ...lines,
+    chains.length > 0 ? where : NO_CHAIN,
+    ...chains.some(belongsToTestTool) ? [TEST_TOOL] : [],
+    ...nodes.some((node) => landmarks.heap.typeOf(node) === "sliced string") ? [SLICES] : [],
+    ...describePlaces(landmarks, nodes, chains),
+  ];
+}
+
+function containerRows(
+  { census, growth }: Findings,
+  { containers }: Sites,
+  word: (growth: Growth, node: number) => string,
+): WordedRow[] {
+  return containers.map((node) => {
+    const grown = growth.get(census.groupOf(node))!;
+    return { node, figures: word(grown, node), bytes: grown.gain, isContainer: true };
+  });
+}
+
+function gainOfContainer({ measure, gain }: Growth): string {
+  if (measure === "references") return amount(Math.max(gain, 0.1), "reference");
+  return size(Math.max(gain, 0.1));
+}
+
+/**
+ * Prepares the report on a repeated action, which begins with `verdict`. The function that it
+ * returns words that report, and can be called again once more is known about the source files.
+ */
+export function reportOnRuns(findings: Findings, verdict: string): () => string {
+  const sites = findSites(findings);
+  const objects = objectRows(findings, (node) => !findings.census.isOld(node));
+  const isAnyRare = objects.some(({ gain }) => gain < LEAST_RATE_PER_RUN);
+  const eachRun = isAnyRare ? " in each run" : "";
+  const rows = objects.map(({ node, gain, count, retained }): WordedRow => {
+    const each = retained / count;
+    const gap = (1 / gain).toLocaleString("en-US", { maximumFractionDigits: gain > 0.4 ? 1 : 0 });
+    const figures = gain < LEAST_RATE_PER_RUN
+      ? `about one run in ${gap}, ${size(each)} each`
+      : `${amount(gain, "object")}, ${size(gain * each)}${eachRun}`;
+    return { node, figures, bytes: gain * each };
+  });
+  rows.push(...containerRows(findings, sites, (growth) => gainOfContainer(growth) + eachRun));
+  const heading = `${verdict} ${isAnyRare ? "It" : "Each run"} leaves behind:`;
+  return () => [heading, ...bodyOf(findings, sites, rows)].join("\n");
+}
+
+/** The report on snapshots between which an unknown amount of work was done. */
+export function reportOnTotals(findings: Findings, heading: string): string {
+  const sites = findSites(findings);
+  const rows = objectRows(findings, () => true).map(({ node, gain, count, retained }) => ({
+    node,
+    figures: `${amount(count, "object")} (+${gain.toLocaleString("en-US")}), ${size(retained)}`,
+    bytes: retained * gain / count,
+  }));
+  const word = (growth: Growth, node: number) => {
+    const { references, storage } = findings.census.contentsOf(node);
+    const now = growth.measure === "references" ? references : storage;
+    return `${gainOfContainer({ ...growth, gain: now })} (+${gainOfContainer(growth)})`;
+  };
+  const containers = containerRows(findings, sites, word);
+  return [heading, ...bodyOf(findings, sites, [...rows, ...containers])].join("\n");
+}

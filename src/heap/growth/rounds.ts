@@ -1,0 +1,140 @@
+// Decides whether a series grows with the runs of an action. The action runs in rounds, with a
+// snapshot after each. Round 0 is the warm-up.
+//
+// A leak gains something in every round, at a pace that does not fall, and what it has gained stays
+// alive. Whatever lacks one of these is watched for longer, and is cleared by the first round in
+// which it gains nothing. That clears one-time set-up, a cache that has filled, a batch that is
+// emptied, and objects that expire.
+import type { Judge, Series, Trend } from "./series.ts";
+
+export interface Round {
+  runs: number;
+  /** Whether it ended long before its time, to save memory. Such a round clears nothing. */
+  isShort: boolean;
+}
+
+/**
+ * The least gain that counts as growth in rounds 1 and 2, and in each later one. With the default
+ * lengths, a leak on one run in twenty, at random gaps, gains less about once in 40,000 checks.
+ */
+const LEAST_GAINS = [1, 3, 5];
+/** Growth that begins after this round, or begins again, is not followed. So every check ends. */
+const LAST_START = 3;
+
+/** How many rounds of growth prove a leak: with good evidence, and with growth alone. */
+const FEWEST_ROUNDS = 3;
+const ROUNDS_WITHOUT_EVIDENCE = 6;
+/** The pace is the rate of later rounds divided by that of earlier ones. A leak has a pace of 1. */
+const LEAST_PACE = { ofLastRound: 0.75, ofLaterHalf: 0.4 };
+/** Rates that differ by no more than this share are taken to be the same. */
+const RATE_TOLERANCE = 0.1;
+
+/** How often a capacity must grow after round 1, if its gain doubles meanwhile, and otherwise. */
+const FEWEST_RESIZES = 3;
+const RESIZES_WITHOUT_DOUBLING = 5;
+
+function sum(numbers: number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
+function gainIn({ values }: Series, round: number): number {
+  return values[round] - values[round - 1];
+}
+
+function leastGain(rounds: Round[], round: number): number {
+  const { runs, isShort } = rounds[round];
+  return isShort ? 1 : Math.min(LEAST_GAINS[round - 1] ?? LEAST_GAINS.at(-1)!, Math.ceil(runs / 2));
+}
+
+/**
+ * Whether what the round before gained is still alive, and no more objects have died than then. A
+ * cache that has just become full has begun to evict.
+ */
+function hasSurvivors(series: Series, round: number): boolean {
+  const { ages } = series;
+  if (!ages) return false;
+  const deathsIn = (round: number) => ages.added[round] - gainIn(series, round);
+  return ages.survivors[round] >= gainIn(series, round - 1) / 2 &&
+    deathsIn(round) <= deathsIn(round - 1) + 1;
+}
+
+/** Whether old objects died, as idle sockets do, while new ones came and all recent ones stayed. */
+function isMasked(series: Series, rounds: Round[], round: number): boolean {
+  const { ages } = series;
+  if (!ages || round < 2 || ages.added[round] < leastGain(rounds, round)) return false;
+  const haveStayed = ages.survivors[round] >= Math.max(1, ages.added[round - 1] * 0.9);
+  return haveStayed && (gainIn(series, round) < 0 || gainIn(series, round - 1) > 0);
+}
+
+function isProved(series: Series, rounds: Round[], grown: number[], isLast: boolean): boolean {
+  const rateIn = (some: number[]) =>
+    sum(some.map((round) => gainIn(series, round))) / sum(some.map((round) => rounds[round].runs));
+  const paceFrom = (at: number) => rateIn(grown.slice(at)) / rateIn(grown.slice(0, at));
+  if (isLast || grown.length >= ROUNDS_WITHOUT_EVIDENCE) {
+    return paceFrom(grown.length >> 1) >= LEAST_PACE.ofLaterHalf;
+  }
+  if (grown.slice(-2).every((round) => hasSurvivors(series, round))) {
+    return paceFrom(-1) >= LEAST_PACE.ofLastRound;
+  }
+  // The rounds differ in length, so only a leak gains the same for each run of all of them.
+  return grown.every((round) => Math.abs(rateIn([round]) / rateIn(grown) - 1) <= RATE_TOLERANCE);
+}
+
+function judgeGradual(series: Series, rounds: Round[], isLast: boolean): Trend | undefined {
+  let grown: number[] = [];
+  let masked: number | undefined;
+  for (let round = 1; round < rounds.length; round++) {
+    if (gainIn(series, round) >= leastGain(rounds, round)) grown.push(round);
+    else if (rounds[round].isShort) continue;
+    else if (masked === undefined && isMasked(series, rounds, round)) masked = round;
+    else if (round >= LAST_START) return undefined;
+    else grown = [];
+  }
+  const last = rounds.length - 1;
+  if (grown.length === 0 && masked !== last) return undefined;
+  const since = masked !== undefined && masked < last ? masked : (grown[0] ?? last) - 1;
+  if (grown.length < FEWEST_ROUNDS || grown.at(-1) !== last) {
+    return { certainty: "possible", since };
+  }
+  return { certainty: isProved(series, rounds, grown, isLast) ? "proved" : "likely", since };
+}
+
+/**
+ * A capacity that has not changed may still have room from the last time that it grew. So it is
+ * cleared only once the total of runs has grown by the factor by which the engine resizes.
+ */
+function judgeCapacity(series: Series, rounds: Round[], resizeFactor: number): Trend | undefined {
+  const { values } = series;
+  const totalBy = (round: number) => sum(rounds.slice(0, round + 1).map(({ runs }) => runs));
+  let grown: number[] = [];
+  for (let round = 1; round < rounds.length; round++) {
+    const gain = gainIn(series, round);
+    const mayHaveRoom = grown.length > 0 && totalBy(round) < totalBy(grown.at(-1)!) * resizeFactor;
+    if (gain > 0) grown.push(round);
+    else if (gain === 0 && mayHaveRoom) continue;
+    else if (round >= LAST_START) return undefined;
+    else grown = [];
+  }
+  if (grown.length === 0) return undefined;
+  const resizes = grown.filter((round) => round > 1);
+  const hasDoubled = values.at(-1)! - values[0] >= 2 * (values[resizes[0]] - values[0]);
+  const isLeak = resizes.length >= (hasDoubled ? FEWEST_RESIZES : RESIZES_WITHOUT_DOUBLING);
+  const certainty = isLeak ? "proved" : grown.length >= 2 ? "likely" : "possible";
+  return { certainty, since: grown[0] - 1 };
+}
+
+/** What the judge must know besides the series. */
+export interface Trial {
+  rounds: Round[];
+  /** Whether no further round can be run, so that steady growth so far has to do as proof. */
+  isLast: boolean;
+  /** The largest factor by which the engine enlarges a full array, `Map` or `Set`. */
+  resizeFactor: number;
+}
+
+export function judgeByRounds({ rounds, isLast, resizeFactor }: Trial): Judge {
+  return (series) =>
+    series.measure === "capacity"
+      ? judgeCapacity(series, rounds, resizeFactor)
+      : judgeGradual(series, rounds, isLast);
+}

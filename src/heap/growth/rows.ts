@@ -1,0 +1,100 @@
+// Makes the table at the top of a report: what grew, by class, with the bytes that it keeps alive.
+import { nameOf } from "../answer/names.ts";
+import { tableOf } from "../answer/text.ts";
+import { dominatorsBelow, retainedSizes } from "../graph/dominators.ts";
+import { type Findings, isMultiplying } from "./findings.ts";
+
+/** How many rows are shown at most. */
+const MOST_ROWS = 6;
+/** A row is tracked by one bit, so the retained sizes of this many rows are added up at a time. */
+const ROWS_AT_ONCE = 32;
+
+/** The objects of one class that have multiplied, or one container that has grown. */
+export interface Row {
+  /** One of the objects. */
+  node: number;
+  /** The sum of the gains of its groups: objects, or for a container bytes or references. */
+  gain: number;
+  /** How many objects were measured, and the bytes that they keep alive. 0 for a container. */
+  count: number;
+  retained: number;
+}
+
+/** Adds the retained size of each member to its row, unless another of that row dominates it. */
+function addRetainedSizes(
+  { census }: Findings,
+  rows: Row[],
+  rowOf: (node: number) => number,
+  isMeasured: (node: number) => boolean,
+): void {
+  const { graph, search, landmarks: { heap } } = census;
+  const tree = dominatorsBelow(graph, search, (node) => rowOf(node) >= 0);
+  const sizes = retainedSizes(tree, (node) => isMeasured(node) ? heap.sizeOf(node) : 0);
+  const rowsAbove = new Int32Array(tree.nodes.length);
+  for (let first = 0; first < rows.length; first += ROWS_AT_ONCE) {
+    for (let vertex = 1; vertex < tree.nodes.length; vertex++) {
+      const row = rowOf(tree.nodes[vertex]);
+      const bit = row >= first && row < first + ROWS_AT_ONCE ? 1 << (row - first) : 0;
+      const above = rowsAbove[tree.dominators[vertex]];
+      if (bit && !(above & bit)) rows[row].retained += sizes[vertex];
+      rowsAbove[vertex] = above | bit;
+    }
+  }
+}
+
+/** The rows for the objects that multiplied. Only the nodes that pass `isMeasured` are added up. */
+export function objectRows(findings: Findings, isMeasured: (node: number) => boolean): Row[] {
+  const { census, growth } = findings;
+  const rows: Row[] = [];
+  const rowsByClass = new Map<number, number>();
+  const rowsByGroup = new Int32Array(census.totals.keys.length).fill(-1);
+  for (const [group, { measure, gain }] of growth) {
+    if (measure !== "count") continue;
+    const classHash = census.totals.classes[group];
+    const row = rowsByClass.get(classHash) ??
+      rows.push({ node: 0, gain: 0, count: 0, retained: 0 }) - 1;
+    rowsByClass.set(classHash, rowsByGroup[group] = row);
+    rows[row].gain += gain;
+  }
+  if (rows.length === 0) return rows;
+  const rowOf = (node: number) =>
+    census.groupOf(node) >= 0 && isMeasured(node) ? rowsByGroup[census.groupOf(node)] : -1;
+  for (let node = 0; node < census.landmarks.heap.nodeCount; node++) {
+    if (rowOf(node) < 0 || !isMultiplying(findings, node)) continue;
+    rows[rowOf(node)].node = node;
+    rows[rowOf(node)].count++;
+  }
+  addRetainedSizes(findings, rows, rowOf, isMeasured);
+  return rows.filter((row) => row.count > 0);
+}
+
+export function amount(value: number, unit: string): string {
+  const text = value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 1 : 0 });
+  return `${text} ${unit}${text === "1" ? "" : "s"}`;
+}
+
+export function size(bytes: number): string {
+  if (bytes < 1e4) return amount(bytes, "byte").replace(",", "");
+  const [value, unit] = bytes < 1e6 ? [bytes / 1e3, "KB"] : [bytes / 1e6, "MB"];
+  return `${value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 1 : 0 })} ${unit}`;
+}
+
+/** A row in words. `bytes` decides the order. */
+export interface WordedRow {
+  node: number;
+  figures: string;
+  bytes: number;
+  isContainer?: boolean;
+}
+
+/** The rows that a report shows, the largest first, and their lines. */
+export function tableOfRows({ census }: Findings, rows: WordedRow[]) {
+  const shown = [...rows].sort((a, b) => b.bytes - a.bytes).slice(0, MOST_ROWS);
+  const cells = shown.map(({ node, figures, isContainer }) => [
+    figures,
+    `${isContainer ? "a growing " : ""}${nameOf(census.landmarks, node)}`,
+  ]);
+  const rest = rows.length - shown.length;
+  if (rest > 0) cells.push([`… and ${rest.toLocaleString("en-US")} more`, ""]);
+  return { nodes: shown.map(({ node }) => node), lines: tableOf(cells) };
+}

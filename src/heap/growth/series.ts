@@ -1,0 +1,142 @@
+// Follows each group through the totals of several snapshots, and asks a judge whether it grows.
+// The judge for a repeated action is in rounds.ts, and that for snapshot files is in intervals.ts.
+import { STRING_CLASS, type Totals } from "./totals.ts";
+
+/**
+ * What a series measures.
+ *
+ * - "count" is the number of objects.
+ * - "references" is the number of objects and strings in a container.
+ * - "length" is the size of a string, or of a container that is replaced by a copy as it grows.
+ * - "capacity" is the size of any other container, which grows in rare steps as it becomes full.
+ *   It is all that a snapshot shows of a container of numbers.
+ */
+export type Measure = "count" | "references" | "length" | "capacity";
+
+/** One measure of one group, or of several together. Each array has an entry for each snapshot. */
+export interface Series {
+  measure: Measure;
+  values: number[];
+  /** For a count, the columns of `Totals` with these names, if the ids of the objects tell. */
+  ages?: { added: number[]; survivors: number[] };
+}
+
+/** A judge's opinion of a series that has grown. */
+export interface Trend {
+  /** "likely" is growth that belongs in a report once something else has proved a leak. */
+  certainty: "possible" | "likely" | "proved";
+  /** The index of the snapshot since which it has grown. */
+  since: number;
+}
+
+/** Returns `undefined` for a series that does not grow, or has stopped. */
+export type Judge = (series: Series) => Trend | undefined;
+
+export interface Suspect extends Trend {
+  measure: Measure;
+  /** How much each of its groups has gained since then, by the key of that group. */
+  gains: Map<number, number>;
+}
+
+/** A group's number in each snapshot, or `undefined` where it has no member. */
+type Track = (number | undefined)[];
+type Column = Exclude<keyof Totals, "lastId" | "addGroup">;
+
+function valuesOf(history: Totals[], tracks: Track[], column: Column): number[] {
+  return history.map((totals, i) =>
+    tracks.reduce((sum, track) => sum + (totals[column][track[i] ?? -1] ?? 0), 0)
+  );
+}
+
+function countsOf(history: Totals[], tracks: Track[]): Series {
+  const [values, added, survivors] = (["counts", "added", "survivors"] as const)
+    .map((column) => valuesOf(history, tracks, column));
+  const areAgesKnown = added.every((count) => count >= 0);
+  return { measure: "count", values, ages: areAgesKnown ? { added, survivors } : undefined };
+}
+
+function isConstant(values: number[]): boolean {
+  return values.every((value) => value === values[0]);
+}
+
+/** The series for what the members of a group hold, the more telling one first. */
+function contentsOf(history: Totals[], track: Track, counts: Series): Series[] {
+  // Members that join or leave change the sums too, which could fake or hide a growing container.
+  const isSummed = isConstant(counts.values);
+  const references = valuesOf(history, [track], isSummed ? "references" : "mostReferences");
+  const storage = valuesOf(history, [track], isSummed ? "storage" : "mostStorage");
+  const ofReferences: Series = { measure: "references", values: references };
+  // A container with references shows its growth in those, long before its capacity does.
+  if (Math.max(...references.slice(1)) - references[1] > 2) return [ofReferences];
+  const isString = history.at(-1)!.classes[track.at(-1)!] === STRING_CLASS;
+  const isCopied = counts.ages !== undefined && counts.ages.added.at(-1) === counts.values.at(-1);
+  return [ofReferences, { measure: isString || isCopied ? "length" : "capacity", values: storage }];
+}
+
+/** The groups whose totals have changed, by key. Most groups of a heap never do. */
+function tracksOf(history: Totals[]): Map<number, Track> {
+  const tracks = new Map<number, Track>();
+  history.forEach(({ keys }, i) =>
+    keys.forEach((key, group) => {
+      if (!tracks.has(key)) tracks.set(key, history.map(() => undefined));
+      tracks.get(key)![i] = group;
+    })
+  );
+  const isUnchanged = (track: Track) =>
+    track.every((group, i) =>
+      group !== undefined && (["counts", "references", "storage"] as const)
+        .every((column) => history[i][column][group] === history[0][column][track[0]!])
+    );
+  for (const [key, track] of tracks) if (isUnchanged(track)) tracks.delete(key);
+  return tracks;
+}
+
+/** Divides groups by their entry in a column. Groups that would be alone are left out. */
+function poolsBy(history: Totals[], tracks: Track[], column: Column): Track[][] {
+  const pools = new Map<number, Track[]>();
+  for (const track of tracks) {
+    const i = track.findIndex((group) => group !== undefined);
+    const hash = history[i][column][track[i]!];
+    if (!pools.has(hash)) pools.set(hash, []);
+    pools.get(hash)!.push(track);
+  }
+  return [...pools.values()].filter((pool) => pool.length > 1);
+}
+
+/** All that the judge finds growing. `history` has the totals of each snapshot, oldest first. */
+export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
+  const suspects: Suspect[] = [];
+  function isSuspect(series: Series, tracks: Track[]): boolean {
+    const trend = judge(series);
+    if (!trend) return false;
+    const gains = new Map<number, number>();
+    for (const track of tracks) {
+      const { values } = tracks.length > 1 ? countsOf(history, [track]) : series;
+      const gain = values.at(-1)! - values[trend.since];
+      if (gain > 0) gains.set(history.at(-1)!.keys[track.at(-1)!], gain);
+    }
+    suspects.push({ ...trend, measure: series.measure, gains });
+    return true;
+  }
+
+  const others: Track[] = [];
+  const slow: Track[] = [];
+  for (const track of tracksOf(history).values()) {
+    const counts = countsOf(history, [track]);
+    const isMultiplying = isSuspect(counts, [track]);
+    if (!isMultiplying || suspects.at(-1)!.certainty === "possible") others.push(track);
+    if (isMultiplying || track.at(-1) === undefined) continue;
+    contentsOf(history, track, counts).some((series) => isSuspect(series, [track]));
+    const { values } = counts;
+    if (values.every((value, i) => i === 0 || value >= values[i - 1])) slow.push(track);
+  }
+  // A leak can be spread thinly over many groups, of one class or in one place. Its objects can
+  // also move from one group to another, and then only the total of their class grows.
+  const pools = [
+    ...poolsBy(history, slow, "classes"),
+    ...poolsBy(history, slow, "places"),
+    ...poolsBy(history, others, "classes"),
+  ];
+  for (const pool of pools) isSuspect(countsOf(history, pool), pool);
+  return suspects;
+}

@@ -1,0 +1,39 @@
+// What is remembered of a snapshot once it has been counted: a few numbers for each group of
+// objects. They are kept in columns, since thousands of small objects would themselves show up in
+// the next snapshot of this thread, and make it slower.
+
+/** The totals of one snapshot. Each array is indexed by the number of a group in that snapshot. */
+export class Totals {
+  /** V8 numbers objects in the order in which snapshots first see them. This is the highest id. */
+  lastId = 0;
+  /** A hash of names, which identifies a group in every snapshot. */
+  readonly keys: number[] = [];
+  /** A hash of the class of the members, or of the place of a function in the source. */
+  readonly classes: number[] = [];
+  /** A hash of the names of the property or variable that holds them, and of the one above that. */
+  readonly places: number[] = [];
+  readonly counts: number[] = [];
+  /** How many members are new since the snapshot before. `NaN` if their ids do not tell. */
+  readonly added: number[] = [];
+  /** How many members were new in the snapshot before, and are still alive. */
+  readonly survivors: number[] = [];
+  /** How many objects and strings the members hold, together and in the one that has most. */
+  readonly references: number[] = [];
+  readonly mostReferences: number[] = [];
+  /** The bytes of the members' backing stores, or the length of strings, in the same two ways. */
+  readonly storage: number[] = [];
+  readonly mostStorage: number[] = [];
+
+  /** Adds a group with no members, and returns its number. */
+  addGroup(key: number, classHash: number, place: number): number {
+    const { counts, added, survivors, references, mostReferences, storage, mostStorage } = this;
+    const sums = [counts, added, survivors, references, mostReferences, storage, mostStorage];
+    for (const column of sums) column.push(0);
+    this.classes.push(classHash);
+    this.places.push(place);
+    return this.keys.push(key) - 1;
+  }
+}
+
+/** The class hash of all strings but those that were sliced from another. */
+export const STRING_CLASS = 1;

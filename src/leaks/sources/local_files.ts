@@ -1,0 +1,64 @@
+// Finds the file and line of a function of this program. A snapshot has its position in the code
+// that the engine ran, which a compiler or a test runner may have rewritten. So a line is given
+// only if a source map leads to it, or if that code is known to be the file itself.
+import {
+  packagePath,
+  publicUrl,
+  type SourceFiles,
+  type SourcePosition,
+} from "../../heap/graph/source_files.ts";
+import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
+import { originalPosition } from "../../runtime/source_maps.ts";
+
+/** Matches the text at the position that V8 gives for a function or a class. */
+const FUNCTION_START = /^(\(|async\b|class\b|[$\p{L}\d_]+\s*=>)/u;
+/** Matches a line of source on which a function or a class can start. */
+const FUNCTION_LINE = /\(|=>|\b(class|function)\b/;
+/** Matches the code that a test runner or a loader puts in front of the first line of a module. */
+const WRAPPER = /^(\(\{"Object\.<anonymous>"|\(function ?\(exports|['"]use strict['"];async ?\()/;
+const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/;
+
+function nameOf(script: string): string | undefined {
+  return publicUrl(script) ?? packagePath(script) ?? projectPath(script);
+}
+
+/** Whether the code that ran begins as the file does, line for line. */
+function beginsAlike(code: string, file: string[]): boolean {
+  // The snapshot does not keep every character outside of ASCII, so a line with one always counts
+  // as alike. A space matches any character, because Node replaces TypeScript's types with spaces.
+  const isAlike = (ran: string, written: string) =>
+    /[^\t -~]/.test(written) || [...ran].every((char, i) => char === " " || char === written[i]);
+  const lines = code.replace(/\s*\/\/# sourceURL=.*$/, "").split(LINE_BREAK).slice(0, file.length);
+  const isLastOfFile = (i: number) => i === file.length - 1; // A wrapper may end there.
+  return code !== "" &&
+    lines.every((line, i) =>
+      (i === 0 && WRAPPER.test(line)) || (i > 0 && isLastOfFile(i)) || isAlike(line, file[i])
+    );
+}
+
+/** Whether a position in the code that ran is the same position in the script's file. */
+function isPositionInFile({ file, line, column }: SourcePosition, code: string): boolean {
+  const lines = readSource(file)?.replace(/^\ufeff/, "").split(LINE_BREAK);
+  if (!lines) return runsUnchanged(file);
+  return FUNCTION_START.test(lines[line]?.slice(column) ?? "") && beginsAlike(code, lines);
+}
+
+function mappedPosition(position: SourcePosition): SourcePosition | undefined {
+  const original = originalPosition(position);
+  if (!original || !nameOf(original.file)) return undefined;
+  // The map may be stale, or may place code that a compiler added on some unrelated line.
+  const lines = readSource(original.file)?.split(LINE_BREAK);
+  const isPlausible = !lines || FUNCTION_LINE.test(lines[original.line] ?? "");
+  return isPlausible ? original : undefined;
+}
+
+function locate(position: SourcePosition, code: string): SourcePosition | undefined {
+  // A wrapper shifts the columns of the first line, which a source map does not expect.
+  if (position.line === 0 && WRAPPER.test(code)) return undefined;
+  const direct = isPositionInFile(position, code) ? position : undefined;
+  // A package seldom ships the sources that its maps refer to, so its built file is more useful.
+  if (direct && packagePath(position.file)) return direct;
+  return mappedPosition(position) ?? direct;
+}
+
+export const LOCAL_FILES: SourceFiles = { nameOf, read: readSource, locate };

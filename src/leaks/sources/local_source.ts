@@ -1,0 +1,109 @@
+// Runs an action in this thread, and counts this thread's heap.
+import { Census } from "../../heap/growth/census.ts";
+import type { Totals } from "../../heap/growth/totals.ts";
+import { nextRealJob, realNow } from "../../runtime/clock.ts";
+import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
+import { collectFor } from "../collect_for.ts";
+import { takeMarkedHeap } from "./local_heap.ts";
+import { MemoryBudget } from "./memory_budget.ts";
+import { cannotCheck, type HeapSource } from "./source.ts";
+
+/**
+ * The event loop turns after this many runs. That lets the work that they have queued finish, so
+ * that no queue grows with the length of a round. A turn after each run would be slow on Deno.
+ */
+const RUNS_PER_JOB = 5;
+/**
+ * Before each snapshot, we force at least this many garbage collections and wait at least this many
+ * milliseconds, so that finalizers and short timers can run.
+ */
+const SETTLE_COLLECTIONS = 2;
+const SETTLE_MS = 20;
+/** After a snapshot, the program gets `SETTLE_MS` and at least this many event loop turns. */
+const FEWEST_CATCH_UP_JOBS = 5;
+
+/**
+ * How many runs all checks together have started. A check compares this with its own count to learn
+ * whether another check ran at the same time.
+ */
+let startedRuns = 0;
+
+/**
+ * Lets the program handle what fell due while a snapshot blocked the thread. Otherwise the action
+ * could, for example, send a request on an idle connection that its server is about to close.
+ */
+async function catchUp(): Promise<void> {
+  const end = realNow() + SETTLE_MS;
+  for (let jobs = 0; jobs < FEWEST_CATCH_UP_JOBS || realNow() < end; jobs++) await nextRealJob();
+}
+
+export class LocalSource implements HeapSource {
+  readonly #action: () => unknown;
+  readonly #heapLimit: number | undefined;
+  readonly #startedBefore = startedRuns;
+  #budget: MemoryBudget | undefined;
+  #runs = 0;
+
+  constructor(action: () => unknown, heapLimit: number | undefined) {
+    this.#action = action;
+    this.#heapLimit = heapLimit;
+  }
+
+  async run(times: number): Promise<number> {
+    if (this.#budget) await catchUp();
+    else await this.#prepare();
+    const action = this.#action;
+    const budget = this.#budget!;
+    budget.startRound();
+    for (let done = 1; done <= times; done++) {
+      startedRuns++;
+      this.#runs++;
+      await action();
+      if (done % RUNS_PER_JOB === 0) await nextRealJob();
+      if (budget.mayBeSpent() && await budget.isSpent()) return done;
+    }
+    return times;
+  }
+
+  hasRoom(): boolean {
+    return this.#budget!.hasRoom();
+  }
+
+  async count(earlier: Totals[]): Promise<Census> {
+    await collectFor(() => false, SETTLE_MS, SETTLE_COLLECTIONS);
+    this.#checkObstacle();
+    this.#budget!.endRound();
+    try {
+      const { landmarks, marker, edges } = takeMarkedHeap(() => ({
+        action: this.#action,
+        earlier,
+      }));
+      const ignored = [marker, landmarks.node("earlier")!];
+      return new Census(landmarks, earlier, { ignored, extraRoot: edges.get("action") });
+    } catch (error) {
+      throw cannotCheck(`the heap snapshot could not be read (${error})`);
+    }
+  }
+
+  describe(word: () => string): Promise<string> {
+    if (startedRuns - this.#startedBefore === this.#runs) return Promise.resolve(word());
+    throw cannotCheck(
+      "the heap grew, but another call of assertNoLeak ran its action at the same time. " +
+        "Await one call before you start the next",
+    );
+  }
+
+  async #prepare(): Promise<void> {
+    // Garbage must count neither towards the limit nor as the level from which memory grows.
+    const obstacle = snapshotObstacle(Infinity);
+    if (obstacle) throw cannotCheck(obstacle);
+    await collectFor(() => false, 0, 1);
+    this.#checkObstacle();
+    this.#budget = new MemoryBudget(this.#heapLimit);
+  }
+
+  #checkObstacle(): void {
+    const obstacle = snapshotObstacle(this.#heapLimit);
+    if (obstacle) throw cannotCheck(obstacle);
+  }
+}

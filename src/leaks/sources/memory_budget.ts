@@ -1,0 +1,59 @@
+// An action that keeps megabytes on each run would exhaust memory long before its rounds end. So a
+// round also ends once it has kept a fifth of the memory that a check may use. A verdict takes four
+// rounds, the warm-up included.
+import { heapRoom, memoryInUse } from "../../runtime/heap_snapshot.ts";
+import { collectFor } from "../collect_for.ts";
+
+const MOST_BYTES = 256 * 2 ** 20;
+const FEWEST_BYTES_PER_ROUND = 2 ** 20;
+const ROUNDS = 5;
+/** A round ends a little early, or else the last runs would each force a garbage collection. */
+const NEARLY = 0.75;
+
+export class MemoryBudget {
+  readonly #heapLimit: number | undefined;
+  readonly #perRound: number;
+  /** The bytes of the live objects after the last round. */
+  #afterRound = memoryInUse().objects;
+  /** The resident size at the start of the round, or after its last forced garbage collection. */
+  #resident = 0;
+  #hasRoom = true;
+
+  /** The heap must hold no garbage. */
+  constructor(heapLimit: number | undefined) {
+    this.#heapLimit = heapLimit;
+    const total = Math.min(MOST_BYTES, heapRoom(heapLimit) * 0.9);
+    this.#perRound = Math.max(total / ROUNDS, FEWEST_BYTES_PER_ROUND);
+  }
+
+  startRound(): void {
+    this.#resident = memoryInUse().resident;
+  }
+
+  /** A quick test, which also counts garbage. Bun updates only the resident size between GCs. */
+  mayBeSpent(): boolean {
+    const { objects, resident } = memoryInUse();
+    return Math.max(objects - this.#afterRound, resident - this.#resident) >= this.#perRound;
+  }
+
+  async isSpent(): Promise<boolean> {
+    // The memory of a buffer is freed only after the garbage collection that finds it dead.
+    await collectFor(() => false, 0, 2);
+    const { objects, resident } = memoryInUse();
+    this.#resident = resident;
+    return objects - this.#afterRound >= this.#perRound * NEARLY;
+  }
+
+  /** The heap must hold no garbage. */
+  endRound(): void {
+    const { objects } = memoryInUse();
+    const gain = objects - this.#afterRound;
+    this.#afterRound = objects;
+    const needed = Math.min(gain * 2, Math.max(gain, this.#perRound));
+    this.#hasRoom = heapRoom(this.#heapLimit) > needed;
+  }
+
+  hasRoom(): boolean {
+    return this.#hasRoom;
+  }
+}

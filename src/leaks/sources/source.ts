@@ -1,0 +1,18 @@
+import type { Census } from "../../heap/growth/census.ts";
+import type { Totals } from "../../heap/growth/totals.ts";
+
+/** The heap that `assertNoLeak` watches: that of this thread, or that of a browser page. */
+export interface HeapSource {
+  /** Runs the action `times` times, or fewer if memory runs short, and returns how often it ran. */
+  run(times: number): Promise<number>;
+  /** Whether the heap has room for another round like the last one. */
+  hasRoom(): boolean;
+  /** Lets pending work finish, and then counts the objects in a new snapshot. */
+  count(earlier: Totals[]): Promise<Census>;
+  /** Returns the text that `word` makes, once the source has looked up what that text needs. */
+  describe(word: () => string): Promise<string>;
+}
+
+export function cannotCheck(cause: string): Error {
+  return new Error(`Cannot check for a leak: ${cause}`);
+}
