@@ -132,7 +132,18 @@ export class Strings {
   /** A hash of a string, which is the same in every snapshot, however the file escapes it. */
   hashOf(index: number): number {
     const hashes = this.#hashes ??= new Int32Array(this.count);
-    return hashes[index] ||= hashText(this.text(index));
+    return hashes[index] ||= this.#hashOfAscii(index) ?? hashText(this.text(index));
+  }
+
+  /** Gives the result of `hashText` without decoding, unless a byte is not a plain character. */
+  #hashOfAscii(index: number): number | undefined {
+    const bytes = this.#bytes(index);
+    let hash = HASH_START;
+    for (let i = 0; i < bytes.length; i++) {
+      if (bytes[i] === BACKSLASH || bytes[i] > 0x7f) return undefined;
+      hash = imul(hash ^ bytes[i], HASH_FACTOR);
+    }
+    return hash | 0;
   }
 
   /** Whether a string equals `name`, which must be printable ASCII with nothing to escape. */

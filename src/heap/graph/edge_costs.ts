@@ -22,8 +22,8 @@ const ENTRY = /^(\d+ \/ part of key .* pair in WeakMap \(table @|%d \/ %s$)/s;
 const SHORTEST_ENTRY = 60;
 const UNFILLED_ENTRY = "%d / %s";
 
-/** Matches the edges from the roots to what the console and a browser's driver hold. */
-const CONSOLE_HANDLE = /\/ DevTools console$/;
+/** How the name of an edge ends by which the console or a browser's driver holds an object. */
+const CONSOLE_HANDLE = "/ DevTools console";
 
 /** Matches the roots that hold an object only because the program has used it recently. */
 const ENGINE_ROOTS =
@@ -136,7 +136,9 @@ export class EdgeCosts {
 }
 
 export function isConsoleHandle(heap: Heap, edge: number): boolean {
-  return heap.edgeType(edge) === "internal" && CONSOLE_HANDLE.test(heap.edgeName(edge));
+  return heap.edgeType(edge) === "internal" &&
+    heap.strings.bytesOf(heap.edgeNameIndex(edge)) > CONSOLE_HANDLE.length &&
+    heap.edgeName(edge).endsWith(CONSOLE_HANDLE);
 }
 
 /** Whether a node is visible depends only on its type and its name, so each pair is tested once. */

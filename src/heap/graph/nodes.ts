@@ -140,7 +140,7 @@ export function scriptOf(heap: Heap, closure: number): number | undefined {
   if (shared === undefined) return undefined;
   const script = heap.part(shared, "script") ?? heap.part(shared, "script_or_debug_info");
   // While coverage is collected, older V8 puts a record for the debugger in between.
-  const isDebugInfo = script !== undefined && heap.nameOf(script).includes("DebugInfo");
+  const isDebugInfo = script !== undefined && heap.hasName(script, "system / DebugInfo");
   if (!isDebugInfo) return script;
   return [...heap.edgesOf(script)].map((edge) => heap.targetOf(edge))
     .find((target) => heap.part(target, "source") !== undefined);

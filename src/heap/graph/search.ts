@@ -81,6 +81,23 @@ export class Search {
     return this.#edgeTo[node] - 1;
   }
 
+  /** The nodes whose paths lead through `top`, nearest first, with their hops from there. */
+  *below(top: number, mostHops: number): Iterable<{ node: number; depth: number }> {
+    const heap = this.#heap;
+    for (let level = [top], depth = 1; level.length > 0 && depth <= mostHops; depth++) {
+      const next = [];
+      for (const parent of level) {
+        for (let edge = heap.firstEdge(parent); edge < heap.firstEdge(parent + 1); edge++) {
+          const node = heap.targetOf(edge);
+          if (this.edgeTo(node) !== edge) continue;
+          next.push(node);
+          yield { node, depth };
+        }
+      }
+      level = next;
+    }
+  }
+
   /** The path to a node that was reached. */
   pathTo(goal: number): Hop[] {
     const path = [];

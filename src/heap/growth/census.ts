@@ -7,9 +7,9 @@
 import { hashText } from "../format/strings.ts";
 import { boundedBuffers, ignoreRecords } from "../graph/bounded_buffers.ts";
 import { EdgeCosts } from "../graph/edge_costs.ts";
-import type { Heap } from "../graph/heap.ts";
+import { type Heap, ROOT } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
-import { isRegistration, isString, scriptNameOf, webClassOf } from "../graph/nodes.ts";
+import { isRegistration, isString, scriptOf, webClassOf } from "../graph/nodes.ts";
 import { Search } from "../graph/search.ts";
 import { type Contents, measureContents } from "./contents.ts";
 import { STRING_CLASS, Totals } from "./totals.ts";
@@ -97,6 +97,11 @@ export class Census {
     return this.#hasLastingId(node) && this.#heap.idOf(node) <= this.#previousId;
   }
 
+  /** Whether an object is known to have been made since then. */
+  isNew(node: number): boolean {
+    return this.#hasLastingId(node) && !this.isOld(node);
+  }
+
   /** How much an object holds. The result is overwritten by the next call. */
   contentsOf(node: number): Contents {
     return measureContents(this.graph, this.search, node, this.#contents);
@@ -142,7 +147,8 @@ export class Census {
     if (hash === undefined) {
       const { line = -1, column = -1 } = heap.positionOf(inner) ?? {};
       const name = mix(heap.strings.hashOf(heap.nameIndexOf(inner)), line);
-      hash = mix(mix(name, column), hashText(scriptNameOf(heap, inner)));
+      const script = scriptOf(heap, inner);
+      hash = mix(mix(name, column), heap.strings.hashOf(heap.nameIndexOf(script ?? ROOT)));
       if (source !== undefined) this.#functionClasses.set(source, hash);
     }
     return mix(hash, +(inner === closure));

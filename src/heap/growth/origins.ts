@@ -14,6 +14,8 @@ const MOST_WRAPPERS = 3;
 
 /** How many hops an origin may lie below the entry. */
 const MOST_HOPS = 8;
+/** So many objects of one class, each below the other, are taken for a list. */
+const FEWEST_LINKS = 12;
 /** Matches the classes that are too common to show which code made an object. */
 const COMMON_CLASS = /^(Object|Array|Promise|Cell|Map|Set|system \/.*)$/;
 
@@ -45,14 +47,7 @@ function extendToNearestOrigin({ census, growth }: Findings, path: Hop[]): Hop[]
   const { landmarks: { heap }, search } = census;
   const end = path.at(-1)!.to;
   if (showsOrigin(heap, end) || !search.isReached(end)) return path;
-  // Each node below the end gets its number of hops from there, plus one.
-  const depths = new Uint8Array(heap.nodeCount);
-  depths[end] = 1;
-  const { reached } = search;
-  for (const node of reached.subarray(reached.indexOf(end))) {
-    const depth = depths[search.parentOf(node)];
-    if (depth === 0 || depth > MOST_HOPS) continue;
-    depths[node] = depth + 1;
+  for (const { node, depth } of search.below(end, MOST_HOPS)) {
     if (growth.has(census.groupOf(node)) && showsOrigin(heap, node)) {
       return [...path, ...search.pathTo(node).slice(-depth)];
     }
@@ -72,15 +67,34 @@ function pathBackToTarget({ landmarks: { heap }, search }: Census, path: Hop[]):
   return toTarget.some((hop) => hop.to === record) ? toTarget : undefined;
 }
 
+/** Continues a path that ends at the head of a growing list to its far end, to show its length. */
+function extendAlongList({ census }: Findings, path: Hop[]): Hop[] {
+  const { search, totals, landmarks: { heap } } = census;
+  const head = path.at(-1)!.to;
+  if (isRegistration(heap, head)) return path;
+  const classOf = (node: number) => totals.classes[census.groupOf(node)];
+  let links = 0;
+  let end = head;
+  for (const { node } of search.below(head, Infinity)) {
+    if (census.groupOf(node) < 0 || classOf(node) !== classOf(head)) continue;
+    end = node;
+    links++;
+  }
+  const toEnd = links >= FEWEST_LINKS ? search.pathTo(end) : path;
+  const alike = toEnd.slice(path.length).filter(({ to }) => classOf(to) === classOf(head));
+  return alike.length >= FEWEST_LINKS ? toEnd : path;
+}
+
 /** Continues a path that ends at a new entry to the function or the class that shows its origin. */
 export function extendToOrigin(findings: Findings, path: Hop[]): Hop[] {
   const { census } = findings;
   const cycle = pathBackToTarget(census, path);
   if (cycle) return cycle;
+  const alongList = extendAlongList(findings, path);
   // An entry can hold a timer, and that timer can hold a function with which the runtime wraps the
   // callback. So both ways of extending the path are tried twice.
   const extend = (path: Hop[]) => extendToNearestOrigin(findings, extendToCallback(census, path));
-  return extend(extend(path));
+  return extend(extend(alongList));
 }
 
 /**

@@ -11,11 +11,13 @@ import type { Heap } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import { constructorOf, isModule, isProgramFunction, isString } from "../graph/nodes.ts";
 import type { Hop } from "../graph/search.ts";
+import type { Census } from "./census.ts";
 
 const MOST_PLACES = 5;
 const MOST_USERS = 3;
 /** How many hops before the end of a chain are searched for a place. */
 const MOST_HOPS = 200;
+const MOST_HOPS_TO_CALLBACK = 8;
 /** The constants of a function lie this many nodes below the engine's record of its source. */
 const DEPTH_OF_CONSTANTS = 2;
 
@@ -101,6 +103,21 @@ function userPlaces({ cursor: { landmarks }, steps }: Chain): Place[] {
   });
 }
 
+/**
+ * The nearest function of the program among the new objects on a chain, if the chain ends at a
+ * built-in object. The callback of a promise, for example, shows which code made that promise.
+ */
+function callbackPlace(census: Census, { cursor: { path } }: Chain): Place | undefined {
+  const { landmarks, landmarks: { heap }, search } = census;
+  const end = path.at(-1)!.to;
+  if (isProgramFunction(heap, end) || classPlace(landmarks, end)) return undefined;
+  const top = path.find(({ to }) => census.groupOf(to) >= 0 && census.isNew(to))?.to;
+  for (const { node } of top === undefined ? [] : search.below(top, MOST_HOPS_TO_CALLBACK)) {
+    const location = isProgramFunction(heap, node) && locationOf(landmarks, node);
+    if (location) return ["a new function that is held there", location];
+  }
+}
+
 /** A chain, and how many hops of its path lead to what grew. */
 export interface GrowthChain extends Chain {
   entryDepth: number;
@@ -108,13 +125,14 @@ export interface GrowthChain extends Chain {
 
 /** The lines that list the places. `grown` has one object for each row of the report. */
 export function describePlaces(
-  landmarks: Landmarks,
+  census: Census,
   grown: number[],
   chains: GrowthChain[],
 ): string[] {
-  const { heap } = landmarks;
+  const { landmarks, landmarks: { heap } } = census;
   const places = [
     ...chains.map((chain) => holderPlace(chain, chain.entryDepth)),
+    ...chains.map((chain) => callbackPlace(census, chain)),
     ...grown.map((node) => classPlace(landmarks, node)),
   ].filter((place) => place !== undefined);
   const shown = chains.flatMap(({ cursor, steps }) =>

@@ -30,7 +30,7 @@ function bodyOf(findings: Findings, sites: Sites, rows: WordedRow[]): string[] {
     chains.length > 0 ? where : NO_CHAIN,
     ...chains.some(belongsToTestTool) ? [TEST_TOOL] : [],
     ...nodes.some((node) => landmarks.heap.typeOf(node) === "sliced string") ? [SLICES] : [],
-    ...describePlaces(landmarks, nodes, chains),
+    ...describePlaces(findings.census, nodes, chains),
   ];
 }
 
