@@ -25,7 +25,7 @@ const exports = JSON.parse(
 
 remove(path("npm"));
 await build({
-  entryPoints: ["./mod.ts"],
+  entryPoints: ["./mod.ts", { kind: "bin", name: "weak-ref", path: "./src/leaks/command.ts" }],
   outDir: "./npm",
   esModule: true,
   scriptModule: "cjs",

@@ -1,5 +1,6 @@
 import { timeoutOf } from "./collect_for.ts";
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
+import { verdictInPage } from "./page/page_verdict.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 
@@ -46,8 +47,10 @@ export async function assertCollected(
   subject: object,
   options?: AssertCollectedOptions,
 ): Promise<void> {
-  const checked = subjectOf(subject, "assertCollected");
   const timeout = timeoutOf(options, DEFAULT_TIMEOUT_MS);
-  const text = await verdictOn(checked, timeout, heapOptionsOf(options, "collect").heapLimit);
+  const { page, heapLimit } = heapOptionsOf(options, "collect");
+  const text = page
+    ? await verdictInPage(subject, page, timeout, heapLimit)
+    : await verdictOn(subjectOf(subject, "assertCollected"), timeout, heapLimit);
   if (text !== undefined) throw new Error(text);
 }

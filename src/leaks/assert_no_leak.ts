@@ -1,6 +1,8 @@
 import { checkFunction, checkOptions, show } from "../internal/checks.ts";
 import { findGrowth } from "./find_growth.ts";
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
+import { PageSource } from "./page/page_source.ts";
+import { PageSession } from "./page/session.ts";
 import { LocalSource } from "./sources/local_source.ts";
 
 const ACTION = "check for a leak";
@@ -71,13 +73,19 @@ export async function assertNoLeak(
 ): Promise<void> {
   checkAction(action);
   checkOptions(options, ACTION);
-  const { heapLimit } = heapOptionsOf(options, ACTION);
-  const { repeats = 100 } = options ?? {};
+  const { page, heapLimit } = heapOptionsOf(options, ACTION);
+  const { repeats = page ? 10 : 100 } = options ?? {};
   if (!Number.isSafeInteger(repeats) || repeats < 1) {
     throw new TypeError(
       `Cannot ${ACTION}: repeats must be a positive integer, not ${show(repeats)}`,
     );
   }
-  const report = await findGrowth(new LocalSource(action, heapLimit), repeats);
+  const report = page
+    ? await PageSession.with(
+      page,
+      ACTION,
+      (session) => findGrowth(new PageSource(session, action, heapLimit), repeats),
+    )
+    : await findGrowth(new LocalSource(action, heapLimit), repeats);
   if (report !== undefined) throw new Error(report);
 }

@@ -16,11 +16,11 @@ import { realDelay, realNow } from "../runtime/clock.ts";
 import { cannotCheck, type HeapSource } from "./sources/source.ts";
 
 /**
- * The length of each round, as a multiple of `repeats`. The lengths are irregular so that a batch
- * of a round size is at another level after each. From round 3 on they do not rise, so that objects
- * which live for a fixed time stop gaining.
+ * The length of each round, as a multiple of `repeats`. They are irregular, so that a batch of any
+ * size is seen at a lower level after one of them. Round 4 is shorter than round 3, so that objects
+ * which live for a fixed time stop gaining there.
  */
-const ROUND_LENGTHS = [0.2, 1, 3.07, 4.37, 3.89, 4.21, 3.61, 4.03, 3.79];
+export const ROUND_LENGTHS: readonly number[] = [0.2, 1, 3.07, 4.37, 3.8, 6.27, 3.93, 5.11, 4.19];
 const FEWEST_WARM_UPS = 3;
 const FEWEST_ROUNDS = 2;
 /** How many rounds may end early because they have kept too much memory. */
@@ -72,7 +72,7 @@ class Check {
   }
 
   #plannedRuns(): number {
-    return Math.ceil(this.#repeats * (ROUND_LENGTHS[this.#rounds.length] ?? ROUND_LENGTHS[4]));
+    return Math.round(this.#repeats * (ROUND_LENGTHS[this.#rounds.length] ?? ROUND_LENGTHS.at(-1)));
   }
 
   #runsSince(round: number): number {

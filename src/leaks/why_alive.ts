@@ -1,4 +1,5 @@
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
+import { verdictInPage } from "./page/page_verdict.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 
@@ -17,6 +18,7 @@ const TIMEOUT_MS = 100;
  *
  * @param subject A `WeakRef`, a {@linkcode Monitor} (for its handle or target), a weak proxy or a
  * weak method. The object itself is refused, since passing it would keep it alive.
+ * @param options Which heap to look at, and how large it may be.
  * @returns A promise of the answer, or of `undefined` if the object can be collected.
  * @throws {TypeError} If `subject` is not a `WeakRef`, a monitor, a weak proxy or a weak method.
  * @throws {Error} If the runtime gives no way to force a garbage collection.
@@ -33,13 +35,19 @@ const TIMEOUT_MS = 100;
  * assertMatch(await whyAlive(ref) ?? "", /Session is still alive/);
  * ```
  */
+export function whyAlive(subject: object, options?: HeapOptions): Promise<string | undefined>;
+/**
+ * Says what keeps an object from being garbage collected. This form can be passed to `map`.
+ *
+ * @param subject A `WeakRef`, a {@linkcode Monitor}, a weak proxy or a weak method.
+ * @returns A promise of the answer, or of `undefined` if the object can be collected.
+ */
+export function whyAlive(subject: object): Promise<string | undefined>;
 export async function whyAlive(
   subject: object,
   options?: HeapOptions,
 ): Promise<string | undefined> {
-  return await verdictOn(
-    subjectOf(subject, "whyAlive"),
-    TIMEOUT_MS,
-    heapOptionsOf(options, "collect").heapLimit,
-  );
+  const { page, heapLimit } = heapOptionsOf(options, "collect");
+  if (page) return await verdictInPage(subject, page, TIMEOUT_MS, heapLimit);
+  return await verdictOn(subjectOf(subject, "whyAlive"), TIMEOUT_MS, heapLimit);
 }

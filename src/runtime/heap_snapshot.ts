@@ -118,7 +118,15 @@ export function takeSnapshot(): ReadChunk {
   return () => stream.read(CHUNK_BYTES);
 }
 
-/** Makes a decoder for the strings of a snapshot. Jest's jsdom has no global `TextDecoder`. */
-export function newTextDecoder(): { decode(bytes: Uint8Array): string } {
-  return new (builtin("util")?.TextDecoder ?? TextDecoder)();
+/** Converts between text and UTF-8. */
+export interface TextCodec {
+  decode(bytes: Uint8Array): string;
+  encode(text: string): Uint8Array;
+}
+
+/** Node's classes come first, because Jest's jsdom has no global ones. */
+export function newTextCodec(): TextCodec {
+  const classes = builtin("util") ?? { TextDecoder, TextEncoder };
+  const [decoder, encoder] = [new classes.TextDecoder(), new classes.TextEncoder()];
+  return { decode: (bytes) => decoder.decode(bytes), encode: (text) => encoder.encode(text) };
 }

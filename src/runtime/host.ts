@@ -7,11 +7,22 @@ interface Builtins {
     AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
   };
   buffer: { File?: typeof File };
-  fs: { readFileSync(path: string, encoding: "utf8"): string };
+  fs: {
+    readFileSync(path: string, encoding: "utf8"): string;
+    createReadStream(path: string, options: { highWaterMark: number }): AsyncIterable<Uint8Array>;
+    promises: { stat(path: string): Promise<{ size: number }> };
+  };
   inspector: { Session: new () => { connect(): void; post(method: string): void } };
   path: { isAbsolute(path: string): boolean; relative(from: string, to: string): string };
+  stream: { pipeline<T>(source: unknown, last: T, onEnd: () => void): T };
   url: { fileURLToPath(url: string): string };
-  util: { TextDecoder: typeof TextDecoder };
+  util: {
+    TextDecoder: typeof TextDecoder;
+    TextEncoder: typeof TextEncoder;
+    parseArgs(
+      config: { args: string[]; options: object; allowPositionals: true },
+    ): { values: Record<string, unknown>; positionals: string[] };
+  };
   v8: {
     setFlagsFromString(flags: string): void;
     getHeapStatistics(): { used_heap_size: number };
@@ -33,6 +44,7 @@ interface Builtins {
     MessageChannel: typeof MessageChannel;
     receiveMessageOnPort(port: MessagePort): { message: MessagePort };
   };
+  zlib: { createGunzip(options: { chunkSize: number }): AsyncIterable<Uint8Array> };
 }
 
 interface DenoCore {
@@ -60,6 +72,8 @@ interface Host extends Partial<EventTarget> {
   process?: {
     versions?: { node?: string; uv?: string };
     platform?: string;
+    argv: string[];
+    stderr: { isTTY?: boolean; columns?: number; write(text: string): void };
     cwd(): string;
     exitCode?: number | string;
     reallyExit?: Exit;

@@ -1,4 +1,5 @@
 // Names the nodes of a snapshot for an answer. Nothing here returns a value of the user's.
+import { isDetached } from "../graph/dom.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import {
   isProxy,
@@ -40,7 +41,7 @@ export function nameOf(landmarks: Landmarks, node: number): string {
   if (isProxy(heap, node)) return "Proxy";
   if (isRegistration(heap, node)) return "record of a FinalizationRegistry";
   if (isWebObject(heap, node)) {
-    return `${heap.isDetached(node) ? "detached " : ""}${webClassOf(heap, node)}`;
+    return `${isDetached(heap, node) ? "detached " : ""}${webClassOf(heap, node)}`;
   }
   if (type === "sliced string") return "string, sliced from a longer one";
   if (isString(heap, node)) return "string";

@@ -91,13 +91,8 @@ export class Heap {
     return this.#nodes.sizes[node];
   }
 
-  /** Whether the browser says that a DOM node, or a window, is part of an open document. */
-  isAttached(node: number): boolean {
-    return this.#nodes.detachedness[node] === 1;
-  }
-
-  isDetached(node: number): boolean {
-    return this.#nodes.detachedness[node] === 2;
+  detachednessOf(node: number): number {
+    return this.#nodes.detachedness[node];
   }
 
   firstEdge(node: number): number {

@@ -6,6 +6,7 @@
 // nodes are not counted, since they grow in a sound program too.
 import { hashText } from "../format/strings.ts";
 import { boundedBuffers, ignoreRecords } from "../graph/bounded_buffers.ts";
+import { isDetached } from "../graph/dom.ts";
 import { EdgeCosts } from "../graph/edge_costs.ts";
 import { type Heap, ROOT } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
@@ -129,7 +130,7 @@ export class Census {
     if (type === "native" && heap.isPage && this.graph.isVisible(node)) {
       const name = heap.nameIndexOf(node);
       if (!this.#webClasses.has(name)) this.#webClasses.set(name, hashText(webClassOf(heap, node)));
-      return mix(this.#webClasses.get(name)!, +heap.isDetached(node));
+      return mix(this.#webClasses.get(name)!, +isDetached(heap, node));
     }
     if (type === "object" || type === "native" || type === "hidden") {
       return heap.strings.hashOf(heap.nameIndexOf(node));

@@ -7,6 +7,7 @@ import { fileOf, locationOf } from "../answer/locations.ts";
 import { nameOf } from "../answer/names.ts";
 import { isVariable } from "../answer/scopes.ts";
 import { tableOf } from "../answer/text.ts";
+import { isDomNode } from "../graph/dom.ts";
 import type { Heap } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import { constructorOf, isModule, isProgramFunction, isString } from "../graph/nodes.ts";
@@ -52,8 +53,16 @@ function variablePlace(landmarks: Landmarks, hop: Hop): Place | undefined {
     return scope === hop.from ||
       (scope !== undefined && heap.part(scope, "extension") === hop.from);
   };
-  const [closure] = findFunctions(heap, isInScope, 1);
-  const file = closure === undefined ? undefined : fileOf(landmarks, closure);
+  const offsetOf = (closure: number) => {
+    const { line = 0, column = 0 } = heap.positionOf(closure) ?? {};
+    return line * 2 ** 24 + column;
+  };
+  const closures = findFunctions(heap, isInScope, Infinity)
+    .sort((a, b) => offsetOf(a) - offsetOf(b));
+  if (closures.length === 0) return undefined;
+  // A bundler joins the scopes of many files, and then the variable may be in any of them.
+  const [file, lastFile] = [closures[0], closures.at(-1)!].map((node) => fileOf(landmarks, node));
+  if (file !== lastFile) return undefined;
   const name = heap.edgeType(hop.edge) === "context" ? heap.edgeName(hop.edge) : "";
   return file ? [isName(name) ? `the variable \`${name}\`` : "the variable", file] : undefined;
 }
@@ -118,6 +127,24 @@ function callbackPlace(census: Census, { cursor: { path } }: Chain): Place | und
   }
 }
 
+/**
+ * No code holds a node that piles up in the document. But a framework usually stores its own
+ * objects in properties of the elements that it manages, and those lead to its code.
+ */
+function managerPlace({ cursor: { landmarks, path } }: Chain): Place | undefined {
+  const { heap } = landmarks;
+  const end = path.at(-1)!.to;
+  if (!isDomNode(heap, end)) return undefined;
+  const nearby = [...heap.childrenOf(end), ...path.slice(-MOST_HOPS).map(({ to }) => to).reverse()];
+  for (const element of nearby.filter((node) => isDomNode(heap, node))) {
+    for (const edge of heap.edgesOf(element)) {
+      const isOwn = heap.edgeType(edge) === "property" && !heap.isNamed(edge, "__proto__");
+      const place = isOwn ? classPlace(landmarks, heap.targetOf(edge)) : undefined;
+      if (place) return [`${place[0]}, stored on ${nameOf(landmarks, element)}`, place[1]];
+    }
+  }
+}
+
 /** A chain, and how many hops of its path lead to what grew. */
 export interface GrowthChain extends Chain {
   entryDepth: number;
@@ -139,7 +166,10 @@ export function describePlaces(
     steps.map((step) => cursor.path[step.last].to)
   );
   const hasLine = [...grown, ...shown].some((node) => isProgramFunction(heap, node));
-  if (places.length === 0 && !hasLine) places.push(...chains.flatMap(userPlaces));
+  if (places.length === 0 && !hasLine) {
+    const managers = chains.map(managerPlace).filter((place) => place !== undefined);
+    places.push(...managers, ...chains.flatMap(userPlaces));
+  }
   const action = landmarks.node("action");
   if (places.length === 0 && !hasLine && action !== undefined) {
     const location = locationOf(landmarks, action);

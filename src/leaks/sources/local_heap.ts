@@ -6,7 +6,7 @@
 import { SnapshotReader } from "../../heap/format/reader.ts";
 import { Heap } from "../../heap/graph/heap.ts";
 import { Landmarks } from "../../heap/graph/landmarks.ts";
-import { newTextDecoder, type ReadChunk, takeSnapshot } from "../../runtime/heap_snapshot.ts";
+import { newTextCodec, type ReadChunk, takeSnapshot } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
 import { LOCAL_FILES } from "./local_files.ts";
 import { withOwnObjects } from "./own_objects.ts";
@@ -42,7 +42,7 @@ function snapshotWithMarker(choose: () => Record<string, unknown>, names: string
 }
 
 function readHeap(read: ReadChunk): Heap {
-  const reader = new SnapshotReader(newTextDecoder());
+  const reader = new SnapshotReader(newTextCodec());
   for (let chunk = read(); chunk; chunk = read()) reader.push(chunk);
   return new Heap(reader.finish());
 }

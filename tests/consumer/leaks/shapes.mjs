@@ -6,10 +6,21 @@ import { Buffer } from "node:buffer";
 import { EventEmitter, once } from "node:events";
 import { createServer } from "node:http";
 import process from "node:process";
-import { assertNoLeak, monitor, WeakCache, weakMemo, WeakSet, WeakValueMap } from "@weak/ref";
+import {
+  assertNoLeak,
+  Cleaner,
+  monitor,
+  WeakCache,
+  weakMemo,
+  WeakSet,
+  WeakValueMap,
+} from "@weak/ref";
 
 class Session {}
 class Registry {}
+class Upload {
+  bytes = new Uint8Array(80_000);
+}
 const onBun = "Bun" in globalThis;
 
 /** Each makes an action that leaks, and gives what the report must say. */
@@ -111,6 +122,74 @@ const LEAKS = {
     let id = 0;
     return [() => notes.set(keys[id++], new Session()), /Session\n.*`notes`/s];
   },
+  "an upload on one run in ten"() {
+    const uploads = new Map();
+    let id = 0;
+    return [
+      () => ++id % 10 === 0 && uploads.set(id, new Upload()),
+      /^.*\n {2}about one run in 10, 80 KB each +Upload\n/,
+    ];
+  },
+  "a list that six runs in seven add to"() {
+    let head = null, runs = 0;
+    return [
+      () => ++runs % 7 && (head = Object.assign(new Session(), { next: head })),
+      /0\.9 objects, .* Session\n.*`head` +Session\n +\.next, [\d,]+ times over +Session/s,
+    ];
+  },
+  "two classes in turn, in an array with spare slots"() {
+    const slots = new Array(100_000);
+    let next = 0;
+    return [
+      () => slots[next++] = next % 2 ? new Session() : new Registry(),
+      /^(?=.* Session\n)(?=.* Registry\n)(?!.*number).*`slots` +Array/s,
+    ];
+  },
+  "4 MB on each run"() {
+    const kept = [];
+    function keep() {
+      assert(kept.push(new Array(500_000).fill(0.5)) < 100, "it did not stop early");
+    }
+    return [keep, /1 object, .* Array\n.*`kept` +Array/s];
+  },
+  "a string that is never read"() {
+    let log = "";
+    return [() => void (log += "one more line\n"), /a growing string\n.*`log` +string/s];
+  },
+  // Bun's snapshot shows neither the records of a registry, nor what a slice is cut from.
+  ...!onBun && {
+    "a long-lived object that is registered again and again"() {
+      const registry = new FinalizationRegistry(() => {}), session = new Session();
+      return [
+        () => registry.register(session, 1),
+        /1 object, .* record of a FinalizationRegistry\n.*`registry`.*unregister/s,
+      ];
+    },
+    "a held value that leads back to its target"() {
+      const registry = new FinalizationRegistry(() => {});
+      function register() {
+        const session = new Session();
+        registry.register(session, { owner: { session } });
+      }
+      return [register, /a held value.*\n +\.owner +Object\n +\.session +Session\nThis held value/];
+    },
+    "slices of long strings"() {
+      const titles = [];
+      return [
+        () => titles.push(Buffer.alloc(50_000, "secret").toString().slice(0, 20)),
+        /^(?!.*secret).*1 object, 50 KB +string, sliced from a longer one\n/s,
+      ];
+    },
+  },
+  "functions of the same name from two places"() {
+    const callbacks = [];
+    const first = () => () => {};
+    const second = () => () => {};
+    return [
+      () => callbacks.push(first(), second()),
+      onBun ? /2 objects/ : /1 object, .*mjs:(\d+)\)\n +1 object, .*mjs:(?!\1)\d+\)/,
+    ];
+  },
   "functions that wrap each other"() {
     let handler = () => {};
     function wrap() {
@@ -140,6 +219,15 @@ const NO_LEAKS = {
     let runs = 0, table;
     return () => table ??= ++runs === 50 ? Array.from({ length: 5000 }, () => ({})) : undefined;
   },
+  "garbage of 700 MB from before"() {
+    Array.from({ length: 175 }, () => new Array(500_000).fill(0.5));
+    return () => {};
+  },
+  "set-up of 100 MB, and a cache of 80 MB"() {
+    const remember = boundedCache(20, () => new Uint8Array(4e6).fill(1));
+    let table;
+    return () => (table ??= new Uint8Array(1e8).fill(1), remember());
+  },
   "new code in each run"() {
     let id = 0;
     return () => new Function(`return /a${id++}/.test("a") || { key${id}: 1 }`)();
@@ -151,6 +239,16 @@ const NO_LEAKS = {
     const server = createServer((_, response) => response.end("ok")).listen(0, "127.0.0.1").unref();
     await once(server, "listening");
     return async () => (await fetch(`http://127.0.0.1:${server.address().port}/`)).text();
+  },
+  "one object that a weak collection gains and loses"() {
+    const set = new WeakSet(), map = new WeakValueMap(), session = new Session();
+    const cleaner = new Cleaner({ close() {} });
+    return () => {
+      set.add(session).delete(session);
+      map.set("key", session).delete("key");
+      monitor(session).cancel();
+      cleaner.own(session).release();
+    };
   },
   "an AsyncLocalStorage"() {
     const storage = new AsyncLocalStorage();

@@ -1,16 +1,11 @@
 // The rules for Chromium's DOM. It is written in C++, so between an element and its listener lie
 // nodes of the browser's own, which are joined by edges that have no names.
+import { isAttached, isDetached, isDomNode } from "../../graph/dom.ts";
 import type { Heap } from "../../graph/heap.ts";
 import { isGlobal, isWebObject, webClassOf } from "../../graph/nodes.ts";
 import type { PathCursor } from "../path_cursor.ts";
 import { type Rule, sameLine, type Step } from "./rule.ts";
 import { listenerStep } from "./runtimes.ts";
-
-const DOM_NODE = /^(<.*|SVG\w+Element|Text|Comment|ShadowRoot|DocumentFragment|\w*Document)$/;
-
-export function isDomNode(heap: Heap, node: number): boolean {
-  return isWebObject(heap, node) && DOM_NODE.test(webClassOf(heap, node));
-}
 
 function isWindow(heap: Heap, node: number): boolean {
   return isWebObject(heap, node) ? webClassOf(heap, node) === "Window" : isGlobal(heap, node);
@@ -18,8 +13,8 @@ function isWindow(heap: Heap, node: number): boolean {
 
 /** Names a holder that lives as long as the page, so that a chain can start at it. */
 function anchorName(heap: Heap, node: number): string | undefined {
-  if (isWindow(heap, node)) return heap.isDetached(node) ? undefined : "window";
-  if (!isDomNode(heap, node) || !heap.isAttached(node)) return undefined;
+  if (isWindow(heap, node)) return isDetached(heap, node) ? undefined : "window";
+  if (!isDomNode(heap, node) || !isAttached(heap, node)) return undefined;
   const name = webClassOf(heap, node);
   return name.endsWith("Document") ? "document" : name;
 }
@@ -73,16 +68,19 @@ function treeWalk(cursor: PathCursor): Step | undefined {
   const { heap, path, from } = cursor;
   let last = cursor.nextVisible();
   if (!isDomNode(heap, path[last].to)) return undefined;
-  const isAttached = heap.isAttached(path[last].to);
-  if (!isAttached && !isDomNode(heap, from)) return undefined;
+  const isInDocument = isAttached(heap, path[last].to);
+  if (!isInDocument && !isDomNode(heap, from)) return undefined;
   for (let next; path[last + 1] && cursor.edgeType(last + 1) !== "property"; last = next) {
     next = cursor.nextVisible(last + 1);
-    if (!isDomNode(heap, path[next].to) || (isAttached && heap.isDetached(path[next].to))) break;
+    if (!isDomNode(heap, path[next].to) || (isInDocument && isDetached(heap, path[next].to))) break;
   }
   // Removing a node from its tree removes the references of all its neighbours.
   const step = { last, isEntry: true, cuts: [{ target: path[last].to }] };
-  if (isAttached) return { ...step, label: "a node in the document", startsChain: true };
-  return { ...step, label: heap.isAttached(from) ? "the browser holds" : "a node in its DOM tree" };
+  if (isInDocument) return { ...step, label: "a node in the document", startsChain: true };
+  return {
+    ...step,
+    label: isAttached(heap, from) ? "the browser holds" : "a node in its DOM tree",
+  };
 }
 
 /** A window consists of the browser's object, the engine's global object and a proxy for that. */

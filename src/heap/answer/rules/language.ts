@@ -1,5 +1,6 @@
 // The rules for what the engine itself provides: variables, properties, promises, bound functions
 // and the built-in collections.
+import { isDetached } from "../../graph/dom.ts";
 import { isConsoleHandle } from "../../graph/edge_costs.ts";
 import type { Heap } from "../../graph/heap.ts";
 import {
@@ -11,6 +12,7 @@ import {
   isRegistration,
   isSuspendedCall,
   isVisible,
+  isWebObject,
   scriptNameOf,
 } from "../../graph/nodes.ts";
 import type { Hop } from "../../graph/search.ts";
@@ -152,7 +154,7 @@ export const LANGUAGE_RULES: Rule[] = [
 /** Whether a node is the global object of the test, and not that of a `vm` context or a frame. */
 function isOwnGlobal({ heap, landmarks }: PathCursor, node: number): boolean {
   const own = landmarks.node("host");
-  if (heap.isPage) return isGlobal(heap, node) && !heap.isDetached(node);
+  if (heap.isPage) return isGlobal(heap, node) && !isDetached(heap, node);
   return node === own || heap.part(node, "global_proxy") === own || isOwnWindow(landmarks, node);
 }
 
@@ -207,7 +209,7 @@ export function plainStep(cursor: PathCursor): Step {
   if (isSuspendedCall(heap, from)) {
     return { last, label: cursor.edge() === "receiver" ? "its `this`" : "a variable or argument" };
   }
-  if (cursor.edgeType() === "element" && isVisible(heap, from)) {
+  if (cursor.edgeType() === "element" && isVisible(heap, from) && !isWebObject(heap, from)) {
     return { last, label: elementLabel(heap, path[at]), isEntry: true };
   }
   if (cursor.holder() === "FinalizationRegistry") return registryStep(cursor, last);

@@ -1,0 +1,44 @@
+// Runs an action that drives a page, and counts the heap of that page.
+import { Landmarks } from "../../heap/graph/landmarks.ts";
+import { Census } from "../../heap/growth/census.ts";
+import type { Totals } from "../../heap/growth/totals.ts";
+import { realDelay } from "../../runtime/clock.ts";
+import type { HeapSource } from "../sources/source.ts";
+import { PageFiles } from "./page_files.ts";
+import type { PageSession } from "./session.ts";
+
+/** The page gets this long before each snapshot, to draw a few frames and run its short timers. */
+const SETTLE_MS = 100;
+
+export class PageSource implements HeapSource {
+  readonly #session: PageSession;
+  readonly #action: () => unknown;
+  readonly #heapLimit: number | undefined;
+  readonly #files: PageFiles;
+
+  constructor(session: PageSession, action: () => unknown, heapLimit: number | undefined) {
+    this.#session = session;
+    this.#action = action;
+    this.#heapLimit = heapLimit;
+    this.#files = new PageFiles(session);
+  }
+
+  async run(times: number): Promise<number> {
+    for (let done = 0; done < times; done++) await this.#session.guard(this.#action);
+    return times;
+  }
+
+  hasRoom(): boolean {
+    return true;
+  }
+
+  async count(earlier: Totals[]): Promise<Census> {
+    await realDelay(SETTLE_MS);
+    const heap = await this.#session.takeSnapshot(this.#heapLimit);
+    return new Census(new Landmarks(heap, this.#files), earlier);
+  }
+
+  describe(word: () => string): Promise<string> {
+    return this.#files.describe(word);
+  }
+}

@@ -1,0 +1,49 @@
+import { checkIterable, isObject, show } from "../internal/checks.ts";
+import { compareSnapshots, isFile, type Snapshot } from "./sources/saved_snapshots.ts";
+
+const ACTION = "compare snapshots";
+const EXAMPLE = "whatGrew([first, second, third])";
+
+/** Checks all arguments before anything is read, and returns them as an array. */
+export function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
+  if (isFile(snapshots)) throw new TypeError(`Cannot ${ACTION}: one was given; write ${EXAMPLE}`);
+  checkIterable(snapshots, ACTION, EXAMPLE);
+  const list: unknown[] = [...snapshots];
+  for (const item of list) {
+    if (isFile(item) || (isObject(item) && Symbol.asyncIterator in item)) continue;
+    throw new TypeError(`Cannot ${ACTION}: ${show(item)} is no path, file URL or stream of bytes`);
+  }
+  if (list.length < 2) {
+    throw new TypeError(`Cannot ${ACTION}: two or more are needed, not ${list.length}`);
+  }
+  return list as Snapshot[];
+}
+
+/**
+ * Says what kept growing across heap snapshots of one process, such as a server in production. The
+ * command `weak-ref leaks FILE FILE…` prints the same.
+ *
+ * It reads the `.heapsnapshot` files of Node, Deno and Chromium, of up to 8 GiB each, and
+ * decompresses a file whose name ends in `.gz`. Three snapshots can prove a leak. With only two,
+ * the report says that it cannot tell a leak from warming up. On Deno it needs the permission to
+ * read the files, and no other.
+ *
+ * @param snapshots Two or more snapshots, oldest first. Each is a path, a file URL, or a stream or
+ * async iterable of bytes.
+ * @returns A promise of the report, or of `undefined` if nothing kept growing. The report has names
+ * but no values, is written for people, and is not a stable format.
+ * @throws {Error} If a snapshot is missing, cut off, too large, no heap snapshot, out of order, or
+ * from another process. The message names it and the cause.
+ * @throws {TypeError} If there are fewer than two snapshots, or one is of another type.
+ *
+ * @example
+ * ```ts ignore
+ * import { whatGrew } from "@weak/ref";
+ *
+ * const report = await whatGrew(["1.heapsnapshot", "2.heapsnapshot", "3.heapsnapshot"]);
+ * console.log(report ?? "Nothing kept growing.");
+ * ```
+ */
+export async function whatGrew(snapshots: Iterable<Snapshot>): Promise<string | undefined> {
+  return await compareSnapshots(checkSnapshots(snapshots));
+}
