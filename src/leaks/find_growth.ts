@@ -21,6 +21,7 @@ import { cannotCheck, type HeapSource } from "./sources/source.ts";
  * which live for a fixed time stop gaining there.
  */
 export const ROUND_LENGTHS: readonly number[] = [0.2, 1, 3.07, 4.37, 3.8, 6.27, 3.93, 5.11, 4.19];
+const DOUBLING_EXTRA = 1.37;
 const FEWEST_WARM_UPS = 3;
 const FEWEST_ROUNDS = 2;
 /** How many rounds may end early because they have kept too much memory. */
@@ -125,7 +126,9 @@ class Check {
     // A capacity grows in ever larger steps, so only rounds that double the total can show it.
     const isOnlyCapacity = gradual.every(({ certainty }) => certainty === "proved");
     const doubles = isOnlyCapacity && rounds.length > 3 && !rounds.at(-1)!.isCut;
-    return { runs: doubles ? this.#runsSince(-1) : this.#plannedRuns() };
+    // The level of a batch would double with the total, if nothing were added to that.
+    const doubling = this.#runsSince(-1) + Math.round(this.#repeats * DOUBLING_EXTRA);
+    return { runs: doubles ? doubling : this.#plannedRuns() };
   }
 
   async #conclude(census: Census, suspects: Suspect[], verdict: string): Promise<Outcome> {

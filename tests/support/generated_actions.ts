@@ -225,8 +225,8 @@ async function expiringSockets(ms: number, gap: number): Promise<Part<unknown>> 
     async run() {
       if (runs++ % gap > 0) return;
       const socket = connect((server.address() as AddressInfo).port, "127.0.0.1");
-      idle.add(socket.setTimeout(ms, () => idle.delete(socket.destroy())));
       await once(socket, "connect");
+      idle.add(socket.setTimeout(ms, () => idle.delete(socket.destroy())));
     },
     end() {
       for (const socket of idle) socket.destroy();

@@ -31,6 +31,8 @@ const OUTSIDE = 0;
 /** A node of the part, and one that the rest of the heap refers to. */
 const INSIDE = 1;
 const ENTERED = 2;
+/** A chosen node that the search has not reached, but that another such node refers to. */
+const REFERRED = 3;
 
 /** Marks what the chosen nodes may dominate: all whose shortest path leads through one of them. */
 function markPart(graph: EdgeCosts, search: Search, isChosen: (node: number) => boolean) {
@@ -41,13 +43,17 @@ function markPart(graph: EdgeCosts, search: Search, isChosen: (node: number) => 
   }
   // JavaScriptCore shows no edge to the contents of a `Map`, so the search has not reached those.
   for (let node = 0; heap.isJavaScriptCore && node < heap.nodeCount; node++) {
-    if (!search.isReached(node)) marks[node] = INSIDE;
+    if (search.isReached(node)) continue;
+    marks[node] ||= isChosen(node) ? ENTERED : INSIDE;
+    for (const child of heap.childrenOf(node)) {
+      if (!search.isReached(child) && isChosen(child)) marks[child] = REFERRED;
+    }
   }
   for (let node = 0; node < heap.nodeCount; node++) {
+    if (!search.isReached(node)) continue;
     if (marks[node] !== OUTSIDE) {
-      const isTop = search.isReached(node) ? !marks[search.parentOf(node)] : isChosen(node);
-      if (isTop) marks[node] = ENTERED;
-    } else if (search.isReached(node)) {
+      if (!marks[search.parentOf(node)]) marks[node] = ENTERED;
+    } else {
       for (let edge = heap.firstEdge(node); edge < heap.firstEdge(node + 1); edge++) {
         const target = heap.targetOf(edge);
         if (marks[target] && costs[edge] < LAST_RESORT) marks[target] = ENTERED;
@@ -66,8 +72,8 @@ function numberPart({ heap, costs }: EdgeCosts, marks: Uint8Array): Numbering {
   /** The next edge to follow from each vertex on the way down, by its depth. */
   const nextEdges = new Uint32Array(size);
   let count = 1;
-  for (let start = 0; start < marks.length; start++) {
-    if (marks[start] !== ENTERED || vertices[start]) continue;
+  function numberFrom(start: number): void {
+    marks[start] = ENTERED;
     let vertex = vertices[start] = count++;
     nodes[vertex] = start;
     nextEdges[0] = heap.firstEdge(start);
@@ -84,6 +90,11 @@ function numberPart({ heap, costs }: EdgeCosts, marks: Uint8Array): Numbering {
       vertex = vertices[target] = count++;
       nodes[vertex] = target;
       nextEdges[++depth] = heap.firstEdge(target);
+    }
+  }
+  for (const mark of [ENTERED, REFERRED]) {
+    for (let node = 0; node < marks.length; node++) {
+      if (marks[node] === mark && !vertices[node]) numberFrom(node);
     }
   }
   return { vertices, nodes: nodes.subarray(0, count), parents: parents.subarray(0, count) };

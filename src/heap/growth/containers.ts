@@ -56,7 +56,8 @@ function pilesOf(findings: Findings) {
   }
   return [...numbersByGroup].map(([group, numbers]) => ({
     piles: [...numbers.values()].map((number) => piles[number - 1]),
-    newMembers: newMembers[group],
+    // On Bun, the members that the search has not reached are in a Map or a Set.
+    newMembers: heap.isJavaScriptCore ? census.totals.counts[group] : newMembers[group],
   }));
 }
 
@@ -68,10 +69,7 @@ function newEntries(findings: Findings): number[] {
       piles.sort((a, b) => b.bytes - a.bytes);
       return { piles, newMembers, count: sum("count"), bytes: sum("bytes") };
     })
-    // The head of a list has a group of its own, so it is one entry that stands for many objects.
-    .filter(({ count, newMembers }, _, all) =>
-      count >= newMembers * LEAST_SHARE || all.length === 1
-    )
+    .filter(({ count, newMembers }) => count >= newMembers * LEAST_SHARE)
     .sort((a, b) => b.bytes - a.bytes)
     // A small pile is shown only if it is the largest of its group. It then stands for the others,
     // as when a leak is spread over many containers.

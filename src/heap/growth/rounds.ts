@@ -29,9 +29,11 @@ const LEAST_PACE = { ofLastRound: 0.75, ofLaterHalf: 0.4 };
 /** Rates that differ by no more than this share are taken to be the same. */
 const RATE_TOLERANCE = 0.1;
 
-/** How often a capacity must grow after round 1, if its gain doubles meanwhile, and otherwise. */
+/** How often a capacity must grow after round 1: with good evidence, and with growth alone. */
 const FEWEST_RESIZES = 3;
-const RESIZES_WITHOUT_DOUBLING = 5;
+const RESIZES_WITHOUT_EVIDENCE = 5;
+/** A batch or a cache of numbers that is full by round 3 takes less, for each run of round 1. */
+const BYTES_BEYOND_BATCH = 300;
 
 function sum(numbers: number[]): number {
   return numbers.reduce((total, number) => total + number, 0);
@@ -43,7 +45,8 @@ function gainIn({ values }: Series, round: number): number {
 
 function leastGain(rounds: Round[], round: number): number {
   const { runs, isShort } = rounds[round];
-  return isShort ? 1 : Math.min(LEAST_GAINS[round - 1] ?? LEAST_GAINS.at(-1)!, Math.ceil(runs / 2));
+  if (isShort) return runs < 8 ? 1 : 2;
+  return Math.min(LEAST_GAINS[round - 1] ?? LEAST_GAINS.at(-1)!, Math.ceil(runs / 2));
 }
 
 /**
@@ -117,8 +120,9 @@ function judgeCapacity(series: Series, rounds: Round[], resizeFactor: number): T
   }
   if (grown.length === 0) return undefined;
   const resizes = grown.filter((round) => round > 1);
-  const hasDoubled = values.at(-1)! - values[0] >= 2 * (values[resizes[0]] - values[0]);
-  const isLeak = resizes.length >= (hasDoubled ? FEWEST_RESIZES : RESIZES_WITHOUT_DOUBLING);
+  const [atFirst, atLast] = [values[resizes[0]] - values[0], values.at(-1)! - values[0]];
+  const isLarge = atLast >= 2 * atFirst && atLast >= BYTES_BEYOND_BATCH * rounds[1].runs;
+  const isLeak = resizes.length >= (isLarge ? FEWEST_RESIZES : RESIZES_WITHOUT_EVIDENCE);
   const certainty = isLeak ? "proved" : grown.length >= 2 ? "likely" : "possible";
   return { certainty, since: grown[0] - 1 };
 }

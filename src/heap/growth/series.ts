@@ -34,6 +34,8 @@ export type Judge = (series: Series) => Trend | undefined;
 
 export interface Suspect extends Trend {
   measure: Measure;
+  /** Whether it is the sum of several groups. */
+  isPool: boolean;
   /** How much each of its groups has gained since then, by the key of that group. */
   gains: Map<number, number>;
 }
@@ -113,9 +115,12 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
     for (const track of tracks) {
       const { values } = tracks.length > 1 ? countsOf(history, [track]) : series;
       const gain = values.at(-1)! - values[trend.since];
-      if (gain > 0) gains.set(history.at(-1)!.keys[track.at(-1)!], gain);
+      // A pool also has groups that were set up once, and those gained all in its first round.
+      const isSetUp = tracks.length > 1 && values.length > trend.since + 2 &&
+        values.at(-1)! <= values[trend.since + 1];
+      if (gain > 0 && !isSetUp) gains.set(history.at(-1)!.keys[track.at(-1)!], gain);
     }
-    suspects.push({ ...trend, measure: series.measure, gains });
+    suspects.push({ ...trend, measure: series.measure, isPool: tracks.length > 1, gains });
     return true;
   }
 
