@@ -30,6 +30,8 @@ export function damaged(detail: string): FormatError {
 export class Input {
   chunk: Uint8Array = new Uint8Array();
   at = 0;
+  /** The value so far of a number that the end of a chunk has split, or else negative. */
+  digits = -1;
 
   /** Waits until the chunk has a byte left. */
   *refill(): Parsing<void> {

@@ -35,59 +35,51 @@ const MINUS = 0x2d;
 const LARGEST = 0xffffffff;
 const BATCH_ROWS = 4096;
 
+/**
+ * Reads numbers into `batch` from index `length` on, until it is full, the chunk is used up or the
+ * array's `]` is next. Returns the new length. Most bytes of a snapshot pass through here.
+ */
+function fill(input: Input, batch: Uint32Array, length: number): number {
+  const { chunk } = input;
+  let { at, digits } = input;
+  for (const end = chunk.length; at < end; at++) {
+    const byte = chunk[at];
+    if (byte >= ZERO && byte <= ZERO + 9) {
+      digits = (digits < 0 ? 0 : digits * 10) + (byte - ZERO);
+      continue;
+    }
+    if (digits >= 0) {
+      batch[length++] = digits > LARGEST ? LARGEST : digits;
+      digits = -1;
+      if (length === batch.length) break;
+    }
+    if (byte === COMMA) continue;
+    if (byte === CLOSE_ARRAY) break;
+    if (!isSpace(byte) && byte !== MINUS) throw damaged("a table holds something but numbers");
+  }
+  input.at = at;
+  input.digits = digits;
+  return length;
+}
+
 /** Reads an array of numbers in rows of `width`, and passes them to `store` in batches. */
 function* readRows(
   input: Input,
   width: number,
   store: (numbers: Uint32Array, length: number) => void,
 ): Parsing<void> {
-  const batch = new Batch(width * BATCH_ROWS);
+  const batch = new Uint32Array(width * BATCH_ROWS);
   yield* input.expect("[");
-  while (!batch.isLast) {
+  for (let length = 0, isLast = false; !isLast;) {
     yield* input.refill();
-    batch.fill(input);
-    if (batch.length < batch.numbers.length && !batch.isLast) continue;
-    if (batch.length % width !== 0) throw damaged("a table ends in the middle of a row");
-    store(batch.numbers, batch.length);
-    batch.length = 0;
+    length = fill(input, batch, length);
+    isLast = input.chunk[input.at] === CLOSE_ARRAY;
+    if (length < batch.length && !isLast) continue;
+    if (length % width !== 0) throw damaged("a table ends in the middle of a row");
+    store(batch, length);
+    length = 0;
   }
-}
-
-class Batch {
-  readonly numbers: Uint32Array;
-  length = 0;
-  isLast = false;
-  /** The digits so far of a number that a chunk has split, or -1. */
-  #partial = -1;
-
-  constructor(capacity: number) {
-    this.numbers = new Uint32Array(capacity);
-  }
-
-  /** Reads until the batch is full, or the chunk or the array ends. Most bytes pass through here. */
-  fill(input: Input): void {
-    const { numbers } = this;
-    const { chunk } = input;
-    let { at } = input;
-    let { length } = this;
-    let number = this.#partial;
-    while (at < chunk.length && length < numbers.length) {
-      const byte = chunk[at++];
-      if (byte >= ZERO && byte <= ZERO + 9) {
-        number = (number < 0 ? 0 : number * 10) + (byte - ZERO);
-        continue;
-      }
-      if (number >= 0) numbers[length++] = number > LARGEST ? LARGEST : number;
-      number = -1;
-      if (byte === COMMA) continue;
-      this.isLast = byte === CLOSE_ARRAY;
-      if (this.isLast) break;
-      if (!isSpace(byte) && byte !== MINUS) throw damaged("a table holds something but numbers");
-    }
-    input.at = at;
-    this.length = length;
-    this.#partial = number;
-  }
+  input.at++;
 }
 
 /**
@@ -156,7 +148,9 @@ export function* readEdges(input: Input, header: Header): Parsing<Edges> {
     if (count + length / width > edgeCount) throw miscounted("edges");
     reserve(edges, count + length / width, edgeCount);
     const { types, names, targets } = edges;
-    for (let at = 0, edge = count; at < length; at += width, edge++) {
+    let edge = count;
+    count += length / width;
+    for (let at = 0; at < length; at += width, edge++) {
       const node = (numbers[at + target] / nodeWidth) >>> 0;
       if (numbers[at + type] >= edgeTypes.length) throw damaged("an edge has an unknown type");
       if (node >= header.nodeCount || node * nodeWidth !== numbers[at + target]) {
@@ -166,7 +160,6 @@ export function* readEdges(input: Input, header: Header): Parsing<Edges> {
       names[edge] = numbers[at + name];
       targets[edge] = node;
     }
-    count += length / width;
   });
   if (count !== edgeCount) throw miscounted("edges");
   return edges;

@@ -62,18 +62,20 @@ export class EdgeCosts {
     this.#isNativeList = heap.nameMatcher(NATIVE_LISTS);
     const isBarred = new Uint8Array(heap.nodeCount);
     for (const node of barred) isBarred[node] = 1;
-    for (let node = 0; node < heap.nodeCount; node++) {
-      const end = heap.firstEdge(node + 1);
-      for (let edge = heap.firstEdge(node); edge < end; edge++) {
-        this.costs[edge] = isBarred[heap.targetOf(edge)] ? NEVER : this.#costOf(node, edge);
-      }
-    }
+    for (let node = 0; node < heap.nodeCount; node++) this.#setCosts(node, isBarred);
     this.#pairKeysWithTables();
   }
 
   /** Gives the result of `isVisible` in nodes.ts, which was computed once for every node. */
   isVisible(node: number): boolean {
     return this.#isVisible[node] === 1;
+  }
+
+  #setCosts(node: number, isBarred: Uint8Array): void {
+    const { heap, costs } = this;
+    for (let edge = heap.firstEdge(node), end = heap.firstEdge(node + 1); edge < end; edge++) {
+      costs[edge] = isBarred[heap.targetOf(edge)] ? NEVER : this.#costOf(node, edge);
+    }
   }
 
   #costOf(node: number, edge: number): number {

@@ -119,14 +119,21 @@ export class Search {
     let level = 0;
     let exhausted = 0;
     while (level < this.#queued) {
-      for (let at = level; at < this.#queued; at++) this.#expand(this.#queue[at], FREE);
+      this.#expandAll(level, this.#queue.length, FREE);
       const found = goals.find((goal) => this.isReached(goal));
       if (found !== undefined) return found;
       const end = this.#queued;
-      for (; level < end; level++) this.#expand(this.#queue[level], VISIBLE);
+      this.#expandAll(level, end, VISIBLE);
+      level = end;
       if (level < this.#queued || !triesLastResort) continue;
-      for (; exhausted < end; exhausted++) this.#expand(this.#queue[exhausted], LAST_RESORT);
+      this.#expandAll(exhausted, end, LAST_RESORT);
+      exhausted = end;
     }
+  }
+
+  /** Expands a part of the queue, with the nodes that join that part meanwhile. */
+  #expandAll(start: number, end: number, cost: number): void {
+    for (let at = start; at < end && at < this.#queued; at++) this.#expand(this.#queue[at], cost);
   }
 
   /** Follows those edges of a node that have this cost. */

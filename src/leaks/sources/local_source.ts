@@ -1,7 +1,7 @@
 // Runs an action in this thread, and counts this thread's heap.
 import { Census } from "../../heap/growth/census.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
-import { nextRealJob, realNow } from "../../runtime/clock.ts";
+import { nextRealJob, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { collectFor } from "../collect_for.ts";
 import { takeMarkedHeap } from "./local_heap.ts";
@@ -19,8 +19,8 @@ const RUNS_PER_JOB = 5;
  */
 const SETTLE_COLLECTIONS = 2;
 const SETTLE_MS = 20;
-/** After a snapshot, the program gets `SETTLE_MS` and at least this many event loop turns. */
-const FEWEST_CATCH_UP_JOBS = 5;
+/** After a snapshot, the program gets `SETTLE_MS` and then this many event loop turns. */
+const CATCH_UP_JOBS = 5;
 
 /**
  * How many runs all checks together have started. A check compares this with its own count to learn
@@ -33,8 +33,8 @@ let startedRuns = 0;
  * could, for example, send a request on an idle connection that its server is about to close.
  */
 async function catchUp(): Promise<void> {
-  const end = realNow() + SETTLE_MS;
-  for (let jobs = 0; jobs < FEWEST_CATCH_UP_JOBS || realNow() < end; jobs++) await nextRealJob();
+  await realDelay(SETTLE_MS);
+  for (let jobs = 0; jobs < CATCH_UP_JOBS; jobs++) await nextRealJob();
 }
 
 export class LocalSource implements HeapSource {

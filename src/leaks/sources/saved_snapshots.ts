@@ -7,6 +7,7 @@ import { isObject, show } from "../../internal/checks.ts";
 import { findCollector } from "../../runtime/collector.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileSize, readChunks } from "../../runtime/read_file.ts";
+import { keepHiddenClasses } from "./hidden_classes.ts";
 
 /** A saved heap snapshot: the path or `file:` URL of its file, or its bytes. */
 export type Snapshot = string | URL | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -107,6 +108,7 @@ export async function compareSnapshots(
   onProgress?: Progress,
 ): Promise<string | undefined> {
   for (const file of snapshots.filter(isFile)) await checkFile(file);
+  keepHiddenClasses();
   const files = new Files(onProgress);
   let report;
   for (const [i, snapshot] of snapshots.entries()) {
