@@ -5,6 +5,7 @@ import { resolves } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
 import { checkConsumer, pack } from "./package/npm_consumer.ts";
+import { checkSnapshots } from "./package/snapshots_consumer.ts";
 import { checkTools } from "./package/tools_consumer.ts";
 
 const dnt = config.imports["@deno/dnt"];
@@ -51,4 +52,5 @@ await Deno.mkdir(path(".cache"), { recursive: true });
 const tarball = await pack(path("npm"), path(".cache"));
 await checkConsumer("dnt", tarball, tally);
 await checkTools("dnt", tarball, tally);
+await checkSnapshots("dnt", tarball, tally);
 tally.exit();

@@ -9,8 +9,10 @@ import { checkEquality } from "./package/equality_consumer.ts";
 import { checkJsr } from "./package/jsr_consumer.ts";
 import { checkLeaks } from "./package/leaks_consumer.ts";
 import { checkConsumer, checkGitInstall, pack } from "./package/npm_consumer.ts";
+import { checkPages } from "./package/pages_consumer.ts";
 import { checkPromises } from "./package/promises_consumer.ts";
 import { checkResources } from "./package/resources_consumer.ts";
+import { checkSnapshots } from "./package/snapshots_consumer.ts";
 import { checkTools } from "./package/tools_consumer.ts";
 
 /** Makes a repository of the working tree, so that changes count before they are committed. */
@@ -47,6 +49,8 @@ try {
   await checkEquality("tarball", tarball, tally);
   await checkResources("tarball", tarball, tally);
   await checkLeaks("tarball", tarball, tally);
+  await checkSnapshots("tarball", tarball, tally);
+  await checkPages("tarball", tarball, tally);
 } finally {
   remove(cwd);
 }

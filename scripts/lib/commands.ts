@@ -2,6 +2,7 @@ import { path } from "./project.ts";
 
 export interface Result {
   success: boolean;
+  code: number;
   stdout: string;
   /** Both streams. */
   output: string;
@@ -18,9 +19,9 @@ function command([program, ...args]: string[], options: Options): Deno.Command {
 /** Runs a command in the project's root, and captures what it prints. */
 export async function attempt(words: string[], options: Options = {}): Promise<Result> {
   const env = { NO_COLOR: "1", ...options.env };
-  const { success, ...streams } = await command(words, { ...options, env }).output();
+  const { success, code, ...streams } = await command(words, { ...options, env }).output();
   const [stdout, stderr] = [streams.stdout, streams.stderr].map((s) => new TextDecoder().decode(s));
-  return { success, stdout, output: stdout + stderr };
+  return { success, code, stdout, output: stdout + stderr };
 }
 
 /** Returns what a command prints. Throws, with all of its output, if it fails. */

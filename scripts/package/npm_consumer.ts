@@ -34,6 +34,7 @@ export async function checkGitInstall(checkout: string, tally: Tally): Promise<v
       await npm(["install", ...flags.split(" "), `git+${pathToFileURL(checkout)}`], cwd);
       const node = await executableOf("node20");
       assert.equal(await run([node, "--expose-gc", "load.mjs"], { cwd }), "done");
+      assert.equal(await run(["npx", "weak-ref", "--version"], { cwd }), manifest.version);
     }));
 }
 
@@ -112,10 +113,17 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
     });
 
     await check("ships no leak test to those who use none", () => {
-      const sign = /getHeapSnapshot|expose-gc|still alive/;
+      const sign = /getHeapSnapshot|expose-gc|still alive|heap snapshot/;
       const others = "weakRef, monitor, adopt, WeakKeyMap, WeakCache, weakMemo, weakMethod";
       assert.doesNotMatch(bundle(`export { ${others} } from "@weak/ref";`, cwd), sign);
       assert.match(bundle('export { whyAlive } from "@weak/ref";', cwd), sign);
+    });
+
+    await check("ships no reader of files to those who do not use whatGrew", () => {
+      const sign = /createReadStream|out of order/;
+      const others = "assertNoLeak, assertCollected, whyAlive";
+      assert.doesNotMatch(bundle(`export { ${others} } from "@weak/ref";`, cwd), sign);
+      assert.match(bundle('export { whatGrew } from "@weak/ref";', cwd), sign);
     });
 
     await check("ships no Cleaner to those who use none", () => {

@@ -34,8 +34,8 @@ export type Browser = keyof typeof BROWSERS;
 export const BROWSER_NAMES = Object.keys(BROWSERS) as Browser[];
 
 /** Finds a browser by its variable or on the PATH. Failing that, installs Debian's packages. */
-export async function findBrowser(name: Browser): Promise<{ version: string; open: Open }> {
-  const { variable, commands, packages, open } = BROWSERS[name];
+export async function executableOfBrowser(name: Browser): Promise<string> {
+  const { variable, commands, packages } = BROWSERS[name];
   const onPath = async () => (await attempt(["which", ...commands])).stdout.split("\n")[0];
   let executable = Deno.env.get(variable) || await onPath();
   if (!executable) {
@@ -47,6 +47,12 @@ export async function findBrowser(name: Browser): Promise<{ version: string; ope
     await run(["apt-get", "install", "-y", "--no-install-recommends", ...packages], { env });
     executable = await onPath();
   }
+  return executable;
+}
+
+export async function findBrowser(name: Browser): Promise<{ version: string; open: Open }> {
+  const { open } = BROWSERS[name];
+  const executable = await executableOfBrowser(name);
   const display = name === "webkit" ? ["xvfb-run", "-a"] : [];
   const version = await run([...display, executable, "--version"]);
   return { version: version.split("\n").at(-1)!, open: (url) => open(executable, url) };

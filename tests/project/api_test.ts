@@ -13,7 +13,7 @@ describe("The public API", () => {
       "assertNoLeak",
       "capabilities", "collectUntil",
       "interner", "isAlive", "isDown", "monitor", "retarget", "structural", "unwrap", "weakMemo", "weakMethod",
-      "weakProxy", "weakRef", "whyAlive",
+      "weakProxy", "weakRef", "whatGrew", "whyAlive",
     ]);
   });
 });
@@ -47,6 +47,9 @@ function _types(message: unknown, date: Date) {
   assertType<IsExact<typeof resource, lib.Resource<Date>>>(true);
   const time = resource.use((value) => value.getTime());
   assertType<IsExact<typeof time, number>>(true);
+
+  const answers = [new WeakRef(date)].map(lib.whyAlive);
+  assertType<IsExact<typeof answers, Promise<string | undefined>[]>>(true);
 
   // @ts-expect-error: not a method
   lib.weakMethod({ size: 1 }, "size");

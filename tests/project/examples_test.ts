@@ -33,6 +33,9 @@ const printed = {
     "It piles up here:",
     "  the module variable `running`  Set",
     "  a member                       Job",
+    "In the code:",
+    "  the variable `running`  (file)",
+    "  class Job               (file)",
     "A request that removes its job leaves nothing behind.",
   ],
   identity_map: [
@@ -65,6 +68,10 @@ const printed = {
   ],
 };
 
+function withoutFiles(line: string): string {
+  return withoutLocations(line).replace(/\S*examples\/\w+\.[jt]s(:\d+)?$/, "(file)");
+}
+
 describe("The example", () => {
   for (const [name, expected] of Object.entries(printed)) {
     const lacksChain = name.startsWith("find_") && !canSnapshot ||
@@ -73,7 +80,7 @@ describe("The example", () => {
     it(`${name} prints what it should`, options, () => {
       const file = `../../examples/${name}.${extension()}`;
       const { code, lines, stderr } = runProgram(new URL(file, import.meta.url));
-      assertEquals([code, lines.map(withoutLocations), stderr], [0, expected, ""]);
+      assertEquals([code, lines.map(withoutFiles), stderr], [0, expected, ""]);
     });
   }
 });

@@ -6,7 +6,16 @@
 // No loop over the whole snapshot, here or elsewhere in src/heap/, reads a global such as `Math`.
 // Jest runs a test in a `vm` context, where each such read calls into the runtime.
 import { type Header, parseHeader } from "./header.ts";
-import { CLOSE_OBJECT, COMMA, damaged, FormatError, Input, type Parsing, QUOTE } from "./input.ts";
+import {
+  CLOSE_OBJECT,
+  COMMA,
+  damaged,
+  FormatError,
+  Input,
+  OPEN_OBJECT,
+  type Parsing,
+  QUOTE,
+} from "./input.ts";
 import { type Decoder, Strings } from "./strings.ts";
 import {
   type Edges,
@@ -58,7 +67,7 @@ function* readKey(input: Input): Parsing<string> {
 function* readHeader(input: Input): Parsing<Header> {
   for (const byte of BYTE_ORDER_MARK) yield* input.accept(byte);
   const first = yield* input.peek();
-  const isObject = (yield* input.accept(0x7b)) && (yield* input.peek()) === QUOTE;
+  const isObject = (yield* input.accept(OPEN_OBJECT)) && (yield* input.peek()) === QUOTE;
   if (!isObject) throw new FormatError(WRONG_START.get(first) ?? NO_SNAPSHOT);
   const key = yield* readKey(input);
   if (key !== '"snapshot"') throw new FormatError(WRONG_FIRST_KEY.get(key) ?? NO_SNAPSHOT);

@@ -12,7 +12,7 @@ import { type Heap, ROOT } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import { isRegistration, isString, scriptOf, webClassOf } from "../graph/nodes.ts";
 import { Search } from "../graph/search.ts";
-import { type Contents, measureContents } from "./contents.ts";
+import { Contents } from "./contents.ts";
 import { STRING_CLASS, Totals } from "./totals.ts";
 
 /**
@@ -58,7 +58,7 @@ export class Census {
   readonly #functionClasses = new Map<number, number>();
   readonly #webClasses = new Map<number, number>();
   readonly #isRealm: (node: number) => boolean;
-  readonly #contents: Contents = { references: 0, storage: 0 };
+  readonly #contents: Contents;
   /** The highest id of the snapshot before this one, and of the one before that. */
   readonly #previousId: number;
   readonly #olderId: number;
@@ -77,6 +77,7 @@ export class Census {
     ignoreRecords(this.graph);
     this.search = new Search(this.graph);
     this.search.reachAll(probe.extraRoot);
+    this.#contents = new Contents(this.graph, this.search, this.#previousId);
     this.#marks = new Int32Array(heap.nodeCount);
     const { reached } = this.search;
     for (let i = 0; i < reached.length; i++) this.#addReached(reached[i]);
@@ -105,7 +106,7 @@ export class Census {
 
   /** How much an object holds. The result is overwritten by the next call. */
   contentsOf(node: number): Contents {
-    return measureContents(this.graph, this.search, node, this.#contents);
+    return this.#contents.measure(node);
   }
 
   /** V8 gives odd ids to the objects of its heap. Native objects get even ones, in no order. */
@@ -220,7 +221,8 @@ export class Census {
     this.#marks[node] = group + 1;
     totals.counts[group]++;
     this.#addAge(node, group);
-    const { references, storage } = this.contentsOf(node);
+    const { references, oldReferences, storage } = this.contentsOf(node);
+    totals.oldReferences[group] += oldReferences;
     totals.references[group] += references;
     totals.storage[group] += storage;
     if (references > totals.mostReferences[group]) totals.mostReferences[group] = references;

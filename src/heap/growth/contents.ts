@@ -5,13 +5,6 @@ import type { Heap } from "../graph/heap.ts";
 import { inherits, isString } from "../graph/nodes.ts";
 import type { Search } from "../graph/search.ts";
 
-export interface Contents {
-  /** How many objects and strings it refers to. A snapshot does not list small numbers. */
-  references: number;
-  /** The bytes of the object and its backing stores, or about the length of a string. */
-  storage: number;
-}
-
 /** A snapshot has the text of a string up to about this length. */
 const LONGEST_TEXT = 1000;
 
@@ -41,20 +34,6 @@ function lengthOf(heap: Heap, search: Search, node: number): number {
   return length;
 }
 
-function isValue(graph: EdgeCosts, node: number): boolean {
-  return graph.isVisible(node) || isString(graph.heap, node);
-}
-
-function valuesIn(graph: EdgeCosts, table: number): number {
-  const { heap } = graph;
-  let count = 0;
-  // Unused and deleted slots have edges too, which lead to the engine's own placeholders.
-  for (let edge = heap.firstEdge(table); edge < heap.firstEdge(table + 1); edge++) {
-    if (isValue(graph, heap.targetOf(edge))) count++;
-  }
-  return count;
-}
-
 function isBackingStore(heap: Heap, edge: number): boolean {
   if (heap.isJavaScriptCore) return heap.hasName(heap.targetOf(edge), "Cell Butterfly");
   return heap.isNamed(edge, "elements") || heap.isNamed(edge, "properties") ||
@@ -69,31 +48,60 @@ function isStrongTable(graph: EdgeCosts, node: number, edge: number): boolean {
     !(inherits(heap, node, "WeakMap") || inherits(heap, node, "WeakSet"));
 }
 
-/** Measures an object into `contents`, and returns that. It runs for every object of a heap. */
-export function measureContents(
-  graph: EdgeCosts,
-  search: Search,
-  node: number,
-  contents: Contents,
-): Contents {
-  const { heap } = graph;
-  contents.references = 0;
-  if (isString(heap, node)) {
-    contents.storage = lengthOf(heap, search, node);
-    return contents;
+/** Measures one object after another. It runs for every object of a heap, and allocates nothing. */
+export class Contents {
+  /** How many objects and strings the object refers to. A snapshot does not list small numbers. */
+  references = 0;
+  /** How many of those were in the snapshot before. */
+  oldReferences = 0;
+  /** The bytes of the object and its backing stores, or about the length of a string. */
+  storage = 0;
+  readonly #graph: EdgeCosts;
+  readonly #search: Search;
+  readonly #previousId: number;
+
+  /** `previousId` is the highest id of the snapshot before. */
+  constructor(graph: EdgeCosts, search: Search, previousId: number) {
+    this.#graph = graph;
+    this.#search = search;
+    this.#previousId = previousId;
   }
-  contents.storage = heap.sizeOf(node);
-  for (let edge = heap.firstEdge(node), end = heap.firstEdge(node + 1); edge < end; edge++) {
-    const type = heap.edgeType(edge);
-    const target = heap.targetOf(edge);
-    if (type === "property" || type === "element") {
-      if (isValue(graph, target)) contents.references++;
-    } else if (type === "internal") {
-      const isTable = isStrongTable(graph, node, edge);
-      if (isTable) contents.references += valuesIn(graph, target);
-      if (isTable || isBackingStore(heap, edge)) contents.storage += heap.sizeOf(target);
-      else if (heap.isJavaScriptCore && isValue(graph, target)) contents.references++;
+
+  measure(node: number): this {
+    const { heap } = this.#graph;
+    this.references = this.oldReferences = 0;
+    if (isString(heap, node)) {
+      this.storage = lengthOf(heap, this.#search, node);
+      return this;
+    }
+    this.storage = heap.sizeOf(node);
+    for (let edge = heap.firstEdge(node), end = heap.firstEdge(node + 1); edge < end; edge++) {
+      const type = heap.edgeType(edge);
+      const target = heap.targetOf(edge);
+      if (type === "property" || type === "element") {
+        this.#addReference(target);
+      } else if (type === "internal") {
+        const isTable = isStrongTable(this.#graph, node, edge);
+        if (isTable) this.#addTable(target);
+        if (isTable || isBackingStore(heap, edge)) this.storage += heap.sizeOf(target);
+        else if (heap.isJavaScriptCore) this.#addReference(target);
+      }
+    }
+    return this;
+  }
+
+  #addTable(table: number): void {
+    const { heap } = this.#graph;
+    for (let edge = heap.firstEdge(table); edge < heap.firstEdge(table + 1); edge++) {
+      this.#addReference(heap.targetOf(edge));
     }
   }
-  return contents;
+
+  #addReference(target: number): void {
+    const { heap } = this.#graph;
+    // Unused and deleted slots have edges too, which lead to the engine's own placeholders.
+    if (!this.#graph.isVisible(target) && !isString(heap, target)) return;
+    this.references++;
+    if (heap.idOf(target) <= this.#previousId) this.oldReferences++;
+  }
 }

@@ -13,28 +13,32 @@ const GAINS = {
   capacity: { least: 1024, large: 256 * 1024 },
 };
 
-export function judgeByIntervals({ measure, values, ages }: Series): Trend | undefined {
+export function judgeByIntervals(series: Series): Trend | undefined {
+  const { measure, values, ages, bytes, oldReferences } = series;
   const { least, large } = GAINS[measure];
   const last = values.length - 1;
-  const gainIn = (interval: number) => values[interval] - values[interval - 1];
+  const gainIn = (i: number) => values[i] - values[i - 1];
+  const hasGainedLargeObjects = (i: number) =>
+    bytes !== undefined && gainIn(i) > 0 && bytes[i] - bytes[i - 1] >= GAINS.length.large;
+  const isLarge = (i: number) => gainIn(i) >= large || hasGainedLargeObjects(i);
+  /** Whether half of what an interval has added was still there at the end of the next one. */
+  function hasLasted(i: number): boolean {
+    if (oldReferences) return oldReferences[i + 1] >= values[i] - Math.max(gainIn(i), 0) / 2;
+    return !ages || ages.survivors[i + 1] >= (gainIn(i) > 0 ? gainIn(i) : ages.added[i]) / 2;
+  }
+
   // Growth is followed back to the last interval in which the series fell.
   let since = last;
   while (since > 0 && gainIn(since) > -least) since--;
-  const intervals = values.map((_, i) => i).slice(since + 1);
-  const grown = intervals.filter((interval) => gainIn(interval) >= least);
-  const isLarge = grown.some((interval) => gainIn(interval) >= large);
+  const grown = [...values.keys()].filter((i) => i > since && (gainIn(i) >= least || isLarge(i)));
+  const earlier = grown.filter((i) => i < last);
+  const possible: Trend = { certainty: "possible", since };
   // A capacity that has not changed may only have room left from the last time that it grew.
-  if (grown.at(-1) !== last && !(measure === "capacity" && isLarge)) return undefined;
-
-  const haveSurvived = (interval: number) =>
-    !ages || ages.survivors[interval + 1] >= gainIn(interval) / 2;
-  const earlier = grown.filter((interval) => interval < last);
-  if (grown.at(-1) === last && earlier.some(haveSurvived)) return { certainty: "proved", since };
-  if (last === 1) return { certainty: "possible", since };
-  if (measure === "capacity") return isLarge ? { certainty: "possible", since } : undefined;
+  if (!grown.includes(last)) {
+    return measure === "capacity" && earlier.some(isLarge) ? possible : undefined;
+  }
+  if (earlier.some(hasLasted)) return { certainty: "proved", since };
+  if (last === 1) return possible;
   // If the objects of the interval before have died, then these probably come and go too.
-  const isTurnover = ages !== undefined && ages.survivors[last] < ages.added[last - 1] / 2;
-  const isRising = earlier.some((interval) => gainIn(interval) >= large);
-  const isPossible = gainIn(last) >= large && (!isTurnover || isRising);
-  return isPossible ? { certainty: "possible", since } : undefined;
+  return isLarge(last) && (hasLasted(last - 1) || earlier.some(isLarge)) ? possible : undefined;
 }

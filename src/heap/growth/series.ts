@@ -19,6 +19,10 @@ export interface Series {
   values: number[];
   /** For a count, the columns of `Totals` with these names, if the ids of the objects tell. */
   ages?: { added: number[]; survivors: number[] };
+  /** For a count, the bytes of the objects. */
+  bytes?: number[];
+  /** For references, how many lead to what was in the snapshot before. */
+  oldReferences?: number[];
 }
 
 /** A judge's opinion of a series that has grown. */
@@ -51,10 +55,10 @@ function valuesOf(history: Totals[], tracks: Track[], column: Column): number[] 
 }
 
 function countsOf(history: Totals[], tracks: Track[]): Series {
-  const [values, added, survivors] = (["counts", "added", "survivors"] as const)
+  const [values, added, survivors, bytes] = (["counts", "added", "survivors", "storage"] as const)
     .map((column) => valuesOf(history, tracks, column));
   const areAgesKnown = added.every((count) => count >= 0);
-  return { measure: "count", values, ages: areAgesKnown ? { added, survivors } : undefined };
+  return { measure: "count", values, bytes, ages: areAgesKnown ? { added, survivors } : undefined };
 }
 
 function isConstant(values: number[]): boolean {
@@ -67,7 +71,8 @@ function contentsOf(history: Totals[], track: Track, counts: Series): Series[] {
   const isSummed = isConstant(counts.values);
   const references = valuesOf(history, [track], isSummed ? "references" : "mostReferences");
   const storage = valuesOf(history, [track], isSummed ? "storage" : "mostStorage");
-  const ofReferences: Series = { measure: "references", values: references };
+  const oldReferences = valuesOf(history, [track], "oldReferences");
+  const ofReferences: Series = { measure: "references", values: references, oldReferences };
   // A container with references shows its growth in those, long before its capacity does.
   if (Math.max(...references.slice(1)) - references[1] > 2) return [ofReferences];
   const isString = history.at(-1)!.classes[track.at(-1)!] === STRING_CLASS;

@@ -20,15 +20,17 @@ export class Totals {
   /** How many objects and strings the members hold, together and in the one that has most. */
   readonly references: number[] = [];
   readonly mostReferences: number[] = [];
+  /** How many of all those objects and strings were in the snapshot before. */
+  readonly oldReferences: number[] = [];
   /** The bytes of the members' backing stores, or the length of strings, in the same two ways. */
   readonly storage: number[] = [];
   readonly mostStorage: number[] = [];
 
   /** Adds a group with no members, and returns its number. */
   addGroup(key: number, classHash: number, place: number): number {
-    const { counts, added, survivors, references, mostReferences, storage, mostStorage } = this;
-    const sums = [counts, added, survivors, references, mostReferences, storage, mostStorage];
-    for (const column of sums) column.push(0);
+    const ofMembers = [this.counts, this.added, this.survivors, this.storage, this.mostStorage];
+    const ofReferences = [this.references, this.mostReferences, this.oldReferences];
+    for (const column of [...ofMembers, ...ofReferences]) column.push(0);
     this.classes.push(classHash);
     this.places.push(place);
     return this.keys.push(key) - 1;

@@ -1,0 +1,84 @@
+// Checks the production build with the driver that the first argument names. A second argument
+// adds the checks of what can go wrong.
+import assert from "node:assert/strict";
+import process from "node:process";
+import { assertCollected, assertNoLeak, whyAlive } from "@weak/ref";
+import { launchOptions, LISTENER, openAndClose } from "./browser.mjs";
+
+const [driver, withFailures] = process.argv.slice(2);
+const browser = driver === "puppeteer"
+  ? await (await import("puppeteer-core")).launch(launchOptions)
+  : await (await import("playwright-core")).chromium.launch(launchOptions);
+
+/** Opens the app, and afterwards asserts that `work` has left nothing behind in it. */
+async function withPage(query, work) {
+  const page = await browser.newPage();
+  await page.goto(process.env.BUILD_URL + query);
+  await page.evaluate(openAndClose);
+  const [opener, method] = driver === "puppeteer"
+    ? [page, "createCDPSession"]
+    : [page.context(), "newCDPSession"];
+  const open = opener[method].bind(opener);
+  const sessions = [];
+  opener[method] = async (...args) => sessions[sessions.push(await open(...args)) - 1];
+  const globals = () => page.evaluate(() => Reflect.ownKeys(globalThis).map(String).join());
+  const before = [page.listenerCount("close"), await globals()];
+  const isLost = await work(page, () => open(page)) === "lost";
+  assert(sessions.length > 0);
+  if (!isLost) {
+    assert.deepEqual([page.listenerCount("close"), await globals()], before);
+    for (const session of sessions) await assert.rejects(session.send("Page.getFrameTree"));
+  }
+  await page.close();
+}
+
+const check = (page) => assertNoLeak(() => page.evaluate(openAndClose), { page });
+const lastDialog = (page) => page.evaluateHandle(() => globalThis.lastDialog);
+
+await withPage("?leaking", async (page) => {
+  await assert.rejects(check(page), { message: LISTENER });
+  const ref = await lastDialog(page);
+  await assert.rejects(assertCollected(ref, { page, timeout: 0 }), { message: LISTENER });
+  assert.equal(await ref.evaluate((ref) => Reflect.ownKeys(ref).length), 0);
+});
+
+await withPage("", async (page) => {
+  await check(page);
+  // What only a handle of the driver holds is no leak.
+  const held = await page.evaluateHandle(() => document.createElement("div"));
+  const ref = await held.evaluateHandle((element) => new WeakRef(element));
+  assert.equal(await whyAlive(ref, { page }), undefined);
+  await assert.rejects(whyAlive(held, { page }), /would itself hold its object/);
+});
+
+if (withFailures) {
+  const LOSSES = {
+    "navigated": (page) => page.reload(),
+    "was closed": (page) => page.close(),
+    // The command is never answered.
+    "crashed": async (_, openSession) => (await openSession()).send("Page.crash"),
+  };
+  for (const [cause, lose] of Object.entries(LOSSES)) {
+    await withPage("", async (page, openSession) => {
+      let runs = 0;
+      const action = () => ++runs === 5 && lose(page, openSession);
+      const message = RegExp(`^Cannot check for a leak: the page ${cause}`);
+      await assert.rejects(assertNoLeak(action, { page }), { message });
+      assert(runs < 15, `it ran ${runs} times`);
+      if (cause === "navigated") return "lost";
+      await assert.rejects(assertNoLeak(() => {}, { page }), { message });
+      if (cause === "was closed") page.close = () => {};
+      return "lost";
+    });
+  }
+  await withPage("?leaking", async (page) => {
+    await page.evaluate(() => void (globalThis.fetch = () => Promise.resolve(new Response("{"))));
+    assert.match(await whyAlive(await lastDialog(page), { page }), /assets\/index-\S+\.js:\d+\)/);
+    const error = new RangeError("broken");
+    await assert.rejects(assertNoLeak(() => Promise.reject(error), { page }), error);
+    await assert.rejects(assertNoLeak(() => {}, { page, heapLimit: 1000 }), /heapLimit/);
+  });
+}
+
+await browser.close();
+console.log("done");

@@ -1,0 +1,16 @@
+// Serves the app from Vite's dev server and from a production build, while it runs a command.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import process from "node:process";
+import { build, createServer, preview } from "vite";
+
+const address = { host: "127.0.0.1", port: 0 };
+const config = { root: "app", logLevel: "error", server: address, preview: address };
+await build({ ...config, build: { sourcemap: true } });
+const servers = [await (await createServer(config)).listen(), await preview(config)];
+const [DEV_URL, BUILD_URL] = servers.map((server) => server.resolvedUrls.local[0]);
+
+const [program, ...args] = process.argv.slice(2);
+const env = { ...process.env, DEV_URL, BUILD_URL };
+const [code] = await once(spawn(program, args, { env, stdio: "inherit" }), "exit");
+process.exit(code ?? 1);

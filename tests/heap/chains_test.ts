@@ -1,0 +1,110 @@
+import { describe, it } from "node:test";
+import { assertEquals, assertMatch } from "@std/assert";
+import { findChains } from "../../src/heap/answer/chains.ts";
+import { describeHolders } from "../../src/heap/answer/text.ts";
+import { ignoreRecords } from "../../src/heap/graph/bounded_buffers.ts";
+import { EdgeCosts } from "../../src/heap/graph/edge_costs.ts";
+import { Landmarks } from "../../src/heap/graph/landmarks.ts";
+import {
+  BuiltNode,
+  BuiltProcess,
+  bytesOf,
+  closure,
+  hasCodecs,
+  heapOf,
+  native,
+  object,
+} from "../support/built_snapshots.ts";
+
+/** The answer for a node, with single spaces between its columns. */
+function answerFor(built: BuiltProcess, goal: BuiltNode): string {
+  const heap = heapOf(bytesOf(built.text()));
+  const graph = new EdgeCosts(heap, []);
+  ignoreRecords(graph);
+  const chains = findChains(new Landmarks(heap), graph, [built.nodes.indexOf(goal)]);
+  return describeHolders(chains).replace(/ +/g, " ");
+}
+
+const [ATTACHED, DETACHED] = [1, 2];
+
+function page() {
+  const built = new BuiltProcess();
+  return { built, document: built.root.push(native("HTMLDocument", ATTACHED)) };
+}
+
+describe("A chain", hasCodecs, () => {
+  it("does not blame a WeakMap whose edges have lost their names", () => {
+    const unfilled = "1 / part of key (%s @%u) -> value (%s @%u) pair in WeakMap (table @%u)";
+    for (const name of [unfilled, "%d / %s"]) {
+      const built = new BuiltProcess();
+      const value = built.global.set("key", object("Key")).link("internal", name, object("Value"));
+      built.global.set("notes", object("WeakMap"))
+        .link("internal", "table", new BuiltNode("array", "", 64)).link("internal", name, value);
+      assertEquals(
+        answerFor(built, value),
+        "Value is still alive:\n globalThis.key Key\n its value in the WeakMap `notes` Value",
+      );
+    }
+  });
+
+  it("ends although prototypes and bound functions form cycles", () => {
+    const built = new BuiltProcess();
+    const bound = built.global.set("run", closure("run", "/a.js", 1));
+    bound.link("internal", "bound_function", bound);
+    const looped = bound.set("state", object("State"));
+    looped.set("__proto__", looped);
+    assertMatch(answerFor(built, looped), /\.state State$/);
+  });
+
+  it("tells a timer that has fired from one that is pending", () => {
+    for (const [flag, label] of [["true", "has fired"], ["false", "was not cleared"]]) {
+      const built = new BuiltProcess();
+      const timer = built.root.push(object("Timeout"));
+      timer.set("_destroyed", new BuiltNode("hidden", flag, 0));
+      const callback = timer.set("_onTimeout", closure("poll", "/app/poll.js", 3));
+      assertMatch(answerFor(built, callback), RegExp(`\n a timer that ${label} Timeout\n`));
+    }
+  });
+
+  it("shows an element by its tag, and as detached if a neighbour is", () => {
+    const { built } = page();
+    const child = built.global.set("menu", native('<ul class="secret">', DETACHED))
+      .push(native("<li>")).push(native('<a href="secret">'));
+    assertEquals(
+      answerFor(built, child),
+      "detached <a> is still alive:\n globalThis.menu detached <ul>\n" +
+        " a node in its DOM tree detached <a>",
+    );
+  });
+
+  it("starts at the attached element that has a listener", () => {
+    const { built, document } = page();
+    const listener = ["blink::EventTargetData", "EventListener", "V8EventListener"]
+      .reduce((from, name) => from.push(native(name)), document.push(native("<button>", ATTACHED)))
+      .push(closure("onClick", "https://user:secret@app.test/main.js?token=secret", 9));
+    assertMatch(
+      answerFor(built, listener),
+      /:\n a listener on <button> function onClick \(https:\/\/app\.test\/main\.js:9\)$/,
+    );
+  });
+
+  it("folds what repeats in a page", () => {
+    const { built } = page();
+    let fiber = built.global.set("tree", object("Fiber"));
+    for (let i = 0; i < 200; i++) {
+      fiber = fiber.set("child", object("Fiber")).set("sibling", object("Fiber"));
+    }
+    assertMatch(answerFor(built, fiber), /Fiber\n \.child → \.sibling, 200 times over Fiber$/);
+  });
+
+  it("leaves out the console and the browser's bounded buffers, but not marks", () => {
+    const { built, document } = page();
+    const handles = built.root.push(new BuiltNode("synthetic", "(Global handles)", 0));
+    const logged = handles.link("internal", "7 / DevTools console", object("Toast"));
+    const buffer = document.push(native("blink::Vector"));
+    const timing = buffer.push(native("PerformanceResourceTiming"));
+    const mark = buffer.push(native("PerformanceMark"));
+    assertEquals([answerFor(built, logged), answerFor(built, timing)], ["", ""]);
+    assertMatch(answerFor(built, mark), /an entry of `performance` PerformanceMark\n.*clearMarks/);
+  });
+});

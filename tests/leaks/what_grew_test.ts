@@ -1,0 +1,137 @@
+// tests/consumer/snapshots/ tries the files of real servers, and the command.
+import { describe, it } from "node:test";
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { whatGrew } from "@weak/ref";
+import {
+  BuiltNode,
+  BuiltProcess,
+  classAt,
+  closure,
+  hasCodecs,
+  object,
+  streamOf,
+  string,
+} from "../support/built_snapshots.ts";
+import { wrong } from "../support/runtime.ts";
+
+/** The snapshots of a process, before each of which `change` is given its list and one argument. */
+function snapshotsOf<T>(steps: T[], change: (list: BuiltNode, step: T) => void): string[] {
+  const built = new BuiltProcess();
+  const list = built.global.set("visits", object("Array"));
+  return steps.map((step) => (change(list, step), built.text()));
+}
+
+function adding(makeItem: () => BuiltNode = classAt("Visit", "file:///app/visit.js", 3)) {
+  return (list: BuiltNode, count: number) => {
+    for (let i = 0; i < count; i++) list.push(makeItem());
+  };
+}
+
+function replacing(list: BuiltNode, count: number): void {
+  list.edges = [];
+  adding(() => object("Request"))(list, count);
+}
+
+function reportOn(texts: string[]): Promise<string | undefined> {
+  return whatGrew(texts.map(streamOf));
+}
+
+async function refusalOf(texts: string[]): Promise<string> {
+  return (await assertRejects(() => reportOn(texts), Error)).message;
+}
+
+describe("whatGrew", hasCodecs, () => {
+  it("names what grew, what that keeps alive, its holder and its file", async () => {
+    const makeVisit = classAt("Visit", "file:///app/visit.js", 3);
+    const texts = snapshotsOf(
+      [20, 20, 20],
+      adding(() => {
+        const visit = makeVisit();
+        visit.set("cookie", string("secret".repeat(100)));
+        return visit;
+      }),
+    );
+    assertEquals((await reportOn(texts))!.split("\n"), [
+      "The program leaks across 3 snapshots. The last one has, with its gain in brackets:",
+      "  60 objects (+40), 39 KB  Visit",
+      "  60 objects (+40), 37 KB  string",
+      "It piles up here:",
+      "  globalThis.visits  Array",
+      "  [59]               Visit",
+      "In the code:",
+      "  class Visit  /app/visit.js:3",
+    ]);
+  });
+
+  it("passes set-up, a cache that has filled, and requests in flight", async () => {
+    assertEquals(await reportOn(snapshotsOf([0, 500, 0], adding())), undefined);
+    assertEquals(await reportOn(snapshotsOf([100, 100, 100, 0], adding())), undefined);
+    assertEquals(await reportOn(snapshotsOf([10, 60, 150], replacing)), undefined);
+    assertEquals(await reportOn(snapshotsOf([50, 60, 900], replacing)), undefined);
+  });
+
+  it("says that it cannot tell from two snapshots, or from growth without proof", async () => {
+    const ofTwo = await reportOn(snapshotsOf([10, 10], adding()));
+    assertMatch(ofTwo!, /^The heap grew.*Visit.*cannot tell a leak from warming up/s);
+    assertMatch((await reportOn(snapshotsOf([0, 0, 500], adding())))!, /cannot tell whether/);
+    assertMatch((await reportOn(snapshotsOf([0, 500, 1000], replacing)))!, /cannot tell whether/);
+  });
+
+  it("finds a leak that pauses, a few large objects, and a growing store", async () => {
+    assertMatch((await reportOn(snapshotsOf([0, 9, 0, 9], adding())))!, /^The program leaks/);
+    const large = snapshotsOf([1, 1, 1], adding(() => object("Image", 5e6)));
+    assertMatch((await reportOn(large))!, /^The program leaks.*Image/s);
+    const numbers = snapshotsOf([1e4, 1e6, 1e6], (list, bytes) => list.size = bytes);
+    assertMatch((await reportOn(numbers))!, /a growing Array.*cannot tell whether/s);
+  });
+
+  it("finds a leak that is spread thinly over many classes", async () => {
+    let id = 0;
+    const texts = snapshotsOf([9, 9, 9], adding(() => object(`Class${id++ % 9}`)));
+    assertMatch((await reportOn(texts))!, /^The program leaks.*Class\d.*globalThis\.visits/s);
+  });
+
+  it("keeps functions from different places apart", async () => {
+    let id = 0;
+    const texts = snapshotsOf([20, 20, 20], adding(() => closure("", "/a.js", 1 + id++ % 2)));
+    const rows = (await reportOn(texts))!.split("\n").slice(1, 3).sort();
+    assertEquals(rows.map((row) => row.match(/30 objects.*(a\.js:\d)/)?.[1]), ["a.js:1", "a.js:2"]);
+  });
+
+  it("prints no control character from a heap", async () => {
+    const make = classAt("Vi\x1b[2Jsit", "/app/\x1b]0;x\x07\n\u202e\x9b.js", 1);
+    const report = (await reportOn(snapshotsOf([9, 9, 9], adding(make))))!;
+    assertMatch(report, /\/app\/.*\.js:1$/);
+    assert(!/[^ -~\n\ufffd]/.test(report), report);
+  });
+
+  it("gives the right order for snapshots in any wrong one", async () => {
+    const texts = snapshotsOf([9, 9, 9], adding());
+    for (const order of [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]]) {
+      const right = [0, 1, 2].map((i) => `snapshot ${order.indexOf(i) + 1}`).join(" ");
+      assertMatch(await refusalOf(order.map((i) => texts[i])), RegExp(`out of order.* ${right}$`));
+    }
+  });
+
+  it("refuses one snapshot twice, another process, and Bun", async () => {
+    const [first, second] = snapshotsOf([9, 9], adding());
+    assertMatch(
+      await refusalOf([first, second, second]),
+      /snapshot 3: .*same moment as snapshot 2/,
+    );
+    const [other] = snapshotsOf([30], adding(() => object("Request")));
+    assertMatch(await refusalOf([first, other]), /snapshot 2: it comes from another process/);
+    const ofBun = first.replace('"hidden","array"', '"object shape","array"')
+      .replace("system / Proxy", "Structure");
+    assertMatch(await refusalOf([ofBun, second]), /snapshot 1: it comes from Bun.*assertNoLeak/);
+  });
+
+  it("refuses bad arguments", async () => {
+    const refuses = (given: unknown, text: string) =>
+      assertRejects(() => whatGrew(wrong(given)), TypeError, text);
+    await refuses("a.heapsnapshot", "one was given");
+    await refuses(undefined, "is not iterable");
+    await refuses(["a.heapsnapshot"], "two or more are needed, not 1");
+    await refuses(["a.heapsnapshot", 2], "2 is no path");
+  });
+});
