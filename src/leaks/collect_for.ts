@@ -48,3 +48,8 @@ export async function collectFor(
   }
   return true;
 }
+
+/** Forces so many garbage collections, and lets the finalizers run after each. */
+export async function collectTimes(times: number): Promise<void> {
+  await collectFor(() => false, -1, times);
+}

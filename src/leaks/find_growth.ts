@@ -7,7 +7,7 @@
 // src/heap/growth/rounds.ts decides what counts as growth.
 import type { Census } from "../heap/growth/census.ts";
 import { findingsOf } from "../heap/growth/findings.ts";
-import { isWaitingOnTimers, suspectsToReport } from "../heap/growth/selection.ts";
+import { countTimers, suspectsToReport } from "../heap/growth/selection.ts";
 import { reportOnRuns } from "../heap/growth/report.ts";
 import { judgeByRounds, type Round } from "../heap/growth/rounds.ts";
 import { findSuspects, type Suspect } from "../heap/growth/series.ts";
@@ -30,7 +30,11 @@ const MOST_CUT_ROUNDS = ROUND_LENGTHS.length;
 
 /** What a round has gained must outlive this time, by the end of the second round after it. */
 const SHORT_LIFE_MS = 1000;
-/** A leak of timers is confirmed after this time. Node's idle sockets close after five seconds. */
+/**
+ * If at least so many more timers are pending than after the warm-up, a leak is confirmed only
+ * after this time. Node's idle sockets close after five seconds.
+ */
+const FEWEST_TIMERS = 5;
 const TIMER_LIFE_MS = 6000;
 
 const LEAKS = "The action leaks.";
@@ -53,6 +57,7 @@ class Check {
   /** Each round so far, with the totals of its snapshot and the time of that. */
   readonly #rounds: (Round & { isCut: boolean; endedAt: number })[] = [];
   readonly #history: Totals[] = [];
+  #timersAtStart = 0;
   #cutRounds = 0;
   #hasWaitedForTimers = false;
 
@@ -106,6 +111,7 @@ class Check {
     const rounds = this.#rounds;
     const census = await this.#source.count(this.#history);
     this.#history.push(census.totals);
+    if (rounds.length === 1) this.#timersAtStart = countTimers(census);
     if (rounds.length <= FEWEST_ROUNDS) return { runs: this.#plannedRuns() };
     const isLast = rounds.length >= ROUND_LENGTHS.length || !this.#source.hasRoom();
     const resizeFactor = census.landmarks.heap.isJavaScriptCore ? 4 : 2;
@@ -133,9 +139,10 @@ class Check {
   }
 
   async #conclude(census: Census, suspects: Suspect[], verdict: string): Promise<Outcome> {
+    const hasGainedTimers = countTimers(census) >= this.#timersAtStart + FEWEST_TIMERS;
+    if (hasGainedTimers && !this.#hasWaitedForTimers) return { waitsForTimers: true };
     const reported = suspectsToReport(census, suspects);
     const findings = findingsOf(census, reported, (round) => this.#runsSince(round));
-    if (!this.#hasWaitedForTimers && isWaitingOnTimers(findings)) return { waitsForTimers: true };
     return { report: await this.#source.describe(reportOnRuns(findings, verdict)) };
   }
 }

@@ -3,7 +3,7 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { whatGrew } from "@weak/ref";
 import {
-  BuiltNode,
+  type BuiltNode,
   BuiltProcess,
   classAt,
   closure,

@@ -1,8 +1,6 @@
 // Chooses which suspects a report on a repeated action is about.
 import { hasFired } from "../answer/rules/runtimes.ts";
-import { ROOT } from "../graph/heap.ts";
 import type { Census } from "./census.ts";
-import { type Findings, isMultiplying } from "./findings.ts";
 import type { Suspect } from "./series.ts";
 
 /** Whether the snapshot shows what holds the objects of all these suspects. */
@@ -27,21 +25,9 @@ export function suspectsToReport(census: Census, suspects: Suspect[]): Suspect[]
   return [...proved, ...likely];
 }
 
-/** Whether pending timers hold some of what grew, so that it may go away when they fire. */
-export function isWaitingOnTimers(findings: Findings): boolean {
-  const { search, graph, landmarks: { heap } } = findings.census;
-  const isTimer = heap.nameMatcher(/^(Timeout|ScheduledAction|(blink::)?DOMTimer)$/);
-  return search.reached.some((node) => {
-    if (!isMultiplying(findings, node)) return false;
-    if (heap.typeOf(node) !== "closure") {
-      return graph.isVisible(node) && isTimer(node) && !hasFired(heap, node);
-    }
-    // A browser's timer is not counted itself, but its callback is.
-    let holder = search.parentOf(node);
-    while (holder !== ROOT && heap.typeOf(holder) === "native" && !graph.isVisible(holder)) {
-      if (isTimer(holder)) return true;
-      holder = search.parentOf(holder);
-    }
-    return false;
-  });
+/** How many timers are pending in a heap. What has grown with them may go away when they fire. */
+export function countTimers({ search, landmarks: { heap } }: Census): number {
+  return ["Timeout", "ScheduledAction"].flatMap((name) => heap.named(name))
+    .filter((node) => /^(object|native)$/.test(heap.typeOf(node)))
+    .filter((node) => search.isReached(node) && !hasFired(heap, node)).length;
 }

@@ -3,7 +3,7 @@ import { Census } from "../../heap/growth/census.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
 import { nextRealJob, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
-import { collectFor } from "../collect_for.ts";
+import { collectTimes } from "../collect_for.ts";
 import { takeMarkedHeap } from "./local_heap.ts";
 import { MemoryBudget } from "./memory_budget.ts";
 import { cannotCheck, type HeapSource } from "./source.ts";
@@ -13,11 +13,7 @@ import { cannotCheck, type HeapSource } from "./source.ts";
  * that no queue grows with the length of a round. A turn after each run would be slow on Deno.
  */
 const RUNS_PER_JOB = 5;
-/**
- * Before each snapshot, we force at least this many garbage collections and wait at least this many
- * milliseconds, so that finalizers and short timers can run.
- */
-const SETTLE_COLLECTIONS = 2;
+/** Before each snapshot, short timers get this long to run, and then finalizers get their turn. */
 const SETTLE_MS = 20;
 /** After a snapshot, the program gets `SETTLE_MS` and then this many event loop turns. */
 const CATCH_UP_JOBS = 5;
@@ -70,9 +66,10 @@ export class LocalSource implements HeapSource {
   }
 
   async count(earlier: Totals[]): Promise<Census> {
-    await collectFor(() => false, SETTLE_MS, SETTLE_COLLECTIONS);
+    await realDelay(SETTLE_MS);
+    await collectTimes(1);
+    await this.#budget!.endRound();
     this.#checkObstacle();
-    this.#budget!.endRound();
     try {
       const { landmarks, marker, edges } = takeMarkedHeap(() => ({
         action: this.#action,
@@ -97,7 +94,7 @@ export class LocalSource implements HeapSource {
     // Garbage must count neither towards the limit nor as the level from which memory grows.
     const obstacle = snapshotObstacle(Infinity);
     if (obstacle) throw cannotCheck(obstacle);
-    await collectFor(() => false, 0, 1);
+    await collectTimes(2);
     this.#checkObstacle();
     this.#budget = new MemoryBudget(this.#heapLimit);
   }

@@ -2,7 +2,7 @@
 // round also ends once it has kept a fifth of the memory that a check may use. A verdict takes four
 // rounds, the warm-up included.
 import { heapRoom, memoryInUse } from "../../runtime/heap_snapshot.ts";
-import { collectFor } from "../collect_for.ts";
+import { collectTimes } from "../collect_for.ts";
 
 const MOST_BYTES = 256 * 2 ** 20;
 const FEWEST_BYTES_PER_ROUND = 2 ** 20;
@@ -38,14 +38,16 @@ export class MemoryBudget {
 
   async isSpent(): Promise<boolean> {
     // The memory of a buffer is freed only after the garbage collection that finds it dead.
-    await collectFor(() => false, 0, 2);
+    await collectTimes(2);
     const { objects, resident } = memoryInUse();
     this.#resident = resident;
     return objects - this.#afterRound >= this.#perRound * NEARLY;
   }
 
-  /** The heap must hold no garbage. */
-  endRound(): void {
+  /** A garbage collection must have just run. */
+  async endRound(): Promise<void> {
+    // A large gain may consist of dead buffers, which only a second one takes off the books.
+    if (memoryInUse().objects - this.#afterRound > this.#perRound / 4) await collectTimes(1);
     const { objects } = memoryInUse();
     const gain = objects - this.#afterRound;
     this.#afterRound = objects;

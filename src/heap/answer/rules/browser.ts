@@ -70,9 +70,10 @@ function treeWalk(cursor: PathCursor): Step | undefined {
   if (!isDomNode(heap, path[last].to)) return undefined;
   const isInDocument = isAttached(heap, path[last].to);
   if (!isInDocument && !isDomNode(heap, from)) return undefined;
-  for (let next; path[last + 1] && cursor.edgeType(last + 1) !== "property"; last = next) {
-    next = cursor.nextVisible(last + 1);
+  while (path[last + 1] && cursor.edgeType(last + 1) !== "property") {
+    const next = cursor.nextVisible(last + 1);
     if (!isDomNode(heap, path[next].to) || (isInDocument && isDetached(heap, path[next].to))) break;
+    last = next;
   }
   // Removing a node from its tree removes the references of all its neighbours.
   const step = { last, isEntry: true, cuts: [{ target: path[last].to }] };
