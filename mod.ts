@@ -4,7 +4,7 @@
  * A weak reference points to an object without keeping it alive. JavaScript has `WeakRef` and
  * `FinalizationRegistry` for that, but code that uses them directly tends to leak, or to clean up
  * twice or never. This package builds the usual tools on top of them. It has no dependencies and
- * needs no permissions.
+ * needs no permissions, except to read the snapshot files that you name.
  *
  * This closes a resource at the end of the block. If someone forgets `using`, the resource is
  * closed when it has been garbage collected. It is never closed twice.
@@ -40,7 +40,8 @@
  *   event listener, without keeping the object alive.
  * - **Leak tests.** {@linkcode assertNoLeak} fails if repeating an action leaves objects behind.
  *   {@linkcode assertCollected} checks one object, and {@linkcode whyAlive} says what still holds
- *   it.
+ *   it. All three can look into a browser page. {@linkcode whatGrew} compares the heap snapshot
+ *   files of a production server.
  *
  * ## What is not promised
  *

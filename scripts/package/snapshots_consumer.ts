@@ -8,7 +8,7 @@ import { executableOf } from "../lib/tools.ts";
 import { outside } from "./outside.ts";
 
 const LEAK =
-  /^The program leaks.*\n +\d+ objects \(\+\d+\), \d+ KB +Visit\n.*`visits` +Map\n.*server\.mjs:11/s;
+  /^The program leaks.*\n +\d+ objects \(\+\d+\), \d+ KB +Visit\n.*`visits` +Map\n.*server\.mjs:12/s;
 
 function filesOf(prefix: string): string[] {
   return [9, 10, 11].map((number) => `${prefix}-${number}.heapsnapshot`);

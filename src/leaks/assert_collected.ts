@@ -23,7 +23,7 @@ export interface AssertCollectedOptions extends HeapOptions {
  *
  * @param subject A `WeakRef`, a {@linkcode Monitor} (for its handle or target), a weak proxy or a
  * weak method. The object itself is refused, since passing it would keep it alive.
- * @param options How long to wait.
+ * @param options How long to wait, and which heap to look at.
  * @returns A promise that resolves once the object is collected.
  * @throws {Error} If the object is still alive after the timeout. The message is the answer of
  * {@linkcode whyAlive}.

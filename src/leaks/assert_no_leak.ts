@@ -10,12 +10,12 @@ const ACTION = "check for a leak";
 /** The options of {@linkcode assertNoLeak}. */
 export interface AssertNoLeakOptions extends HeapOptions {
   /**
-   * How many times the action runs between the first two heap snapshots. A lower number suits a
-   * slow action, but can miss a growing array of numbers that has not yet used up its capacity. A
-   * cache that gains an entry with each run looks like a leak until it is full, so set this to at
-   * least the size of such a cache.
+   * How many times the action runs in the first round. Later rounds are three to six times as long.
+   * A lower number suits a slow action, but misses a leak that only few runs cause. A cache that
+   * gains an entry with each run looks like a leak until it is full, so set this to its size if
+   * that is more than five times the default.
    *
-   * @default {100}
+   * @default {100, or 10 with `page`}
    */
   repeats?: number;
 }
@@ -35,25 +35,25 @@ function checkAction(action: unknown): void {
  * Asserts that repeating an action does not make the heap grow. You do not need to know which
  * object leaks.
  *
- * It runs the action a fifth of `repeats` times to warm up, and then `repeats` times between two
- * heap snapshots, which are the engine's lists of all live objects. If something grew, it runs the
- * action further to see whether that growth continues. With the default of 100, that makes 120 runs
- * if nothing grew, and otherwise usually 240 to 960. In rare cases it takes 1,920 or more. One-time
- * set-up, compiled code and a cache that has filled do not count as leaks.
+ * It warms the action up, and then runs it in rounds, with a heap snapshot after each. A snapshot is
+ * the engine's list of all live objects. The call rejects if growth goes on from round to round. At
+ * the default, that includes a leak on one run in twenty, and most actions run 427 or 864 times.
+ * One-time set-up, compiled code, a cache that has filled, a batch that is emptied and what only the
+ * console holds are no leak.
  *
  * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
  * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno
  * 2.8.2 or later, Node 20.16 or later, and Bun, and it works under fake timers.
  *
  * @param action What to repeat. A promise that it returns is awaited, and an error is passed on.
- * @param options How often to repeat it.
+ * @param options How often to repeat it, and which heap to look at.
  * @returns A promise that resolves if the runs leave nothing behind.
- * @throws {Error} If each run leaves something behind. The message lists the kinds of object that
- * grew, and the chain of references to the container that holds them.
- * @throws {Error} If heaps cannot be compared, as in a browser, when the heap is too large, when no
- * garbage collection can be forced, or when the heap grew while another call ran its action.
- * @throws {TypeError} If `action` is not a function or is a generator function, or if `repeats` is
- * not a positive integer.
+ * @throws {Error} If the runs leave something behind. The message lists what grew, the chain of
+ * references to the container that holds it, and places in the code.
+ * @throws {Error} If it cannot tell. The message then starts with "Cannot", and gives the cause,
+ * such as a runtime without snapshots, a heap that is too large, or a page that has navigated.
+ * @throws {TypeError} If `action` is not a function or is a generator function, or if an option
+ * is invalid.
  *
  * @example
  * ```ts

@@ -63,6 +63,14 @@ describe("whatGrew", hasCodecs, () => {
     ]);
   });
 
+  it("starts a chain only at the global object", async () => {
+    const texts = snapshotsOf([9, 9, 9], (list, count) => {
+      const shelf = list.edges[0]?.to ?? list.push(object("Shelf"));
+      adding()(shelf.edges[0]?.to ?? shelf.set("items", object("Array")), count);
+    });
+    assertMatch((await reportOn(texts))!, /globalThis\.visits +Array\n.*Shelf\n +\.items +Array\n/);
+  });
+
   it("passes set-up, a cache that has filled, and requests in flight", async () => {
     assertEquals(await reportOn(snapshotsOf([0, 500, 0], adding())), undefined);
     assertEquals(await reportOn(snapshotsOf([100, 100, 100, 0], adding())), undefined);

@@ -15,6 +15,10 @@ export type Snapshot = string | URL | ReadableStream<Uint8Array> | AsyncIterable
 /** Is told how many bytes of a snapshot have been read. */
 export type Progress = (name: string, bytes: number) => void;
 
+interface NodeStream {
+  on?(event: "error", listener: () => void): void;
+}
+
 const MOST_GIB = 8;
 const MOST_BYTES = MOST_GIB * 2 ** 30;
 const TOO_LARGE = `it is larger than the limit of ${MOST_GIB} GiB`;
@@ -107,6 +111,8 @@ export async function compareSnapshots(
   snapshots: Snapshot[],
   onProgress?: Progress,
 ): Promise<string | undefined> {
+  // A Node stream that fails before its turn would end the process. Reading it throws that error.
+  for (const snapshot of snapshots) (snapshot as NodeStream).on?.("error", () => {});
   for (const file of snapshots.filter(isFile)) await checkFile(file);
   keepHiddenClasses();
   const files = new Files(onProgress);

@@ -31,7 +31,10 @@ async function handle(headers) {
 async function listen() {
   if (framework === "fastify") {
     const app = (await import("fastify")).default();
-    return await app.get("/", (request) => handle(request.headers)).listen({ host: "127.0.0.1" });
+    return await app.get("/", (request) => handle(request.headers)).listen({
+      host: "127.0.0.1",
+      port: 0,
+    });
   }
   const server = createServer(async (request, response) => {
     response.end(await handle(request.headers));
@@ -43,6 +46,8 @@ async function listen() {
 const url = await listen();
 await Promise.all(Array.from({ length: 20 }, async () => {
   while (true) {
-    await (await fetch(url, { headers: { cookie: `id=secret${Math.random()}` } })).text();
+    // The server may close a connection that was idle while a snapshot was written.
+    await fetch(url, { headers: { cookie: `id=secret${Math.random()}` } })
+      .then((response) => response.text(), () => {});
   }
 }));
