@@ -8,7 +8,7 @@ import { executableOf } from "../lib/tools.ts";
 import { outside } from "./outside.ts";
 
 const LEAK =
-  /^The program leaks.*\n +\d+ objects \(\+\d+\), \d+ KB +Visit\n.*`visits` +Map\n.*server\.mjs:12/s;
+  /^The program leaks.*\n +\d+ objects \(\+\d+\), \d+ KB +Visit\n.*`visits` +Map\n.*server\.mjs:13/s;
 
 function filesOf(prefix: string): string[] {
   return [9, 10, 11].map((number) => `${prefix}-${number}.heapsnapshot`);
@@ -34,8 +34,8 @@ export async function checkSnapshots(label: string, tarball: string, tally: Tall
       Object.entries(servers),
       ([name, words]) =>
         check(`the command tells a leak from its fix in the files of ${name}`, async () => {
-          await run([...words, "leaking", name], { cwd });
-          await run([...words, "fixed", `${name}-fixed`], { cwd });
+          await run([...words, "leaking", name], { cwd, env: { NODE: node } });
+          await run([...words, "fixed", `${name}-fixed`], { cwd, env: { NODE: node } });
           const leaking = await command("leaks", ...filesOf(name));
           assert.match(leaking.stdout, LEAK);
           assert.doesNotMatch(leaking.output, /secret/);

@@ -1,5 +1,6 @@
 // Serves requests from 20 clients at once, and writes three heap snapshots, 600 requests apart,
 // while requests are in flight. The arguments are "http" or "fastify", and "leaking" or "fixed".
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import process from "node:process";
@@ -43,11 +44,4 @@ async function listen() {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-const url = await listen();
-await Promise.all(Array.from({ length: 20 }, async () => {
-  while (true) {
-    // The server may close a connection that was idle while a snapshot was written.
-    await fetch(url, { headers: { cookie: `id=secret${Math.random()}` } })
-      .then((response) => response.text(), () => {});
-  }
-}));
+spawn(process.env.NODE, ["clients.mjs", await listen()], { stdio: ["pipe", "ignore", "inherit"] });
