@@ -9,8 +9,14 @@ interface Builtins {
   buffer: { File?: typeof File };
   fs: {
     readFileSync(path: string, encoding: "utf8"): string;
-    createReadStream(path: string, options: { highWaterMark: number }): AsyncIterable<Uint8Array>;
-    promises: { stat(path: string): Promise<{ size: number }> };
+    createReadStream(path: string): AsyncIterable<Uint8Array>;
+    promises: {
+      stat(path: string): Promise<{ size: number }>;
+      open(path: string): Promise<{
+        read(into: Uint8Array, at: 0, size: number, from: null): Promise<{ bytesRead: number }>;
+        close(): Promise<void>;
+      }>;
+    };
   };
   inspector: { Session: new () => { connect(): void; post(method: string): void } };
   path: { isAbsolute(path: string): boolean; relative(from: string, to: string): string };

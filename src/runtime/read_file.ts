@@ -1,7 +1,7 @@
 // Reads a file that the caller has named, on Deno, Node and Bun.
 import { builtin } from "./host.ts";
 
-const CHUNK_BYTES = 1 << 18;
+const CHUNK_BYTES = 1 << 20;
 
 function fileSystem() {
   const fs = builtin("fs");
@@ -19,11 +19,27 @@ export async function fileSize(file: string | URL): Promise<number> {
   return (await fileSystem().promises.stat(pathOf(file))).size;
 }
 
-/** The bytes of a file, which are decompressed if its name ends in ".gz". */
+/** All chunks share one buffer, since a stream's used chunks would take tens of megabytes. */
+async function* readPlain(path: string): AsyncIterable<Uint8Array> {
+  const file = await fileSystem().promises.open(path);
+  try {
+    const buffer = new Uint8Array(CHUNK_BYTES);
+    for (let size; (size = (await file.read(buffer, 0, CHUNK_BYTES, null)).bytesRead) > 0;) {
+      yield buffer.subarray(0, size);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+/**
+ * The bytes of a file, which are decompressed if its name ends in ".gz". A chunk is valid only
+ * until the next one is asked for.
+ */
 export function readChunks(file: string | URL): AsyncIterable<Uint8Array> {
-  const bytes = fileSystem().createReadStream(pathOf(file), { highWaterMark: CHUNK_BYTES });
-  if (!/\.gz$/i.test(pathOf(file))) return bytes;
+  const path = pathOf(file);
+  if (!/\.gz$/i.test(path)) return readPlain(path);
   const gunzip = builtin("zlib")!.createGunzip({ chunkSize: CHUNK_BYTES });
   // An error reaches the caller through the stream that is returned.
-  return builtin("stream")!.pipeline(bytes, gunzip, () => {});
+  return builtin("stream")!.pipeline(fileSystem().createReadStream(path), gunzip, () => {});
 }

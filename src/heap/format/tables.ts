@@ -125,7 +125,8 @@ export function* readNodes(input: Input, header: Header): Parsing<Nodes> {
       nodes.ids[count] = numbers[at + id];
       nodes.sizes[count] = numbers[at + size];
       nodes.firstEdges[count + 1] = edges += numbers[at + edgeCount];
-      if (detachedness >= 0) nodes.detachedness[count] = numbers[at + detachedness];
+      const state = detachedness < 0 ? 0 : numbers[at + detachedness];
+      if (state > 0) nodes.detachedness[count] = state;
     }
   });
   if (count !== nodeCount || count === 0) throw miscounted("nodes");

@@ -19,6 +19,8 @@ export interface DominatorTree {
   dominators: Uint32Array;
 }
 
+type NodeTest = (node: number) => boolean;
+
 /** A depth-first numbering of the part of the heap. */
 interface Numbering {
   /** The vertex of each node of the heap, or 0 for a node outside of the part. */
@@ -35,11 +37,11 @@ const ENTERED = 2;
 const REFERRED = 3;
 
 /** Marks what the chosen nodes may dominate: all whose shortest path leads through one of them. */
-function markPart(graph: EdgeCosts, search: Search, isChosen: (node: number) => boolean) {
+function markPart(graph: EdgeCosts, search: Search, isChosen: NodeTest, isIncluded: NodeTest) {
   const { heap, costs } = graph;
   const marks = new Uint8Array(heap.nodeCount);
   for (const node of search.reached) {
-    if (marks[search.parentOf(node)] || isChosen(node)) marks[node] = INSIDE;
+    if ((marks[search.parentOf(node)] && isIncluded(node)) || isChosen(node)) marks[node] = INSIDE;
   }
   // JavaScriptCore shows no edge to the contents of a `Map`, so the search has not reached those.
   for (let node = 0; heap.isJavaScriptCore && node < heap.nodeCount; node++) {
@@ -152,13 +154,17 @@ function semidominatorsOf(graph: EdgeCosts, marks: Uint8Array, part: Numbering):
   return semis;
 }
 
-/** The dominator tree of the chosen nodes and what they hold. `search` must have reached all. */
+/**
+ * The dominator tree of the chosen nodes, and of what they hold through included nodes. `search`
+ * must have reached all that it can.
+ */
 export function dominatorsBelow(
   graph: EdgeCosts,
   search: Search,
-  isChosen: (node: number) => boolean,
+  isChosen: NodeTest,
+  isIncluded: NodeTest = () => true,
 ): DominatorTree {
-  const marks = markPart(graph, search, isChosen);
+  const marks = markPart(graph, search, isChosen, isIncluded);
   const part = numberPart(graph, marks);
   const semis = semidominatorsOf(graph, marks, part);
   const dominators = part.parents;

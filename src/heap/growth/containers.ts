@@ -41,7 +41,8 @@ function pilesOf(findings: Findings) {
     const parent = search.parentOf(node);
     const group = census.groupOf(node);
     const isNew = !census.isOld(node);
-    pileNumbers[node] = pileNumbers[parent];
+    // Memory that is never written is never taken, and most nodes are in no pile.
+    if (pileNumbers[parent]) pileNumbers[node] = pileNumbers[parent];
     if (isNew && group >= 0) newMembers[group]++;
     if (isNew && !pileNumbers[node] && isMultiplying(findings, node)) {
       const numbers = numbersByGroup.get(group) ?? new Map<number, number>();

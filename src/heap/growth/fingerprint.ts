@@ -4,8 +4,8 @@
 import type { Heap } from "../graph/heap.ts";
 
 /** All ids up to this one are sampled, and above it one in `SAMPLE_GAP`. */
-const DENSE_IDS = 200_000;
-const SAMPLE_GAP = 64;
+const DENSE_IDS = 100_000;
+const SAMPLE_GAP = 512;
 /** V8 knows an object by its address, so now and then a new one gets the id of a dead one. */
 const MOST_STRANGERS = 0.02;
 

@@ -15,6 +15,8 @@ const SLICES = "A slice of a string keeps the whole string alive. Store a copy o
 
 /** Objects that come less often than this for each run are described by the gap between them. */
 const LEAST_RATE_PER_RUN = 0.6;
+/** Of more objects than this, only the newest are measured, which saves much memory. */
+const MOST_MEASURED = 100_000;
 
 /** The lines below the heading of a report. */
 function bodyOf(findings: Findings, sites: Sites, rows: WordedRow[]): string[] {
@@ -59,8 +61,7 @@ export function reportOnRuns(findings: Findings, verdict: string): () => string 
   const objects = objectRows(findings, (node) => !findings.census.isOld(node));
   const isAnyRare = objects.some(({ gain }) => gain < LEAST_RATE_PER_RUN);
   const eachRun = isAnyRare ? " in each run" : "";
-  const rows = objects.map(({ node, gain, count, retained }): WordedRow => {
-    const each = retained / count;
+  const rows = objects.map(({ node, gain, each }): WordedRow => {
     const gap = (1 / gain).toLocaleString("en-US", { maximumFractionDigits: gain > 0.4 ? 1 : 0 });
     const figures = gain < LEAST_RATE_PER_RUN
       ? `about one run in ${gap}, ${size(each)} each`
@@ -75,13 +76,16 @@ export function reportOnRuns(findings: Findings, verdict: string): () => string 
 /** The report on snapshots between which an unknown amount of work was done. */
 export function reportOnTotals(findings: Findings, heading: string): string {
   const sites = findSites(findings);
-  const rows = objectRows(findings, () => true).map(({ node, gain, count, retained }) => ({
+  const { census, growth } = findings;
+  const members = [...growth.keys()].reduce((sum, group) => sum + census.totals.counts[group], 0);
+  const isMeasured = (node: number) => members <= MOST_MEASURED || !census.isOld(node);
+  const rows = objectRows(findings, isMeasured).map(({ node, gain, total, each }) => ({
     node,
-    figures: `${amount(count, "object")} (+${gain.toLocaleString("en-US")}), ${size(retained)}`,
-    bytes: retained * gain / count,
+    figures: `${amount(total, "object")} (+${gain.toLocaleString("en-US")}), ${size(total * each)}`,
+    bytes: gain * each,
   }));
   const word = (growth: Growth, node: number) => {
-    const { references, storage } = findings.census.contentsOf(node);
+    const { references, storage } = census.contentsOf(node);
     const now = growth.measure === "references" ? references : storage;
     return `${gainOfContainer({ ...growth, gain: now })} (+${gainOfContainer(growth)})`;
   };

@@ -2,22 +2,24 @@
 import { nameOf } from "../answer/names.ts";
 import { tableOf } from "../answer/text.ts";
 import { dominatorsBelow, retainedSizes } from "../graph/dominators.ts";
-import { type Findings, isMultiplying } from "./findings.ts";
+import type { Findings } from "./findings.ts";
 
 /** How many rows are shown at most. */
 const MOST_ROWS = 6;
 /** A row is tracked by one bit, so the retained sizes of this many rows are added up at a time. */
 const ROWS_AT_ONCE = 32;
 
-/** The objects of one class that have multiplied, or one container that has grown. */
+/** The objects of one class that have multiplied. */
 export interface Row {
   /** One of the objects. */
   node: number;
-  /** The sum of the gains of its groups: objects, or for a container bytes or references. */
+  /** The sum of the gains of their groups. */
   gain: number;
-  /** How many objects were measured, and the bytes that they keep alive. 0 for a container. */
-  count: number;
-  retained: number;
+  /** How many there are, and how many of those were measured. */
+  total: number;
+  measured: number;
+  /** The bytes that one of them keeps alive, on average. */
+  each: number;
 }
 
 /** Adds the retained size of each member to its row, unless another of that row dominates it. */
@@ -28,15 +30,15 @@ function addRetainedSizes(
   isMeasured: (node: number) => boolean,
 ): void {
   const { graph, search, landmarks: { heap } } = census;
-  const tree = dominatorsBelow(graph, search, (node) => rowOf(node) >= 0);
-  const sizes = retainedSizes(tree, (node) => isMeasured(node) ? heap.sizeOf(node) : 0);
+  const tree = dominatorsBelow(graph, search, (node) => rowOf(node) >= 0, isMeasured);
+  const sizes = retainedSizes(tree, (node) => heap.sizeOf(node));
   const rowsAbove = new Int32Array(tree.nodes.length);
   for (let first = 0; first < rows.length; first += ROWS_AT_ONCE) {
     for (let vertex = 1; vertex < tree.nodes.length; vertex++) {
       const row = rowOf(tree.nodes[vertex]);
       const bit = row >= first && row < first + ROWS_AT_ONCE ? 1 << (row - first) : 0;
       const above = rowsAbove[tree.dominators[vertex]];
-      if (bit && !(above & bit)) rows[row].retained += sizes[vertex];
+      if (bit && !(above & bit)) rows[row].each += sizes[vertex] / rows[row].measured;
       rowsAbove[vertex] = above | bit;
     }
   }
@@ -52,20 +54,21 @@ export function objectRows(findings: Findings, isMeasured: (node: number) => boo
     if (measure !== "count") continue;
     const classHash = census.totals.classes[group];
     const row = rowsByClass.get(classHash) ??
-      rows.push({ node: 0, gain: 0, count: 0, retained: 0 }) - 1;
+      rows.push({ node: 0, gain: 0, total: 0, measured: 0, each: 0 }) - 1;
     rowsByClass.set(classHash, rowsByGroup[group] = row);
     rows[row].gain += gain;
+    rows[row].total += census.totals.counts[group];
   }
   if (rows.length === 0) return rows;
   const rowOf = (node: number) =>
     census.groupOf(node) >= 0 && isMeasured(node) ? rowsByGroup[census.groupOf(node)] : -1;
   for (let node = 0; node < census.landmarks.heap.nodeCount; node++) {
-    if (rowOf(node) < 0 || !isMultiplying(findings, node)) continue;
+    if (rowOf(node) < 0) continue;
     rows[rowOf(node)].node = node;
-    rows[rowOf(node)].count++;
+    rows[rowOf(node)].measured++;
   }
   addRetainedSizes(findings, rows, rowOf, isMeasured);
-  return rows.filter((row) => row.count > 0);
+  return rows.filter((row) => row.measured > 0);
 }
 
 export function amount(value: number, unit: string): string {

@@ -4,9 +4,9 @@ import { FormatError } from "../../heap/format/input.ts";
 import { SnapshotReader, type Tables } from "../../heap/format/reader.ts";
 import { Comparison } from "../../heap/growth/comparison.ts";
 import { isObject, show } from "../../internal/checks.ts";
-import { findCollector } from "../../runtime/collector.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileSize, readChunks } from "../../runtime/read_file.ts";
+import { collectTimes } from "../collect_for.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
 
 /** A saved heap snapshot: the path or `file:` URL of its file, or its bytes. */
@@ -67,11 +67,11 @@ class Files {
 
   /** This is a function of its own so that the snapshot is garbage once it returns. */
   async add(snapshot: Snapshot, name: string, isLast: boolean): Promise<string | undefined> {
-    this.#freeMemory();
+    await this.#freeMemory();
     const tables = await this.#read(snapshot, name).catch((error) => {
       throw cannotRead(name, error);
     });
-    this.#freeMemory();
+    await this.#freeMemory();
     try {
       if (isLast) return this.#comparison.finish(name, tables);
       this.#comparison.add(name, tables);
@@ -97,9 +97,10 @@ class Files {
     return reader.finish();
   }
 
-  #freeMemory(): void {
+  async #freeMemory(): Promise<void> {
     try {
-      if (this.#bytes >= LARGE_BYTES) findCollector()();
+      // The memory of a buffer is freed only after the garbage collection that finds it dead.
+      if (this.#bytes >= LARGE_BYTES) await collectTimes(2);
     } catch {
       // Without a collector, the engine frees the memory in its own time.
     }
