@@ -1,4 +1,4 @@
-import type { Droppable } from "./finalizers.ts";
+import type { Droppable } from "../internal/finalizers.ts";
 
 /**
  * The state behind one `StrongRef`, which counts as one copy of its handle. The finalization

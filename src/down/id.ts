@@ -1,12 +1,6 @@
 import { randomWords } from "../runtime/random.ts";
 
-let count = 0;
 let threadPrefix: string | undefined;
-
-/** Returns a number that is unique within this thread. */
-export function nextSerial(): number {
-  return count++;
-}
 
 function randomPrefix(): string {
   return Array.from(randomWords(3), (word) => (word >>> 0).toString(36) + "-").join("");

@@ -1,3 +1,4 @@
+import { abortError } from "../internal/signals.ts";
 import { forgetContext } from "../runtime/async_context.ts";
 import { missingFeature } from "../runtime/features.ts";
 import type { Down } from "./types.ts";
@@ -7,22 +8,6 @@ import type { Down } from "./types.ts";
  * cancelled. The top of watch.ts defines the words.
  */
 export type Ending<D> = Down<D> | (() => unknown);
-
-/**
- * Makes an `AbortError` without a stack trace. A captured stack holds the `this` of every caller,
- * and one of those may be the object that is being watched.
- */
-export function abortError(message: string): Error {
-  const limit = Reflect.get(Error, "stackTraceLimit");
-  if (limit) Reflect.set(Error, "stackTraceLimit", 0);
-  try {
-    return typeof DOMException === "function"
-      ? new DOMException(message, "AbortError")
-      : Object.assign(new Error(message), { name: "AbortError" });
-  } finally {
-    if (limit) Reflect.set(Error, "stackTraceLimit", limit);
-  }
-}
 
 /** Provides a monitor's `down` promise and its `signal`. Each is created when it is first read. */
 export class Outcome<D> {

@@ -2,7 +2,7 @@ import { addDisposeMethods } from "../runtime/dispose.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { stateOf } from "../internal/receiver.ts";
 import type { Copy } from "./copy.ts";
-import { dropWhenCollected } from "./finalizers.ts";
+import { dropWhenCollected } from "../internal/finalizers.ts";
 import type * as api from "./types.ts";
 
 /** The key of a handle's state. internal/receiver.ts says why that is not a `#private` field. */

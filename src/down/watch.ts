@@ -17,13 +17,14 @@
 //
 // Until a handle is shared, its Watch is also its only Copy. Nothing leads back to a StrongRef or a
 // target.
-import { checkSignal, onAbort } from "../internal/signals.ts";
+import { abortError, checkSignal, onAbort } from "../internal/signals.ts";
 import { checkOptions, isWeakKey, show } from "../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
 import type { Trace } from "../internal/trace.ts";
-import { atExit, reportRejectionAtExit } from "./at_exit.ts";
-import { idOf, nextSerial } from "./id.ts";
-import { abortError, type Ending, Outcome } from "./outcome.ts";
+import { atExit, reportRejectionAtExit } from "../internal/at_exit.ts";
+import { nextSerial } from "../internal/serial.ts";
+import { idOf } from "./id.ts";
+import { type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
 import type { Down, MonitorOptions, Owner } from "./types.ts";
 

@@ -1,7 +1,7 @@
 import { checkChannels } from "../runtime/ports.ts";
 import type { Trace } from "../internal/trace.ts";
 import type { Copy } from "./copy.ts";
-import type { DropReason } from "./finalizers.ts";
+import type { DropReason } from "../internal/finalizers.ts";
 import { monitorOf } from "./monitor_view.ts";
 import { strongRefOf } from "./strong_ref.ts";
 import { Home } from "./threads/home.ts";

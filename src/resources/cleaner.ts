@@ -1,11 +1,11 @@
-import { checkSignal } from "../internal/signals.ts";
+import { checkSignal, reasonOf } from "../internal/signals.ts";
 import { callStack } from "../runtime/call_stack.ts";
 import { checkFunction } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { stateOf } from "../internal/receiver.ts";
 import { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
-import { Opening, type OpenRequest, reasonOf } from "./opening.ts";
+import { Opening, type OpenRequest } from "./opening.ts";
 import { checkOwnOptions, OPEN, OWN } from "./options.ts";
 import { Resource as ResourceObject } from "./resource.ts";
 import type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./types.ts";

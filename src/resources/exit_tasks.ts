@@ -1,8 +1,8 @@
 // Runs the steps that close resources when the process or page ends. They share the queue in
-// down/at_exit.ts, so a `close` behaves like the callback of a monitor with `atExit`: its error is
+// internal/at_exit.ts, so a `close` behaves like the callback of a monitor with `atExit`: its error is
 // printed and makes the exit code non-zero, and the remaining steps still run if it throws or calls
 // `exit()`.
-import { atExit } from "../down/at_exit.ts";
+import { atExit } from "../internal/at_exit.ts";
 import { reportUncaught } from "../runtime/uncaught.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { nextSerial } from "../down/id.ts";
+import { nextSerial } from "../internal/serial.ts";
 import { show } from "../internal/checks.ts";
 import { Room } from "./room.ts";
 import type { CleanerOptions } from "./types.ts";

@@ -20,9 +20,9 @@
 // Nothing in the library holds a resource strongly. A parent and its children are therefore
 // garbage collected independently, and the link between them only decides the order in which their
 // values close.
-import { reportRejectionAtExit } from "../down/at_exit.ts";
-import type { Droppable } from "../down/finalizers.ts";
-import { nextSerial } from "../down/id.ts";
+import { reportRejectionAtExit } from "../internal/at_exit.ts";
+import type { Droppable } from "../internal/finalizers.ts";
+import { nextSerial } from "../internal/serial.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
 import { isThenable } from "../internal/checks.ts";
 import { CloseErrors } from "./close_errors.ts";

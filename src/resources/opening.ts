@@ -1,6 +1,5 @@
-import { abortError } from "../down/outcome.ts";
 import type { ListNode } from "../internal/linked_list.ts";
-import { onAbort } from "../internal/signals.ts";
+import { onAbort, reasonOf } from "../internal/signals.ts";
 import { isThenable } from "../internal/checks.ts";
 import type { ResourceKind } from "./kind.ts";
 import { ResourceLifetime } from "./lifetime.ts";
@@ -15,11 +14,6 @@ export interface OpenRequest<T> {
   options: CheckedOptions;
   signal: AbortSignal | undefined;
   stack: string | undefined;
-}
-
-/** Returns why `signal` was aborted. Older polyfills, such as React Native's, give no reason. */
-export function reasonOf(signal: AbortSignal): unknown {
-  return signal.reason === undefined ? abortError("The call was aborted") : signal.reason;
 }
 
 /**

@@ -1,4 +1,4 @@
-import { dropWhenCollected } from "../down/finalizers.ts";
+import { dropWhenCollected } from "../internal/finalizers.ts";
 import { RefError } from "../internal/ref_error.ts";
 import { checkFunction } from "../internal/checks.ts";
 import { addDisposeMethods } from "../runtime/dispose.ts";

@@ -1,4 +1,4 @@
-import { sharedListener } from "../internal/events.ts";
+import { sharedListener } from "./events.ts";
 import { host } from "./host.ts";
 
 /**

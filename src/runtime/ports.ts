@@ -1,7 +1,6 @@
 // Hides the differences between the `MessagePort`s of the runtimes. On Deno, Node and Bun an open
 // port can keep the process running, unless `unref()` has made it "unreferenced".
 import { outsideContext } from "./async_context.ts";
-import { isObject } from "../internal/checks.ts";
 import { realDelay } from "./clock.ts";
 import { missingFeature } from "./features.ts";
 import { builtin, host } from "./host.ts";
@@ -36,7 +35,8 @@ export function checkChannels(action: string): void {
  */
 export function isPort(value: unknown): value is MessagePort {
   const methods = ["postMessage", "start", "close", "addEventListener"];
-  return isObject(value) && methods.every((name) => typeof Reflect.get(value, name) === "function");
+  if (typeof value !== "object" || value === null) return false;
+  return methods.every((name) => typeof Reflect.get(value, name) === "function");
 }
 
 /** Whether the other end of `port` gets a `close` event when this thread dies. */

@@ -18,7 +18,7 @@
 // Each copy has a line of its own, so none depends on the thread that passed it on.
 import { listenableChannel } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
-import { dropOrReportError, type DropReason } from "../finalizers.ts";
+import { dropOrReportError, type DropReason } from "../../internal/finalizers.ts";
 import type { Watch } from "../watch.ts";
 import { Line } from "./line.ts";
 import type { Greeting } from "./messages.ts";

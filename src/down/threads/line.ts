@@ -1,5 +1,5 @@
 import { listen, useWithoutAsyncContext } from "../../runtime/ports.ts";
-import type { DropReason } from "../finalizers.ts";
+import type { DropReason } from "../../internal/finalizers.ts";
 import { LockWatcher } from "./lock_watcher.ts";
 import type { LockAnswer, Report } from "./messages.ts";
 import { greet } from "./ticket.ts";

@@ -1,7 +1,8 @@
 import { realDelay } from "../../runtime/clock.ts";
 import { broadcast, isHeld, whenFreed } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
-import { idOf, nextSerial } from "../id.ts";
+import { nextSerial } from "../../internal/serial.ts";
+import { idOf } from "../id.ts";
 import type { Broadcast } from "./messages.ts";
 
 /**

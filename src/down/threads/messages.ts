@@ -1,5 +1,5 @@
 // The messages between a shared handle's threads. The top of home.ts defines the words.
-import type { DropReason } from "../finalizers.ts";
+import type { DropReason } from "../../internal/finalizers.ts";
 
 /** Changes whenever the messages below do, so that two versions refuse each other's tickets. */
 export const PROTOCOL = "@weak/ref ticket 2";

@@ -2,7 +2,7 @@ import { hasLocks } from "../../runtime/locks.ts";
 import { followPage, handOverPort, windowWithAccess } from "../../runtime/pages.ts";
 import { closesWithThread, useWithoutAsyncContext } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
-import type { DropReason } from "../finalizers.ts";
+import type { DropReason } from "../../internal/finalizers.ts";
 import { LockHolder } from "./lock_holder.ts";
 import type { Change, Greeting } from "./messages.ts";
 import { issueTicket } from "./ticket.ts";

@@ -1,6 +1,7 @@
 // Making and reading the tickets that `share()` returns. The top of home.ts defines the words.
 import { closesWithThread, protectWaitingMessage, readWaiting } from "../../runtime/ports.ts";
-import { idOf, nextSerial } from "../id.ts";
+import { nextSerial } from "../../internal/serial.ts";
+import { idOf } from "../id.ts";
 import { type Greeting, PROTOCOL, type Report } from "./messages.ts";
 
 /** How long to wait for a ticket's greeting before asking the home to send it again. */

@@ -1,5 +1,5 @@
 // Runs the callbacks of the `atExit` option, and makes the program fail if one of them does.
-import { isThenable } from "../internal/checks.ts";
+import { isThenable } from "./checks.ts";
 import { interceptNestedExit, onExit, reportAtExit } from "../runtime/exit.ts";
 import { divertListenerErrors, reportIfRejected } from "../runtime/exit_errors.ts";
 
