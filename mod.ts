@@ -63,7 +63,14 @@ export { isDown } from "./src/down/is_down.ts";
 export type { Down, Monitor, MonitorOptions, Owner, StrongRef, Ticket } from "./src/down/types.ts";
 
 export { Cleaner } from "./src/resources/cleaner.ts";
-export type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./src/resources/types.ts";
+export type {
+  CleanerOptions,
+  CleanerStats,
+  DrainOptions,
+  OpenOptions,
+  OwnOptions,
+  Resource,
+} from "./src/resources/types.ts";
 
 export { WeakSet } from "./src/collections/weak_set.ts";
 export type { SetLike } from "./src/collections/set_like.ts";

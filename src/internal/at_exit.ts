@@ -10,9 +10,20 @@ let stopListening: (() => void) | undefined;
 let queue: (() => void)[] | undefined;
 let failed = false;
 
-function fail(error: unknown): void {
+/** Tells whether the callbacks are being called. */
+export function isExiting(): boolean {
+  return queue !== undefined;
+}
+
+/** Prints that `culprit` has failed during the exit, and makes the program fail. */
+export function failAtExit(error: unknown, culprit: string): void {
   failed = true;
-  reportAtExit(error);
+  reportAtExit(error, culprit);
+}
+
+/** A cleaner reports its own errors, so any other comes from the owner of a monitor. */
+function fail(error: unknown): void {
+  failAtExit(error, "An owner");
 }
 
 /**
@@ -57,10 +68,25 @@ export function atExit(callback: () => void): () => void {
 }
 
 /**
- * If the program is exiting and a callback's `result` is a promise, reports its rejection as a
- * failure. No runtime reliably reports an unhandled rejection that late.
+ * Like {@linkcode atExit}, but `task` runs once at most, even if a page is hidden twice. A task that
+ * is added during the exit runs before all those that are still waiting.
  */
-export function reportRejectionAtExit(result: unknown): void {
+export function runAtExit(task: () => void): () => void {
+  const cancel = atExit(() => {
+    cancel();
+    task();
+  });
+  return cancel;
+}
+
+/**
+ * If the program is exiting and a callback's `result` is a promise, passes its rejection to
+ * `report`. No runtime reliably reports an unhandled rejection that late.
+ */
+export function reportRejectionAtExit(
+  result: unknown,
+  report: (error: unknown) => void = fail,
+): void {
   if (!queue || !isThenable(result)) return;
-  if (!reportIfRejected(result, fail)) result.then(undefined, fail);
+  if (!reportIfRejected(result, report)) result.then(undefined, report);
 }

@@ -3,28 +3,36 @@ import { callStack } from "../runtime/call_stack.ts";
 import { checkFunction } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { stateOf } from "../internal/receiver.ts";
-import { ResourceKind } from "./kind.ts";
+import { CleanerState } from "./cleaner_state.ts";
+import { drain } from "./drain.ts";
 import { ResourceLifetime } from "./lifetime.ts";
 import { Opening, type OpenRequest } from "./opening.ts";
 import { checkOwnOptions, OPEN, OWN } from "./options.ts";
 import { Resource as ResourceObject } from "./resource.ts";
-import type { CleanerOptions, OpenOptions, OwnOptions, Resource } from "./types.ts";
+import type {
+  CleanerOptions,
+  CleanerStats,
+  DrainOptions,
+  OpenOptions,
+  OwnOptions,
+  Resource,
+} from "./types.ts";
 
 /**
  * The key under which a cleaner holds its state. A `#private` field could not be read through a
  * `Proxy` of the cleaner, and a deep comparison would find all cleaners equal.
  */
-const KIND = Symbol("kind");
+const STATE = Symbol("state");
 
 /** Returns the state of a method's `this`. If it has none, the error shows `example`. */
-function kindOf<T>(cleaner: Cleaner<T>, example: string): ResourceKind<T> {
+function stateBehind<T>(cleaner: Cleaner<T>, example: string): CleanerState<T> {
   // The class does not declare the property, so that it stays out of the public types.
-  return stateOf(cleaner as Cleaner<T> & { [KIND]: ResourceKind<T> }, KIND, example);
+  return stateOf(cleaner as Cleaner<T> & { [STATE]: CleanerState<T> }, STATE, example);
 }
 
 /** Checks the arguments of `open`, and throws if the call must be rejected without waiting. */
 function requestOf<T>(
-  kind: ResourceKind<T>,
+  state: CleanerState<T>,
   make: () => T | PromiseLike<T>,
   options: OpenOptions | undefined,
   stack: string | undefined,
@@ -36,14 +44,15 @@ function requestOf<T>(
   );
   const signal = options?.signal;
   checkSignal(signal, OPEN.action, `; write ${OPEN.example}, { signal: controller.signal })`);
-  const { cost, parent } = checkOwnOptions(options, OPEN);
-  if (cost > kind.room.limit) {
+  const checked = checkOwnOptions(options, OPEN);
+  const { cost } = checked;
+  if (!state.capacity.allows(cost)) {
     throw new RangeError(
-      `Cannot ${OPEN.action}: a cost of ${cost} can never fit the limit of ${kind.room.limit}`,
+      `Cannot ${OPEN.action}: a cost of ${cost} can never fit the limit of ${state.capacity.limit}`,
     );
   }
   if (signal?.aborted) throw reasonOf(signal);
-  return { kind, make, options: { cost, parent }, signal, stack };
+  return { cleaner: state, make, options: checked, signal, stack };
 }
 
 /**
@@ -52,8 +61,8 @@ function requestOf<T>(
  * closes the value exactly once, after that resource is released or garbage collected. It closes a
  * value before its parent, and never during a `use`, except at exit with the `atExit` option.
  *
- * With a `limit`, the cleaner forces garbage collections when it reaches that limit, so that the
- * resources which the program forgot to release are closed in time.
+ * With a `limit`, the cleaner forces a garbage collection when it is full and some resources seem
+ * to have been forgotten, so that those are closed in time.
  *
  * A value is held strongly until it is closed, so it must not refer to its resource.
  *
@@ -83,12 +92,12 @@ export class Cleaner<T> {
    * @throws {RangeError} If `limit` is not above 0.
    */
   constructor(options: CleanerOptions<T>) {
-    Object.defineProperty(this, KIND, { value: new ResourceKind(options), enumerable: true });
+    Object.defineProperty(this, STATE, { value: new CleanerState(options), enumerable: true });
   }
 
   /** The total cost of all values that are being made, are open, or have not finished closing. */
   get used(): number {
-    return kindOf(this, "cleaner.used").room.used;
+    return stateBehind(this, "cleaner.used").capacity.used;
   }
 
   /**
@@ -96,18 +105,18 @@ export class Cleaner<T> {
    * limit. If it throws, the caller still has to close the value.
    *
    * @param value The open value, which is later passed to `close`. A promise is not awaited.
-   * @param options The value's cost and parent.
+   * @param options The value's cost and parent, and whether the resource is strong.
    * @returns The resource that owns the value.
    * @throws {TypeError} If an option has the wrong type.
    * @throws {RangeError} If `cost` is negative or not finite.
    * @throws {RefError} If `parent` was released.
    */
   own(value: T, options?: OwnOptions): Resource<T> {
-    const kind = kindOf(this, "cleaner.own(value)");
-    const stack = kind.onForgotten && callStack(Cleaner.prototype.own);
-    const { cost, parent } = checkOwnOptions(options, OWN);
-    const lifetime = new ResourceLifetime(kind, cost, parent, stack);
-    kind.room.take(cost);
+    const state = stateBehind(this, "cleaner.own(value)");
+    const stack = state.onForgotten && callStack(Cleaner.prototype.own);
+    const checked = checkOwnOptions(options, OWN);
+    const lifetime = new ResourceLifetime(state, checked, stack);
+    state.capacity.take(checked.cost);
     lifetime.begin(value);
     return new ResourceObject(lifetime);
   }
@@ -118,7 +127,7 @@ export class Cleaner<T> {
    * each error below rejects the promise.
    *
    * @param make Opens the value, and may be async. If it fails, its cost no longer counts.
-   * @param options The value's cost and parent, and a signal that ends the wait.
+   * @param options The options of `own`, and a signal that ends the wait.
    * @returns The resource that owns the value. It rejects with the error of `make`, or with the
    * reason of an aborted `signal`.
    * @throws {TypeError} If `make` is not a function, or an option has the wrong type.
@@ -127,17 +136,46 @@ export class Cleaner<T> {
    */
   open(make: () => T | PromiseLike<T>, options?: OpenOptions): Promise<Resource<T>> {
     try {
-      const kind = kindOf(this, "cleaner.open(make)");
-      const stack = kind.onForgotten && callStack(Cleaner.prototype.open);
-      const request = requestOf(kind, make, options, stack);
+      const state = stateBehind(this, "cleaner.open(make)");
+      const stack = state.onForgotten && callStack(Cleaner.prototype.open);
+      const request = requestOf(state, make, options, stack);
       return new Promise((resolve, reject) => new Opening(request, resolve, reject).start());
     } catch (error) {
       return Promise.reject(error);
     }
   }
+
+  /**
+   * Waits until no value is open, being made or waited for. It releases nothing and refuses no
+   * later call. Like a waiting `open`, it gets garbage collections for forgotten resources, even
+   * without a `limit`. This method never throws synchronously.
+   *
+   * @param options A signal that ends the wait.
+   * @returns A promise that rejects with the reason of an aborted `signal`.
+   * @throws {TypeError} If an option has the wrong type.
+   */
+  drain(options?: DrainOptions): Promise<void> {
+    try {
+      return drain(stateBehind(this, "cleaner.drain()").capacity, options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /**
+   * Reads the cleaner's figures, as for a metrics endpoint.
+   *
+   * @returns A new plain object.
+   */
+  stats(): CleanerStats {
+    const { counts, capacity } = stateBehind(this, "cleaner.stats()");
+    const { open, closed, forgotten } = counts;
+    const { forcedGcs, forcedGcMs } = capacity.pacer;
+    return { open, waiting: capacity.waiting, closed, forgotten, forcedGcs, forcedGcMs };
+  }
 }
 
 nameClass(Cleaner, "Cleaner", (cleaner) => {
-  const { used, limit } = kindOf(cleaner, "console.log(cleaner)").room;
+  const { used, limit } = stateBehind(cleaner, "console.log(cleaner)").capacity;
   return { used, limit };
 });

@@ -1,4 +1,36 @@
-import { reportUncatchable } from "./exit_tasks.ts";
+import { failAtExit, isExiting, reportRejectionAtExit } from "../internal/at_exit.ts";
+import { reportUncaught } from "../runtime/uncaught.ts";
+
+/** The name of one of the functions in a cleaner's options. */
+export type CallbackName = "close" | "discard" | "onForgotten" | "onError";
+
+/** An error from one of a cleaner's functions. */
+export interface Failure {
+  readonly error: unknown;
+  readonly callback: CallbackName;
+  /** Passes an error, with the value that it concerns, to the cleaner's `onError` if it has one. */
+  readonly onError?: (error: unknown) => unknown;
+}
+
+function reportErrorOfOnError(error: unknown): void {
+  reportFailure({ error, callback: "onError" });
+}
+
+/** Reports an error that no caller can catch. It never throws. */
+export function reportFailure({ error, callback, onError }: Failure): void {
+  if (onError) {
+    try {
+      reportRejectionAtExit(onError(error), reportErrorOfOnError);
+    } catch (error) {
+      reportErrorOfOnError(error);
+    }
+  } else if (isExiting()) {
+    // An uncaught error is thrown from a microtask, which may never run during the exit.
+    failAtExit(error, `The ${callback} function of a Cleaner`);
+  } else {
+    reportUncaught(error);
+  }
+}
 
 /** Returns a single error as it is, and several as an `AggregateError`, which Hermes lacks. */
 function combine(errors: unknown[]): unknown {
@@ -12,24 +44,24 @@ function combine(errors: unknown[]): unknown {
 /**
  * Gathers the errors from closing a resource and the children that were released with it. They are
  * thrown to a caller who is waiting in `release()` or `await using`. If no caller is waiting, they
- * are reported as uncaught.
+ * are reported.
  */
 export class CloseErrors {
   /** The lifetime of the resource on which the release was called. */
   readonly root: object;
   /** The number of callers that are waiting for the errors. */
   #callers = 0;
-  #errors: unknown[] | undefined;
+  #failures: Failure[] | undefined;
 
   constructor(root: object) {
     this.root = root;
   }
 
-  /** Keeps `error` for a waiting caller, or reports it if there is none. */
-  add(error: unknown): void {
-    if (this.#callers === 0) return reportUncatchable(error);
-    this.#errors ??= [];
-    this.#errors.push(error);
+  /** Keeps `failure` for a waiting caller, or reports it if there is none. */
+  add(failure: Failure): void {
+    if (this.#callers === 0) return reportFailure(failure);
+    this.#failures ??= [];
+    this.#failures.push(failure);
   }
 
   /** Registers a caller, who must call `throwCaught` when it has finished waiting. */
@@ -40,17 +72,17 @@ export class CloseErrors {
   /** Unregisters a caller, and throws the errors that were kept for it, if there are any. */
   throwCaught(): void {
     if (this.#callers > 0) this.#callers--;
-    const errors = this.#errors;
-    if (!errors) return;
-    this.#errors = undefined;
-    throw combine(errors);
+    const failures = this.#failures;
+    if (!failures) return;
+    this.#failures = undefined;
+    throw combine(failures.map(({ error }) => error));
   }
 
   /** Reports the errors that were kept, and all later ones, because no caller will resume. */
   dismissCallers(): void {
-    const errors = this.#errors ?? [];
+    const failures = this.#failures ?? [];
     this.#callers = 0;
-    this.#errors = undefined;
-    for (const error of errors) reportUncatchable(error);
+    this.#failures = undefined;
+    for (const failure of failures) reportFailure(failure);
   }
 }

@@ -1,52 +1,55 @@
-// Forces garbage collections (GCs) for the cleaners that are short of room, which means that calls
-// of `open` are waiting, or that `own` has passed the limit. Each cleaner has a pacer (see
-// pacer.ts) that decides when a GC is due. One GC serves all cleaners, so they share one loop,
-// which asks the pacers on every tick of a timer and ends when no cleaner is short of room.
+// Forces garbage collections (GCs) for the cleaners that are short of capacity, which means that
+// callers are waiting, or that `own` has passed the limit. Each cleaner has a pacer (see pacer.ts)
+// that decides when a GC is due. One GC serves all cleaners, so they share one loop, which asks the
+// pacers on every tick of a timer and ends when no cleaner is short of capacity.
 import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/process.ts";
 import { hasFinalization } from "../runtime/features.ts";
 import { forceCollection } from "../runtime/forced_gc.ts";
-import { afterRealDelay, nextRealJob, realNow } from "../runtime/clock.ts";
-import type { LastGc, Pacer } from "./pacer.ts";
+import { afterRealDelay, canShareTimers, nextRealJob, realNow } from "../runtime/clock.ts";
+import { Backoff } from "./backoff.ts";
+import { Pacer, type Usage } from "./pacer.ts";
 
 /** The time between two ticks of the loop. */
 const TICK_MS = 10;
+/**
+ * The most that one tick adds to the length of a shortage. While the thread is blocked, no holder
+ * can release its resource, so that time is no evidence that one was forgotten.
+ */
+const MAX_TICK_MS = 100;
 /**
  * A loop that has not ticked for this long is replaced by a new one. This happens on workerd, which
  * drops the timers of a request when that request ends.
  */
 const LOST_AFTER_MS = 1000;
 
-/** The pacers of the cleaners that are short of room. */
+const backoff = /* @__PURE__ */ new Backoff();
+/** The pacers of the cleaners that are short of capacity. */
 const pacers = /* @__PURE__ */ new Set<Pacer>();
 const tasksForNextTick: (() => void)[] = [];
-let last: LastGc = { endedAt: -Infinity, cost: 0 };
-let lastMeasuredCost = Infinity;
-let current: CollectionLoop | undefined;
+let current: GcLoop | undefined;
 
-function somePacer(test: (pacer: Pacer) => boolean): boolean {
-  // Unlike `some`, this asks every pacer. That matters because `isDue` also records the time.
-  return Array.from(pacers).filter(test).length > 0;
-}
-
-function isCollectionDue(): boolean {
+function duePacers(): Pacer[] {
   const now = realNow();
-  return somePacer((pacer) => pacer.isDue(now, last));
+  return [...pacers].filter((pacer) => pacer.isDue(now));
 }
 
-async function collect(): Promise<void> {
-  const now = realNow();
-  for (const pacer of pacers) pacer.noteCollection(now, last);
-  const measured = await forceCollection();
-  // The shorter of the last two timings is used, so that one unrelated pause of the process does
-  // not lengthen the waits between GCs.
-  last = { endedAt: realNow(), cost: Math.min(measured, lastMeasuredCost) };
-  lastMeasuredCost = measured;
+async function collectIfDue(): Promise<void> {
+  const due = duePacers();
+  if (due.length === 0) return;
+  backoff.noteStart();
+  for (const pacer of pacers) pacer.noteGc();
+  const duration = await forceCollection();
+  backoff.noteEnd(realNow(), duration);
+  for (const pacer of due) {
+    pacer.forcedGcs++;
+    pacer.forcedGcMs += duration;
+  }
 }
 
-/** One run of the loop. It stops when no cleaner is short of room, or when it is replaced. */
-class CollectionLoop {
-  #awakeAt = realNow();
+/** One run of the loop. It stops when no cleaner is short of capacity, or when it is replaced. */
+class GcLoop {
+  #tickedAt = realNow();
   /** Ends the wait for the next tick early. */
   #wake: (() => void) | undefined;
   /** This is set while the loop is keeping the process running. */
@@ -54,12 +57,17 @@ class CollectionLoop {
   #stopListening: (() => void) | undefined;
 
   get isLost(): boolean {
-    return realNow() - Math.max(this.#awakeAt, last.endedAt) > LOST_AFTER_MS;
+    return realNow() - Math.max(this.#tickedAt, backoff.endedAt) > LOST_AFTER_MS;
   }
 
   /** Starts the next tick at once if `pacer` needs a GC, or needs the process to keep running. */
   attendTo(pacer: Pacer): void {
-    if (pacer.hasGrown || (pacer.owesCollection && !this.#letProcessEnd)) this.#wake?.();
+    if (!this.#wake) return;
+    if (
+      (pacer.needsProcess && !this.#letProcessEnd) || (pacer.hasGrown && pacer.isDue(realNow()))
+    ) {
+      this.#wake();
+    }
   }
 
   async run(): Promise<void> {
@@ -79,32 +87,42 @@ class CollectionLoop {
     this.#stopListening = undefined;
   }
 
-  /** Drops the pacers whose cleaners are no longer short of room, and tells whether any is left. */
+  /** Drops the pacers whose cleaners are no longer short, and tells whether any is left. */
   #dropSatisfiedPacers(): boolean {
     for (const pacer of pacers) if (!pacer.isShort) pacers.delete(pacer);
     return pacers.size > 0;
   }
 
   async #tick(): Promise<void> {
-    this.#awakeAt = realNow();
-    this.#holdProcess(somePacer((pacer) => pacer.owesCollection));
-    if (isCollectionDue()) {
+    const now = realNow();
+    for (const pacer of pacers) pacer.advance(Math.min(now - this.#tickedAt, MAX_TICK_MS));
+    this.#tickedAt = now;
+    this.#holdProcess(isProcessNeeded());
+    if (duePacers().length > 0) {
       // The caller's stack may still hold a forgotten resource, and the caller may yet release
       // one. So the loop waits for the next event loop turn, and then asks again.
       await nextRealJob();
-      if (this.#dropSatisfiedPacers() && isCollectionDue()) await collect();
+      await collectIfDue();
+      this.#tickedAt = realNow();
       // A waiter that arrived meanwhile could not wake the loop, so it is checked for here.
-      if (somePacer((pacer) => pacer.owesCollection)) this.#holdProcess(true);
+      if (isProcessNeeded()) this.#holdProcess(true);
     }
     // The finalizers run during this wait, so the process is not allowed to end before it is over.
-    await new Promise<void>((resolve) => {
-      this.#wake = resolve;
+    await this.#sleep();
+  }
+
+  #sleep(): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = () => {
+        if (this.#wake === wake) this.#wake = undefined;
+        resolve();
+      };
+      this.#wake = wake;
       afterRealDelay(TICK_MS, () => {
         for (const task of tasksForNextTick.splice(0)) task();
-        resolve();
+        wake();
       });
     });
-    this.#wake = undefined;
   }
 
   #holdProcess(shouldHold: boolean): void {
@@ -118,25 +136,35 @@ class CollectionLoop {
 
   /** Gives the waiters one last GC when the process has nothing else left to do. */
   #tryBeforeProcessEnds(): void {
-    for (const pacer of pacers) {
-      pacer.noteIdleProcess();
-      if (pacer.owesCollection) this.#wake?.();
-    }
+    for (const pacer of pacers) pacer.noteProcessEnding();
+    if (isProcessNeeded()) this.#wake?.();
   }
 }
 
-/** Runs `task` from the loop's next timer. The loop has one while any cleaner is short of room. */
+function isProcessNeeded(): boolean {
+  for (const pacer of pacers) if (pacer.needsProcess) return true;
+  return false;
+}
+
+/** Makes the pacer of a new cleaner, which shares the backoff of this thread. */
+export function createPacer(usage: Usage, forceGc: boolean): Pacer {
+  // Only a cleaner with a limit needs its age, and reading the clock is slow on some runtimes.
+  const now = usage.limit < Infinity ? realNow() : 0;
+  return new Pacer(usage, backoff, forceGc && hasFinalization, now);
+}
+
+/** Runs `task` from the loop's next timer. The loop has one while any caller is waiting. */
 export function runOnNextTick(task: () => void): void {
   tasksForNextTick.push(task);
 }
 
-/** Forces GCs, as often as `pacer` allows, until its cleaner is no longer short of room. */
+/** Forces GCs, as often as `pacer` allows, until its cleaner is no longer short of capacity. */
 export function collectWhileShort(pacer: Pacer): void {
-  if (!hasFinalization) return;
+  if (!hasFinalization || !pacer.isShort) return;
   pacers.add(pacer);
-  if (current && !current.isLost) return current.attendTo(pacer);
+  if (current && (canShareTimers() || !current.isLost)) return current.attendTo(pacer);
   current?.stop();
-  const loop = new CollectionLoop();
+  const loop = new GcLoop();
   current = loop;
   // The loop must not retain the caller's async context, which may hold a forgotten resource.
   outsideContext(() => void loop.run());

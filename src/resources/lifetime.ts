@@ -1,33 +1,26 @@
 // The life cycle of one value, from `own` or `open` until its `close` has finished.
 //
-// Words used in this folder:
-//
-// - value: the thing to close, such as a file descriptor.
-// - resource: the object that the user holds for a value.
-// - lifetime: the state of one value. It outlives the resource, so that it can still be closed.
-// - forgotten: said of a resource that was garbage collected without being released.
-// - kind: the options and state of one `Cleaner`.
-// - room: the part of a cleaner's limit that is free, and the class that keeps count of it.
-// - waiter: a call of `open` that is queued until there is room for it.
+// The value is the thing to close, such as a file descriptor, and the resource is the object that
+// the user holds for it. The lifetime outlives the resource, so that the value can still be closed
+// if the resource is forgotten: garbage collected without having been released.
 //
 // Who holds whom:
 //
-//   user ──▶ Cleaner ──────────────────────▶ ResourceKind ──▶ close, onForgotten
-//   user ──▶ Resource ──▶ ResourceLifetime ──▶ ResourceKind ──▶ Room ──▶ waiting Openings
+//   user ──▶ Cleaner ──────────────────────▶ CleanerState ──▶ close and the other callbacks
+//   user ──▶ Resource ──▶ ResourceLifetime ──▶ CleanerState ──▶ Capacity ──▶ waiting Openings
 //                         ResourceLifetime ──▶ value, and the lifetimes of its parent and children
 //   registry ┄▶ Resource (weakly), and ──▶ its ResourceLifetime
 //
-// Nothing in the library holds a resource strongly. A parent and its children are therefore
+// The library holds a resource only if it is strong. A parent and its children are therefore
 // garbage collected independently, and the link between them only decides the order in which their
 // values close.
-import { reportRejectionAtExit } from "../internal/at_exit.ts";
+import { isExiting, reportRejectionAtExit, runAtExit } from "../internal/at_exit.ts";
 import type { Droppable } from "../internal/finalizers.ts";
 import { nextSerial } from "../internal/serial.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
 import { isThenable } from "../internal/checks.ts";
-import { CloseErrors } from "./close_errors.ts";
-import { isInExitTask, reportUncatchable, runAtExit } from "./exit_tasks.ts";
-import type { ResourceKind } from "./kind.ts";
+import { type CallbackName, CloseErrors, type Failure, reportFailure } from "./close_errors.ts";
+import type { CleanerState } from "./cleaner_state.ts";
 
 /** A lifetime is "pending" from the call of `open` until `make` has given its value. */
 type Stage = "pending" | "open" | "closing" | "closed";
@@ -36,6 +29,13 @@ type Stage = "pending" | "open" | "closing" | "closed";
 // deno-lint-ignore no-explicit-any
 export type AnyLifetime = ResourceLifetime<any>;
 
+/** The checked options of `own` and `open`. */
+export interface CheckedOptions {
+  readonly cost: number;
+  readonly parent: AnyLifetime | undefined;
+  readonly strong: boolean;
+}
+
 /**
  * Closes one value as soon as its resource is released or forgotten, no `use` is under way and all
  * of its children have closed. A tree of parents may be of any depth, so no method recurses.
@@ -43,15 +43,21 @@ export type AnyLifetime = ResourceLifetime<any>;
 export class ResourceLifetime<T> implements Droppable {
   /** A unique number. It is public so that a deep comparison can tell two resources apart. */
   readonly serial: number = nextSerial();
-  readonly #kind: ResourceKind<T>;
+  readonly #cleaner: CleanerState<T>;
   readonly #cost: number;
+  readonly #isStrong: boolean;
+  /** A strong resource, until it is released. The registry holds this lifetime, and so holds it. */
+  #strongResource: object | undefined;
   #value: T | undefined;
   /** The call stack where the resource was made, if the cleaner has `onForgotten`. */
   #stack: string | undefined;
   #stage: Stage = "pending";
   #isReleased = false;
   #isForgotten = false;
+  #isDiscarded = false;
   #isExiting = false;
+  /** While the resource is idle, the time at which it became so. See idle_time.ts. */
+  #idleSince: number | undefined;
   /** The number of calls of `use` whose work has not finished. */
   #uses = 0;
   #parent: AnyLifetime | undefined;
@@ -69,14 +75,14 @@ export class ResourceLifetime<T> implements Droppable {
 
   /** Joins the parent at once, which keeps the parent open in case `make` needs it. */
   constructor(
-    kind: ResourceKind<T>,
-    cost: number,
-    parent: AnyLifetime | undefined,
+    cleaner: CleanerState<T>,
+    { cost, parent, strong }: CheckedOptions,
     stack: string | undefined,
     onReleased?: () => void,
   ) {
-    this.#kind = kind;
+    this.#cleaner = cleaner;
     this.#cost = cost;
+    this.#isStrong = strong;
     this.#stack = stack;
     this.#onReleased = onReleased;
     if (!parent) return;
@@ -89,23 +95,35 @@ export class ResourceLifetime<T> implements Droppable {
     return this.#isReleased;
   }
 
+  /** Whether any child has not finished closing, or is still waited for. */
+  get hasChildren(): boolean {
+    return this.#children?.isEmpty === false;
+  }
+
   /** The value. Callers must check `isReleased` first, because closing clears it. */
   get value(): T {
     return this.#value as T;
   }
 
-  /** Ends the pending stage with a value, for which the caller has taken room. */
+  /** Ends the pending stage with a value, for which the caller has taken capacity. */
   begin(value: T): void {
     this.#value = value;
     this.#stage = "open";
     this.#onReleased = undefined;
+    this.#cleaner.counts.open++;
+    this.#startIdling();
     if (this.#nodeInParent?.next) {
       // Children close newest first, and this value is newer than all of its siblings.
       const siblings = this.#parent!.#children!;
       siblings.remove(this.#nodeInParent);
       this.#nodeInParent = siblings.push(this);
     }
-    if (this.#kind.closesAtExit) this.#cancelAtExit = runAtExit(this.#closeForExit.bind(this));
+    if (this.#cleaner.closesAtExit) this.#cancelAtExit = runAtExit(this.#closeForExit.bind(this));
+  }
+
+  /** Keeps `resource` from being garbage collected, if it was asked to be strong. */
+  holdIfStrong(resource: object): void {
+    if (this.#isStrong) this.#strongResource = resource;
   }
 
   /** Ends the pending stage with a value that nobody wants any more, and closes it. */
@@ -126,6 +144,7 @@ export class ResourceLifetime<T> implements Droppable {
   /** Calls `work`, and postpones closing until it has returned or its promise has settled. */
   use<R>(work: (value: T) => R): R {
     this.#uses++;
+    this.#stopIdling();
     let isAsync = false;
     try {
       const result = work(this.#value as T);
@@ -154,6 +173,22 @@ export class ResourceLifetime<T> implements Droppable {
     errors.throwCaught();
   }
 
+  /** Like `release`, but this value, and none of its descendants, goes to `discard`. */
+  discard(): void {
+    if (this.#isReleased) return;
+    this.#isDiscarded = true;
+    this.release();
+  }
+
+  /** Gives up the value without closing it. It must be unreleased and have no children. */
+  disown(): T {
+    const value = this.#value as T;
+    this.#markReleased();
+    const parent = this.#end();
+    if (parent) parent.#closeUpwards();
+    return value;
+  }
+
   /** Like `release`, but returns a promise that settles once the value is closed. */
   dispose(): Promise<void> | undefined {
     if (this.#disposal || this.#stage === "closed") return this.#disposal;
@@ -171,7 +206,29 @@ export class ResourceLifetime<T> implements Droppable {
 
   #endUse(): void {
     this.#uses--;
+    if (!this.#isForgotten || this.hasChildren) this.#startIdling();
     this.#closeUpwards();
+  }
+
+  #startIdling(): void {
+    if (this.#uses > 0 || this.#isReleased || this.#isStrong) return;
+    this.#idleSince = this.#cleaner.capacity.noteIdle(this.#cost);
+  }
+
+  /**
+   * A forgotten parent stays idle until it closes, because it may be waiting for a child that
+   * another garbage collection would find.
+   */
+  #stopIdling(): void {
+    if (this.#idleSince === undefined) return;
+    this.#cleaner.capacity.pacer.noteNotIdle(this.#cost, this.#idleSince, this.#isForgotten);
+    this.#idleSince = undefined;
+  }
+
+  #markReleased(): void {
+    this.#isReleased = true;
+    this.#strongResource = undefined;
+    this.#stopIdling();
   }
 
   /** Releases this and its descendants, depth first and newest first. */
@@ -179,7 +236,7 @@ export class ResourceLifetime<T> implements Droppable {
     const toRelease: AnyLifetime[] = [this];
     for (let next = toRelease.pop(); next; next = toRelease.pop()) {
       if (next.#isReleased) continue;
-      next.#isReleased = true;
+      next.#markReleased();
       next.#errors = errors;
       next.#children?.copyTo(toRelease);
       next.#onReleased?.();
@@ -204,33 +261,46 @@ export class ResourceLifetime<T> implements Droppable {
 
   #canClose(): boolean {
     return (this.#isReleased || this.#isForgotten) && this.#stage === "open" &&
-      (this.#uses === 0 || this.#isExiting) && (this.#children?.isEmpty ?? true);
+      (this.#uses === 0 || this.#isExiting) && !this.hasChildren;
   }
 
-  /** Calls `onForgotten` and `close`, and returns the promise to wait for, if any. Never throws. */
+  /** The function that closes this value. */
+  get #closerName(): "close" | "discard" {
+    return (this.#isForgotten || this.#isDiscarded) && this.#cleaner.discard ? "discard" : "close";
+  }
+
+  /** Calls `close` or `discard`, and returns the promise to wait for, if any. It never throws. */
   #callClose(): Promise<unknown> | undefined {
-    // Called as plain functions, these do not receive our internal object as `this`.
-    const { close, onForgotten } = this.#kind;
-    const value = this.#value as T;
-    const stack = this.#stack;
     this.#stage = "closing";
-    // A released resource may live on, and with it this object, which must not retain the value.
-    this.#value = undefined;
-    this.#stack = undefined;
-    try {
-      if (this.#isForgotten && onForgotten) reportRejectionAtExit(onForgotten(value, stack!));
-    } catch (error) {
-      this.#fail(error);
-    }
+    this.#stopIdling();
+    if (this.#isForgotten) this.#reportForgotten();
+    const name = this.#closerName;
+    // Called as a plain function, it does not receive our internal object as `this`.
+    const close = this.#cleaner[name]!;
+    const value = this.#value as T;
     try {
       const result = close(value);
       if (!isThenable(result)) return undefined;
       const closing = Promise.resolve(result);
-      // During the exit, this reports a rejection, and nothing waits for the promise.
-      reportRejectionAtExit(closing);
-      return isInExitTask() ? undefined : closing;
+      if (!isExiting()) return closing;
+      // During the exit, nothing waits for the promise.
+      reportRejectionAtExit(closing, this.#reporterFor(name));
     } catch (error) {
-      this.#fail(error);
+      this.#fail(error, name);
+    }
+  }
+
+  #reportForgotten(): void {
+    const { counts, onForgotten, onError } = this.#cleaner;
+    counts.forgotten++;
+    try {
+      const result = onForgotten?.(this.#value as T, this.#stack!);
+      if (!isThenable(result)) return;
+      const report = this.#reporterFor("onForgotten");
+      if (onError && !isExiting()) result.then(undefined, report);
+      else reportRejectionAtExit(result, report);
+    } catch (error) {
+      this.#fail(error, "onForgotten");
     }
   }
 
@@ -240,21 +310,45 @@ export class ResourceLifetime<T> implements Droppable {
       if (parent) parent.#closeUpwards();
     };
     closing.then(finish, (error) => {
-      this.#fail(error);
+      this.#fail(error, this.#closerName);
       finish();
     });
   }
 
-  #fail(error: unknown): void {
-    if (this.#errors) this.#errors.add(error);
-    else reportUncatchable(error);
+  /** Returns the cleaner's `onError`, if it has one, bound to this value. */
+  #errorHandler(): Failure["onError"] {
+    const { onError } = this.#cleaner;
+    const value = this.#value as T;
+    return onError && ((error) => onError(error, value));
   }
 
-  /** Gives the room back after `close`, and returns the parent, which may now be able to close. */
+  /** Returns a function that reports an error for which no caller can be waiting. */
+  #reporterFor(callback: CallbackName): (error: unknown) => void {
+    const onError = this.#errorHandler();
+    return (error) => reportFailure({ error, callback, onError });
+  }
+
+  #fail(error: unknown, callback: CallbackName): void {
+    const failure = { error, callback, onError: this.#errorHandler() };
+    if (this.#errors) this.#errors.add(failure);
+    else reportFailure(failure);
+  }
+
+  /** Counts the value as closed, and returns the parent, which may now be able to close. */
   #finish(): AnyLifetime | undefined {
+    this.#cleaner.counts.closed++;
+    return this.#end();
+  }
+
+  /** Gives the capacity back, and returns the former parent. */
+  #end(): AnyLifetime | undefined {
+    // A released resource may live on, and with it this object, which must not retain the value.
+    this.#value = undefined;
+    this.#stack = undefined;
+    this.#cleaner.counts.open--;
     this.#cancelAtExit?.();
     this.#cancelAtExit = undefined;
-    this.#kind.room.giveBack(this.#cost, this.#isForgotten);
+    this.#cleaner.capacity.giveBack(this.#cost, this.#isForgotten);
     this.#onClosed?.();
     this.#onClosed = undefined;
     this.#disposal = undefined;
@@ -281,10 +375,10 @@ export class ResourceLifetime<T> implements Droppable {
    */
   #closeForExit(): void {
     if (this.#stage === "closed") return;
-    this.#isReleased = true;
+    this.#markReleased();
     this.#isExiting = true;
     this.#errors?.dismissCallers();
-    this.#kind.room.stopAdmitting();
+    this.#cleaner.capacity.stopAdmitting();
     // Exit tasks run newest first, so this one runs after those of the children.
     runAtExit(this.#closeWithoutWaiting.bind(this));
     const children: AnyLifetime[] = [];

@@ -1,15 +1,15 @@
 import type { ListNode } from "../internal/linked_list.ts";
 import { onAbort, reasonOf } from "../internal/signals.ts";
 import { isThenable } from "../internal/checks.ts";
-import type { ResourceKind } from "./kind.ts";
-import { ResourceLifetime } from "./lifetime.ts";
-import { type CheckedOptions, OPEN, releasedParent } from "./options.ts";
+import type { CleanerState } from "./cleaner_state.ts";
+import { type CheckedOptions, ResourceLifetime } from "./lifetime.ts";
+import { OPEN, releasedParent } from "./options.ts";
 import { Resource } from "./resource.ts";
-import type { Room, Waiter } from "./room.ts";
+import type { Capacity, Waiter } from "./capacity.ts";
 
 /** The checked arguments of one call of `open`. */
 export interface OpenRequest<T> {
-  kind: ResourceKind<T>;
+  cleaner: CleanerState<T>;
   make: () => T | PromiseLike<T>;
   options: CheckedOptions;
   signal: AbortSignal | undefined;
@@ -23,7 +23,7 @@ export interface OpenRequest<T> {
  */
 export class Opening<T> implements Waiter {
   readonly cost: number;
-  readonly #room: Room;
+  readonly #capacity: Capacity;
   readonly #make: () => T | PromiseLike<T>;
   readonly #signal: AbortSignal | undefined;
   readonly #lifetime: ResourceLifetime<T>;
@@ -32,44 +32,44 @@ export class Opening<T> implements Waiter {
   #isCancelled = false;
   #hasCalledMake = false;
   #stopListening: (() => void) | undefined;
-  /** The place of this call in the queue, while it is waiting for room. */
+  /** The place of this call in the queue, while it is waiting for capacity. */
   #node: ListNode<Waiter> | undefined;
   /** Schedules the call of `make` for a microtask. */
   #resume: (() => void) | undefined;
 
   constructor(
-    { kind, make, options, signal, stack }: OpenRequest<T>,
+    { cleaner, make, options, signal, stack }: OpenRequest<T>,
     resolve: (resource: Resource<T>) => void,
     reject: (reason: unknown) => void,
   ) {
     this.cost = options.cost;
-    this.#room = kind.room;
+    this.#capacity = cleaner.capacity;
     this.#make = make;
     this.#signal = signal;
     this.#resolve = resolve;
     this.#reject = reject;
     if (signal) this.#stopListening = onAbort(signal, this.#heedSignal.bind(this));
     const onReleased = options.parent && this.#heedParent.bind(this);
-    this.#lifetime = new ResourceLifetime(kind, options.cost, options.parent, stack, onReleased);
+    this.#lifetime = new ResourceLifetime(cleaner, options, stack, onReleased);
   }
 
-  /** Calls `make` at once if there is room and no earlier caller is ahead. Otherwise it waits. */
+  /** Calls `make` at once if there is capacity and no earlier caller is ahead. Otherwise it waits. */
   start(): void {
-    const hasRoom = this.#room.tryTake(this.cost);
-    if (hasRoom && this.#room.aboutToMake === 0) return this.#callMake();
+    const fits = this.#capacity.tryTake(this.cost);
+    if (fits && this.#capacity.aboutToMake === 0) return this.#callMake();
     // Resuming through a promise runs `make` in the async context of its caller, and not inside
-    // the `release()` that makes room for it.
+    // the `release()` that makes capacity for it.
     void new Promise<void>((resolve) => this.#resume = resolve).then(() => {
-      this.#room.aboutToMake--;
+      this.#capacity.aboutToMake--;
       this.#callMake();
     });
-    if (hasRoom) this.admit();
-    else this.#node = this.#room.wait(this);
+    if (fits) this.admit();
+    else this.#node = this.#capacity.wait(this);
   }
 
   admit(): void {
     this.#node = undefined;
-    this.#room.aboutToMake++;
+    this.#capacity.aboutToMake++;
     this.#resume!();
   }
 
@@ -113,7 +113,7 @@ export class Opening<T> implements Waiter {
   }
 
   #endWithoutValue(): void {
-    this.#room.giveBack(this.cost, false);
+    this.#capacity.giveBack(this.cost, false);
     this.#lifetime.abandon();
   }
 
@@ -130,7 +130,7 @@ export class Opening<T> implements Waiter {
   }
 
   /**
-   * Rejects the call. If `make` is running, the call keeps its room and keeps its parent open until
+   * Rejects the call. If `make` is running, the call keeps its capacity and keeps its parent open until
    * `make` has settled. Otherwise it gives up both at once.
    */
   #cancel(reason: unknown): void {
@@ -140,7 +140,7 @@ export class Opening<T> implements Waiter {
     this.#reject(reason);
     if (this.#hasCalledMake) return;
     if (!this.#node) return this.#endWithoutValue();
-    this.#room.leave(this.#node);
+    this.#capacity.leave(this.#node);
     this.#lifetime.abandon();
   }
 }

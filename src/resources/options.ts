@@ -1,6 +1,6 @@
 import { RefError } from "../internal/ref_error.ts";
 import { isThenable, show } from "../internal/checks.ts";
-import type { AnyLifetime } from "./lifetime.ts";
+import type { CheckedOptions } from "./lifetime.ts";
 import { lifetimeBehind } from "./resource.ts";
 import type { OwnOptions } from "./types.ts";
 
@@ -15,13 +15,7 @@ export interface Call {
 export const OWN: Call = { action: "own a value", example: "cleaner.own(value" };
 export const OPEN: Call = { action: "open a resource", example: "cleaner.open(make" };
 
-/** The checked options of `own` and `open`. */
-export interface CheckedOptions {
-  readonly cost: number;
-  readonly parent: AnyLifetime | undefined;
-}
-
-const DEFAULT_OPTIONS: CheckedOptions = { cost: 1, parent: undefined };
+const DEFAULT_OPTIONS: CheckedOptions = { cost: 1, parent: undefined, strong: false };
 
 /** Returns the error message for a bad option, which ends with an example of a correct call. */
 function refusal(call: Call, problem: string, rightOptions: string): string {
@@ -46,13 +40,17 @@ export function checkOwnOptions(options: OwnOptions | undefined, call: Call): Ch
   if (call === OPEN && "aborted" in options) {
     throw new TypeError(refusal(call, "a signal is not the options", "{ signal }"));
   }
-  const { cost = 1, parent: given } = options;
+  const { cost = 1, parent: given, strong = false } = options;
   if (!Number.isFinite(cost) || cost < 0) {
     const problem = `cost must be a finite number of 0 or more, not ${show(cost)}`;
     const message = refusal(call, problem, "{ cost: 1 }");
     throw typeof cost === "number" ? new RangeError(message) : new TypeError(message);
   }
-  if (given === undefined) return { cost, parent: undefined };
+  if (typeof strong !== "boolean") {
+    const problem = `strong must be a boolean, not ${show(strong)}`;
+    throw new TypeError(refusal(call, problem, "{ strong: true }"));
+  }
+  if (given === undefined) return { cost, parent: undefined, strong };
   const parent = lifetimeBehind(given);
   if (!parent && isThenable(given)) {
     const problem = "parent must be a Resource, not a promise";
@@ -63,5 +61,5 @@ export function checkOwnOptions(options: OwnOptions | undefined, call: Call): Ch
     throw new TypeError(refusal(call, problem, "{ parent: databases.own(database) }"));
   }
   if (parent.isReleased) throw releasedParent(call);
-  return { cost, parent };
+  return { cost, parent, strong };
 }

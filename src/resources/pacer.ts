@@ -1,110 +1,109 @@
-// Decides when a cleaner at its limit should force a garbage collection (GC). Every wait is a
-// multiple of the time that the last GC took, so GCs take the same share of the time on a heap of
-// any size. There are three reasons for a GC. Each has a setting of its own, which grows while the
-// GCs free nothing:
+// Decides when a cleaner that is short of capacity should force a garbage collection (GC).
 //
-// - Shortage: callers are waiting, or `own` has passed the limit. The "rest" is the time between
-//   two GCs for this reason. A busy pool with no forgotten resources also has waiting callers, so
-//   the rest may grow longer than the patience below.
-// - Stall: callers are waiting and no room is coming back. The "patience" is how long that must
-//   last before a GC. All resources may have been forgotten since the last GC, so these GCs
-//   continue for as long as anyone waits.
-// - Growth: `own` has added a lot since the last GC. The "headroom" is how much it may add. This is
-//   an amount and not a time, because `own` never waits and can add any amount in a short time.
+// A GC needs evidence that something was forgotten. The evidence is idle resources (see
+// idle_time.ts) that have blocked the limit for longer than a timeout. The GC then waits for the
+// end of the thread's backoff (see backoff.ts).
+//
+// `own` cannot wait for either, since it can add any amount in a short time. Past the limit, it
+// gets a GC as soon as it has added a certain amount, the headroom, since the last one.
+import type { Backoff } from "./backoff.ts";
+import { IdleTime } from "./idle_time.ts";
 
-/** What the pacer reads of a cleaner's room. */
+/** What the pacer reads of a cleaner's capacity. */
 export interface Usage {
   readonly limit: number;
   readonly used: number;
+  readonly isPastLimit: boolean;
+  /** Whether a call of `open` or `drain` is waiting. */
   readonly hasWaiters: boolean;
 }
 
-/** When the most recent forced GC ended and how long it took, both in milliseconds. */
-export interface LastGc {
-  readonly endedAt: number;
-  readonly cost: number;
-}
+/** The timeout of a cleaner that knows nothing of its resources yet, and the longest timeout. */
+const DEFAULT_TIMEOUT_MS = 1000;
+const MAX_TIMEOUT_MS = 5000;
 
-/** The factor by which a wait grows after each GC that frees nothing. */
-const BACKOFF = 4;
-
-/** The bounds of the rest, as multiples of the time that a GC takes. */
-const MIN_REST = 2;
-const MAX_REST = 64;
-/** Where GCs are quick, the rest may grow past `MAX_REST`, up to this many milliseconds. */
-const LONG_REST_MS = 5000;
-
-/** The bounds of the patience, as multiples of the time that a GC takes. */
-const MIN_PATIENCE = 1 / 4;
-const MAX_PATIENCE = 30;
-/** Where GCs are quick, the patience may grow past `MAX_PATIENCE`, up to this many milliseconds. */
-const LONG_PATIENCE_MS = 1000;
-
-/** The headroom before any backoff, as a share of the limit. */
+/** The first headroom, as a share of the limit. It doubles while GCs free little. */
 const MIN_HEADROOM = 1 / 16;
 
 /**
- * Waiters keep the process running until a GC has been tried at least this many milliseconds after
- * a stall began. The first GC is not enough, because it misses a resource that is still in use and
- * is forgotten soon after.
+ * After a fruitless GC, a cleaner may use its headroom only once it, or that GC, is as old as this
+ * many GC durations. Otherwise a new cleaner for each request would escape the backoff.
  */
-const GRACE_MS = 1000;
+const NEW_CLEANER_PAUSE = 128;
 
-/** A GC counts as taking at least this long, since some clocks are coarse. */
-const MIN_COST_MS = 4;
 /**
- * The rest and the patience stop growing at this multiple. By then both waits have reached their
- * upper bounds, however long a GC takes.
+ * Waiters keep the process running until this many GCs have been tried with no progress. One is not
+ * enough, because it misses a resource that is forgotten soon after.
  */
-const MAX_MULTIPLE = LONG_REST_MS / MIN_COST_MS;
+const GCS_PER_STALL = 3;
 
 /** The GC policy of one cleaner. It reads no clock and forces no GC, so tests can simulate both. */
 export class Pacer {
+  /** The number and the total duration of the GCs that were forced for this cleaner. */
+  forcedGcs = 0;
+  forcedGcMs = 0;
   readonly #usage: Usage;
-  #rest = MIN_REST;
-  #patience = MIN_PATIENCE;
+  readonly #backoff: Backoff;
+  readonly #mayForceGc: boolean;
+  readonly #createdAt: number;
+  /** Its clock runs only during a shortage. The next two fields are readings of that clock. */
+  readonly #idle = new IdleTime();
+  #progressAt = 0;
+  #forgottenAt: number | undefined;
+  #timeout = DEFAULT_TIMEOUT_MS;
   #headroom = MIN_HEADROOM;
-  /** The value of `used` at the last GC, and how much of it was then closed as forgotten. */
-  #usedAtCollection = 0;
-  #reclaimed = 0;
+  /** The state of the cleaner at its last GC, and what has been closed as forgotten since. */
+  #lastGc = { number: -1, used: 0, idleCount: 0, freedCost: 0, freedCount: 0 };
   /** Whether `own` has passed the limit since the last GC. */
   #hasPassedLimit = false;
-  /** Whether the waiters, if there are any, must get another GC before the process may end. */
-  #isOwed = false;
-  /**
-   * Whether room has come back since `#isStalled` last ran. `#movedAt` is the time at which that
-   * method last found this to be true.
-   */
-  #hasMoved = true;
-  #movedAt = 0;
-  /** The state of the one GC that each stall gets just before the process would end. */
+  /** How many more GCs the waiters, if there are any, must get before the process may end. */
+  #gcsLeft = 0;
+  /** The state of the one GC that waiters get just before the process would end. */
   #lastTry: "available" | "due" | "spent" = "available";
 
-  constructor(usage: Usage) {
+  constructor(usage: Usage, backoff: Backoff, mayForceGc: boolean, now: number) {
     this.#usage = usage;
+    this.#backoff = backoff;
+    this.#mayForceGc = mayForceGc;
+    this.#createdAt = now;
   }
 
-  /** Whether the cleaner is short of room, and so wants a GC now or later. */
+  get hasIdleResources(): boolean {
+    return this.#idle.count > 0;
+  }
+
+  /** Whether the cleaner is short of capacity, and so may want a GC now or later. */
   get isShort(): boolean {
-    const { hasWaiters, used, limit } = this.#usage;
-    return hasWaiters || (this.#hasPassedLimit && used > limit);
+    return this.#usage.hasWaiters || (this.#isOverfull && this.#canGcHelp);
   }
 
   /** Whether the process must keep running, so that a GC can be tried for a waiter. */
-  get owesCollection(): boolean {
-    return this.#usage.hasWaiters && (this.#isOwed || this.#lastTry === "due");
+  get needsProcess(): boolean {
+    if (!this.#mayForceGc || !this.#usage.hasWaiters) return false;
+    if (!this.hasIdleResources) return this.#stalledFor < DEFAULT_TIMEOUT_MS;
+    return this.#gcsLeft > 0 || this.#lastTry === "due";
   }
 
-  /** Whether `own` has added so much that a GC is due at once. */
+  /** Whether `own` has used up its headroom. */
   get hasGrown(): boolean {
-    const { used, limit } = this.#usage;
-    return this.#hasPassedLimit && used > Math.max(limit, this.#growthThreshold);
+    return this.#isOverfull && this.#usage.used > this.#growthThreshold;
   }
 
-  /** Records that a caller is about to join the queue. */
+  /** Tells whether to force a GC now. */
+  isDue(now: number): boolean {
+    if (!this.isShort || !this.#canGcHelp) return false;
+    if (this.#lastTry === "due" || (this.hasGrown && this.#mayUseHeadroom(now))) return true;
+    return this.#hasEvidence && this.#backoff.isOver(now);
+  }
+
+  /** Records that the shortage has lasted another `ms`. */
+  advance(ms: number): void {
+    this.#idle.advance(ms);
+  }
+
+  /** Records that a caller has begun to wait. */
   noteWaiter(): void {
-    if (!this.#usage.hasWaiters) this.noteProgress();
-    this.#isOwed = true;
+    this.#gcsLeft = Math.max(this.#gcsLeft, 1);
   }
 
   /** Records that `own` has taken `used` past the limit. */
@@ -112,82 +111,97 @@ export class Pacer {
     this.#hasPassedLimit = true;
   }
 
-  /** Records that room has come back, which ends a stall. */
+  /** Records that a resource has become idle, and returns the time that `noteNotIdle` takes. */
+  noteIdle(cost: number): number {
+    if (cost > 0 || !this.hasIdleResources) this.noteProgress();
+    return this.#idle.add(this.#weightOf(cost));
+  }
+
+  /** Records that an idle resource was used, released, or closed as forgotten. */
+  noteNotIdle(cost: number, since: number, wasForgotten: boolean): void {
+    this.#idle.remove(this.#weightOf(cost), since);
+    if (wasForgotten) return;
+    // It was still held, so such an idle time is normal here. The time for which forgotten
+    // resources stalled the cleaner is left out, since its holder may have been a waiter.
+    const idleFor = this.#idle.now - Math.max(since, this.#forgottenAt ?? 0);
+    this.#timeout = Math.max(this.#timeout, Math.min(2 * idleFor, MAX_TIMEOUT_MS));
+  }
+
+  /** Records that capacity has come back or changed hands, which ends a stall. */
   noteProgress(): void {
-    this.#hasMoved = true;
-    this.#isOwed = true;
+    this.#progressAt = this.#idle.now;
+    this.#gcsLeft = GCS_PER_STALL;
     this.#lastTry = "available";
   }
 
-  /** Records that a forgotten resource has been closed, which shows that the last GC was useful. */
-  noteReclaimed(cost: number): void {
-    this.#reclaimed += cost;
-    const share = this.#reclaimed / this.#usage.limit;
-    // Between the last two GCs, forgotten resources grew from 0 to `share` of the limit, so on
-    // average they blocked `share / 2` of it. We spend about that fraction of the time on GCs,
-    // which means a rest of `2 / share` times the duration of one GC.
-    this.#rest = Math.max(MIN_REST, Math.min(this.#rest, 2 / share));
-    this.#patience = MIN_PATIENCE;
-    if (share >= Math.min(this.#headroom, 1) / 4) this.#headroom = MIN_HEADROOM;
+  /** Records that a forgotten resource has been closed. More are likely to follow. */
+  noteForgotten(cost: number): void {
+    this.#forgottenAt = this.#idle.now;
+    this.#timeout = 0;
+    const gc = this.#lastGc;
+    gc.freedCost += cost;
+    gc.freedCount++;
+    if (gc.number === this.#backoff.count) this.#backoff.noteFreed(gc.freedCount / gc.idleCount);
+    const freedShare = gc.freedCost / this.#usage.limit;
+    if (freedShare >= Math.min(this.#headroom, 1) / 4) this.#headroom = MIN_HEADROOM;
   }
 
-  /**
-   * Records that the process is about to end. The last code that it ran may have forgotten a
-   * resource.
-   */
-  noteIdleProcess(): void {
-    if (this.#lastTry === "available") this.#lastTry = "due";
+  /** Records that the process is about to end. Its last code may have forgotten a resource. */
+  noteProcessEnding(): void {
+    if (this.#lastTry === "available" && this.#usage.hasWaiters) this.#lastTry = "due";
   }
 
-  /** Records that a forced GC is about to start, for this cleaner or for any other. */
-  noteCollection(now: number, last: LastGc): void {
-    // The settings grow here on the assumption that the GC will free nothing. If it does free
-    // something, `noteReclaimed` lowers them again.
-    if (this.#isStalled(now, last)) {
-      this.#patience = Math.min(this.#patience * BACKOFF, MAX_MULTIPLE);
-    }
-    // The headroom doubles only if it was the headroom, and not the limit, that made this GC due.
-    if (this.hasGrown && this.#growthThreshold > this.#usage.limit) this.#headroom *= 2;
-    this.#rest = Math.min(this.#rest * BACKOFF, MAX_MULTIPLE);
-    this.#usedAtCollection = this.#usage.used;
-    this.#reclaimed = 0;
-    if (now - this.#movedAt >= GRACE_MS) this.#isOwed = false;
-    this.#hasPassedLimit = false;
+  /** Records that a GC has been started, for this cleaner or for any other. */
+  noteGc(): void {
+    const { used, limit } = this.#usage;
+    // These settings grow on the assumption that the GC will free nothing. If it does free
+    // something, `noteForgotten` lowers them again.
+    if (this.hasGrown && this.#growthThreshold > limit) this.#headroom *= 2;
+    const longer = Math.min(4 * this.#effectiveTimeout, DEFAULT_TIMEOUT_MS);
+    this.#timeout = Math.max(this.#timeout, longer);
+    this.#gcsLeft--;
     if (this.#lastTry === "due") this.#lastTry = "spent";
+    this.#hasPassedLimit = false;
+    const number = this.#backoff.count;
+    this.#lastGc = { number, used, idleCount: this.#idle.count, freedCost: 0, freedCount: 0 };
+    this.#idle.noteGc();
   }
 
-  /** Tells whether to force a GC now. The loop asks on every tick while `isShort` holds. */
-  isDue(now: number, last: LastGc): boolean {
-    if (!this.isShort) return false;
-    if (this.#isStalled(now, last) || this.hasGrown || this.#lastTry === "due") return true;
-    return now - last.endedAt >= waitFor(last, this.#rest, MAX_REST, LONG_REST_MS);
+  get #canGcHelp(): boolean {
+    return this.#mayForceGc && this.hasIdleResources;
+  }
+
+  get #isOverfull(): boolean {
+    return this.#hasPassedLimit && this.#usage.isPastLimit;
+  }
+
+  get #stalledFor(): number {
+    return this.#idle.now - this.#progressAt;
+  }
+
+  /** A GC is never worth more than the time that has been lost without it. */
+  get #effectiveTimeout(): number {
+    return Math.max(this.#timeout, this.#backoff.duration);
+  }
+
+  /** In a stall the idle resources block every waiter, however small their share of the limit. */
+  get #hasEvidence(): boolean {
+    const stalledFor = Math.min(this.#stalledFor, this.#idle.sinceLastGc);
+    return Math.max(this.#idle.blocked, stalledFor) >= this.#effectiveTimeout;
   }
 
   /** The cost that survived the last GC, plus the headroom. */
   get #growthThreshold(): number {
-    return this.#usedAtCollection - this.#reclaimed + this.#headroom * this.#usage.limit;
+    return this.#lastGc.used - this.#lastGc.freedCost + this.#headroom * this.#usage.limit;
   }
 
-  #isStalled(now: number, last: LastGc): boolean {
-    // The time is noted here, so that closing a resource need not read the clock.
-    if (this.#hasMoved) this.#movedAt = now;
-    this.#hasMoved = false;
-    const stillFor = now - Math.max(this.#movedAt, last.endedAt);
-    return this.#usage.hasWaiters &&
-      stillFor >= waitFor(last, this.#patience, MAX_PATIENCE, LONG_PATIENCE_MS);
+  #mayUseHeadroom(now: number): boolean {
+    const { wasFruitless, endedAt, duration } = this.#backoff;
+    if (!wasFruitless || this.#forgottenAt !== undefined) return true;
+    return now - Math.min(this.#createdAt, endedAt) >= NEW_CLEANER_PAUSE * duration;
   }
-}
 
-/**
- * Returns `multiple` times the duration of a GC, in milliseconds. The result is capped at
- * `maxMultiple` times that duration or at `longMs`, whichever is longer.
- */
-function waitFor(
-  last: LastGc,
-  multiple: number,
-  maxMultiple: number,
-  longMs: number,
-): number {
-  const cost = Math.max(last.cost, MIN_COST_MS);
-  return Math.min(multiple * cost, Math.max(maxMultiple * cost, longMs));
+  #weightOf(cost: number): number {
+    return Math.min(cost / this.#usage.limit, 1);
+  }
 }

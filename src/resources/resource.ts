@@ -31,6 +31,7 @@ export class Resource<T> implements api.Resource<T> {
 
   constructor(lifetime: ResourceLifetime<T>) {
     this[LIFETIME] = lifetime;
+    lifetime.holdIfStrong(this);
     if (hasFinalization) dropWhenCollected(this, lifetime);
   }
 
@@ -54,6 +55,21 @@ export class Resource<T> implements api.Resource<T> {
 
   release(): void {
     stateOf(this, LIFETIME, "resource.release()").release();
+  }
+
+  discard(): void {
+    stateOf(this, LIFETIME, "resource.discard()").discard();
+  }
+
+  disown(): T {
+    const lifetime = stateOf(this, LIFETIME, "resource.disown()");
+    if (lifetime.isReleased) {
+      throw new RefError("Cannot disown a resource: it or its parent was released");
+    }
+    if (lifetime.hasChildren) {
+      throw new Error("Cannot disown a resource: it has open children; close or disown them first");
+    }
+    return lifetime.disown();
   }
 }
 

@@ -10,12 +10,27 @@ export interface CleanerOptions<T> {
    */
   close: (value: T) => unknown;
   /**
-   * The highest total cost that `open` allows. At the limit `open` waits, and the cleaner forces
-   * garbage collections to find the resources that were never released. `own` may pass the limit.
+   * Closes a value whose state is unknown, because its resource was forgotten or discarded. It is
+   * called in place of `close`, under the same rules. A pool should destroy such a connection, and
+   * not lend it again.
+   *
+   * @default {close}
+   */
+  discard?: (value: T) => unknown;
+  /**
+   * The highest total cost that `open` allows. At the limit `open` waits, and the cleaner forces a
+   * garbage collection if resources seem to have been forgotten. `own` may pass the limit.
    *
    * @default {Infinity}
    */
   limit?: number;
+  /**
+   * Whether the cleaner may force garbage collections, each of which pauses the program. Without
+   * them, a forgotten resource stays open until the engine collects it by itself.
+   *
+   * @default {true}
+   */
+  forceGc?: boolean;
   /**
    * Whether to close the values that are still open when the process or page ends normally.
    *
@@ -25,12 +40,46 @@ export interface CleanerOptions<T> {
   /**
    * A function to call just before `close` if a resource was garbage collected without a release.
    * `stack` is the text of the call stack where it was made. Giving this option makes every `own`
-   * and `open` capture a stack. If it throws, its error is reported as uncaught, and `close` still
-   * runs.
+   * and `open` capture a stack. If it throws, its error goes to `onError`, and the value is still
+   * closed.
    *
    * @default {undefined}
    */
   onForgotten?: (value: T, stack: string) => void;
+  /**
+   * Gets each error of `close`, `discard` or `onForgotten` that no caller can catch, with the value
+   * that it concerns. Without this option, such an error is reported as uncaught. So is an error
+   * that `onError` itself throws.
+   *
+   * @default {undefined}
+   */
+  onError?: (error: unknown, value: T) => void;
+}
+
+/** What {@linkcode Cleaner.stats} returns. The totals count from the creation of the cleaner. */
+export interface CleanerStats {
+  /** The number of values that have been made and have not finished closing. */
+  open: number;
+  /** The number of calls of `open` that are waiting for capacity. */
+  waiting: number;
+  /** The total of values for which `close` or `discard` has finished, even by failing. */
+  closed: number;
+  /** The total of values that went to be closed because their resource was forgotten. */
+  forgotten: number;
+  /** The total of garbage collections that were forced for this cleaner. */
+  forcedGcs: number;
+  /** How many milliseconds those garbage collections took. */
+  forcedGcMs: number;
+}
+
+/** Options of {@linkcode Cleaner.drain}. */
+export interface DrainOptions {
+  /**
+   * A signal that, when aborted, rejects the call with its reason.
+   *
+   * @default {undefined}
+   */
+  signal?: AbortSignal;
 }
 
 /** Options of {@linkcode Cleaner.own}. */
@@ -48,6 +97,13 @@ export interface OwnOptions {
    * @default {undefined}
    */
   parent?: Resource<unknown>;
+  /**
+   * Whether the cleaner holds the resource, so that it is never forgotten and closes only on
+   * release or at exit. Use this for a database or a server that lasts as long as the program.
+   *
+   * @default {false}
+   */
+  strong?: boolean;
 }
 
 /** Options of {@linkcode Cleaner.open}. */
@@ -97,4 +153,21 @@ export interface Resource<T> extends Disposable, AsyncDisposable {
    * @throws What a `close` throws during the call, or an `AggregateError` if several throw.
    */
   release(): void;
+  /**
+   * Releases a value that is broken. This is like {@linkcode Resource.release}, but the value goes
+   * to the cleaner's `discard` function. Its children still go to `close`. The first call of
+   * `release`, `discard` or `disown` decides, and a later release or discard does nothing.
+   *
+   * @throws What `discard` or a child's `close` throws during the call, as with `release`.
+   */
+  discard(): void;
+  /**
+   * Hands the value over to the caller, who must close it from now on. Its cost no longer counts,
+   * it no longer keeps its parent open, and the resource counts as released.
+   *
+   * @returns The value.
+   * @throws {RefError} If the resource was released.
+   * @throws {Error} If the resource has children that have not closed. Nothing changes then.
+   */
+  disown(): T;
 }

@@ -50,14 +50,17 @@ function failingCode(): number {
   return Number((denoMain() ?? realProcess())?.exitCode) || 1;
 }
 
-/** Prints an error during the exit, and makes the process exit with a failure. It never throws. */
-export function reportAtExit(error: unknown): void {
+/**
+ * Prints an error during the exit, and makes the process exit with a failure. `culprit` names what
+ * failed, such as "An owner". It never throws.
+ */
+export function reportAtExit(error: unknown, culprit: string): void {
   const program = denoMain() ?? realProcess();
   if (!program && host.reportError) return host.reportError(error);
   if (program) program.exitCode = failingCode();
   try {
-    console.error("An owner failed at exit:", error);
+    console.error(`${culprit} failed at exit:`, error);
   } catch {
-    // The error cannot be printed, or the console is gone. The other owners must still be called.
+    // The error cannot be printed, or the console is gone. The other callbacks must still run.
   }
 }

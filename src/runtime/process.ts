@@ -1,5 +1,5 @@
-// Keeps the process running for a while, and hears that it is about to end. Neither uses a timer,
-// so fake timers affect neither.
+// Keeps the process running for a while, and hears that it is about to end. Neither uses
+// `setTimeout`, so fake timers affect neither.
 import { builtin, host, isWorkerd } from "./host.ts";
 
 interface Process {
@@ -12,8 +12,24 @@ export function hasProcess(): boolean {
   return !!host.process?.versions?.node && !isWorkerd();
 }
 
+/**
+ * The sanitizers of Deno's tests count an open port as a leak, but not the timer of a signal. That
+ * timer keeps the process running while the signal has a listener. It cannot be cancelled, so a
+ * series of short ones is used.
+ */
+function keepDenoRunning(): () => void {
+  let signal: AbortSignal;
+  function renew(): void {
+    signal = AbortSignal.timeout(1000);
+    signal.addEventListener("abort", renew);
+  }
+  renew();
+  return () => signal.removeEventListener("abort", renew);
+}
+
 /** Keeps the process running until the returned function is called. */
 export function keepProcessRunning(): () => void {
+  if (host.Deno) return keepDenoRunning();
   const Channel = builtin("worker_threads")?.MessageChannel ?? host.MessageChannel;
   if (!hasProcess() || !Channel) return () => {};
   const { port1, port2 } = new Channel();

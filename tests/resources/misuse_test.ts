@@ -19,6 +19,9 @@ describe("new Cleaner", () => {
     [{ close, limit: NaN }, RangeError, "limit must be a number above 0, not NaN"],
     [{ close, atExit: 1 }, TypeError, "atExit must be a boolean, not 1"],
     [{ close, onForgotten: true }, TypeError, "onForgotten must be a function, not true"],
+    [{ close, discard: null }, TypeError, "discard must be a function, not null"],
+    [{ close, onError: "log" }, TypeError, 'onError must be a function, not "log"'],
+    [{ close, forceGc: 0 }, TypeError, "forceGc must be a boolean, not 0"],
   ];
   for (const [options, type, text] of cases) {
     it(`says that ${text}, and shows the right call`, () => {
@@ -50,6 +53,7 @@ describe("own and open", () => {
     [{ cost: -1 }, RangeError, "cost must be a finite number of 0 or more, not -1"],
     [{ cost: NaN }, RangeError, "cost must be a finite number of 0 or more, not NaN"],
     [{ cost: Infinity }, RangeError, "cost must be a finite number of 0 or more, not Infinity"],
+    [{ strong: 1 }, TypeError, "strong must be a boolean, not 1"],
     [{ parent: {} }, TypeError, "parent must be a Resource, not an object"],
     [{ parent: Promise.resolve() }, TypeError, "parent must be a Resource, not a promise"],
     [{ parent: null }, TypeError, "parent must be a Resource, not null"],
@@ -84,6 +88,13 @@ describe("open", () => {
     await assertRejects(open({ aborted: false }), TypeError, "cleaner.open(make, { signal })");
     assertEquals(cleaner.used, 0);
   });
+});
+
+it("drain refuses bad options", async () => {
+  const drain = (options: unknown) => () => recording().cleaner.drain(wrong(options));
+  await assertRejects(drain(5), TypeError, "options must be an object, not 5");
+  await assertRejects(drain({ signal: {} }), TypeError, "AbortSignal, not an object; write");
+  await assertRejects(drain({ aborted: false }), TypeError, "a signal is not the options");
 });
 
 it("use refuses what is no function, and postpones nothing", () => {

@@ -1,7 +1,7 @@
 // Interleaves everything at random. The model holds plain records, and the only strong holder of a
 // resource is `World.held`, so that forgetting one is real.
 import { it } from "node:test";
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { Cleaner, RefError, type Resource } from "@weak/ref";
 import { forceGc, nextJob } from "../support/gc.ts";
@@ -11,7 +11,10 @@ import { catchingUncaught, collectTill, disposeAsync } from "./support.ts";
 const LIMIT = 4;
 const CLOSE_STYLES = ["returns", "throws", "resolves", "rejects"] as const;
 /** What `close`, `make` and `onForgotten` may do when they call the cleaner again. */
-const NESTED_ACTIONS = ["own", "open", "use", "release", "dispose", "abort"] as const;
+// deno-fmt-ignore
+const NESTED_ACTIONS = [
+  "own", "open", "use", "release", "discard", "disown", "dispose", "abort", "drain",
+] as const;
 
 /** What the model knows of a value. It is also the value itself. */
 interface Value {
@@ -20,7 +23,11 @@ interface Value {
   cost: number;
   closeStyle: typeof CLOSE_STYLES[number];
   parent: Value | undefined;
-  stage: "unmade" | "making" | "open" | "closing" | "closed";
+  strong: boolean;
+  stage: "unmade" | "making" | "open" | "closing" | "closed" | "disowned";
+  /** Whether its call of `open` has neither called `make` nor been rejected. */
+  isQueued?: boolean;
+  isDiscarded?: boolean;
   uses: number;
   /** Whether the program has released it, aborted its `open`, or let go of it. */
   givenUp?: "released" | "forgotten";
@@ -33,8 +40,8 @@ function isReleased(value: Value | undefined): boolean {
   return value !== undefined && (value.givenUp === "released" || isReleased(value.parent));
 }
 
-function takesRoom({ stage }: Value): boolean {
-  return stage !== "unmade" && stage !== "closed";
+function takesCapacity({ stage }: Value): boolean {
+  return stage === "making" || stage === "open" || stage === "closing";
 }
 
 function pick<T>(items: T[], choice: number): T | undefined {
@@ -52,15 +59,25 @@ class World {
   /** The errors of `close` that were raised, and those that reached a caller. */
   readonly raised: unknown[] = [];
   readonly caught: unknown[] = [];
+  readonly handled: unknown[] = [];
   pendingCalls = 0;
+  /** Whether the current action comes straight after a `pause`. */
+  isQuiet = false;
   readonly #lastMade = [-1, -1];
   /** The choices for the actions that the next callbacks take. */
   readonly #nestedChoices: number[] = [];
   #callbackDepth = 0;
-  readonly cleaners = [0, 1].map(() =>
+  readonly #drains: { index: number; isPending: boolean }[] = [];
+  /** Strong resources that the program has let go of. It finds them again at the end. */
+  readonly #dropped = new Map<Value, WeakRef<Resource<Value>>>();
+  /** The first has `discard` and `onError`, and the second forces no garbage collection. */
+  readonly cleaners = [0, 1].map((index) =>
     new Cleaner<Value>({
       limit: LIMIT,
-      close: (value) => this.#close(value),
+      close: (value) => this.#close(value, "close"),
+      discard: index === 0 ? (value) => this.#close(value, "discard") : undefined,
+      onError: index === 0 ? (error, value) => this.#onError(error, value) : undefined,
+      forceGc: index === 0,
       onForgotten: (value) => {
         this.#expect(value.givenUp === "forgotten", value, "was reported as forgotten");
         this.#expect(value.stage === "open" && !value.reportedForgotten, value, "reported late");
@@ -85,6 +102,7 @@ class World {
     const { value, options } = this.#plan(choice);
     const controller = global.AbortController && new AbortController();
     let hasSettled = false;
+    value.isQueued = true;
     this.aborts.set(value, () => {
       if (hasSettled || !controller || value.stage === "open") return;
       value.givenUp = "released";
@@ -101,6 +119,7 @@ class World {
       opening.then(
         (resource) => void this.held.set(value, resource),
         (error) => {
+          value.isQueued = false;
           const isExpected = error === "make failed" || (isReleased(value) &&
             (error === "aborted" || error instanceof RefError));
           this.#expect(isExpected, value, `was refused with ${error}`);
@@ -125,19 +144,58 @@ class World {
     }
   }
 
-  release(choice: number): void {
+  discard(choice: number): void {
+    this.release(choice, "discard");
+  }
+
+  disown(choice: number): void {
     const value = this.#pickHeld(choice);
     if (!value) return;
+    const resource = this.held.get(value)!;
+    const children = this.values.filter((other) => other.parent === value);
+    if (isReleased(value)) {
+      assertThrows(() => resource.disown(), RefError);
+    } else if (children.some((child) => child.stage === "open")) {
+      assertThrows(() => resource.disown(), Error, "open children");
+    } else if (children.length === 0 || (this.isQuiet && this.#callbackDepth === 0)) {
+      // At other times, a child that has ended may still be waiting for a promise reaction.
+      if (children.some((child) => takesCapacity(child) || child.isQueued)) return;
+      value.givenUp = "released";
+      value.stage = "disowned";
+      assert(resource.disown() === value);
+    }
+  }
+
+  drain(choice: number): void {
+    const index = choice & 1;
+    const earlier = this.#valuesOf(index);
+    const drain = { index, isPending: true };
+    this.#drains.push(drain);
+    this.#track(
+      this.cleaners[index].drain().then(() => {
+        drain.isPending = false;
+        for (const value of earlier) {
+          this.#expect(!takesCapacity(value), value, "outlived a drain");
+          this.#expect(!value.isQueued || isReleased(value), value, "still waited after a drain");
+        }
+      }),
+    );
+  }
+
+  release(choice: number, method: "release" | "discard" = "release"): void {
+    const value = this.#pickHeld(choice);
+    if (!value) return;
+    if (method === "discard" && !isReleased(value)) value.isDiscarded = true;
     value.givenUp = "released";
     try {
-      this.held.get(value)!.release();
+      this.held.get(value)![method]();
     } catch (error) {
       this.#catch(error);
     }
     // A callback can run between the end of a `use` or `close` and the microtask that reports it.
     if (this.#callbackDepth > 0) return;
     const isPostponed = value.uses > 0 ||
-      this.values.some((other) => other.parent === value && takesRoom(other));
+      this.values.some((other) => other.parent === value && takesCapacity(other));
     assert(isPostponed || value.stage !== "open");
   }
 
@@ -147,14 +205,15 @@ class World {
     value.givenUp = "released";
     this.#track(
       disposeAsync(this.held.get(value)!).catch((error) => this.#catch(error))
-        .then(() => this.#expect(value.stage === "closed", value, "outlived await using")),
+        .then(() => this.#expect(!takesCapacity(value), value, "outlived await using")),
     );
   }
 
   forget(choice: number): void {
     const value = this.#pickHeld(choice);
     if (!value || !global.FinalizationRegistry) return;
-    value.givenUp ??= "forgotten";
+    if (value.strong) this.#dropped.set(value, new WeakRef(this.held.get(value)!));
+    else value.givenUp ??= "forgotten";
     this.held.delete(value);
   }
 
@@ -176,23 +235,50 @@ class World {
     await nextJob();
   }
 
-  /** Lets the promise reactions run, after which `used` must agree with the model. */
+  /** Lets the promise reactions run, after which `used`, `stats` and `drain` must agree with the model. */
   async pause(): Promise<void> {
     for (let i = 0; i < 30; i++) await undefined;
     this.cleaners.forEach((cleaner, index) => {
-      const counted = this.values.filter((value) => value.cleaner === index && takesRoom(value));
+      const values = this.#valuesOf(index);
+      const count = (test: (value: Value) => unknown) => values.filter(test).length;
+      const counted = values.filter(takesCapacity);
       assertEquals(cleaner.used, counted.reduce((sum, value) => sum + value.cost, 0));
+      const { forcedGcs, forcedGcMs, ...stats } = cleaner.stats();
+      assertEquals(stats, {
+        open: count(({ stage }) => stage === "open" || stage === "closing"),
+        waiting: count(({ isQueued }) => isQueued),
+        closed: count(({ stage }) => stage === "closed"),
+        forgotten: count(({ reportedForgotten }) => reportedForgotten),
+      });
+      if (index === 1) assertEquals([forcedGcs, forcedGcMs], [0, 0]);
+      const isDraining = this.#drains.some((drain) => drain.index === index && drain.isPending);
+      assert(!isDraining || counted.length + stats.waiting > 0, "a drain waits for nothing");
     });
   }
 
   /** Releases and settles all that it can, and tells whether everything has come to an end. */
   windDown(): boolean {
+    for (const [value, ref] of this.#dropped) {
+      const resource = ref.deref();
+      if (resource) this.held.set(value, resource);
+      else this.#expect(isReleased(value), value, "was collected though it is strong");
+    }
+    this.#dropped.clear();
     for (let i = 0; i < this.held.size; i++) this.release(i);
     this.held.clear();
-    // A waiter keeps its forgotten parent open, and may be waiting for that parent's own room.
+    // A waiter keeps its forgotten parent open, and may be waiting for that parent's own capacity.
     for (const [value, abort] of this.aborts) if (value.parent && value.stage === "unmade") abort();
     while (this.unsettled.length > 0) this.settle(0);
-    return this.pendingCalls === 0 && !this.values.some(takesRoom);
+    return this.pendingCalls === 0 && !this.values.some(takesCapacity);
+  }
+
+  #valuesOf(cleaner: number): Value[] {
+    return this.values.filter((value) => value.cleaner === cleaner);
+  }
+
+  #onError(error: unknown, value: Value): void {
+    this.#expect((error as Error).message === `${value.id}`, value, "got another's error");
+    this.handled.push(error);
   }
 
   #actInCallback(): void {
@@ -225,11 +311,13 @@ class World {
       cost: [1, 1, 2, 0][choice >> 2 & 3],
       closeStyle: CLOSE_STYLES[choice >> 4 & 3],
       parent,
+      strong: (choice >> 6 & 3) === 0,
       stage: "unmade",
       uses: 0,
     };
     this.values.push(value);
-    return { value, options: { cost: value.cost, parent: parent && this.held.get(parent) } };
+    const { cost, strong } = value;
+    return { value, options: { cost, strong, parent: parent && this.held.get(parent) } };
   }
 
   #make(value: Value, choice: number): Value | Promise<Value> {
@@ -245,6 +333,7 @@ class World {
       "overfills",
     );
     value.stage = "making";
+    value.isQueued = false;
     this.#actInCallback();
     const finish = () => {
       this.#expect((value.parent?.stage ?? "open") === "open", value, "lost its parent in make");
@@ -255,7 +344,9 @@ class World {
     return choice & 1 ? this.#later().then(finish) : finish();
   }
 
-  #close(value: Value): unknown {
+  #close(value: Value, callback: "close" | "discard"): unknown {
+    const isSuspect = value.cleaner === 0 && (value.isDiscarded || value.reportedForgotten);
+    this.#expect(callback === (isSuspect ? "discard" : "close"), value, `went to ${callback}`);
     this.#expect(value.stage === "open", value, `was closed while ${value.stage}`);
     this.#expect(value.uses === 0, value, "was closed in use");
     this.#expect(!!value.givenUp || isReleased(value), value, "was closed while it was held");
@@ -299,6 +390,7 @@ class World {
 const ACTIONS = [
   "own", "own", "open", "open", "open", "use", "use", "release", "release", "dispose", "forget",
   "forget", "abort", "settle", "settle", "settle", "pause", "pause", "nest", "nest", "nest",
+  "discard", "disown", "disown", "drain",
 ] as const;
 
 const action = fc.oneof(
@@ -317,7 +409,9 @@ it("Each value closes once, never in use and never after its parent, in any orde
         const world = new World();
         for (const [name, choice] of steps) {
           const result = world[name](choice);
+          world.isQuiet = false;
           if (result) await result;
+          world.isQuiet = name === "pause";
         }
         for (let round = 0; round < 20 && !world.windDown(); round++) await world.pause();
         await collectTill(() => world.windDown());
@@ -325,8 +419,14 @@ it("Each value closes once, never in use and never after its parent, in any orde
         assertEquals(world.faults, []);
         assertEquals(world.cleaners.map(({ used }) => used), [0, 0]);
         // Two callers that await one disposal both get its error, but none is lost or also uncaught.
-        const errors = [...new Set(world.caught), ...uncaught] as Error[];
-        assertEquals(errors.map(({ message }) => message).sort(), world.raised.sort());
+        const errors = [...new Set(world.caught), ...world.handled, ...uncaught] as Error[];
+        for (const { message } of uncaught as Error[]) {
+          assertEquals(world.values[+message].cleaner, 1);
+        }
+        assertEquals(
+          errors.map(({ message }) => message).sort(),
+          world.raised.sort(),
+        );
       })),
-    { seed: 20261224, numRuns: 8 },
+    { seed: 20261224, numRuns: 24 },
   ));

@@ -1,5 +1,6 @@
 import { describe, it } from "node:test";
-import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
+import * as fc from "fast-check";
 import type { Resource } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
 import { collected, garbage, keep, nextJob } from "../support/gc.ts";
@@ -116,6 +117,43 @@ describe("open", () => {
     await open("whole", 0.7);
     assertEquals(made, ["whole"]);
     keep(free);
+  });
+
+  it("fits three costs of 0.1 into a limit of 0.3, and no more", async () => {
+    const { cleaner, made, open } = queueing(0.3);
+    const calls = [open("a", 0.1), open("b", 0.1), open("c", 0.1), open("tiny", 1e-9)];
+    await nextJob();
+    assertEquals(made, ["a", "b", "c"]);
+    for (const call of calls) (await call).release();
+    assertStrictEquals(cleaner.used, 0);
+    (await open("whole", 0.1 + 0.2)).release();
+  });
+
+  it("keeps small costs beside huge ones", () => {
+    const { cleaner } = recording();
+    const small = [1, 0.25, 3].map((cost) => cleaner.own("small", { cost }));
+    for (const cost of [1e18, 1e300, Number.MAX_VALUE]) {
+      const huge = [cleaner.own("huge", { cost }), cleaner.own("huge", { cost })];
+      assertStrictEquals(cleaner.used, 2 * cost);
+      for (const resource of huge) resource.release();
+      assertStrictEquals(cleaner.used, 4.25);
+    }
+    keep(small);
+  });
+
+  it("keeps used right to rounding, whatever the costs and their order", () => {
+    const cost = fc.double({ min: 0, max: 1e300, noNaN: true });
+    const property = fc.property(fc.array(fc.tuple(cost, fc.nat())), (steps) => {
+      const { cleaner } = recording<number>();
+      const open = steps.map(([cost]) => cleaner.own(cost, { cost }));
+      for (const [, choice] of steps) {
+        open.splice(choice % open.length, 1)[0].release();
+        const expected = open.reduce((sum, { value }) => sum + value, 0);
+        assert(Math.abs(cleaner.used - expected) <= expected * open.length * Number.EPSILON);
+      }
+      assertStrictEquals(cleaner.used, 0);
+    });
+    fc.assert(property, { seed: 20261226, numRuns: 200 });
   });
 
   it("rejects a cost above the limit with a RangeError", async () => {

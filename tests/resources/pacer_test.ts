@@ -1,126 +1,194 @@
-// The collection policy, against a simulated clock. So its figures are exact, and take no time.
+// The policy for forced GCs, against a simulated clock. So its figures are exact, and take no time.
 import { describe, it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
+import { Backoff } from "../../src/resources/backoff.ts";
 import { Pacer } from "../../src/resources/pacer.ts";
 
-/** A cleaner, on a heap whose collections each take `cost` ms. */
-class Simulation {
-  readonly load = { limit: 100, used: 100, hasWaiters: false };
-  readonly pacer = new Pacer(this.load);
-  /** When each collection began. */
-  readonly collections: number[] = [];
-  /** How much of `used` the next collection would free. */
-  forgotten = 0;
-  now = 0;
-  #last = { endedAt: -Infinity, cost: 0 };
+const TICK_MS = 10;
 
-  constructor(readonly cost: number) {}
+interface Lease {
+  /** When it comes back. One that is forgotten comes back at the next GC. */
+  endsAt: number | "forgotten";
+  idleSince: number | undefined;
+}
 
-  wait(): void {
-    this.pacer.noteWaiter();
-    this.load.hasWaiters = true;
+/** A cleaner whose resources each cost 1. */
+class Pool {
+  readonly pacer: Pacer;
+  readonly leases = new Set<Lease>();
+  hasWaiters = false;
+
+  constructor(readonly thread: Thread, readonly limit: number) {
+    this.pacer = new Pacer(this, thread.backoff, true, thread.now);
+    thread.pools.add(this);
   }
 
-  own(cost: number): void {
-    this.load.used += cost;
-    if (this.load.used > this.load.limit) this.pacer.notePassedLimit();
+  get used(): number {
+    return this.leases.size;
   }
 
-  /** Runs for `duration` ms, with `step` every 10 ms. Returns the share of it spent collecting. */
-  run(duration: number, step: () => void = () => {}): number {
-    const [start, before] = [this.now, this.collections.length];
-    while (this.now < start + duration) {
-      step();
-      if (this.pacer.isDue(this.now, this.#last)) this.#collect();
-      this.now += 10;
+  get isPastLimit(): boolean {
+    return this.used > this.limit;
+  }
+
+  own(holdMs: number | "forgotten", inUse = false): Lease {
+    const endsAt = holdMs === "forgotten" ? holdMs : this.thread.now + holdMs;
+    const lease = { endsAt, idleSince: inUse ? undefined : this.pacer.noteIdle(1) };
+    this.leases.add(lease);
+    if (this.isPastLimit) this.pacer.notePassedLimit();
+    return lease;
+  }
+
+  /** Lends all that is free, and leaves callers waiting. */
+  fill(holdMs: () => number | "forgotten", inUse = false): void {
+    while (this.used < this.limit) this.own(holdMs(), inUse);
+    if (!this.hasWaiters) this.pacer.noteWaiter();
+    this.hasWaiters = true;
+  }
+
+  close(afterGc: boolean): void {
+    for (const lease of this.leases) {
+      if (lease.endsAt === "forgotten" ? !afterGc : lease.endsAt > this.thread.now) continue;
+      const wasForgotten = lease.endsAt === "forgotten";
+      this.leases.delete(lease);
+      if (lease.idleSince !== undefined) this.pacer.noteNotIdle(1, lease.idleSince, wasForgotten);
+      this.pacer.noteProgress();
+      if (wasForgotten) this.pacer.noteForgotten(1);
     }
-    return (this.collections.length - before) * this.cost / (this.now - start);
-  }
-
-  /** Returns how long it takes until what is forgotten has been freed. */
-  timeToReclaim(step?: () => void): number {
-    const start = this.now;
-    while (this.forgotten > 0 && this.now < start + 1e6) this.run(1, step);
-    return this.now - start;
-  }
-
-  #collect(): void {
-    this.pacer.noteCollection(this.now, this.#last);
-    this.collections.push(this.now);
-    this.now += this.cost;
-    this.#last = { endedAt: this.now, cost: this.cost };
-    if (this.forgotten === 0) return;
-    if (!this.load.hasWaiters) this.load.used -= this.forgotten;
-    this.pacer.noteProgress();
-    this.pacer.noteReclaimed(this.forgotten);
-    this.forgotten = 0;
   }
 }
 
-function busyPool(cost: number): { simulation: Simulation; turnOver: () => void } {
-  const simulation = new Simulation(cost);
-  simulation.wait();
-  return { simulation, turnOver: () => simulation.pacer.noteProgress() };
+/** A thread whose GCs each take `gcMs`. */
+class Thread {
+  readonly backoff = new Backoff();
+  readonly pools = new Set<Pool>();
+  /** When each GC began. */
+  readonly gcs: number[] = [];
+  now = 0;
+
+  constructor(readonly gcMs: number) {}
+
+  /** Runs for `duration` ms, with `step` on every tick. Returns the share of it spent on GCs. */
+  run(duration: number, step: () => void = () => {}): number {
+    const [start, before] = [this.now, this.gcs.length];
+    while (this.now < start + duration) {
+      for (const pool of this.pools) pool.close(false);
+      step();
+      const short = [...this.pools].map(({ pacer }) => pacer).filter((pacer) => pacer.isShort);
+      if (short.some((pacer) => pacer.isDue(this.now))) this.#collect(short);
+      this.now += TICK_MS;
+      for (const pacer of short) pacer.advance(TICK_MS);
+    }
+    return (this.gcs.length - before) * this.gcMs / (this.now - start);
+  }
+
+  /** Returns how long it takes until the next GC begins. */
+  timeToGc(step?: () => void): number {
+    const [start, before] = [this.now, this.gcs.length];
+    while (this.gcs.length === before && this.now < start + 1e6) this.run(1, step);
+    return (this.gcs[before] ?? Infinity) - start;
+  }
+
+  #collect(pacers: Pacer[]): void {
+    this.backoff.noteStart();
+    for (const pacer of pacers) pacer.noteGc();
+    this.gcs.push(this.now);
+    this.now += this.gcMs;
+    this.backoff.noteEnd(this.now, this.gcMs);
+    for (const pool of this.pools) pool.close(true);
+  }
 }
 
-for (const cost of [5, 30, 100, 200]) {
-  describe(`Where a collection takes ${cost} ms`, () => {
-    it("a busy, full pool spends under 6.5% of ten seconds on them, and 2% later", () => {
-      const { simulation, turnOver } = busyPool(cost);
-      assert(simulation.run(10_000, turnOver) < 0.065);
-      assert(simulation.run(600_000, turnOver) < 0.02);
-      assertEquals(simulation.collections[0], 0);
+function setUp(gcMs: number, limit = 10): { thread: Thread; pool: Pool } {
+  const thread = new Thread(gcMs);
+  return { thread, pool: new Pool(thread, limit) };
+}
+
+for (const gcMs of [5, 100, 400, 1000]) {
+  describe(`Where a GC takes ${gcMs} ms`, () => {
+    it("a full pool whose values come back, or are in use, forces none", () => {
+      for (const [holdMs, inUse] of [[10, false], [900, false], [30_000, true]] as const) {
+        const { thread, pool } = setUp(gcMs);
+        thread.run(60_000, () => pool.fill(() => holdMs, inUse));
+        assertEquals(thread.gcs, []);
+      }
     });
 
-    it("a full pool with slow holders spends under 4% on them", () => {
-      for (const holdMs of [50, 300, 1500, 20_000]) {
-        const { simulation, turnOver } = busyPool(cost);
-        let nextRelease = holdMs;
-        const share = simulation.run(120_000, () => {
-          if (simulation.now < nextRelease) return;
-          nextRelease += holdMs;
-          turnOver();
+    it("a rare slow holder forces none, and a pool of slow holders only one", () => {
+      let count = 0;
+      const rare = () => ++count % 5000 === 0 ? 4000 : 20;
+      for (const [holdMs, gcs] of [[rare, 0], [() => 1800, 1]] as const) {
+        const { thread, pool } = setUp(gcMs);
+        thread.run(60_000, () => pool.fill(holdMs));
+        assertEquals(thread.gcs.length, gcs);
+      }
+    });
+
+    it("a lease that is held for good costs under 2%, and hides no forgotten ones", () => {
+      const { thread, pool } = setUp(gcMs);
+      pool.own(Infinity);
+      assert(thread.run(60_000, () => pool.fill(() => 20)) < 0.02);
+      assert(thread.run(90_000, () => pool.fill(() => 20)) < 0.02);
+      thread.run(30_000, () => pool.fill(() => 20));
+      assert(thread.timeToGc(() => pool.fill(() => "forgotten")) <= 1100);
+    });
+
+    it("a new cleaner for each request costs under 2%, if it waits or passes its limit", () => {
+      for (const owned of [2, 5]) {
+        const thread = new Thread(gcMs);
+        const share = thread.run(60_000, () => {
+          for (const pool of thread.pools) if (pool.used === 0) thread.pools.delete(pool);
+          const pool = new Pool(thread, 2);
+          for (let i = 0; i < owned; i++) pool.own(50);
+          pool.hasWaiters = owned === 2;
         });
-        assert(share < 0.04, `${share} with holders of ${holdMs} ms`);
+        assert(share < 0.02, `${share} with ${owned} resources`);
       }
     });
 
-    it("a busy pool that seldom forgets does not collect at once for each", () => {
-      const { simulation, turnOver } = busyPool(cost);
-      const share = simulation.run(120_000, () => {
-        turnOver();
-        simulation.forgotten = 1;
+    it("stalled cleaners share one backoff", () => {
+      const { thread, pool } = setUp(gcMs);
+      pool.fill(() => Infinity);
+      thread.run(100_000);
+      const share = thread.run(200_000, () => {
+        if (thread.now % 5000 < TICK_MS) new Pool(thread, 1).fill(() => Infinity);
       });
-      assert(share < 0.025, `${share}`);
+      assert(share > 0 && share < 0.02, `${share}`);
     });
 
-    it("a busy pool that is suddenly all forgotten recovers at once", () => {
-      const { simulation, turnOver } = busyPool(cost);
-      simulation.run(60_000, turnOver);
-      simulation.forgotten = 100;
-      assert(simulation.timeToReclaim() <= 1.25 * cost + 30);
+    it("a busy pool recovers in about a second when nine of ten are forgotten", () => {
+      const { thread, pool } = setUp(gcMs);
+      thread.run(10_000, () => pool.fill(() => 20));
+      let left = 9;
+      assert(thread.timeToGc(() => pool.fill(() => left-- > 0 ? "forgotten" : 20)) <= 1200);
+      // It has learnt that this pool forgets.
+      assert(thread.timeToGc(() => pool.fill(() => "forgotten")) <= 1.2 * gcMs + 60);
     });
 
-    it("a pool that is forgotten long into a stall recovers within the cap", () => {
-      for (const stallMs of [100, 3333, 3_600_000]) {
-        const { simulation } = busyPool(cost);
-        simulation.run(stallMs);
-        for (const limit of [Math.max(1000, 30 * cost), cost / 4]) {
-          simulation.forgotten = 100;
-          assert(simulation.timeToReclaim() <= limit + cost + 30);
-        }
-      }
+    it("a pool that is forgotten long into a stall recovers within 64 GC times", () => {
+      const { thread, pool } = setUp(gcMs);
+      pool.fill(() => Infinity);
+      thread.run(300_000);
+      for (const lease of pool.leases) lease.endsAt = "forgotten";
+      assert(thread.timeToGc() <= 64 * Math.max(gcMs, 16) + TICK_MS);
+      assertEquals(pool.used, 0);
+    });
+
+    it("one forgotten resource is found when it stalls a large pool", () => {
+      const { thread, pool } = setUp(gcMs, 1000);
+      pool.own("forgotten");
+      pool.fill(() => Infinity, true);
+      assert(thread.timeToGc() <= 1000);
     });
 
     it("own stays near the limit while it forgets, also after a long fruitless time", () => {
-      const simulation = new Simulation(cost);
-      simulation.run(60_000, () => simulation.own(simulation.load.used > 100 ? -1 : 2));
-      assert(simulation.collections.length * cost < 0.025 * 60_000);
+      const { thread, pool } = setUp(gcMs, 100);
+      for (let i = 0; i < 99; i++) pool.own(Infinity);
+      assert(thread.run(200_000, () => pool.own(20)) < 0.025);
       let peak = 0;
-      simulation.run(10_000, () => {
-        simulation.own(1);
-        simulation.forgotten++;
-        peak = Math.max(peak, simulation.load.used);
+      thread.run(10_000, () => {
+        pool.own("forgotten");
+        peak = Math.max(peak, pool.used);
       });
       assert(peak <= 110, `${peak}`);
     });
@@ -128,40 +196,36 @@ for (const cost of [5, 30, 100, 200]) {
 }
 
 describe("The pacer", () => {
-  it("makes fruitless collections ever rarer", () => {
-    const { simulation, turnOver } = busyPool(5);
-    simulation.run(10_000, turnOver);
-    const gaps = simulation.collections.slice(1).map((at, i) => at - simulation.collections[i]);
-    assert(gaps.length >= 4 && gaps.every((gap, i) => i === 0 || gap > gaps[i - 1]), `${gaps}`);
-  });
-
   it("collects seldom while own grows past the limit with nothing forgotten", () => {
-    const simulation = new Simulation(100);
-    simulation.run(10_000, () => simulation.own(1));
-    assert(simulation.collections.length <= 9, `${simulation.collections}`);
+    const { thread, pool } = setUp(100, 100);
+    thread.run(10_000, () => pool.own(Infinity));
+    assert(thread.gcs.length <= 9, `${thread.gcs}`);
   });
 
-  it("wants none at or below the limit, and one for an own that passed it", () => {
-    const simulation = new Simulation(5);
-    simulation.run(10_000, () => simulation.own(0));
-    assertEquals(simulation.collections, []);
-    simulation.own(1);
-    simulation.run(10_000);
-    assertEquals([simulation.collections, simulation.pacer.isShort], [[10_000], false]);
+  it("wants no GC at or below the limit, and one for an own that passed it", () => {
+    const { thread, pool } = setUp(5, 1);
+    pool.own(Infinity);
+    thread.run(10_000);
+    pool.own(Infinity);
+    thread.run(10_000);
+    assertEquals([thread.gcs, pool.pacer.isShort], [[10_000], false]);
   });
 
-  it("owes a waiter a collection for a second, a new waiter one, and an idle process one", () => {
-    const { simulation } = busyPool(5);
-    const { pacer } = simulation;
-    simulation.run(900);
-    assert(pacer.owesCollection);
-    for (const cause of [() => {}, () => simulation.wait(), () => pacer.noteIdleProcess()]) {
+  it("keeps the process for three GCs in a stall, one for a new waiter and one at the end", () => {
+    const { thread, pool } = setUp(5);
+    const { pacer } = pool;
+    const causes = [
+      () => pool.fill(() => Infinity),
+      () => pacer.noteWaiter(),
+      () => pacer.noteProcessEnding(),
+    ];
+    const totals = causes.map((cause) => {
       cause();
-      assert(pacer.owesCollection);
-      simulation.run(1200);
-      assert(!pacer.owesCollection);
-    }
-    pacer.noteIdleProcess();
-    assert(!pacer.owesCollection);
+      while (pacer.needsProcess && thread.now < 1e5) thread.run(1);
+      return thread.gcs.length;
+    });
+    assertEquals(totals, [3, 4, 5]);
+    pacer.noteProcessEnding();
+    assert(!pacer.needsProcess);
   });
 });

@@ -1,5 +1,5 @@
 import { describe, it } from "node:test";
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { fixture, global, inBrowser, onlyIf } from "../support/runtime.ts";
 import { recording } from "./support.ts";
@@ -35,6 +35,20 @@ describe("A Cleaner with atExit", () => {
       });
     }
   }
+
+  it("names the close that failed", needsProcesses, () => {
+    const { stderr } = run("closeExits", "throws");
+    assertMatch(stderr, /^The close function of a Cleaner failed at exit:/);
+  });
+
+  it("gives errors to onError, and a discarded value to discard", needsProcesses, () => {
+    const lines = [
+      "throws unless it is discarded",
+      "rejects: rejects failed",
+      "throws: throws failed",
+    ];
+    assertEquals(run("failAtExitWithOnError"), { code: 0, lines, stderr: "" });
+  });
 
   it("closes the rest of a tree when a close calls exit", needsProcesses, () => {
     const lines = ["exits", "sibling", "child", "parent", "older"];
@@ -72,7 +86,21 @@ describe("In a process with no flag", () => {
     assertEquals(run("forgottenPool"), { code: 0, lines: ["served"], stderr: "" });
   });
 
+  it("a warning names what the waiters were left waiting for", needsProcesses, () => {
+    const { code, stderr } = run("stuckMake");
+    assertEquals(code, 0);
+    assertMatch(
+      stderr,
+      /^Warning: .* 2 calls of Cleaner.open.* `make`, `use` or `close` that has not/,
+    );
+  });
+
   it("waiters get a last collection, and then let the process end", needsProcesses, () => {
-    assertEquals(run("fullPools"), { code: 0, lines: ["served", "holder"], stderr: "" });
+    const { code, lines, stderr } = run("fullPools");
+    assertEquals([code, lines], [0, ["served", "holder"]]);
+    assertMatch(
+      stderr,
+      /^Warning: .* 1 call of Cleaner.open\(\) still waiting.* limit of 1 .* neither released .*\n$/,
+    );
   });
 });

@@ -2,6 +2,7 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
 import type { Cleaner, Resource } from "@weak/ref";
+import { deferred } from "../support/deferred.ts";
 import { freezeTime } from "../support/fake_timers.ts";
 import { garbage, keep, nextJob, until } from "../support/gc.ts";
 import { global, onlyIf, runtime } from "../support/runtime.ts";
@@ -34,7 +35,7 @@ function forgetSome(cleaner: Cleaner<string>, count: number): void {
   garbage(() => Array.from({ length: count }, () => cleaner.own("forgotten")));
 }
 
-describe("A cleaner that is short of room", () => {
+describe("A cleaner that is short of capacity", () => {
   it("collects when open has to wait", needsFinalizers, async () => {
     const { cleaner, closed } = recording({ limit: 5 });
     forgetSome(cleaner, 5);
@@ -47,6 +48,20 @@ describe("A cleaner that is short of room", () => {
     forgetSome(cleaner, 5);
     using resource = await cleaner.open(() => nextJob().then(() => "next"));
     assertEquals(resource.value, "next");
+  });
+
+  it("collects for a drain, even without a limit, and counts that", needsFinalizers, async () => {
+    const { cleaner } = recording();
+    garbage(() => cleaner.own("forgotten", { cost: 0 }));
+    // It is held until the drain has begun, so that no earlier garbage collection can find it.
+    const holders = [cleaner.own("forgotten later")];
+    const draining = cleaner.drain();
+    await until(() => cleaner.stats().forcedGcs > 0);
+    holders.length = 0;
+    await draining;
+    const { open, closed, forgotten, forcedGcMs } = cleaner.stats();
+    assertEquals([open, closed, forgotten], [0, 2, 2]);
+    assert(Number.isFinite(forcedGcMs) && forcedGcMs >= 0);
   });
 
   it("collects when own passes the limit", canCount, () =>
@@ -140,6 +155,33 @@ describe("No collection is forced", () => {
   async function turns(count: number): Promise<void> {
     for (let i = 0; i < count; i++) await nextJob();
   }
+
+  it("for values in use, for strong ones, or with forceGc: false", needsFinalizers, async () => {
+    const [control, inUse, strong, disabled] = [true, true, true, false]
+      .map((forceGc) => recording({ limit: 1, forceGc }).cleaner);
+    const work = deferred<void>();
+    const holders = [control, inUse, disabled, disabled].map((cleaner) => cleaner.own("holder"));
+    holders.push(strong.own("holder", { strong: true }));
+    void holders[1].use(() => work.promise);
+    const waiters = [control, inUse, strong, disabled].map((cleaner) => cleaner.open(() => "next"));
+    await until(() => control.stats().forcedGcs > 0);
+    assertEquals([inUse, strong, disabled].map((cleaner) => cleaner.stats().forcedGcs), [0, 0, 0]);
+    work.resolve();
+    for (const holder of holders) holder.release();
+    for (const waiter of waiters) (await waiter).release();
+  });
+
+  it("for a full pool whose values keep coming back", async () => {
+    const { cleaner } = recording({ limit: 3 });
+    async function client(): Promise<void> {
+      for (let i = 0; i < 10; i++) {
+        using _lease = await cleaner.open(() => "lease");
+        await nextJob();
+      }
+    }
+    await Promise.all(Array.from({ length: 12 }, client));
+    assertEquals([cleaner.stats().closed, cleaner.stats().forcedGcs], [120, 0]);
+  });
 
   it("without a limit, or up to it", canCount, () =>
     counting(async (forced) => {
