@@ -16,11 +16,11 @@ import { Outcome } from "../../down/outcome.ts";
 import { StrongRef } from "../../down/strong_ref.ts";
 import { Watch } from "../../down/watch.ts";
 import { Cleaner } from "../../resources/cleaner.ts";
-import { ResourceKind } from "../../resources/kind.ts";
+import { CleanerState } from "../../resources/cleaner_state.ts";
 import { ResourceLifetime } from "../../resources/lifetime.ts";
 import { Opening } from "../../resources/opening.ts";
 import { Resource } from "../../resources/resource.ts";
-import { Room } from "../../resources/room.ts";
+import { Capacity } from "../../resources/capacity.ts";
 import { host } from "../../runtime/host.ts";
 import type { Heap } from "./heap.ts";
 import { type MarkedHeap, markedNode, takeMarkedHeap } from "./marked_heap.ts";
@@ -28,8 +28,8 @@ import { isVisible, prototypeOf, withPrototypes } from "./nodes.ts";
 
 // deno-fmt-ignore
 const CLASSES = {
-  Cleaner, KeyedRef, KeyTable, Load, MemoStore, Opening, Outcome, Resource, ResourceKind,
-  ResourceLifetime, Room, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet,
+  Cleaner, KeyedRef, KeyTable, Load, MemoStore, Opening, Outcome, Resource, CleanerState,
+  ResourceLifetime, Capacity, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet,
   WeakValueMap,
 };
 

@@ -65,7 +65,7 @@ function resourceField(cursor: PathCursor, at: number): string | undefined {
   if (holder === "ResourceLifetime" && edge === cursor.landmarks.fieldName("value")) {
     return RESOURCE_VALUE;
   }
-  if (holder === "ResourceKind" && /^(close|onForgotten)$/.test(edge)) {
+  if (holder === "CleanerState" && /^(close|discard|onForgotten|onError)$/.test(edge)) {
     return `the ${edge} function of a Cleaner`;
   }
   if (holder !== "Opening") return undefined;
@@ -80,7 +80,7 @@ function resourceField(cursor: PathCursor, at: number): string | undefined {
 /** Leads from a resource, a cleaner or our registry, through our objects, to one of the user's. */
 function resourcePart(cursor: PathCursor): Step | undefined {
   const isInside = (at: number) =>
-    /^(ResourceLifetime|ResourceKind|Opening|Room)$/.test(cursor.ownClass(at) ?? "");
+    /^(ResourceLifetime|CleanerState|Opening|Capacity)$/.test(cursor.ownClass(at) ?? "");
   const isFromUser = /^(Resource|Cleaner)$/.test(cursor.ownClass() ?? "") &&
     isInside(cursor.at + 1);
   if (!isFromUser && !isInside(cursor.at)) return undefined;
