@@ -5,6 +5,7 @@ import { path } from "../lib/project.ts";
 import type { Check, Tally } from "../lib/tally.ts";
 import { executableOf } from "../lib/tools.ts";
 import { outside } from "./outside.ts";
+import { withPostgres } from "./postgres.ts";
 
 const PACKAGES = [
   "jsdom@31.3.0",
@@ -17,7 +18,6 @@ const PACKAGES = [
 
 /** The programs in tests/consumer/resources that test the recipes of the docs. */
 const RECIPES = {
-  "a pool of connections": "pool.mjs",
   "React's StrictMode": "react.mjs",
   "Piscina": "piscina.mjs",
   "a WeakKeyMap's values": "weak_key_map.mjs",
@@ -37,7 +37,7 @@ async function copyRecipes(directory: string): Promise<void> {
 
 export async function checkResources(label: string, tarball: string, tally: Tally): Promise<void> {
   const runtimes = {
-    "Deno": [DENO, "run", "--allow-read", "--allow-env"],
+    "Deno": [DENO, "run", "--allow-read", "--allow-env", "--allow-net=127.0.0.1"],
     "Node 20": [await executableOf("node20")],
     "Node 24": [await executableOf("node24")],
     "Bun": [await executableOf("bun")],
@@ -65,6 +65,15 @@ export async function checkResources(label: string, tarball: string, tally: Tall
     }
 
     await copyRecipes(cwd);
+    await check("Postgres starts and stops", () =>
+      withPostgres(async (url) => {
+        for (const runtime of ["Deno", "Node 24"] as const) {
+          await check(
+            `the recipe for a pool loses no money on ${runtime}`,
+            () => output([...runtimes[runtime], "pool.mjs", url]),
+          );
+        }
+      }));
     for (const [name, program] of Object.entries(RECIPES)) {
       await check(`the recipe for ${name}`, async () => {
         assert.equal(await output([...runtimes["Node 24"], program]), "done");

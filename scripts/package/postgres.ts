@@ -1,0 +1,63 @@
+// Runs a Postgres server of our own, on loopback, for the length of one check.
+import { existsSync, globSync } from "node:fs";
+import { dirname } from "node:path";
+import { attempt, run } from "../lib/commands.ts";
+import { remove } from "../lib/project.ts";
+
+/** Postgres refuses to run as root, so root runs it as the user "nobody". */
+const NOBODY = 65534;
+
+async function onPath(program: string): Promise<string> {
+  return (await attempt(["which", program])).stdout.trim();
+}
+
+async function findInstalled(): Promise<string | undefined> {
+  const initdb = globSync("/usr/lib/postgresql/*/bin/initdb")[0] ?? await onPath("initdb");
+  return initdb ? dirname(initdb) : undefined;
+}
+
+/** Returns the directory of Postgres's programs. If need be, it installs them first. */
+async function findOrInstall(scratch: string): Promise<string> {
+  const installed = await findInstalled();
+  if (installed) return installed;
+  if (await onPath("micromamba")) {
+    const channel = ["--override-channels", "-c", "conda-forge"];
+    await run(["micromamba", "create", "-y", "-p", `${scratch}/conda`, ...channel, "postgresql"]);
+    return `${scratch}/conda/bin`;
+  }
+  if (Deno.uid() !== 0) throw new Error("install postgresql or micromamba, or run this as root");
+  const env = { DEBIAN_FRONTEND: "noninteractive" };
+  await run(["apt-get", "update"], { env });
+  await run(["apt-get", "install", "-y", "--no-install-recommends", "postgresql"], { env });
+  return (await findInstalled())!;
+}
+
+function freePort(): number {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
+}
+
+/** Calls `use` with the URL of an empty database. Returns the version of the server. */
+export async function withPostgres(use: (url: string) => Promise<void>): Promise<string> {
+  const scratch = await Deno.makeTempDir({ prefix: "weak-ref-postgres-" });
+  try {
+    const bin = await findOrInstall(scratch);
+    const user = Deno.uid() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined;
+    if (user) await Deno.chown(scratch, user.uid, user.gid);
+    const postgres = (program: string, ...args: string[]) =>
+      run([`${bin}/${program}`, ...args], { cwd: scratch, env: { LC_ALL: "C" }, ...user });
+    const data = `--pgdata=${scratch}/data`;
+    const port = freePort();
+    const settings = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''`;
+    await postgres("initdb", data, "--auth=trust", "--username=postgres", "--no-sync");
+    try {
+      await postgres("pg_ctl", "start", data, "--log=log", "-o", `${settings} -c fsync=off`);
+      await use(`postgres://postgres@127.0.0.1:${port}/postgres`);
+    } finally {
+      if (existsSync(`${scratch}/data/postmaster.pid`)) await postgres("pg_ctl", "stop", data);
+    }
+    return await postgres("postgres", "--version");
+  } finally {
+    remove(scratch);
+  }
+}
