@@ -71,6 +71,23 @@ export async function checkTools(label: string, tarball: string, tally: Tally): 
       const words = [tool("vitest"), "run", "vitest.spec", `--environment=${environment}`];
       await check(`Vitest in ${environment}`, () => passes(words));
     }
+    const exits = {
+      "Jest": [tool("jest"), "--runInBand", "at_exit_jest"],
+      "Jest's workers": [tool("jest"), "--maxWorkers=2", "--no-cache", "at_exit_jest"],
+      "Vitest's processes": [tool("vitest"), "run", "at_exit_vitest", "--pool=forks"],
+      "Vitest's threads": [tool("vitest"), "run", "at_exit_vitest", "--pool=threads"],
+    };
+    // Jest starts workers only for more than one file.
+    await Deno.copyFile(`${cwd}/at_exit_jest.test.cjs`, `${cwd}/at_exit_jest_2.test.cjs`);
+    for (const [name, words] of Object.entries(exits)) {
+      await check(`atExit under ${name}`, async () => {
+        await Deno.writeTextFile(`${cwd}/at_exit.log`, "");
+        const files = parseInt(await passes(words));
+        const lines = (await Deno.readTextFile(`${cwd}/at_exit.log`)).trim().split("\n");
+        const expected = ["closed", "down: exit"].flatMap((line) => Array(files).fill(line));
+        assert.deepEqual(lines.sort(), expected);
+      });
+    }
     await check("Vue", async () => assert.equal(await run([node, "vue.mjs"], options), "done"));
 
     await check("Vite", async () => {

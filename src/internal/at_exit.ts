@@ -62,8 +62,7 @@ export function atExit(callback: () => void): () => void {
   waiting.add(callback);
   queue?.push(callback);
   return () => {
-    waiting.delete(callback);
-    if (waiting.size === 0) stopListening!();
+    if (waiting.delete(callback) && waiting.size === 0) stopListening!();
   };
 }
 

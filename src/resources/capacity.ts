@@ -1,5 +1,6 @@
 import { runAtExit } from "../internal/at_exit.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
+import { printAtExit } from "../runtime/exit.ts";
 import { canResumeCallersFromFinalizer } from "../runtime/forced_gc.ts";
 import { hasProcess } from "../runtime/process.ts";
 import { ExactSum } from "./exact_sum.ts";
@@ -159,7 +160,7 @@ export class Capacity implements Usage {
       ? "resources that were neither released nor garbage collected. Release each one, as with " +
         "`using`: even a suspended async function can keep its last resource alive."
       : "strong resources, or by a `make`, `use` or `close` that has not finished.";
-    console.warn(
+    printAtExit(
       `Warning: the process ended with ${calls} of Cleaner.open() still waiting. ` +
         `The limit of ${this.limit} was taken by ${cause}`,
     );

@@ -1,4 +1,5 @@
-import { host } from "./host.ts";
+import { builtin, host } from "./host.ts";
+import { hasProcess } from "./process.ts";
 
 /**
  * Returns `Deno` on Deno's main thread, where we must listen for "unload": `Deno.exit()` fires no
@@ -8,18 +9,65 @@ function denoMain(): typeof host.Deno {
   return "onunload" in host ? host.Deno : undefined;
 }
 
-/** Returns `process`, unless it is a bundler's imitation, which has no versions and never exits. */
-function realProcess(): typeof host.process {
-  return host.process?.versions?.node ? host.process : undefined;
+let outermost: typeof host | undefined;
+
+/**
+ * Returns the global object of the thread's main context. Jest runs each test file in a context of
+ * its own, whose `process` is a copy that never exits, and whose `console` is closed by then.
+ */
+function mainGlobal(): typeof host {
+  if (host.Deno || host.Bun || !hasProcess()) return host;
+  outermost ??= builtin("vm")?.runInThisContext("globalThis") as typeof host | undefined;
+  return outermost ?? host;
 }
 
-/** Calls `listener` when the process or page ends normally. Returns a function that removes it. */
+/** Returns `process`, unless it is a bundler's imitation, which has no versions and never exits. */
+function realProcess(): typeof host.process {
+  const { process } = mainGlobal();
+  return process?.versions?.node ? process : undefined;
+}
+
+/** The listeners for the end of a Vitest worker. Vitest's hook cannot be removed, so they share it. */
+let vitestListeners: Set<() => void> | undefined;
+
+/**
+ * Vitest kills its workers, so they never exit. It has no public hook for that moment, and this
+ * relies on an internal one. Without it, `listener` is not called.
+ */
+function onVitestWorkerEnd(listener: () => void): void {
+  const worker = host.__vitest_worker__;
+  if (typeof worker?.onCleanup !== "function") return;
+  if (!vitestListeners) {
+    const listeners = vitestListeners = new Set();
+    worker.onCleanup(() => [...listeners].forEach((listener) => listener()));
+  }
+  vitestListeners.add(listener);
+}
+
+function onProcessExit(process: NonNullable<typeof host.process>, listener: () => void) {
+  // Each of Jest's test files has its own copy of this library, and so adds a listener of its own.
+  // Node would take more than ten of those for a leak.
+  function allowListeners(change: number): void {
+    const max = process === host.process ? 0 : process.getMaxListeners();
+    if (max > 0) process.setMaxListeners(max + change);
+  }
+  allowListeners(1);
+  process.on("exit", listener);
+  onVitestWorkerEnd(listener);
+  return () => {
+    process.off("exit", listener);
+    allowListeners(-1);
+    vitestListeners?.delete(listener);
+  };
+}
+
+/**
+ * Calls `listener` when the process or page ends normally. Returns a function that removes it, and
+ * that must be called once at most.
+ */
 export function onExit(listener: () => void): () => void {
   const process = denoMain() ? undefined : realProcess();
-  if (process) {
-    process.on("exit", listener);
-    return () => process.off("exit", listener);
-  }
+  if (process) return onProcessExit(process, listener);
   const type = denoMain() ? "unload" : "pagehide";
   const onEnd = (event: Event & { persisted?: boolean }) => {
     // A persisted page goes to the back/forward cache and may return with its handles in use.
@@ -35,14 +83,14 @@ export function onExit(listener: () => void): () => void {
  * removes the patch.
  */
 export function interceptNestedExit(finish: () => boolean): () => void {
-  const [owner, name] = denoMain() ? [host.Deno, "exit"] : [realProcess(), "reallyExit"];
-  const exit = owner && Reflect.get(owner, name);
+  const [program, name] = denoMain() ? [host.Deno, "exit"] : [realProcess(), "reallyExit"];
+  const exit = program && Reflect.get(program, name);
   if (!exit) return () => {};
-  Reflect.set(owner, name, (code?: number) => {
+  Reflect.set(program, name, (code?: number) => {
     const failed = finish();
-    exit.call(owner, failed ? code || failingCode() : code);
+    exit.call(program, failed ? code || failingCode() : code);
   });
-  return () => Reflect.set(owner, name, exit);
+  return () => Reflect.set(program, name, exit);
 }
 
 /** Returns the exit code that the program has set, or 1 if that would mean success. */
@@ -58,8 +106,13 @@ export function reportAtExit(error: unknown, culprit: string): void {
   const program = denoMain() ?? realProcess();
   if (!program && host.reportError) return host.reportError(error);
   if (program) program.exitCode = failingCode();
+  printAtExit(`${culprit} failed at exit:`, error);
+}
+
+/** Prints to the standard error during the exit. It never throws. */
+export function printAtExit(...parts: unknown[]): void {
   try {
-    console.error(`${culprit} failed at exit:`, error);
+    mainGlobal().console.error(...parts);
   } catch {
     // The error cannot be printed, or the console is gone. The other callbacks must still run.
   }

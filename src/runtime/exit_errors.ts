@@ -62,6 +62,10 @@ const ONLY_THROWS = /^\(\)\s*=>\s*\{\s*throw \w+;?\s*\}$/;
 /**
  * When a listener throws, Node calls `process.nextTick` with a function that throws the error
  * again. During the exit that function would never run, so this patch calls it at once.
+ *
+ * There is no other way to get that error. Node fires no event for it, and does not let it out of
+ * `abort()`. The listeners are the user's, added straight to a native signal, so we cannot wrap
+ * them. The patch lasts only while our exit callbacks run, and passes every other call on.
  */
 function divertOnNode(report: Report): () => void {
   const process = host.process!;

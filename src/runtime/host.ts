@@ -68,11 +68,15 @@ interface Host extends Partial<EventTarget> {
     on(event: "exit" | "uncaughtException", listener: () => void): void;
     off(event: "exit" | "uncaughtException", listener: () => void): void;
     nextTick(callback: () => void, ...args: unknown[]): void;
+    getMaxListeners(): number;
+    setMaxListeners(count: number): void;
     uptime?(): number;
     availableMemory?(): number;
     constrainedMemory?(): number | undefined;
     getBuiltinModule?(name: string): unknown;
   };
+  console: { error(...parts: unknown[]): void };
+  __vitest_worker__?: { onCleanup?(listener: () => void): void };
   crypto?: { getRandomValues(array: Int32Array): void };
   MessageChannel?: typeof MessageChannel;
   document?: object;

@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { fixture, global, inBrowser, onlyIf } from "../support/runtime.ts";
+import { builtin, fixture, global, inBrowser, onlyIf, runtime } from "../support/runtime.ts";
 import { recording } from "./support.ts";
 
 /** With no flag and no permission. */
@@ -74,6 +74,17 @@ describe("A Cleaner with atExit", () => {
     resource.release();
     assertEquals(closed, ["a"]);
   });
+});
+
+const needsDeno = runtime === "deno" ? needsProcesses : onlyIf(false, "only Deno has sanitizers");
+
+it("A wait leaves nothing behind for Deno's sanitizers", needsDeno, () => {
+  const { status, stdout, stderr } = builtin("child_process").spawnSync(
+    global.process.execPath,
+    ["test", "--no-check", "--v8-flags=--expose-gc", fixture("sanitized").href],
+    { encoding: "utf8", timeout: 30_000 },
+  );
+  assert(status === 0 && stdout.includes("6 passed"), stdout + stderr);
 });
 
 describe("In a process with no flag", () => {

@@ -1,0 +1,1 @@
+require("./at_exit.cjs")(require("@weak/ref"), { test, expect });
