@@ -3,10 +3,7 @@ import { Cleaner, type Resource, weakRef } from "@weak/ref";
 import { nextJob, settle } from "../lib/heap.ts";
 import { type Jobs, keepResident, type Measure, type Measures, timed, weighed } from "./harness.ts";
 import { OURS } from "./plan.ts";
-
-interface Releasable {
-  release(): void;
-}
+import { type Releasable, semaphore } from "./semaphore.ts";
 
 let closed = 0;
 
@@ -41,22 +38,6 @@ const CLIENTS = 16;
 const BALLAST_OBJECTS = 500_000;
 /** What a request does while it holds its lease: about 50 µs of work, and one event loop turn. */
 const REQUEST_STEPS = 20_000;
-
-function semaphore(): () => Promise<Releasable> {
-  const waiters: ((lease: Releasable) => void)[] = [];
-  let free = LIMIT;
-  const lease = {
-    release() {
-      if (waiters.length > 0) waiters.shift()!(lease);
-      else free++;
-    },
-  };
-  return () => {
-    if (free === 0) return new Promise((resolve) => waiters.push(resolve));
-    free--;
-    return Promise.resolve(lease);
-  };
-}
 
 function request(seed: number): number {
   let hash = seed;
@@ -158,7 +139,7 @@ export const resourceJobs: Jobs = {
       const cleaner = new Cleaner<number>({ close, limit: LIMIT });
       return { request: atFullLimit(() => cleaner.open(() => 0)) };
     },
-    "a plain semaphore": () => ({ request: atFullLimit(semaphore()) }),
+    "a plain semaphore": () => ({ request: atFullLimit(semaphore(LIMIT)) }),
   },
   "many resources": { [OURS]: scaleMeasures },
 };

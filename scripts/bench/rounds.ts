@@ -21,14 +21,17 @@ export interface Row {
   figures: number[];
 }
 
-/** Returns the command that starts contender.ts on a runtime, and that runtime's version. */
-export async function prepare(runtime: string): Promise<{ command: string[]; version: string }> {
-  const entry = path("scripts/bench/contender.ts");
+/** Returns the command that starts a program of this folder on a runtime, and that runtime's version. */
+export async function prepare(
+  runtime: string,
+  program = "contender",
+): Promise<{ command: string[]; version: string }> {
+  const entry = path(`scripts/bench/${program}.ts`);
   if (runtime === "deno") {
     const command = [DENO, "run", "-A", "--v8-flags=--expose-gc", entry];
     return { command, version: Deno.version.deno };
   }
-  const outfile = path(".cache/bench/contender.mjs");
+  const outfile = path(`.cache/bench/${program}.mjs`);
   await install("bench", PACKAGES);
   await build({
     entryPoints: [entry],
