@@ -18,6 +18,7 @@ const PACKAGES = [
 
 /** The programs in tests/consumer/resources that test the recipes of the docs. */
 const RECIPES = {
+  "a deadline on make and close": "deadlines.mjs",
   "React's StrictMode": "react.mjs",
   "Piscina": "piscina.mjs",
   "a WeakKeyMap's values": "weak_key_map.mjs",
