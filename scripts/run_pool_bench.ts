@@ -43,7 +43,9 @@ async function startProcess(load: Load, seconds: number): Promise<() => Promise<
 
 const results = new Map<Load, PoolFigures>();
 
-/** The loads mostly wait for timers, so they can run side by side, and share the machine's noise. */
+/**
+ * The loads mostly wait for timers, so they can run side by side, and share the machine's noise.
+ */
 async function measure(loads: Load[], seconds: number): Promise<Load[]> {
   const runs = await Promise.all(loads.map((load) => startProcess(load, seconds)));
   const figures = await Promise.all(runs.map((run) => run()));

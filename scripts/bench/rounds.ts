@@ -21,7 +21,10 @@ export interface Row {
   figures: number[];
 }
 
-/** Returns the command that starts a program of this folder on a runtime, and that runtime's version. */
+/**
+ * Returns the command that starts a program of this folder on a runtime, and that runtime's
+ * version.
+ */
 export async function prepare(
   runtime: string,
   program = "contender",

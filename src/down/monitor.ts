@@ -35,7 +35,7 @@ class TargetWatch<D> extends Watch<D> {
  * `undefined` if you read the monitor instead.
  * @returns The monitor, which does not keep `target` alive.
  * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
- * the owner or an option is of the wrong kind, or if the owner has `postMessage` and `data` cannot
+ * the owner or an option has the wrong type, or if the owner has `postMessage` and `data` cannot
  * be cloned.
  * @throws {RefError} If `target` is a weak proxy or weak method whose own target is gone.
  * @throws {Error} If the runtime has no `FinalizationRegistry`.
@@ -65,7 +65,7 @@ export function monitor<D = undefined>(
  * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
  * @returns The monitor, which does not keep `target` alive.
  * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
- * the owner or an option is of the wrong kind, or if the owner has `postMessage` and `data` cannot
+ * the owner or an option has the wrong type, or if the owner has `postMessage` and `data` cannot
  * be cloned.
  * @throws {RefError} If `target` is a weak proxy or weak method whose own target is gone.
  * @throws {Error} If the runtime has no `FinalizationRegistry`.
@@ -85,7 +85,7 @@ export function monitor<D>(
  * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
  * @returns The monitor, which does not keep `target` alive.
  * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
- * the owner or an option is of the wrong kind, or if the owner has `postMessage` and `data` cannot
+ * the owner or an option has the wrong type, or if the owner has `postMessage` and `data` cannot
  * be cloned.
  * @throws {RefError} If `target` is a weak proxy or weak method whose own target is gone.
  * @throws {Error} If the runtime has no `FinalizationRegistry`.

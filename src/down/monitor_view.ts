@@ -1,5 +1,4 @@
-// The object behind the public `Monitor` interface. The top of watch.ts defines the words, and
-// shows who holds whom.
+// The object behind the public `Monitor` interface. The top of watch.ts shows who holds whom.
 import { stateOf } from "../internal/receiver.ts";
 import { TRACE, type Trace } from "../internal/trace.ts";
 import { nameClass } from "../runtime/inspect.ts";

@@ -5,7 +5,7 @@ import type { Down } from "./types.ts";
 
 /**
  * How a watch ended: the DOWN that it sent, or a function that returns the reason why it was
- * cancelled. The top of watch.ts defines the words.
+ * cancelled.
  */
 export type Ending<D> = Down<D> | (() => unknown);
 

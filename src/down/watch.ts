@@ -1,12 +1,6 @@
-// DOWN messages, and the words that this folder uses.
-//
-//   handle   What weakRef() makes. The user holds it through one or more StrongRef objects.
-//   copy     The state behind one StrongRef. A handle is gone when all of its copies are dropped.
-//   target   The object that was passed to monitor().
-//   owner    The function or port that gets the DOWN message.
-//   watch    The state behind a Monitor. It ends once, by sending DOWN or by being cancelled.
-//   ending   The DOWN that a watch sent, or the reason why it was cancelled.
-//   outcome  The promise and the signal through which a Monitor shows the ending.
+// The state behind a `Monitor`. A watch ends once, by sending its DOWN message or by being
+// cancelled. It watches either a target, which was passed to `monitor()`, or a handle, which is
+// gone when all of its copies have been released or garbage collected.
 //
 // Who holds whom, where ──▶ is a strong reference and ┄┄▶ a weak one:
 //

@@ -60,7 +60,7 @@ class HandleWatch<D> extends Watch<D> implements Copy {
  * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
  * `undefined` if you read the monitor instead.
  * @returns The handle as `strong`, and its monitor as `weak`.
- * @throws {TypeError} If the owner or an option is of the wrong kind, or if the owner has
+ * @throws {TypeError} If the owner or an option has the wrong type, or if the owner has
  * `postMessage` and `data` cannot be cloned.
  * @throws {Error} If the runtime has no `FinalizationRegistry`.
  *
@@ -86,7 +86,7 @@ export function weakRef<D = undefined>(
  * `undefined` if you read the monitor instead.
  * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
  * @returns The handle as `strong`, and its monitor as `weak`.
- * @throws {TypeError} If the owner or an option is of the wrong kind, or if the owner has
+ * @throws {TypeError} If the owner or an option has the wrong type, or if the owner has
  * `postMessage` and `data` cannot be cloned.
  * @throws {Error} If the runtime has no `FinalizationRegistry`.
  */
@@ -103,7 +103,7 @@ export function weakRef<D>(
  * `undefined` if you read the monitor instead.
  * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
  * @returns The handle as `strong`, and its monitor as `weak`.
- * @throws {TypeError} If the owner or an option is of the wrong kind, or if the owner has
+ * @throws {TypeError} If the owner or an option has the wrong type, or if the owner has
  * `postMessage` and `data` cannot be cloned.
  * @throws {Error} If the runtime has no `FinalizationRegistry`.
  */

@@ -67,8 +67,8 @@ export function atExit(callback: () => void): () => void {
 }
 
 /**
- * Like {@linkcode atExit}, but `task` runs once at most, even if a page is hidden twice. A task that
- * is added during the exit runs before all those that are still waiting.
+ * Like {@linkcode atExit}, but `task` runs once at most, even if a page is hidden twice. A task
+ * that is added during the exit runs before all those that are still waiting.
  */
 export function runAtExit(task: () => void): () => void {
   const cancel = atExit(() => {

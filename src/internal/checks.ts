@@ -20,8 +20,8 @@ export function show(value: unknown): string {
 /** Throws `Cannot <verb> <value><where>: …` unless `value` can be held weakly. */
 export function checkWeakKey(value: unknown, verb: string, where = ""): void {
   if (isWeakKey(value)) return;
-  const kinds = hasSymbolKeys ? "objects and unregistered symbols" : "objects";
-  throw new TypeError(`Cannot ${verb} ${show(value)}${where}: only ${kinds} can be held weakly`);
+  const allowed = hasSymbolKeys ? "objects and unregistered symbols" : "objects";
+  throw new TypeError(`Cannot ${verb} ${show(value)}${where}: only ${allowed} can be held weakly`);
 }
 
 /** Throws unless `value` is a function. `hint` is added to the end of the message. */

@@ -1,6 +1,6 @@
 // The global `Promise` need not be the engine's: zone.js replaces it, and some programs put
-// Bluebird there. An async function still returns a native promise then, so a program can have both
-// kinds.
+// Bluebird there. An async function still returns a native promise then, so a program can have
+// both.
 
 type OnSettled = (isRejected: boolean) => void;
 

@@ -2,7 +2,7 @@
 //
 // Frameworks such as Vue call our methods on a Proxy of our object, and a Proxy has no `#private`
 // fields. There is one way through it: the object has an own property with a symbol for its key,
-// and `ownValue` reads that property. What the property holds depends on the kind of object:
+// and `ownValue` reads that property. What the property holds depends on the class:
 //
 // - A handle, a monitor, a resource or a cleaner stores its state there, and `stateOf` reads it.
 //   The property is enumerable, so that deep equality can tell two of them apart.

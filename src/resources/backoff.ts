@@ -1,4 +1,6 @@
-/** The pause after one fruitless GC, and after several in a row, in multiples of a GC's duration. */
+/**
+ * The pause after one fruitless GC, and after several in a row, in multiples of a GC's duration.
+ */
 const FIRST_PAUSE = 16;
 const LONGEST_PAUSE = 64;
 

@@ -53,7 +53,9 @@ export class Opening<T> implements Waiter {
     this.#lifetime = new ResourceLifetime(cleaner, options, stack, onReleased);
   }
 
-  /** Calls `make` at once if there is capacity and no earlier caller is ahead. Otherwise it waits. */
+  /**
+   * Calls `make` at once if there is capacity and no earlier caller is ahead. Otherwise it waits.
+   */
   start(): void {
     const fits = this.#capacity.tryTake(this.cost);
     if (fits && this.#capacity.aboutToMake === 0) return this.#callMake();
@@ -130,8 +132,8 @@ export class Opening<T> implements Waiter {
   }
 
   /**
-   * Rejects the call. If `make` is running, the call keeps its capacity and keeps its parent open until
-   * `make` has settled. Otherwise it gives up both at once.
+   * Rejects the call. If `make` is running, the call keeps its capacity and keeps its parent open
+   * until `make` has settled. Otherwise it gives up both at once.
    */
   #cancel(reason: unknown): void {
     if (this.#isCancelled) return;

@@ -27,7 +27,9 @@ function realProcess(): typeof host.process {
   return process?.versions?.node ? process : undefined;
 }
 
-/** The listeners for the end of a Vitest worker. Vitest's hook cannot be removed, so they share it. */
+/**
+ * The listeners for the end of a Vitest worker. Vitest's hook cannot be removed, so they share it.
+ */
 let vitestListeners: Set<() => void> | undefined;
 
 /**

@@ -89,7 +89,7 @@ export function handOverPort(
 ): MessagePort {
   const moved = survivor.structuredClone(port, { transfer: [port] });
   const { call } = survivor.Function.prototype;
-  const key = Symbol.for("@weak/ref bequests");
+  const key = Symbol.for("@weak/ref handed-over ports");
   // `call.bind(call)` is a function of the survivor's realm that calls its argument.
   survivor[key] ??= new survivor.FinalizationRegistry(call.bind(call));
   survivor[key].register(target, moved.postMessage.bind(moved, survivor.structuredClone(message)));

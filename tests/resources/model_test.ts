@@ -235,7 +235,10 @@ class World {
     await nextJob();
   }
 
-  /** Lets the promise reactions run, after which `used`, `stats` and `drain` must agree with the model. */
+  /**
+   * Lets the promise reactions run, after which `used`, `stats` and `drain` must agree with the
+   * model.
+   */
   async pause(): Promise<void> {
     for (let i = 0; i < 30; i++) await undefined;
     this.cleaners.forEach((cleaner, index) => {
@@ -418,7 +421,8 @@ it("Each value closes once, never in use and never after its parent, in any orde
         await world.pause();
         assertEquals(world.faults, []);
         assertEquals(world.cleaners.map(({ used }) => used), [0, 0]);
-        // Two callers that await one disposal both get its error, but none is lost or also uncaught.
+        // Two callers that await one disposal both get its error, but none is lost or also
+        // uncaught.
         const errors = [...new Set(world.caught), ...world.handled, ...uncaught] as Error[];
         for (const { message } of uncaught as Error[]) {
           assertEquals(world.values[+message].cleaner, 1);

@@ -5,17 +5,17 @@ import type { Copy } from "../copy.ts";
 import { strongRefOf } from "../strong_ref.ts";
 import type { StrongRef, Ticket } from "../types.ts";
 import { Home } from "./home.ts";
-import type { Greeting } from "./messages.ts";
+import type { Handshake } from "./messages.ts";
 import { RemoteCopy } from "./remote_copy.ts";
 import { redeemTicket } from "./ticket.ts";
 
 /** The tickets that were adopted, or are being adopted now. */
 const used = new WeakSet<MessagePort>();
 
-function copyFor(ticket: MessagePort, greeting: Greeting): Copy | Promise<Copy> {
-  const local = Home.takeBack(greeting);
+function copyFor(ticket: MessagePort, handshake: Handshake): Copy | Promise<Copy> {
+  const local = Home.takeBack(handshake);
   // The copy gets a new port object, so closing or sending the used ticket cannot affect it.
-  if (!local) return RemoteCopy.open(greeting, move(ticket));
+  if (!local) return RemoteCopy.open(handshake, move(ticket));
   ticket.close();
   return local;
 }
@@ -59,7 +59,7 @@ export async function adopt(
   used.add(ticket);
   let copy: Copy | undefined;
   try {
-    copy = await redeemTicket(ticket, (greeting) => copyFor(ticket, greeting));
+    copy = await redeemTicket(ticket, (handshake) => copyFor(ticket, handshake));
   } catch (cause) {
     // workerd throws when a port is transferred, and when a timer is set outside of a request.
     throw new Error(`Cannot adopt a ticket: this runtime cannot use its port here. ${cause}`, {

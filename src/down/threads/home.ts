@@ -1,27 +1,23 @@
-// Sharing a handle between threads.
+// Counts the copies of a shared handle in its home, which is the thread that made it.
 //
-//   home      The thread that made the handle, and the object there that counts its copies.
-//   ticket    The port that share() returns. It counts as a copy until it is adopted.
-//   greeting  The message that waits on a ticket, and says which handle it belongs to.
-//   line      The home's end of a ticket's channel. The other end goes to the adopted copy.
-//   report    A message that a copy sends to its home over the line.
-//   change    A report that changes the count: the copy was shared again, or was dropped.
-//   lock      In a browser, a Web Lock that a copy holds. It is freed when the copy's thread dies.
+// `share()` makes a channel. One port is the ticket, on which a handshake waits that names the
+// handle. The home listens to the other port, through a `Connection`. In a browser a port gives no
+// sign when its thread dies, so there a copy also holds a Web Lock, which the home watches.
 //
 //   home thread                                     any other thread
 //   StrongRef ──▶ Copy ──▶ Home ──▶ Watch
 //                          │
-//                          ├──▶ Line ═══════════════ ticket, in flight
-//                          └──▶ Line ═══════════════ RemoteCopy ◀── StrongRef
+//                          ├──▶ Connection ═════════ ticket, in flight
+//                          └──▶ Connection ═════════ RemoteCopy ◀── StrongRef
 //                               └──▶ LockWatcher ┄┄┄ LockHolder ◀┘
 //
-// Each copy has a line of its own, so none depends on the thread that passed it on.
+// Each copy has a connection of its own, so none depends on the thread that passed it on.
 import { listenableChannel } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
 import { dropOrReportError, type DropReason } from "../../internal/finalizers.ts";
 import type { Watch } from "../watch.ts";
-import { Line } from "./line.ts";
-import type { Greeting } from "./messages.ts";
+import { Connection } from "./connection.ts";
+import type { Handshake } from "./messages.ts";
 import { issueTicket } from "./ticket.ts";
 
 type AnyWatch = Pick<Watch<unknown>, "id" | "active" | "send" | "onEnd">;
@@ -34,8 +30,10 @@ export class Home {
   readonly #watch: AnyWatch;
   /** The copies in this thread. */
   readonly #local = new Set<Copy>();
-  /** One line for each ticket and each copy in another thread, by the name in its greeting. */
-  readonly #lines = new Map<string, Line>();
+  /**
+   * One connection for each ticket and each copy in another thread, by the name in its handshake.
+   */
+  readonly #connections = new Map<string, Connection>();
 
   /** Starts to count, and returns the copy that stands for the first `StrongRef`. */
   static open(watch: AnyWatch): Copy {
@@ -50,9 +48,9 @@ export class Home {
   /**
    * If this thread is the ticket's home, turns the ticket into a local copy, which needs no port.
    */
-  static takeBack({ id, name }: Greeting): Copy | undefined {
+  static takeBack({ id, name }: Handshake): Copy | undefined {
     const home = homes.get(id);
-    return home && home.#hangUp(name) ? home.#addLocal() : undefined;
+    return home && home.#removeConnection(name) ? home.#addLocal() : undefined;
   }
 
   /**
@@ -62,7 +60,7 @@ export class Home {
   static copiesOf(id: string): { local: Copy[]; elsewhere: number } {
     const home = homes.get(id);
     return home
-      ? { local: [...home.#local], elsewhere: home.#lines.size }
+      ? { local: [...home.#local], elsewhere: home.#connections.size }
       : { local: [], elsewhere: 0 };
   }
 
@@ -79,8 +77,8 @@ export class Home {
       },
       drop: (reason) => local.delete(copy) ? this.#sendIfLast(reason) : undefined,
       share: () => {
-        const { name, line, ticket } = issueTicket(this.#watch.id, listenableChannel());
-        this.#addLine(name, line);
+        const { name, connection, ticket } = issueTicket(this.#watch.id, listenableChannel());
+        this.#addConnection(name, connection);
         return ticket;
       },
     };
@@ -88,32 +86,33 @@ export class Home {
     return copy;
   }
 
-  #addLine(name: string, port: MessagePort): void {
+  #addConnection(name: string, port: MessagePort): void {
     if (!this.#watch.active) return port.close();
-    const drop = (reason: DropReason) => this.#hangUp(name) ? this.#sendIfLast(reason) : undefined;
-    const line = new Line(this.#watch.id, name, port, {
-      shared: (name, port) => this.#addLine(name, port),
+    const drop = (reason: DropReason) =>
+      this.#removeConnection(name) ? this.#sendIfLast(reason) : undefined;
+    const connection = new Connection(this.#watch.id, name, port, {
+      shared: (name, port) => this.#addConnection(name, port),
       gone: (reason) => dropOrReportError({ drop }, reason),
     });
-    this.#lines.set(name, line);
+    this.#connections.set(name, connection);
   }
 
-  /** Stops counting a line, and tells whether it was counted. */
-  #hangUp(name: string): boolean {
-    const line = this.#lines.get(name);
-    // The line is deleted first, because workerd fires a port's `close` event during close(), and
-    // that would lead back here.
-    this.#lines.delete(name);
-    line?.hangUp();
-    return line !== undefined;
+  /** Stops counting a connection, and tells whether it was counted. */
+  #removeConnection(name: string): boolean {
+    const connection = this.#connections.get(name);
+    // The connection is deleted first, because workerd fires a port's `close` event during close(),
+    // and that would lead back here.
+    this.#connections.delete(name);
+    connection?.close();
+    return connection !== undefined;
   }
 
   #sendIfLast(reason: DropReason): unknown {
-    return this.#local.size + this.#lines.size === 0 ? this.#watch.send(reason) : undefined;
+    return this.#local.size + this.#connections.size === 0 ? this.#watch.send(reason) : undefined;
   }
 
   #close(): void {
     homes.delete(this.#watch.id);
-    for (const name of this.#lines.keys()) this.#hangUp(name);
+    for (const name of this.#connections.keys()) this.#removeConnection(name);
   }
 }

@@ -5,8 +5,8 @@ import type { Broadcast, LockAnswer, Report } from "./messages.ts";
 
 /**
  * Holds a Web Lock for a copy in a browser, where a port gives no sign when its thread dies. It
- * also broadcasts how many changes the copy has reported, so that the `LockWatcher` in the home
- * thread can wait for all of them. The top of home.ts defines the words.
+ * also broadcasts how many times the copy has reported being shared or dropped, so that the
+ * `LockWatcher` in the home thread can wait for all of those changes.
  */
 export class LockHolder {
   /**
@@ -75,7 +75,7 @@ export class LockHolder {
   }
 
   #hear(answer: LockAnswer | undefined): void {
-    if (answer?.type === "hung up") return this.close();
+    if (answer?.type === "closed") return this.close();
     if (answer?.type !== "lock") return;
     if (answer.seen) this.#broadcastCount();
     this.#onReady();

@@ -11,9 +11,9 @@ import type { Broadcast } from "./messages.ts";
  */
 const MARGIN_MS = 20;
 
-/** What a watcher needs from the `Line` that it works for. */
-interface WatchedLine {
-  /** How many changes have arrived over the line. */
+/** What a watcher needs from the `Connection` that it works for. */
+interface WatchedConnection {
+  /** How many changes have arrived over the connection. */
   changesHeard(): number;
   /** Tells the copy whether the home can see its lock. */
   answer(seen: boolean): void;
@@ -22,8 +22,8 @@ interface WatchedLine {
 }
 
 /**
- * Tells the home when a copy in a browser has died with its thread. The top of home.ts defines the
- * words. A copy is declared dead only when all of these are true:
+ * Tells the home when a copy in a browser has died with its thread. A copy is declared dead only
+ * when all of these are true:
  *
  * 1. The home has seen the lock held. That proves that both threads see the same lock, and not two
  *    locks of one name in different storage partitions.
@@ -31,12 +31,12 @@ interface WatchedLine {
  * 3. The home has since broadcast a message to itself, called an echo, and received it. Broadcasts
  *    arrive in the order in which they were posted, so the home now has the copy's last broadcast.
  *    A port offers no such way to know that everything has arrived.
- * 4. As many changes have arrived over the line as that broadcast counts. A change that is still on
- *    its way could be a new ticket, which must be counted first.
+ * 4. As many changes have arrived over the connection as that broadcast counts. A change that is
+ *    still on its way could be a new ticket, which must be counted first.
  */
 export class LockWatcher {
   readonly #name: string;
-  readonly #line: WatchedLine;
+  readonly #connection: WatchedConnection;
   readonly #stopFollowing: () => void;
   /**
    * Aborting this ends the current attempt to watch the lock. A page may miss broadcasts while it
@@ -47,9 +47,9 @@ export class LockWatcher {
   #changesSent = Infinity;
   #hasLastBroadcast = false;
 
-  constructor(name: string, line: WatchedLine) {
+  constructor(name: string, connection: WatchedConnection) {
     this.#name = name;
-    this.#line = line;
+    this.#connection = connection;
     this.#stopFollowing = followPage({
       cached: () => this.#stop(),
       restored: () => void this.#start(),
@@ -59,7 +59,9 @@ export class LockWatcher {
 
   /** Declares the copy dead if all four conditions above are met by now. */
   decide(): void {
-    if (this.#hasLastBroadcast && this.#line.changesHeard() >= this.#changesSent) this.#line.dead();
+    if (this.#hasLastBroadcast && this.#connection.changesHeard() >= this.#changesSent) {
+      this.#connection.dead();
+    }
   }
 
   close(): void {
@@ -79,13 +81,13 @@ export class LockWatcher {
     const { signal } = this.#attempt;
     const seen = await isHeld(this.#name);
     if (signal.aborted) return;
-    if (!seen) return this.#line.answer(false);
+    if (!seen) return this.#connection.answer(false);
     const echo = this.#listen(signal);
     whenFreed(this.#name, signal, () => void this.#awaitLastBroadcast(echo));
     // The copy broadcasts as soon as it has the answer, and a new channel takes a moment to
     // connect. An echo proves that ours is connected.
     await echo();
-    this.#line.answer(true);
+    this.#connection.answer(true);
   }
 
   /**

@@ -1,11 +1,11 @@
-// The messages between a shared handle's threads. The top of home.ts defines the words.
+// The messages between a shared handle's threads.
 import type { DropReason } from "../../internal/finalizers.ts";
 
 /** Changes whenever the messages below do, so that two versions refuse each other's tickets. */
-export const PROTOCOL = "@weak/ref ticket 2";
+export const PROTOCOL = "@weak/ref ticket 3";
 
 /** The message that waits on a ticket. */
-export interface Greeting {
+export interface Handshake {
   readonly protocol: typeof PROTOCOL;
   /** The handle's id. */
   readonly id: string;
@@ -18,20 +18,19 @@ export interface Greeting {
  * one that was sent.
  */
 export type Change =
-  | { type: "shared"; name: string; line: MessagePort }
+  | { type: "shared"; name: string; connection: MessagePort }
   | { type: "dropped"; reason: DropReason };
 
 /**
- * What a copy tells its home. `"ungreeted"` asks for the greeting again, and `"locked"` says that
- * the copy now holds its lock.
+ * What a copy tells its home. `"locked"` says that the copy now holds its lock.
  */
-export type Report = Change | { type: "ungreeted" } | { type: "locked" };
+export type Report = Change | { type: "resend handshake" } | { type: "locked" };
 
 /**
  * What the home tells a copy that reported `"locked"`. `"lock"` says whether the home can see the
- * lock, and so will notice when it is freed. `"hung up"` says that it no longer counts the copy.
+ * lock, and so will notice when it is freed. `"closed"` says that it no longer counts the copy.
  */
-export type LockAnswer = { type: "lock"; seen: boolean } | { type: "hung up" };
+export type LockAnswer = { type: "lock"; seen: boolean } | { type: "closed" };
 
 /**
  * What goes over the broadcast channel of a copy that has a lock. The copy sends how many changes

@@ -4,12 +4,12 @@ import { closesWithThread, useWithoutAsyncContext } from "../../runtime/ports.ts
 import type { Copy } from "../copy.ts";
 import type { DropReason } from "../../internal/finalizers.ts";
 import { LockHolder } from "./lock_holder.ts";
-import type { Change, Greeting } from "./messages.ts";
+import type { Change, Handshake } from "./messages.ts";
 import { issueTicket } from "./ticket.ts";
 
 /**
  * A copy of a handle in another thread than the one that made it. It reports to that home thread
- * through a port. The top of home.ts defines the words.
+ * through a port.
  */
 export class RemoteCopy implements Copy {
   readonly id: string;
@@ -18,16 +18,16 @@ export class RemoteCopy implements Copy {
   #lock: LockHolder | undefined;
   #stopFollowing: (() => void) | undefined;
 
-  static async open(greeting: Greeting, port: MessagePort): Promise<RemoteCopy> {
+  static async open(handshake: Handshake, port: MessagePort): Promise<RemoteCopy> {
     const copy = new RemoteCopy(
-      greeting,
+      handshake,
       await new Promise((resolve) => useWithoutAsyncContext(port, resolve)),
     );
     await copy.#lock?.ready;
     return copy;
   }
 
-  private constructor({ id, name }: Greeting, port: MessagePort) {
+  private constructor({ id, name }: Handshake, port: MessagePort) {
     this.id = id;
     this.#port = port;
     if (closesWithThread(port)) return;
@@ -44,10 +44,10 @@ export class RemoteCopy implements Copy {
   }
 
   share(): MessagePort {
-    const { name, line, ticket } = issueTicket(this.id, new MessageChannel());
+    const { name, connection, ticket } = issueTicket(this.id, new MessageChannel());
     // The report goes through this copy's own port, so the home counts the new copy before it can
     // learn that this one is gone.
-    this.#report({ type: "shared", name, line }, [line]);
+    this.#report({ type: "shared", name, connection }, [connection]);
     return ticket;
   }
 

@@ -8,7 +8,9 @@ import { manage } from "./database.mjs";
 import { fillHeap } from "./heap.mjs";
 
 const TRANSFERS = 1000;
-/** The last ones have no fault, since a pool with no waiter leaves a forgotten lock to the engine. */
+/**
+ * The last ones have no fault, since a pool with no waiter leaves a forgotten lock to the engine.
+ */
 const LAST_FAULT = 900;
 const CLIENTS = 16;
 const ACCOUNTS = 20;

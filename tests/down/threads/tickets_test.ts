@@ -112,11 +112,11 @@ describe("A ticket", () => {
 
   it(
     "is waited for while other tickets are being adopted",
-    onlyIf(inBrowser, "a ticket's greeting is never late"),
+    onlyIf(inBrowser, "a ticket's handshake is never late"),
     async () => {
       const { strong, weak } = weakRef();
       const ticket = strong.share();
-      const greeting = await new Promise((resolve) => ticket.onmessage = (e) => resolve(e.data));
+      const handshake = await new Promise((resolve) => ticket.onmessage = (e) => resolve(e.data));
       const { port1: slowTicket, port2 } = new MessageChannel();
       const adopted = adopt(slowTicket);
       // Sixty ticks outlast the usual timeout, which is forty.
@@ -124,7 +124,7 @@ describe("A ticket", () => {
         await new Promise((resolve) => setTimeout(resolve, 25));
         (await adopt(strong.share())).release();
       }
-      port2.postMessage(greeting);
+      port2.postMessage(handshake);
       (await adopted).release();
       strong.release();
       assert(!weak.active);

@@ -2,30 +2,29 @@ import { listen, useWithoutAsyncContext } from "../../runtime/ports.ts";
 import type { DropReason } from "../../internal/finalizers.ts";
 import { LockWatcher } from "./lock_watcher.ts";
 import type { LockAnswer, Report } from "./messages.ts";
-import { greet } from "./ticket.ts";
+import { sendHandshake } from "./ticket.ts";
 
-interface LineEvents {
-  /** The copy was shared again, and `line` leads to the new ticket. */
-  shared(name: string, line: MessagePort): void;
+interface ConnectionEvents {
+  /** The copy was shared again, and `connection` leads to the new ticket. */
+  shared(name: string, connection: MessagePort): void;
   /** The copy was dropped, or its thread has ended. */
   gone(reason: DropReason): void;
 }
 
 /**
  * Listens, in the thread that made the handle, to one ticket or to the copy that the ticket became.
- * The top of home.ts defines the words.
  */
-export class Line {
+export class Connection {
   readonly #id: string;
   readonly #name: string;
-  readonly #events: LineEvents;
+  readonly #events: ConnectionEvents;
   /** `undefined` until the port has been made ready, which on Bun may take a microtask. */
   #port: MessagePort | undefined;
-  #hungUp = false;
+  #isClosed = false;
   #changesHeard = 0;
   #lock: LockWatcher | undefined;
 
-  constructor(id: string, name: string, port: MessagePort, events: LineEvents) {
+  constructor(id: string, name: string, port: MessagePort, events: ConnectionEvents) {
     this.#id = id;
     this.#name = name;
     this.#events = events;
@@ -33,15 +32,15 @@ export class Line {
   }
 
   /** Stops listening and closes the port. A copy that holds a lock is told to free it. */
-  hangUp(): void {
-    this.#hungUp = true;
-    if (this.#lock) this.#tell({ type: "hung up" });
+  close(): void {
+    this.#isClosed = true;
+    if (this.#lock) this.#tell({ type: "closed" });
     this.#port?.close();
     this.#lock?.close();
   }
 
   #listen(port: MessagePort): void {
-    if (this.#hungUp) return port.close();
+    if (this.#isClosed) return port.close();
     this.#port = port;
     // The `close` event comes after all of the copy's reports, so none of them is missed.
     listen<Report>(port, (report) => this.#hear(report), () => this.#events.gone("collected"));
@@ -50,13 +49,13 @@ export class Line {
   #hear(report: Report | undefined): void {
     switch (report?.type) {
       case "shared":
-        this.#events.shared(report.name, report.line);
+        this.#events.shared(report.name, report.connection);
         this.#changesHeard++;
         return this.#lock?.decide();
       case "dropped":
         return this.#events.gone(report.reason);
-      case "ungreeted":
-        return greet(this.#port!, this.#id, this.#name);
+      case "resend handshake":
+        return sendHandshake(this.#port!, this.#id, this.#name);
       case "locked":
         return this.#watchLock();
     }
@@ -67,7 +66,7 @@ export class Line {
   }
 
   #watchLock(): void {
-    if (this.#hungUp) return;
+    if (this.#isClosed) return;
     this.#lock?.close();
     this.#lock = new LockWatcher(this.#name, {
       changesHeard: () => this.#changesHeard,

@@ -1,7 +1,7 @@
 // A race that real workers seldom lose, played with a stand-in for the port and for the locks.
 import { it } from "node:test";
 import { assertEquals } from "@std/assert";
-import { Line } from "../../../src/down/threads/line.ts";
+import { Connection } from "../../../src/down/threads/connection.ts";
 import { broadcast } from "../../../src/runtime/locks.ts";
 import { until } from "../../support/gc.ts";
 import { global, onlyIf, wrong } from "../../support/runtime.ts";
@@ -17,8 +17,8 @@ function fakeLocks(): { free(): void } {
   return { free: () => waiting.splice(0).forEach((run) => run()) };
 }
 
-/** The line of a copy that has reported `changes` changes, none of which has arrived. */
-async function lineOf(name: string, changes: number) {
+/** The connection of a copy that has reported `changes` changes, none of which has arrived. */
+async function connectionOf(name: string, changes: number) {
   const heard: string[] = [], answers: unknown[] = [];
   const port = Object.assign(new EventTarget(), {
     start() {},
@@ -27,30 +27,30 @@ async function lineOf(name: string, changes: number) {
   });
   const report = (data: object) => port.dispatchEvent(new MessageEvent("message", { data }));
   const hear = (what: string) => void heard.push(what);
-  const line = new Line("id", name, wrong(port), { shared: hear, gone: hear });
+  const connection = new Connection("id", name, wrong(port), { shared: hear, gone: hear });
   report({ type: "locked" });
   await until(() => answers.length > 0);
   broadcast(name, changes);
-  return { line, heard, report };
+  return { connection, heard, report };
 }
 
 it(
-  "A line waits without limit for reports that its freed lock overtook",
+  "A connection waits without limit for reports that its freed lock overtook",
   needsChannels,
   async () => {
     const locks = fakeLocks();
-    const copy = await lineOf("copy", 2);
+    const copy = await connectionOf("copy", 2);
     locks.free();
     for (const name of ["first", "second"]) {
       // A copy that died later, with nothing under way, is known to be gone by now.
-      const control = await lineOf(`control ${name}`, 0);
+      const control = await connectionOf(`control ${name}`, 0);
       locks.free();
       await until(() => control.heard.length > 0);
-      control.line.hangUp();
+      control.connection.close();
       copy.report({ type: "shared", name });
     }
     await until(() => copy.heard.length >= 3);
-    copy.line.hangUp();
+    copy.connection.close();
     assertEquals(copy.heard, ["first", "second", "collected"]);
   },
 );

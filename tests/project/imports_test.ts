@@ -1,0 +1,70 @@
+import { describe, it } from "node:test";
+import { assert, assertEquals } from "@std/assert";
+import { builtin, extension, granted, onlyIf, onServer } from "../support/runtime.ts";
+
+const needsSource = onlyIf(
+  onServer && extension() === "ts" && granted("read"),
+  "needs to read the source",
+);
+
+const BASE = ["runtime", "internal"];
+
+/** The folders of src/, in order. Each may import only those listed, which all come before it. */
+const MAY_IMPORT: Record<string, string[]> = {
+  runtime: [],
+  heap: [],
+  internal: ["runtime"],
+  down: BASE,
+  resources: BASE,
+  proxy: BASE,
+  equality: BASE,
+  collections: [...BASE, "equality"],
+  caches: [...BASE, "equality", "collections"],
+};
+MAY_IMPORT.leaks = Object.keys(MAY_IMPORT);
+
+/** Maps each file of src/ to the files that it imports, even if only for a type. */
+function readImports(): Map<string, string[]> {
+  const { readdirSync, readFileSync } = builtin("fs");
+  const root = new URL("../../src/", import.meta.url);
+  const imports = new Map<string, string[]>();
+  for (const entry of readdirSync(root, { recursive: true }) as string[]) {
+    if (!entry.endsWith(".ts")) continue;
+    const url = new URL(entry, root);
+    const specifiers = (readFileSync(url, "utf8") as string)
+      .matchAll(/(?:from|import)[ (]"(\.[^"]+)"/g);
+    const nameOf = ({ href }: URL) => href.replace(root.href, "");
+    imports.set(nameOf(url), Array.from(specifiers, ([, path]) => nameOf(new URL(path, url))));
+  }
+  assert(imports.get("resources/cleaner.ts")?.includes("internal/checks.ts"));
+  return imports;
+}
+
+describe("The source", () => {
+  it("has folders that import in one direction only", needsSource, () => {
+    const faults: string[] = [];
+    for (const [file, targets] of readImports()) {
+      const [folder] = file.split("/");
+      assert(folder in MAY_IMPORT, `${file} is in a folder that this test does not list`);
+      const allowed = [folder, ...MAY_IMPORT[folder]];
+      for (const target of targets) {
+        if (!allowed.includes(target.split("/")[0])) faults.push(`${file} imports ${target}`);
+      }
+    }
+    assertEquals(faults, []);
+  });
+
+  it("has no cycle of files", needsSource, () => {
+    const imports = readImports();
+    const cycles: string[] = [];
+    const finished = new Set<string>();
+    function visit(file: string, path: string[]): void {
+      if (finished.has(file)) return;
+      if (path.includes(file)) return void cycles.push(path.slice(path.indexOf(file)).join(" > "));
+      for (const target of imports.get(file) ?? []) visit(target, [...path, file]);
+      finished.add(file);
+    }
+    for (const file of imports.keys()) visit(file, []);
+    assertEquals(cycles, []);
+  });
+});
