@@ -133,9 +133,14 @@ export class Capacity implements Usage {
     }
   }
 
-  /** Stops admitting waiters, because a value made after the exit would never be closed. */
-  stopAdmitting(): void {
+  /**
+   * Stops admitting waiters, because a value made after the exit would never be closed. It warns of
+   * them now, while the resources that they were waiting for are still open.
+   */
+  beginExit(): void {
+    if (this.#isExiting) return;
     this.#isExiting = true;
+    if (this.#cancelWarning) this.#warnOfWaiters();
   }
 
   #noteWaiter(): void {
@@ -149,12 +154,11 @@ export class Capacity implements Usage {
       this.#cancelWarning?.();
       this.#cancelWarning = undefined;
     } else if (!this.#cancelWarning && hasProcess()) {
-      this.#cancelWarning = runAtExit(this.#warnOfWaiters.bind(this));
+      this.#cancelWarning = runAtExit(this.beginExit.bind(this));
     }
   }
 
   #warnOfWaiters(): void {
-    if (this.#waiting === 0) return; // An earlier exit task has made the last one leave.
     const calls = this.#waiting === 1 ? "1 call" : `${this.#waiting} calls`;
     const cause = this.pacer.hasIdleResources
       ? "resources that were neither released nor garbage collected. Release each one, as with " +

@@ -375,10 +375,10 @@ export class ResourceLifetime<T> implements Droppable {
    */
   #closeForExit(): void {
     if (this.#stage === "closed") return;
+    this.#cleaner.capacity.beginExit();
     this.#markReleased();
     this.#isExiting = true;
     this.#errors?.dismissCallers();
-    this.#cleaner.capacity.stopAdmitting();
     // Exit tasks run newest first, so this one runs after those of the children.
     runAtExit(this.#closeWithoutWaiting.bind(this));
     const children: AnyLifetime[] = [];

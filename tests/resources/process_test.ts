@@ -106,6 +106,10 @@ describe("In a process with no flag", () => {
     );
   });
 
+  it("that warning comes once, and before atExit closes the holders", needsProcesses, () => {
+    assertMatch(run("holderNewerThanWaiter").stderr, /^Warning: .* neither released .*\n$/);
+  });
+
   it("waiters get a last collection, and then let the process end", needsProcesses, () => {
     const { code, lines, stderr } = run("fullPools");
     assertEquals([code, lines], [0, ["served", "holder"]]);
