@@ -1,14 +1,14 @@
 // Counts the copies of a shared handle in its home, which is the thread that made it.
 //
 // `share()` makes a channel. One port is the ticket, on which a handshake waits that names the
-// handle. The home listens to the other port, through a `Connection`. In a browser a port gives no
-// sign when its thread dies, so there a copy also holds a Web Lock, which the home watches.
+// handle. The home listens to the other port, through a `CopyConnection`. In a browser a port gives
+// no sign when its thread dies, so there a copy also holds a Web Lock, which the home watches.
 //
 //   home thread                                     any other thread
 //   StrongRef ──▶ Copy ──▶ Home ──▶ Watch
 //                          │
-//                          ├──▶ Connection ═════════ ticket, in flight
-//                          └──▶ Connection ═════════ RemoteCopy ◀── StrongRef
+//                          ├──▶ CopyConnection ═════ ticket, in flight
+//                          └──▶ CopyConnection ═════ RemoteCopy ◀── StrongRef
 //                               └──▶ LockWatcher ┄┄┄ LockHolder ◀┘
 //
 // Each copy has a connection of its own, so none depends on the thread that passed it on.
@@ -16,7 +16,7 @@ import { listenableChannel } from "../../runtime/ports.ts";
 import type { Copy } from "../copy.ts";
 import { dropOrReportError, type DropReason } from "../../internal/finalizers.ts";
 import type { Watch } from "../watch.ts";
-import { Connection } from "./connection.ts";
+import { CopyConnection } from "./copy_connection.ts";
 import type { Handshake } from "./messages.ts";
 import { issueTicket } from "./ticket.ts";
 
@@ -33,7 +33,7 @@ export class Home {
   /**
    * One connection for each ticket and each copy in another thread, by the name in its handshake.
    */
-  readonly #connections = new Map<string, Connection>();
+  readonly #connections = new Map<string, CopyConnection>();
 
   /** Starts to count, and returns the copy that stands for the first `StrongRef`. */
   static open(watch: AnyWatch): Copy {
@@ -90,7 +90,7 @@ export class Home {
     if (!this.#watch.active) return port.close();
     const drop = (reason: DropReason) =>
       this.#removeConnection(name) ? this.#sendIfLast(reason) : undefined;
-    const connection = new Connection(this.#watch.id, name, port, {
+    const connection = new CopyConnection(this.#watch.id, name, port, {
       shared: (name, port) => this.#addConnection(name, port),
       gone: (reason) => dropOrReportError({ drop }, reason),
     });

@@ -11,7 +11,7 @@ import type { Broadcast } from "./messages.ts";
  */
 const MARGIN_MS = 20;
 
-/** What a watcher needs from the `Connection` that it works for. */
+/** What a watcher needs from the `CopyConnection` that it works for. */
 interface WatchedConnection {
   /** How many changes have arrived over the connection. */
   changesHeard(): number;

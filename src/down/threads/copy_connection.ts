@@ -14,7 +14,7 @@ interface ConnectionEvents {
 /**
  * Listens, in the thread that made the handle, to one ticket or to the copy that the ticket became.
  */
-export class Connection {
+export class CopyConnection {
   readonly #id: string;
   readonly #name: string;
   readonly #events: ConnectionEvents;

@@ -1,7 +1,7 @@
 // A race that real workers seldom lose, played with a stand-in for the port and for the locks.
 import { it } from "node:test";
 import { assertEquals } from "@std/assert";
-import { Connection } from "../../../src/down/threads/connection.ts";
+import { CopyConnection } from "../../../src/down/threads/copy_connection.ts";
 import { broadcast } from "../../../src/runtime/locks.ts";
 import { until } from "../../support/gc.ts";
 import { global, onlyIf, wrong } from "../../support/runtime.ts";
@@ -27,7 +27,7 @@ async function connectionOf(name: string, changes: number) {
   });
   const report = (data: object) => port.dispatchEvent(new MessageEvent("message", { data }));
   const hear = (what: string) => void heard.push(what);
-  const connection = new Connection("id", name, wrong(port), { shared: hear, gone: hear });
+  const connection = new CopyConnection("id", name, wrong(port), { shared: hear, gone: hear });
   report({ type: "locked" });
   await until(() => answers.length > 0);
   broadcast(name, changes);
