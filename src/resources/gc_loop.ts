@@ -6,7 +6,7 @@ import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/process.ts";
 import { hasFinalization } from "../runtime/features.ts";
 import { forceCollection } from "../runtime/forced_gc.ts";
-import { afterRealDelay, canShareTimers, nextRealJob, realNow } from "../runtime/clock.ts";
+import { afterRealDelay, nextRealJob, realNow } from "../runtime/clock.ts";
 import { Backoff } from "./backoff.ts";
 import { Pacer, type Usage } from "./pacer.ts";
 
@@ -162,7 +162,7 @@ export function runOnNextTick(task: () => void): void {
 export function collectWhileShort(pacer: Pacer): void {
   if (!hasFinalization || !pacer.isShort) return;
   pacers.add(pacer);
-  if (current && (canShareTimers() || !current.isLost)) return current.attendTo(pacer);
+  if (current && !current.isLost) return current.attendTo(pacer);
   current?.stop();
   const loop = new GcLoop();
   current = loop;

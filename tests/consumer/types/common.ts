@@ -1,7 +1,7 @@
 // Compiled, never run.
 import { type Down, type Equality, type Monitor, monitor, type MonitorOptions } from "@weak/ref";
 import { type Owner, structural, WeakKeyMap, weakMethod, weakRef, WeakSet } from "@weak/ref";
-import { Cleaner, type Resource, WeakCache, weakMemo } from "@weak/ref";
+import { Cleaner, type CleanerStats, type Resource, WeakCache, weakMemo } from "@weak/ref";
 
 /** Compiles only if the type is exactly `T`, and so never for `any`. */
 declare function exactly<T>(): <U>(
@@ -79,6 +79,9 @@ exactly<Resource<number>>()(file);
 exactly<Promise<Resource<number>>>()(files.open(() => Promise.resolve(1), { parent: file }));
 exactly<Promise<string>>()(file.use((fd) => Promise.resolve(`${fd}`)));
 exactly<Promise<void>>()(Promise.resolve(file[Symbol.asyncDispose]()));
+exactly<number>()(files.own(1, { strong: true }).disown());
+exactly<Promise<void>>()(files.drain({ signal: new AbortController().signal }));
+exactly<CleanerStats>()(files.stats());
 // @ts-expect-error: the wrong kind of value
 files.own("1");
 // @ts-expect-error: `own` never waits
