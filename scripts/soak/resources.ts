@@ -1,10 +1,19 @@
 import assert from "node:assert/strict";
 import { Cleaner, type CleanerOptions } from "@weak/ref";
+import { nextJob } from "../lib/heap.ts";
 import type { Scenario } from "./scenarios.ts";
 
 type Step = (id: number) => unknown;
 
 const ignore = () => {};
+
+// The first forced garbage collection makes the runtime load some of its modules. A waiter gets one
+// only after a second, so that growth would otherwise fall in the middle of a scenario.
+{
+  const cleaner = new Cleaner<number>({ close: ignore, limit: 1 });
+  using _pastTheLimit = cleaner.own(0, { cost: 2 });
+  while (cleaner.stats().forcedGcs === 0) await nextJob();
+}
 
 /** A scenario in which each step closes one value, and `held` others stay open to the end. */
 function closing(
@@ -51,7 +60,7 @@ export const RESOURCE_SCENARIOS: Scenario[] = [
   {
     // V8 compiles code for this scenario early in the run.
     warmUp: 400_000,
-    // A cleaner with waiters makes message ports, which Deno lists in a `WeakMap`. Its table grows
+    // A forced collection makes message ports, which Deno lists in a `WeakMap`. Its table grows
     // with the longest gap between two garbage collections, so that gap is fixed here.
     collectEvery: 10_000,
     ...closing(
