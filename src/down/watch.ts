@@ -1,12 +1,6 @@
-// DOWN messages, and the words that this folder uses.
-//
-//   handle   What weakRef() makes. The user holds it through one or more StrongRef objects.
-//   copy     The state behind one StrongRef. A handle is gone when all of its copies are dropped.
-//   target   The object that was passed to monitor().
-//   owner    The function or port that gets the DOWN message.
-//   watch    The state behind a Monitor. It ends once, by sending DOWN or by being cancelled.
-//   ending   The DOWN that a watch sent, or the reason why it was cancelled.
-//   outcome  The promise and the signal through which a Monitor shows the ending.
+// The state behind a `Monitor`. A watch ends once, by sending its DOWN message or by being
+// cancelled. It watches either a target, which was passed to `monitor()`, or a handle, which is
+// gone when all of its copies have been released or garbage collected.
 //
 // Who holds whom, where ──▶ is a strong reference and ┄┄▶ a weak one:
 //
@@ -17,13 +11,14 @@
 //
 // Until a handle is shared, its Watch is also its only Copy. Nothing leads back to a StrongRef or a
 // target.
-import { checkSignal, onAbort } from "../internal/signals.ts";
+import { abortError, checkSignal, onAbort } from "../internal/signals.ts";
 import { checkOptions, isWeakKey, show } from "../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
 import type { Trace } from "../internal/trace.ts";
-import { atExit, reportRejectionAtExit } from "./at_exit.ts";
-import { idOf, nextSerial } from "./id.ts";
-import { abortError, type Ending, Outcome } from "./outcome.ts";
+import { atExit, reportRejectionAtExit } from "../internal/at_exit.ts";
+import { nextSerial } from "../internal/serial.ts";
+import { idOf } from "./id.ts";
+import { type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
 import type { Down, MonitorOptions, Owner } from "./types.ts";
 

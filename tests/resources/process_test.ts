@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
-import { fixture, global, inBrowser, onlyIf } from "../support/runtime.ts";
+import { builtin, fixture, global, inBrowser, onlyIf, runtime } from "../support/runtime.ts";
 import { recording } from "./support.ts";
 
 /** With no flag and no permission. */
@@ -36,6 +36,20 @@ describe("A Cleaner with atExit", () => {
     }
   }
 
+  it("names the close that failed", needsProcesses, () => {
+    const { stderr } = run("closeExits", "throws");
+    assertMatch(stderr, /^The close function of a Cleaner failed at exit:/);
+  });
+
+  it("gives errors to onError, and a discarded value to discard", needsProcesses, () => {
+    const lines = [
+      "throws unless it is discarded",
+      "rejects: rejects failed",
+      "throws: throws failed",
+    ];
+    assertEquals(run("failAtExitWithOnError"), { code: 0, lines, stderr: "" });
+  });
+
   it("closes the rest of a tree when a close calls exit", needsProcesses, () => {
     const lines = ["exits", "sibling", "child", "parent", "older"];
     assertEquals(run("closeExits"), { code: 0, lines, stderr: "" });
@@ -62,6 +76,17 @@ describe("A Cleaner with atExit", () => {
   });
 });
 
+const needsDeno = runtime === "deno" ? needsProcesses : onlyIf(false, "only Deno has sanitizers");
+
+it("A wait leaves nothing behind for Deno's sanitizers", needsDeno, () => {
+  const { status, stdout, stderr } = builtin("child_process").spawnSync(
+    global.process.execPath,
+    ["test", "--no-check", "--v8-flags=--expose-gc", fixture("sanitized").href],
+    { encoding: "utf8", timeout: 30_000 },
+  );
+  assert(status === 0 && stdout.includes("6 passed"), stdout + stderr);
+});
+
 describe("In a process with no flag", () => {
   it("an error of close that nobody can catch is uncaught", needsProcesses, () => {
     const { code, stderr } = run("uncaught");
@@ -72,7 +97,25 @@ describe("In a process with no flag", () => {
     assertEquals(run("forgottenPool"), { code: 0, lines: ["served"], stderr: "" });
   });
 
+  it("a warning names what the waiters were left waiting for", needsProcesses, () => {
+    const { code, stderr } = run("stuckMake");
+    assertEquals(code, 0);
+    assertMatch(
+      stderr,
+      /^Warning: .* 2 calls of Cleaner.open.* `make`, `use` or `close` that has not/,
+    );
+  });
+
+  it("that warning comes once, and before atExit closes the holders", needsProcesses, () => {
+    assertMatch(run("holderNewerThanWaiter").stderr, /^Warning: .* neither released .*\n$/);
+  });
+
   it("waiters get a last collection, and then let the process end", needsProcesses, () => {
-    assertEquals(run("fullPools"), { code: 0, lines: ["served", "holder"], stderr: "" });
+    const { code, lines, stderr } = run("fullPools");
+    assertEquals([code, lines], [0, ["served", "holder"]]);
+    assertMatch(
+      stderr,
+      /^Warning: .* 1 call of Cleaner.open\(\) still waiting.* limit of 1 .* neither released .*\n$/,
+    );
   });
 });

@@ -1,7 +1,7 @@
 // The objects by which an answer recognises this library in a snapshot. A minifier renames classes
 // and `#private` fields, so a class is recognised by the identity of its prototype, and a field by
 // a sample value that we put in it.
-import { Load } from "../../caches/loads.ts";
+import { Load, LoadWaiter } from "../../caches/loads.ts";
 import { MemoStore } from "../../caches/memo/store.ts";
 import { WeakCache } from "../../caches/weak_cache.ts";
 import { KeyTable } from "../../collections/key_table.ts";
@@ -14,17 +14,17 @@ import { Outcome } from "../../down/outcome.ts";
 import { StrongRef } from "../../down/strong_ref.ts";
 import { Watch } from "../../down/watch.ts";
 import { Cleaner } from "../../resources/cleaner.ts";
-import { ResourceKind } from "../../resources/kind.ts";
+import { CleanerState } from "../../resources/cleaner_state.ts";
 import { ResourceLifetime } from "../../resources/lifetime.ts";
 import { Opening } from "../../resources/opening.ts";
 import { Resource } from "../../resources/resource.ts";
-import { Room } from "../../resources/room.ts";
+import { Capacity } from "../../resources/capacity.ts";
 import type { OwnClass, OwnField } from "../../heap/graph/landmarks.ts";
 
 // deno-fmt-ignore
 const CLASSES: Record<Exclude<OwnClass, "Monitor">, { prototype: object }> = {
-  Cleaner, KeyedRef, KeyTable, Load, MemoStore, Opening, Outcome, Resource, ResourceKind,
-  ResourceLifetime, Room, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet,
+  Capacity, Cleaner, CleanerState, KeyedRef, KeyTable, Load, LoadWaiter, MemoStore, Opening,
+  Outcome, Resource, ResourceLifetime, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet,
   WeakValueMap,
 };
 
