@@ -1,33 +1,45 @@
+import { isObject } from "../internal/checks.ts";
 import type { ValueObject } from "./equality.ts";
+import { type KeyScan, scanPair } from "./key_scan.ts";
 import {
   ARRAY,
   ATOM,
+  DATE,
   type Fields,
   haveSameClass,
+  isContainer,
+  type Kind,
   kindOf,
   MAP,
   type MapOrSet,
   RECORD,
-  TYPED_ARRAY,
   VALUE_OBJECT,
 } from "./kinds.ts";
-import { hashCodeOf, isSame, leavesEqual, type TypedArray } from "./leaves.ts";
-import { MAX_WALK_DEPTH, SMALL_VALUE_SIZE } from "./limits.ts";
-import { isField, itemsOf, symbolFieldsOf } from "./parts.ts";
+import { atomsEqual, countBytesOf, hashCodeOf, leavesEqual } from "./leaves.ts";
+import { MAX_WALK_DEPTH } from "./limits.ts";
+import { isLong } from "./long_values.ts";
+import { contentsOf, isField, itemsOf, symbolFieldsOf } from "./parts.ts";
+
+/** Tells whether a map or a set finds this key with `has`, and without reading a long value. */
+function canLookUp(key: unknown): boolean {
+  return !isLong(key) && kindOf(key) === ATOM;
+}
 
 /**
  * Compares two values side by side, by recursion. It never backtracks, so the first difference ends
- * it. It gives up, and leaves the answer to graph.ts, on deep nesting, on values that share their
- * parts in different ways, and on sets or maps whose objects do not match in the order in which
- * they were added.
+ * it. It gives up, and leaves the answer to by_graph.ts, on deep nesting, on values that share
+ * their parts in different ways, and on sets or maps whose objects do not match in the order in
+ * which they were added.
  *
  * In all methods, `depth` is the number of containers around the values or parts to be compared.
+ * `scan` counts the pair. It belongs to a key in which that object is new, so that no object is
+ * counted twice.
  */
 export class ComparingWalk {
+  readonly #scans = scanPair();
   /** Set while a result of `false` would not prove that the values differ. */
   #isUnsure = false;
-  #visited = 0;
-  /** What each container was first compared with. It is created after `SMALL_VALUE_SIZE` visits. */
+  /** What each object was first compared with. It is created once the key is no longer small. */
   #partners: Map<unknown, unknown> | undefined;
 
   /**
@@ -35,43 +47,48 @@ export class ComparingWalk {
    */
   run(a: unknown, b: unknown): boolean | undefined {
     this.#isUnsure = false;
-    this.#visited = 0;
     const equal = this.#equals(a, b, 0);
     this.#partners = undefined;
+    this.#scans[0].reset();
+    this.#scans[1].reset();
     return this.#isUnsure ? undefined : equal;
   }
 
   #equals(a: unknown, b: unknown, depth: number): boolean {
-    if (isSame(a, b)) return true;
-    const kind = kindOf(a);
-    if (kind === ATOM || kind !== kindOf(b)) return false;
-    if (kind === VALUE_OBJECT && this.#isUnsure) {
-      // These two were paired by a guess. As in a hash table, `equals` may rely on being asked only
-      // about an object with the same hash code.
-      if (!isSame(hashCodeOf(a as ValueObject), hashCodeOf(b as ValueObject))) return false;
-    }
-    if (kind < TYPED_ARRAY) return leavesEqual(a, b, kind);
-    if (!haveSameClass(a as object, b as object, kind)) return false;
-    if (depth >= MAX_WALK_DEPTH) return this.#giveUp();
+    return isObject(a) ? a === b || this.#objectsEqual(a, b, depth) : atomsEqual(a, b, this.#scans);
+  }
 
+  #objectsEqual(a: object, other: unknown, depth: number): boolean {
+    const kind = kindOf(a);
+    if (kind === ATOM || kind !== kindOf(other)) return false;
+    const b = other as object;
+    if (kind === DATE) return leavesEqual(a, b, kind, this.#scans);
+
+    let scan = this.#scans[0];
     const partners = this.#partners;
     if (partners) {
       // A pair that was met before is equal, or is still being compared. In the second case, that
-      // earlier comparison will find any difference. Every other pair must include a container that
-      // has no partner yet, so that there are no more pairs than containers.
-      if (partners.get(a) === b || partners.get(b) === a) return true;
-      if (!partners.has(a)) partners.set(a, b);
-      else if (!partners.has(b)) partners.set(b, a);
-      else return this.#giveUp();
+      // earlier comparison will find any difference. Every other pair must include an object that
+      // has no partner yet, so that there are no more pairs than objects.
+      const partner = partners.get(a);
+      if (partner === b || partners.get(b) === a) return true;
+      if (partner === undefined) {
+        partners.set(a, b);
+      } else if (partners.has(b)) {
+        return this.#giveUp();
+      } else {
+        partners.set(b, a);
+        scan = this.#scans[1];
+      }
     }
+    scan.countObject();
 
-    if (kind === ARRAY) return this.#arraysEqual(itemsOf(a as []), itemsOf(b as []), depth + 1);
-    if (kind === RECORD) return this.#recordsEqual(a as Fields, b as Fields, depth + 1);
-    if (kind !== TYPED_ARRAY) {
-      return this.#mapsOrSetsEqual(a as MapOrSet, b as MapOrSet, kind === MAP, depth + 1);
-    }
-    this.#count((a as TypedArray).length);
-    return leavesEqual(a, b, kind);
+    if (!isContainer(kind)) return this.#leavesEqual(a, b, kind, scan);
+    if (!haveSameClass(a, b, kind)) return false;
+    if (depth >= MAX_WALK_DEPTH) return this.#giveUp();
+    if (kind === ARRAY) return this.#arraysEqual(a as [], b as [], depth + 1, scan);
+    if (kind === RECORD) return this.#recordsEqual(a as Fields, b as Fields, depth + 1, scan);
+    return this.#mapsOrSetsEqual(a as MapOrSet, b as MapOrSet, kind, depth + 1, scan);
   }
 
   #giveUp(): false {
@@ -79,25 +96,42 @@ export class ComparingWalk {
     return false;
   }
 
-  /** Counts a container and its parts. */
-  #count(parts: number): void {
-    this.#visited += parts + 1;
-    if (this.#visited > SMALL_VALUE_SIZE) this.#partners ??= new Map();
+  /** Counts the parts of a pair. The pair that makes the key large is the first to be remembered. */
+  #enter(a: object, b: object, parts: number, scan: KeyScan): void {
+    scan.countValues(parts);
+    if (!scan.isSmall) this.#partners ??= new Map([[a, b]]);
   }
 
-  #arraysEqual(a: unknown[], b: unknown[], depth: number): boolean {
+  #leavesEqual(a: object, b: object, kind: Kind, scan: KeyScan): boolean {
+    if (kind === VALUE_OBJECT && this.#isUnsure) {
+      // These two were paired by a guess. As in a hash table, `equals` may rely on being asked only
+      // about an object with the same hash code.
+      const code = hashCodeOf(a as ValueObject);
+      if (!atomsEqual(code, hashCodeOf(b as ValueObject), this.#scans)) return false;
+    }
+    countBytesOf(scan === this.#scans[0] ? a : b, kind, scan);
+    const equal = leavesEqual(a, b, kind, this.#scans);
+    this.#enter(a, b, 0, scan);
+    return equal;
+  }
+
+  #arraysEqual(a: unknown[], b: unknown[], depth: number, scan: KeyScan): boolean {
     if (a.length !== b.length) return false;
-    this.#count(a.length);
-    for (let i = 0; i < a.length; i++) {
-      if (a[i] !== b[i] && !this.#equals(a[i], b[i], depth)) return false;
+    const itemsOfA = itemsOf(a, this.#scans[0]);
+    const itemsOfB = itemsOf(b, this.#scans[1]);
+    const { length } = itemsOfA;
+    if (length !== itemsOfB.length) return false;
+    this.#enter(a, b, length, scan);
+    for (let i = 0; i < length; i++) {
+      if (!this.#equals(itemsOfA[i], itemsOfB[i], depth)) return false;
     }
     return true;
   }
 
-  #recordsEqual(a: Fields, b: Fields, depth: number): boolean {
+  #recordsEqual(a: Fields, b: Fields, depth: number, scan: KeyScan): boolean {
     const names = Object.keys(b);
     const symbols = symbolFieldsOf(b);
-    this.#count(names.length + symbols.length);
+    this.#enter(a, b, names.length + symbols.length, scan);
     let count = 0;
     for (const name in a) {
       if (!Object.prototype.hasOwnProperty.call(a, name)) continue;
@@ -114,29 +148,32 @@ export class ComparingWalk {
     return true;
   }
 
-  #mapsOrSetsEqual(a: MapOrSet, b: MapOrSet, isMap: boolean, depth: number): boolean {
+  #mapsOrSetsEqual(a: MapOrSet, b: MapOrSet, kind: Kind, depth: number, scan: KeyScan): boolean {
     if (a.size !== b.size) return false;
-    this.#count(a.size);
-    // Only an atom can be looked up with `has` and `get`. The other entries are left over.
+    const width = kind === MAP ? 2 : 1;
+    const parts = contentsOf(a, kind);
+    this.#enter(a, b, parts.length, scan);
+    // The entries that cannot be looked up are left over.
     const leftOfA = [];
-    for (const entry of a.entries()) {
-      const key = entry[0];
-      if (kindOf(key) !== ATOM) leftOfA.push(entry);
-      else if (!b.has(key)) return false;
-      else if (isMap && !this.#equals(entry[1], (b as Map<unknown, unknown>).get(key), depth)) {
+    for (let i = 0; i < parts.length; i += width) {
+      const key = parts[i];
+      if (!canLookUp(key)) {
+        for (let at = i; at < i + width; at++) leftOfA.push(parts[at]);
+      } else if (!b.has(key)) {
         return false;
+      } else if (kind === MAP) {
+        if (!this.#equals(parts[i + 1], (b as Map<unknown, unknown>).get(key), depth)) return false;
       }
     }
     if (leftOfA.length === 0) return true;
-    const leftOfB = Array.from(b.entries()).filter(([key]) => kindOf(key) !== ATOM);
+    const leftOfB = contentsOf(b, kind).filter((_, i, all) => !canLookUp(all[i - i % width]));
     if (leftOfA.length !== leftOfB.length) return false;
 
     // Equal keys are usually built in the same order, so guess that these were.
     const wasUnsure = this.#isUnsure;
     this.#isUnsure = true;
     for (let i = 0; i < leftOfA.length; i++) {
-      if (!this.#equals(leftOfA[i][0], leftOfB[i][0], depth)) return false;
-      if (isMap && !this.#equals(leftOfA[i][1], leftOfB[i][1], depth)) return false;
+      if (!this.#equals(leftOfA[i], leftOfB[i], depth)) return false;
     }
     this.#isUnsure = wasUnsure;
     return true;

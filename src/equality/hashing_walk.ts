@@ -1,100 +1,96 @@
+import { isObject } from "../internal/checks.ts";
 import { classIdOf, classIdOfArray } from "./classes.ts";
 import { Digest } from "./digest.ts";
+import { KeyScan } from "./key_scan.ts";
 import {
   ARRAY,
   type Fields,
+  isContainer,
   type Kind,
   kindOf,
   MAP,
   type MapOrSet,
   RECORD,
-  TYPED_ARRAY,
 } from "./kinds.ts";
-import { addAtom, addLeaf, addText, type TypedArray } from "./leaves.ts";
-import { MAX_WALK_DEPTH, SMALL_VALUE_SIZE } from "./limits.ts";
-import { itemsOf, symbolFieldsOf } from "./parts.ts";
+import { addAtom, addLeaf, addText } from "./leaves.ts";
+import { MAX_WALK_DEPTH } from "./limits.ts";
+import { contentsOf, itemsOf, symbolFieldsOf } from "./parts.ts";
 
-/** The tag of a part that goes into its container's digest as a finished hash. */
+/** The tag of an object, which goes into its container's digest as a finished hash. */
 const NESTED = 15;
 
-/** A container or typed array that has been hashed. */
+/** An object that has been hashed. */
 interface Hashed {
-  hash: number;
-  /** How many levels of containers and typed arrays it has, counting itself. */
-  height: number;
+  readonly hash: number;
+  /** How many levels of objects it has, counting itself. */
+  readonly height: number;
 }
+
+/** Stands for an object that is still being hashed. To meet it again is to find a cycle. */
+const UNFINISHED: Hashed = { hash: 0, height: MAX_WALK_DEPTH + 1 };
 
 /**
  * Hashes a value by recursion. It gives up if any path through the value, not only the shortest,
  * has more than `MAX_WALK_DEPTH` levels, which is always so with a cycle.
  *
- * graph.ts then takes over, and its hashes differ from those of this walk. So the walk must give up
- * either for both of two equal values or for neither. That holds, because giving up depends neither
- * on the order of their parts nor on which parts are shared.
+ * by_graph.ts then takes over, and its hashes differ from those of this walk. So the walk must give
+ * up either for both of two equal values or for neither. That holds, because giving up depends
+ * neither on the order of their parts nor on which parts are shared.
  *
  * In all methods, `depth` is the number of containers around the value or parts to be hashed.
  */
 export class HashingWalk {
-  #gaveUp = false;
-  #visited = 0;
+  readonly #scan = new KeyScan();
+  /** The objects that have been met. It is created once the key is no longer small. */
+  #hashed: Map<unknown, Hashed> | undefined;
   /**
-   * The containers that have been hashed, with `null` for one that is still being hashed. It is
-   * created after `SMALL_VALUE_SIZE` visits.
+   * The deepest level that was reached inside the innermost unfinished object. Once it is above
+   * `MAX_WALK_DEPTH` it stays so, and the walk has given up.
    */
-  #hashed: Map<unknown, Hashed | null> | undefined;
-  /** The deepest level that was reached inside the container that is being remembered. */
   #deepest = 0;
   /** One digest for each depth, so that none is allocated for a key. */
   readonly #digests: Digest[] = [];
 
   /** Returns the hash, or `undefined` if it gave up. Afterwards the walk holds on to no value. */
   run(value: unknown): number | undefined {
-    const kind = kindOf(value);
-    if (kind < TYPED_ARRAY) return addLeaf(this.#digestAt(0), value, kind).finish();
-    this.#gaveUp = false;
-    this.#visited = 0;
-    const hash = this.#hashContent(value, kind, 1);
+    this.#deepest = 0;
+    const hash = isObject(value)
+      ? this.#hashObject(value, 0)
+      : addAtom(this.#digestAt(0), value, this.#scan).finish();
     this.#hashed = undefined;
-    return this.#gaveUp ? undefined : hash;
+    this.#scan.reset();
+    return this.#deepest > MAX_WALK_DEPTH ? undefined : hash;
   }
 
   #add(digest: Digest, part: unknown, depth: number): Digest {
-    if (typeof part === "string" || typeof part === "number") return addAtom(digest, part);
-    const kind = kindOf(part);
-    if (kind < TYPED_ARRAY) return addLeaf(digest, part, kind);
-    if (depth >= MAX_WALK_DEPTH) this.#gaveUp = true;
-    if (this.#gaveUp) return digest;
-    const hash = this.#hashed
-      ? this.#hashOnce(part, kind, depth, this.#hashed)
-      : this.#hashContent(part, kind, depth + 1);
+    if (!isObject(part)) return addAtom(digest, part, this.#scan);
+    const hash = this.#hashObject(part, depth);
     return digest.word(NESTED).word(hash);
   }
 
-  /** Hashes a shared part only the first time, but counts its height wherever it occurs. */
-  #hashOnce(part: unknown, kind: Kind, depth: number, table: Map<unknown, Hashed | null>): number {
+  /** Hashes a shared object only the first time, but counts its height wherever it occurs. */
+  #hashObject(value: object, depth: number): number {
     const deepestBefore = this.#deepest;
-    let hashed = table.get(part);
-    if (hashed === undefined) {
-      table.set(part, null);
-      this.#deepest = depth + 1;
-      const hash = this.#hashContent(part, kind, depth + 1);
-      hashed = { hash, height: this.#deepest - depth };
-      table.set(part, hashed);
+    if (deepestBefore > MAX_WALK_DEPTH) return 0;
+    const known = depth < MAX_WALK_DEPTH ? this.#hashed?.get(value) : UNFINISHED;
+    if (known) {
+      this.#deepest = Math.max(deepestBefore, depth + known.height);
+      return known.hash;
     }
-    if (hashed === null || depth + hashed.height > MAX_WALK_DEPTH) {
-      this.#gaveUp = true;
-      return 0;
-    }
-    this.#deepest = Math.max(deepestBefore, depth + hashed.height);
-    return hashed.hash;
+    this.#deepest = depth + 1;
+    const hash = this.#hashContent(value, depth + 1);
+    this.#table()?.set(value, { hash, height: this.#deepest - depth });
+    this.#deepest = Math.max(deepestBefore, this.#deepest);
+    return hash;
   }
 
-  #hashContent(value: unknown, kind: Kind, depth: number): number {
+  #hashContent(value: object, depth: number): number {
+    this.#scan.countObject();
+    const kind = kindOf(value);
     if (kind === ARRAY) return this.#hashArray(value as unknown[], depth);
     if (kind === RECORD) return this.#hashRecord(value as Fields, depth);
-    if (kind !== TYPED_ARRAY) return this.#hashMapOrSet(value as MapOrSet, kind, depth);
-    this.#count((value as TypedArray).length);
-    return addLeaf(this.#digestAt(depth), value, kind).finish();
+    if (isContainer(kind)) return this.#hashMapOrSet(value as MapOrSet, kind, depth);
+    return addLeaf(this.#digestAt(depth), value, kind, this.#scan).finish();
   }
 
   #digestAt(depth: number): Digest {
@@ -102,17 +98,22 @@ export class HashingWalk {
     return this.#digests[depth].restart();
   }
 
-  /** Counts a container and its parts. */
-  #count(parts: number): void {
-    this.#visited += parts + 1;
-    if (this.#visited > SMALL_VALUE_SIZE) this.#hashed ??= new Map();
+  #table(): Map<unknown, Hashed> | undefined {
+    return this.#scan.isSmall ? undefined : this.#hashed ??= new Map();
+  }
+
+  /** Counts the parts of a container that is about to be read. */
+  #enter(container: object, parts: number): void {
+    this.#scan.countValues(parts);
+    this.#table()?.set(container, UNFINISHED);
   }
 
   #hashArray(array: unknown[], depth: number): number {
-    const items = itemsOf(array);
-    this.#count(items.length);
-    const digest = this.#digestAt(depth).header(ARRAY, items.length);
-    for (let i = 0; i < items.length; i++) this.#add(digest, items[i], depth);
+    const items = itemsOf(array, this.#scan);
+    const { length } = items;
+    this.#enter(array, length);
+    const digest = this.#digestAt(depth).header(ARRAY, length);
+    for (let i = 0; i < length; i++) this.#add(digest, items[i], depth);
     const subclass = classIdOfArray(array);
     return (subclass ? digest.word(subclass) : digest).finish();
   }
@@ -121,28 +122,30 @@ export class HashingWalk {
 
   #hashRecord(record: Fields, depth: number): number {
     const symbols = symbolFieldsOf(record);
-    this.#count(Object.keys(record).length + symbols.length);
+    this.#enter(record, Object.keys(record).length + symbols.length);
     const digest = this.#digestAt(depth);
     let sum = 0;
     for (const name in record) {
       if (!Object.prototype.hasOwnProperty.call(record, name)) continue;
       const value = record[name];
-      sum = (sum + this.#add(addText(digest.restart(), name), value, depth).finish()) | 0;
+      addText(digest.restart(), name, this.#scan);
+      sum = (sum + this.#add(digest, value, depth).finish()) | 0;
     }
     for (let i = 0; i < symbols.length; i++) {
-      addAtom(digest.restart(), symbols[i]);
+      addAtom(digest.restart(), symbols[i], this.#scan);
       sum = (sum + this.#add(digest, record[symbols[i]], depth).finish()) | 0;
     }
     return sum;
   }
 
   #hashMapOrSet(collection: MapOrSet, kind: Kind, depth: number): number {
-    this.#count(collection.size);
+    const parts = contentsOf(collection, kind);
+    this.#enter(collection, parts.length);
     const digest = this.#digestAt(depth);
     let sum = 0;
-    for (const entry of collection.entries()) {
-      this.#add(digest.restart(), entry[0], depth);
-      if (kind === MAP) this.#add(digest, entry[1], depth);
+    for (let i = 0; i < parts.length; i += kind === MAP ? 2 : 1) {
+      this.#add(digest.restart(), parts[i], depth);
+      if (kind === MAP) this.#add(digest, parts[i + 1], depth);
       sum = (sum + digest.finish()) | 0;
     }
     return digest.restart().word(kind).word(classIdOf(collection)).word(sum).finish();

@@ -3,9 +3,7 @@ import { isWeakWrapper } from "../internal/weak_wrappers.ts";
 import { classIdOf, classIdOfArray, classInfoOf, inheritsNothing } from "./classes.ts";
 import { isValueObject } from "./equality.ts";
 
-// The order matters. The kinds with a lower number than TYPED_ARRAY are leaves, which a walk reads
-// again each time it meets them. Those with a higher number are containers. A typed array is a leaf
-// too, but it can be large, so a walk remembers it as it does a container.
+// The order matters: the kinds from ARRAY up are containers, and the others are leaves.
 export const ATOM = 0;
 export const VALUE_OBJECT = 1;
 export const DATE = 2;
@@ -28,7 +26,8 @@ function checkDate(date: Date): Kind {
 }
 
 function checkRegExp(regExp: RegExp): Kind {
-  return typeof regExp.source === "string" && typeof regExp.flags === "string" ? REGEXP : ATOM;
+  // This does not read `source`, because JavaScriptCore goes through the whole pattern each time.
+  return typeof regExp.flags === "string" ? REGEXP : ATOM;
 }
 
 function checkMapOrSet(collection: MapOrSet, kind: Kind): Kind {

@@ -1,9 +1,12 @@
 // Hashes and compares leaves, the values that are not containers.
 import { booleanResult, isThenable, isWeakKey } from "../internal/checks.ts";
 import { classIdOf } from "./classes.ts";
-import type { Digest } from "./digest.ts";
+import { Digest } from "./digest.ts";
 import type { ValueObject } from "./equality.ts";
-import { ATOM, DATE, type Kind, REGEXP, VALUE_OBJECT } from "./kinds.ts";
+import type { KeyScan, ScanPair } from "./key_scan.ts";
+import { ATOM, DATE, type Kind, REGEXP, TYPED_ARRAY, VALUE_OBJECT } from "./kinds.ts";
+import { LONG_TEXT } from "./limits.ts";
+import { isLong } from "./long_values.ts";
 
 // Each value starts with a tag and, unless its size is fixed, a length, so that no two different
 // values make the same stream of words. The kinds in kinds.ts serve as tags too.
@@ -12,10 +15,13 @@ const NUMBER = 17;
 const STRING = 18;
 const BIGINT = 19;
 const IDENTITY = 20;
-const OTHER = 21;
+const SYMBOL = 21;
+const OTHER = 22;
+const LONG_STRING = 23;
+const LONG_BIGINT = 24;
 
 /** Any typed array. One class stands for all, since the code is the same for each. */
-export type TypedArray = Float64Array;
+type TypedArray = Float64Array;
 
 const identities = new WeakMap<WeakKey, number>();
 let lastIdentity = 0;
@@ -34,25 +40,45 @@ export function isSame(a: unknown, b: unknown): boolean {
   return a === b || (a !== a && b !== b);
 }
 
-export function addText(digest: Digest, text: string): Digest {
+/** Adds the hash of a long value, which is computed only the first time that the value is met. */
+function addLong(digest: Digest, tag: number, value: string | bigint, scan: KeyScan): Digest {
+  const long = scan.longValue(value);
+  long.hash ??= new Digest().text(tag, long.copies[0]).finish();
+  return digest.word(tag).word(long.hash);
+}
+
+export function addText(digest: Digest, text: string, scan: KeyScan): Digest {
+  if (text.length > LONG_TEXT) return addLong(digest, LONG_STRING, text, scan);
+  scan.countBytes(text.length);
   return digest.text(STRING, text);
 }
 
-export function addAtom(digest: Digest, value: unknown): Digest {
-  if (typeof value === "string") return addText(digest, value);
-  if (typeof value === "number") {
-    if ((value | 0) === value) return digest.header(INTEGER, value >>> 0);
-    return digest.word(NUMBER).number(value);
-  }
+function addNumeric(digest: Digest, value: number | bigint): Digest {
   if (typeof value === "bigint") return digest.text(BIGINT, value.toString(16));
+  if ((value | 0) === value) return digest.header(INTEGER, value >>> 0);
+  return digest.word(NUMBER).number(value);
+}
+
+export function addAtom(digest: Digest, value: unknown, scan: KeyScan): Digest {
+  if (typeof value === "string") return addText(digest, value, scan);
+  if (typeof value === "number") return addNumeric(digest, value);
+  if (typeof value === "bigint") {
+    return isLong(value) ? addLong(digest, LONG_BIGINT, value, scan) : addNumeric(digest, value);
+  }
   if (isWeakKey(value)) return digest.word(IDENTITY).word(identityOf(value));
-  return digest.text(OTHER, String(value));
+  if (typeof value !== "symbol") return digest.text(OTHER, String(value));
+  return addText(digest.word(SYMBOL), Symbol.keyFor(value) ?? String(value), scan);
 }
 
 function addTypedArray(digest: Digest, items: TypedArray): Digest {
   digest.word(items.length);
-  for (let i = 0; i < items.length; i++) addAtom(digest, items[i]);
+  for (let i = 0; i < items.length; i++) addNumeric(digest, items[i]);
   return digest;
+}
+
+/** Adds the bytes of a typed array to the size of its key. Other leaves have none. */
+export function countBytesOf(leaf: unknown, kind: Kind, scan: KeyScan): void {
+  if (kind === TYPED_ARRAY) scan.countBytes((leaf as TypedArray).byteLength);
 }
 
 /** Calls `hashCode()`, and refuses a promise, which would give equal keys different hashes. */
@@ -64,15 +90,17 @@ export function hashCodeOf(value: ValueObject): unknown {
   );
 }
 
-export function addLeaf(digest: Digest, value: unknown, kind: Kind): Digest {
-  if (kind === ATOM) return addAtom(digest, value);
+export function addLeaf(digest: Digest, value: unknown, kind: Kind, scan: KeyScan): Digest {
+  if (kind === ATOM) return addAtom(digest, value, scan);
   digest.word(kind);
-  if (kind === VALUE_OBJECT) return addAtom(digest, hashCodeOf(value as ValueObject));
+  if (kind === VALUE_OBJECT) return addAtom(digest, hashCodeOf(value as ValueObject), scan);
   digest.word(classIdOf(value as object));
   if (kind === DATE) return digest.number((value as Date).getTime());
   if (kind === REGEXP) {
-    return digest.text(STRING, (value as RegExp).source).text(STRING, (value as RegExp).flags);
+    const { source, flags } = value as RegExp;
+    return addAtom(digest, source, scan).text(STRING, flags);
   }
+  countBytesOf(value, kind, scan);
   return addTypedArray(digest, value as TypedArray);
 }
 
@@ -82,14 +110,20 @@ function typedArraysEqual(a: TypedArray, b: TypedArray): boolean {
   return true;
 }
 
-/** Compares two leaves of the same kind. Atoms are compared with `isSame` instead. */
-export function leavesEqual(a: unknown, b: unknown, kind: Kind): boolean {
+/** Compares as `isSame` does, but reads two long values only the first time that they are met. */
+export function atomsEqual(a: unknown, b: unknown, scans: ScanPair): boolean {
+  if (!isLong(a) || !isLong(b)) return isSame(a, b);
+  return scans[0].longValue(a) === scans[1].longValue(b);
+}
+
+/** Compares two leaves of the same kind, which are not atoms. */
+export function leavesEqual(a: unknown, b: unknown, kind: Kind, scans: ScanPair): boolean {
   if (kind === VALUE_OBJECT) {
     return booleanResult((a as ValueObject).equals(b), "compare keys", "equals()");
   }
   if (classIdOf(a as object) !== classIdOf(b as object)) return false;
   if (kind === DATE) return isSame((a as Date).getTime(), (b as Date).getTime());
   if (kind !== REGEXP) return typedArraysEqual(a as TypedArray, b as TypedArray);
-  return (a as RegExp).source === (b as RegExp).source &&
+  return atomsEqual((a as RegExp).source, (b as RegExp).source, scans) &&
     (a as RegExp).flags === (b as RegExp).flags;
 }

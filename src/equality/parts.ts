@@ -1,4 +1,7 @@
-// Lists the parts of records and arrays, in the same way for the walks and for the graph.
+// Lists the parts of containers, in the same way for the walks and for the graph.
+import { checkValueCount, type KeyScan } from "./key_scan.ts";
+import { type Kind, MAP, type MapOrSet } from "./kinds.ts";
+import { MAX_VALUES } from "./limits.ts";
 
 /** A field is an own enumerable property, under a name or a symbol. */
 export function isField(record: object, key: PropertyKey): boolean {
@@ -25,23 +28,44 @@ export function fieldsOf(record: object): PropertyKey[] {
 const SPARE_GAPS = 256;
 
 function isSparse(array: unknown[]): boolean {
+  // An array that is still dense at this index has too many items, and the caller will refuse it.
+  const end = Math.min(array.length, 2 * MAX_VALUES + SPARE_GAPS);
   let spare = SPARE_GAPS;
-  for (let i = 0; i < array.length && spare >= 0; i++) spare += array[i] === undefined ? -1 : 1;
+  for (let i = 0; i < end && spare >= 0; i++) spare += array[i] === undefined ? -1 : 1;
   return spare < 0;
 }
 
-/**
- * Returns the items to look at: the array itself or, if it is sparse, a list of its length and of
- * each index and item that it has. A hole counts as `undefined`, so equal arrays get the same form.
- */
-export function itemsOf(array: unknown[]): unknown[] {
-  if (array.length <= SPARE_GAPS || !isSparse(array)) return array;
+function listSparseItems(array: unknown[], scan: KeyScan): unknown[] {
   // The list starts with a private function, so that it equals no array of the user's.
   const items: unknown[] = [isSparse, array.length];
   for (const key of Object.getOwnPropertyNames(array)) {
     const index = Number(key) >>> 0;
     const isIndex = String(index) === key && index < array.length;
     if (isIndex && array[index] !== undefined) items.push(index, array[index]);
+    else scan.countValues(1); // The caller counts only what is in the list.
   }
   return items;
+}
+
+/**
+ * Returns the items to look at: the array itself or, if it is sparse, a list of its length and of
+ * each index and item that it has. A hole counts as `undefined`, so equal arrays get the same form.
+ */
+export function itemsOf(array: unknown[], scan: KeyScan): unknown[] {
+  if (array.length <= SPARE_GAPS || !isSparse(array)) return array;
+  const lists = scan.sparseItems ??= new Map();
+  if (!lists.has(array)) lists.set(array, listSparseItems(array, scan));
+  return lists.get(array);
+}
+
+/** Returns the members of a set, or the keys and values of a map in turn. */
+export function contentsOf(collection: MapOrSet, kind: Kind): unknown[] {
+  const parts = [];
+  for (const entry of collection.entries()) {
+    parts.push(entry[0]);
+    if (kind === MAP) parts.push(entry[1]);
+    // The iterator of a subclass or a proxy may have no end, whatever `size` says.
+    checkValueCount(parts.length);
+  }
+  return parts;
 }

@@ -17,14 +17,15 @@
 // any value, without recursion and in nearly linear time.
 //
 //   hash ───► hashing_walk.ts ────┐ gives up
-//                                 ├─────────► graph.ts ───► partition.ts
-//   equals ─► comparing_walk.ts ──┘           a node for    finds the nodes
-//                                             each object   that are equal
+//                                 ├─────────► by_graph.ts ───► partition.ts
+//   equals ─► comparing_walk.ts ──┘           a node for       finds the nodes
+//                                             each object      that are equal
 //
-// Both methods hash and compare leaves with leaves.ts, and limits.ts has their limits.
+// Both methods hash and compare leaves with leaves.ts. Both count what they read in a `KeyScan`,
+// which refuses a key that is larger than limits.ts allows.
 import { ComparingWalk } from "./comparing_walk.ts";
 import type { Equality } from "./equality.ts";
-import { equalsByGraph, hashByGraph } from "./graph.ts";
+import { equalsByGraph, hashByGraph } from "./by_graph.ts";
 import { HashingWalk } from "./hashing_walk.ts";
 
 // One walk of each class is kept between calls, because V8 discards the code that it optimised for
@@ -62,12 +63,14 @@ function equals(a: unknown, b: unknown): boolean {
  * - Primitives compare as in `Map`, and anything else by identity. That includes a weak proxy, and
  *   an object that only looks like a built-in, such as a bare `Proxy` of a `Date`.
  *
- * Cycles work. A shared part may be read more than once, but never an exponential number of times.
+ * Cycles work. Except in a small key, a shared part is read once, however often it occurs.
  * The hash mixes in a random secret, which differs in each thread. So outside input cannot choose
  * collisions, and a hash means nothing in another thread or run.
  *
  * `hash` throws a `RangeError` if the shortest path to some part of the value has more than 1,000
- * steps. So does `equals`, unless it has its answer before it gets that far.
+ * steps, or if the value has more than 2,000,000 objects, 10,000,000 values in its containers, or
+ * 250,000,000 characters and bytes. So does `equals`, unless it has its answer before it gets that
+ * far.
  *
  * @example
  * ```ts
