@@ -1,4 +1,6 @@
 // Large and awkward keys for `structural`. The cost for each item must not grow with their number.
+import assert from "node:assert/strict";
+import process from "node:process";
 import { interner, structural, WeakKeyMap } from "@weak/ref";
 import {
   chain,
@@ -11,7 +13,8 @@ import {
   setsAfterCycle,
   times,
 } from "../../tests/support/awkward_keys.ts";
-import { type Jobs, type Measures, timed } from "./harness.ts";
+import { settle } from "../lib/heap.ts";
+import { type Jobs, type Measure, type Measures, timed } from "./harness.ts";
 
 function family(size: number): object {
   const parent = { children: new Set() };
@@ -46,6 +49,8 @@ export const SHAPES: Record<string, (size: number) => unknown> = {
   "wide record": (size) => Object.fromEntries(times(size, (id) => [`field ${id}`, id])),
   "shared array": (size) => repeated(size, times(size, (id) => id)),
   "shared typed array": (size) => repeated(size, new Uint8Array(size)),
+  "shared string": (size) => repeated(size, JSON.parse(`"${"x".repeat(size)}"`)),
+  "shared RegExp": (size) => repeated(size, new RegExp("x".repeat(size / 10))),
   "sparse array": (size) =>
     Object.assign(
       [],
@@ -55,6 +60,27 @@ export const SHAPES: Record<string, (size: number) => unknown> = {
   "string, by 100 characters": (size) => [JSON.parse(`"${"x".repeat(size * 100)}"`)],
   "Uint8Array, by 100 bytes": (size) => new Uint8Array(size * 100).fill(7),
 };
+
+/** Each makes a value of `size` items that is too deep for recursion, and so needs the most memory. */
+export const WIDE_AND_DEEP: Record<string, (size: number) => unknown> = {
+  "numbers beside 102 levels": (size) => [times(size, (id) => id), nest(102, Array.of)],
+  "records beside 102 levels": (size) => [times(size, (id) => ({ id })), nest(102, Array.of)],
+  "as many lists as levels": (size) => {
+    const levels = Math.floor(Math.sqrt(size)) - 1;
+    return times(size / levels, (id) => nest(levels, (next) => ({ next }), id));
+  },
+};
+
+/** By how much one hash and one comparison raise the peak memory. It must be measured first. */
+function peakBytes(make: (size: number) => unknown): Measure {
+  return async (size) => {
+    const [a, b] = [make(size), make(size)];
+    await settle();
+    const before = process.memoryUsage().rss;
+    assert(Number.isInteger(structural.hash(a)) && structural.equals(a, b));
+    return (1024 * process.resourceUsage().maxRSS - before) / size;
+  };
+}
 
 function measures(make: (size: number) => unknown): Measures {
   const prepare = (size: number) => [make(size), make(size)];
@@ -131,6 +157,12 @@ function internChain(size: number): number {
 export const boundJobs: Jobs = {
   "one key": Object.fromEntries(
     Object.entries(SHAPES).map(([name, make]) => [name, () => measures(make)]),
+  ),
+  "wide and deep": Object.fromEntries(
+    Object.entries(WIDE_AND_DEEP).map(([name, make]) => [
+      name,
+      () => ({ "peak bytes": peakBytes(make), ...measures(make) }),
+    ]),
   ),
   "two keys": Object.fromEntries(
     Object.entries(PAIRS).map(([name, make]) => [name, () => comparison(make)]),

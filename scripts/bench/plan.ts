@@ -1,5 +1,5 @@
 // What the benchmark measures, and the targets.
-import { PAIRS, SHAPES } from "./bounds.ts";
+import { PAIRS, SHAPES, WIDE_AND_DEEP } from "./bounds.ts";
 
 export const OURS = "@weak/ref";
 export const FLOOR = "floor";
@@ -129,6 +129,14 @@ const FURTHER_TABLES: Table[] = [
   tenfold("bounds", "two keys", Object.keys(PAIRS), ["equals"]),
   tenfold("bounds", "syntax tree", ["shallow interner"], ["insert"]),
   { ...tenfold("bounds", "cyclic keys", ["chains of nine"], ["insert"]), sizes: [2000, 20_000] },
+  {
+    ...tenfold("large", "wide and deep", Object.keys(WIDE_AND_DEEP), [
+      "peak bytes",
+      "hash",
+      "equals",
+    ]),
+    sizes: [1e5, 1e6],
+  },
   table("rates", { job: "WeakCache", peers: [] }, {
     contenders: [OURS, "lru-cache"],
     measures: ["skewed, % hits", "scan, % hits"],

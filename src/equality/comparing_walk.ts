@@ -18,6 +18,7 @@ import {
 import { atomsEqual, countBytesOf, hashCodeOf, leavesEqual } from "./leaves.ts";
 import { MAX_WALK_DEPTH } from "./limits.ts";
 import { isLong } from "./long_values.ts";
+import { Lookahead } from "./lookahead.ts";
 import { contentsOf, isField, itemsOf, symbolFieldsOf } from "./parts.ts";
 
 /** Tells whether a map or a set finds this key with `has`, and without reading a long value. */
@@ -41,6 +42,8 @@ export class ComparingWalk {
   #isUnsure = false;
   /** What each object was first compared with. It is created once the key is no longer small. */
   #partners: Map<unknown, unknown> | undefined;
+  /** It looks at the first key only, since the walk reads no more of the second than of that. */
+  #lookahead: Lookahead | undefined;
 
   /**
    * Returns the verdict, or `undefined` if it gave up. Afterwards the walk holds on to no value.
@@ -49,6 +52,7 @@ export class ComparingWalk {
     this.#isUnsure = false;
     const equal = this.#equals(a, b, 0);
     this.#partners = undefined;
+    this.#lookahead = undefined;
     this.#scans[0].reset();
     this.#scans[1].reset();
     return this.#isUnsure ? undefined : equal;
@@ -137,15 +141,23 @@ export class ComparingWalk {
       if (!Object.prototype.hasOwnProperty.call(a, name)) continue;
       const value = a[name];
       if (name !== names[count] && !isField(b, name)) return false;
+      this.#noteField(a, name, value);
       if (!this.#equals(value, b[name], depth)) return false;
       count++;
     }
     if (count !== names.length || symbolFieldsOf(a).length !== symbols.length) return false;
     for (let i = 0; i < symbols.length; i++) {
       const key = symbols[i];
-      if (!isField(a, key) || !this.#equals(a[key], b[key], depth)) return false;
+      if (!isField(a, key)) return false;
+      const value = a[key];
+      this.#noteField(a, key, value);
+      if (!this.#equals(value, b[key], depth)) return false;
     }
     return true;
+  }
+
+  #noteField(record: object, key: PropertyKey, part: unknown): void {
+    if (this.#partners) (this.#lookahead ??= new Lookahead()).noteField(record, key, part);
   }
 
   #mapsOrSetsEqual(a: MapOrSet, b: MapOrSet, kind: Kind, depth: number, scan: KeyScan): boolean {

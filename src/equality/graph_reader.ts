@@ -21,6 +21,7 @@ import {
 } from "./kinds.ts";
 import { addAtom, addLeaf } from "./leaves.ts";
 import { MAX_STEPS } from "./limits.ts";
+import { Lookahead } from "./lookahead.ts";
 import { contentsOf, fieldsOf, itemsOf } from "./parts.ts";
 import { Surfaces } from "./surfaces.ts";
 
@@ -59,6 +60,8 @@ export class GraphReader {
   /** For each node, the root from which it was reached first. It counts as a part of that key. */
   readonly #roots = new IntList();
   readonly #digest = new Digest();
+  /** One for each root, created when its key is no longer small. */
+  readonly #lookaheads: Lookahead[] = [];
   /** The node that is being read, and the scan of its key. */
   #node = 0;
   #scan: KeyScan = this.#scans[0];
@@ -136,7 +139,13 @@ export class GraphReader {
     const keys = fieldsOf(record);
     this.#scan.countValues(keys.length);
     let sum = 0;
-    for (const key of keys) sum = (sum + this.#readField(key, record[key])) | 0;
+    const root = this.#roots.items[this.#node];
+    const lookahead = this.#scan.isSmall ? undefined : this.#lookaheads[root] ??= new Lookahead();
+    for (const key of keys) {
+      const part = record[key];
+      lookahead?.noteField(record, key, part);
+      sum = (sum + this.#readField(key, part)) | 0;
+    }
     return sum;
   }
 

@@ -14,6 +14,7 @@ import {
 } from "./kinds.ts";
 import { addAtom, addLeaf, addText } from "./leaves.ts";
 import { MAX_WALK_DEPTH } from "./limits.ts";
+import { Lookahead } from "./lookahead.ts";
 import { contentsOf, itemsOf, symbolFieldsOf } from "./parts.ts";
 
 /** The tag of an object, which goes into its container's digest as a finished hash. */
@@ -43,6 +44,7 @@ export class HashingWalk {
   readonly #scan = new KeyScan();
   /** The objects that have been met. It is created once the key is no longer small. */
   #hashed: Map<unknown, Hashed> | undefined;
+  #lookahead: Lookahead | undefined;
   /**
    * The deepest level that was reached inside the innermost unfinished object. Once it is above
    * `MAX_WALK_DEPTH` it stays so, and the walk has given up.
@@ -58,6 +60,7 @@ export class HashingWalk {
       ? this.#hashObject(value, 0)
       : addAtom(this.#digestAt(0), value, this.#scan).finish();
     this.#hashed = undefined;
+    this.#lookahead = undefined;
     this.#scan.reset();
     return this.#deepest > MAX_WALK_DEPTH ? undefined : hash;
   }
@@ -129,13 +132,25 @@ export class HashingWalk {
       if (!Object.prototype.hasOwnProperty.call(record, name)) continue;
       const value = record[name];
       addText(digest.restart(), name, this.#scan);
-      sum = (sum + this.#add(digest, value, depth).finish()) | 0;
+      sum = (sum + this.#addField(digest, record, name, value, depth).finish()) | 0;
     }
     for (let i = 0; i < symbols.length; i++) {
-      addAtom(digest.restart(), symbols[i], this.#scan);
-      sum = (sum + this.#add(digest, record[symbols[i]], depth).finish()) | 0;
+      const key = symbols[i];
+      addAtom(digest.restart(), key, this.#scan);
+      sum = (sum + this.#addField(digest, record, key, record[key], depth).finish()) | 0;
     }
     return sum;
+  }
+
+  #addField(
+    digest: Digest,
+    record: object,
+    key: PropertyKey,
+    part: unknown,
+    depth: number,
+  ): Digest {
+    if (this.#hashed) (this.#lookahead ??= new Lookahead()).noteField(record, key, part);
+    return this.#add(digest, part, depth);
   }
 
   #hashMapOrSet(collection: MapOrSet, kind: Kind, depth: number): number {

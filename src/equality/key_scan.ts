@@ -4,7 +4,7 @@ import { type LongValue, LongValues, type Side } from "./long_values.ts";
 /** Reading this many bytes takes about as long as visiting one part. */
 const BYTES_PER_VISIT = 16;
 
-function tooLarge(limit: number, unit: string): RangeError {
+export function tooLarge(limit: number, unit: string): RangeError {
   const count = String(limit).replace(/\B(?=(\d{3})+$)/g, ",");
   return new RangeError(`Cannot compare by structure: the key has more than ${count} ${unit}`);
 }

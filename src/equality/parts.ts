@@ -35,7 +35,16 @@ function isSparse(array: unknown[]): boolean {
   return spare < 0;
 }
 
+/** Refuses a huge array that is filled with `undefined`, before the engine lists all its indexes. */
+function checkFilledLength(array: unknown[]): void {
+  let filled = 0;
+  for (let i = 0; i < array.length && i - filled <= filled + SPARE_GAPS; i++) {
+    if (i in array) checkValueCount(++filled);
+  }
+}
+
 function listSparseItems(array: unknown[], scan: KeyScan): unknown[] {
+  if (array.length > MAX_VALUES) checkFilledLength(array);
   // The list starts with a private function, so that it equals no array of the user's.
   const items: unknown[] = [isSparse, array.length];
   for (const key of Object.getOwnPropertyNames(array)) {

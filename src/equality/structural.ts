@@ -68,9 +68,9 @@ function equals(a: unknown, b: unknown): boolean {
  * collisions, and a hash means nothing in another thread or run.
  *
  * `hash` throws a `RangeError` if the shortest path to some part of the value has more than 1,000
- * steps, or if the value has more than 2,000,000 objects, 10,000,000 values in its containers, or
- * 250,000,000 characters and bytes. So does `equals`, unless it has its answer before it gets that
- * far.
+ * steps, or if the value has more than 2,000,000 objects, 10,000,000 values in its containers,
+ * 250,000,000 characters and bytes, or 100,000 objects that have getters and lie behind a getter.
+ * So does `equals`, unless it has its answer before it gets that far.
  *
  * @example
  * ```ts

@@ -1,0 +1,177 @@
+// The limits on the size of a key, and what a shared part costs. Nothing here is timed.
+import { describe, it } from "node:test";
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import * as fc from "fast-check";
+import { interner, structural, WeakKeyMap } from "@weak/ref";
+import { ring, times } from "../support/awkward_keys.ts";
+import { needsProcesses, runProgram } from "../support/programs.ts";
+import { fixture, onlyIf, onServer, runtime } from "../support/runtime.ts";
+import { assertDifferent, assertSame } from "../support/verdicts.ts";
+
+const { hash, equals } = structural;
+const isFast = onlyIf(onServer, "reads millions of values");
+
+/** A cycle beside a key makes `structural` use its other method. */
+const METHODS: Record<string, (key: unknown) => unknown> = {
+  "a tree": (key) => key,
+  "a key with a cycle": (key) => [ring([0]), times(300, () => 0), ring([0, 0]), key],
+};
+
+function assertTooLarge(make: () => unknown, limit: string): void {
+  assertThrows(() => hash(make()), RangeError, `the key has more than ${limit}`);
+  assertThrows(() => equals(make(), make()), RangeError, `the key has more than ${limit}`);
+}
+
+/** Returns a string that is no other string in memory. */
+function copyOf(text: string): string {
+  return JSON.parse(JSON.stringify(text));
+}
+
+describe("structural, on a large key,", () => {
+  it("compares 10 MB of JSON that is both wide and deep in a small heap", needsProcesses, () => {
+    const limit = "--max-old-space-size=500";
+    const flags = runtime === "deno" ? [`--v8-flags=${limit}`] : runtime === "node" ? [limit] : [];
+    const { code, lines } = runProgram(fixture("wide_and_deep"), [], { flags, exposeGc: false });
+    assertEquals([code, lines], [0, ["found true"]]);
+  });
+
+  it("takes 10,000,000 values, counts a shared part once, and refuses one more", isFast, () => {
+    const zeros = (count: number) => Array(count).fill(0);
+    const large = times(9, () => zeros(1_000_000));
+    const key = (rest: number) => [large[0], ...large, zeros(rest)];
+    assert(Number.isInteger(hash(key(999_989))));
+    assertThrows(() => hash(key(999_990)), RangeError, "more than 10,000,000 values");
+  });
+
+  it("refuses a set whose iterator has no end", isFast, () => {
+    class Endless extends Set<number> {
+      override entries(): SetIterator<[number, number]> {
+        const step = { done: false, value: [0, 0] };
+        const iterator = { next: () => step, [Symbol.iterator]: () => iterator };
+        return iterator as unknown as SetIterator<[number, number]>;
+      }
+    }
+    assertThrows(() => hash(new Endless()), RangeError, "more than 10,000,000 values");
+  });
+
+  it("stops at the length that an array had, if its getters make it longer", () => {
+    const growing: unknown[] = [];
+    const grow = () =>
+      growing.push({
+        get next(): number {
+          return grow();
+        },
+      });
+    grow();
+    assert(Number.isInteger(hash(growing)));
+    assertEquals(growing.length, 2);
+  });
+
+  it("refuses more than 2,000,000 objects", isFast, () => {
+    const key = [ring([0]), times(2_000_000, () => ({}))];
+    assertThrows(() => hash(key), RangeError, "more than 2,000,000 objects");
+  });
+
+  for (const [method, wrap] of Object.entries(METHODS)) {
+    it(`refuses too many bytes in ${method}, and changes nothing`, isFast, () => {
+      const bytes = new ArrayBuffer(250_000_008);
+      const make = () => [wrap(new Float64Array(bytes))];
+      assertTooLarge(make, "250,000,000 characters and bytes");
+      const small = [1],
+        map = new WeakKeyMap<object, number>([[small, 1]], { equality: structural });
+      assertThrows(() => map.set(make(), 2), RangeError);
+      assertThrows(() => interner()(make()), RangeError);
+      assertEquals([[...map], map.get([1])], [[[small, 1]], 1]);
+    });
+
+    it(`soon refuses getters that make new objects in breadth, in ${method}`, isFast, () => {
+      let made = 0;
+      // It has too few levels to be refused as too deep, and its getters cache what they make.
+      function node(levels: number): object {
+        made++;
+        let children: object | undefined;
+        return {
+          get children() {
+            return children ??= { all: times(levels > 0 ? 1000 : 0, () => node(levels - 1)) };
+          },
+        };
+      }
+      assertTooLarge(() => wrap(node(20)), "100,000 objects with getters");
+      assert(made < 500_000, `${made} objects were made`);
+    });
+  }
+});
+
+for (const [method, wrap] of Object.entries(METHODS)) {
+  describe(`structural, on ${method},`, () => {
+    it("reads a shared regular expression or value object a few times", () => {
+      let reads = 0;
+      class Pattern extends RegExp {
+        override get source(): string {
+          reads++;
+          return "x".repeat(10_000);
+        }
+      }
+      class Value {
+        hashCode(): number {
+          reads++;
+          return 0;
+        }
+        equals(): boolean {
+          reads++;
+          return true;
+        }
+      }
+      for (const make of [() => new Pattern("x"), () => new Value()]) {
+        const inSets = (part: object) => times(2000, () => new Set([part]));
+        for (const repeat of [(part: object) => Array(2000).fill(part), inSets]) {
+          reads = 0;
+          assertSame(wrap(repeat(make())), wrap(repeat(make())));
+          assert(reads > 0 && reads < 50, `${reads} reads`);
+        }
+      }
+    });
+
+    it("pays once for a long text, wherever it occurs", () => {
+      // Each of these keys would be too large if its text counted every time.
+      const text = "f".repeat(100_000);
+      const places: ((text: string) => () => unknown)[] = [
+        (text) => () => text,
+        (text) => () => ({ [text]: 1 }),
+        (text) => () => new Map([[text, {}]]),
+        (text) => () => new Set([text]),
+        (text) => Array.of.bind(Array, Symbol.for(text)),
+        (text) => Array.of.bind(Array, BigInt(`0x${text}`)),
+      ];
+      for (const place of runtime === "hermes" ? places.slice(0, -1) : places) {
+        const key = (text: string) => wrap(times(2600, place(copyOf(text))));
+        assertSame(key(text), key(text));
+        assertDifferent(key(text), key(`${text.slice(1)}e`));
+      }
+    });
+
+    it("tells long texts apart wherever they differ", () => {
+      const marks = fc.array(fc.tuple(fc.nat(3), fc.constantFrom("1", "2")), { maxLength: 2 });
+      const texts = fc.array(marks, { minLength: 1, maxLength: 6 }).map((all) =>
+        all.map((marks) => {
+          const digits = Array(301).fill("1");
+          for (const [at, digit] of marks) digits[100 * at] = digit;
+          return digits.join("");
+        })
+      );
+      fc.assert(
+        fc.property(texts, fc.nat(), fc.nat(), (texts, i, j) => {
+          const [a, b] = [texts[i % texts.length], texts[j % texts.length]];
+          for (const convert of [copyOf, (text: string) => BigInt(`0x${text}`), RegExp]) {
+            const key = (last: string) => wrap([...texts, last].map((text) => convert(text)));
+            (a === b ? assertSame : assertDifferent)(key(a), key(b));
+            assertEquals(hash(key(a)) === hash(key(b)), a === b);
+          }
+          assertDifferent(wrap([a]), wrap([BigInt(`0x${a}`)]));
+          assertSame(wrap(new Set(texts)), wrap(new Set(texts.map(copyOf).reverse())));
+        }),
+        { seed: 9, numRuns: 40 },
+      );
+    });
+  });
+}
