@@ -5,9 +5,10 @@
 //   #loads ───▶ Load                 the calls of `getOrLoad` that are waiting for a loader
 //   #collected                       the keys that `onCollected` has yet to be called with
 import { canonical, GONE, KeyedRef, ValueTable } from "../collections/value_table.ts";
+import { reasonOf } from "../internal/signals.ts";
 import { reportUncaught } from "../runtime/uncaught.ts";
 import { JobPacer } from "./job_pacer.ts";
-import { Load, type Loader, Loads } from "./loads.ts";
+import { type AbortableLoader, Load, type Loader, Loads } from "./loads.ts";
 import { type Listed, Recent } from "./recent.ts";
 
 class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<CacheRef<K, V>> {
@@ -65,11 +66,27 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     return ref;
   }
 
-  getOrLoad(key: K, loader: Loader<K, V>, isOptional: boolean): Promise<V | undefined> {
+  getOrLoad(
+    key: K,
+    loader: AbortableLoader<K, V>,
+    isOptional: boolean,
+    signal: AbortSignal | undefined,
+  ): Promise<V | undefined> {
+    if (signal?.aborted) return Promise.reject(reasonOf(signal));
     const found = this.get(key);
     if (found !== undefined) return Promise.resolve(found);
-    const load = this.#loads.current(key) ?? this.#startLoad(canonical(key), loader);
-    return load.promiseFor(isOptional);
+    const current = this.#loads.current(key);
+    if (current) return current.join(isOptional, signal);
+
+    // The load is listed, and its caller joins it, before the loader runs, because the loader may
+    // itself use the cache or abort the caller's signal.
+    const load = new Load<V>();
+    const start = signal ? this.#withOwnSignal(key, load, loader) : loader as Loader<K, V>;
+    const promise = load.join(isOptional, signal);
+    load.replacesCollectedValue = this.#collected.delete(key);
+    this.#loads.add(key, load);
+    void this.#run(canonical(key), start, load);
+    return promise;
   }
 
   override delete(key: K): boolean {
@@ -142,13 +159,15 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     if (this.#collected.size > 0) this.#collected.delete(key);
   }
 
-  #startLoad(key: K, loader: Loader<K, V>): Load<V> {
-    const load = new Load<V>();
-    load.replacesCollectedValue = this.#collected.delete(key);
-    // The load is listed before the loader runs, because the loader may itself use the cache.
-    this.#loads.add(key, load);
-    void this.#run(key, loader, load);
-    return load;
+  /** Returns a loader that passes on a signal, which is aborted if `load` is abandoned. */
+  #withOwnSignal(key: K, load: Load<V>, loader: AbortableLoader<K, V>): Loader<K, V> {
+    const controller = new AbortController();
+    load.onAbandoned = (reason) => {
+      // This comes first, so that a listener that calls `getOrLoad` starts a new load.
+      this.#endWithoutValue(canonical(key), load);
+      controller.abort(reason);
+    };
+    return (key) => loader(key, { signal: controller.signal });
   }
 
   async #run(key: K, loader: Loader<K, V>, load: Load<V>): Promise<void> {
@@ -166,7 +185,11 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     } catch (error) {
       load.reject(error);
     }
-    // If the load is still listed, it has ended without a value.
+    this.#endWithoutValue(key, load);
+  }
+
+  /** Takes out a load that will store nothing, if it is still listed. */
+  #endWithoutValue(key: K, load: Load<V>): void {
     if (this.#loads.finish(key, load) && load.replacesCollectedValue) this.#noteCollected(key);
   }
 

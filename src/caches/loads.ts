@@ -1,11 +1,21 @@
 // The loads that `WeakCache.getOrLoad` has under way. A key has at most one current load, which new
 // callers share and whose value will be stored. A write to the key overrules that load: the load
-// keeps running for the callers that already wait for it, but its value is not stored.
+// keeps running for the callers that already wait for it, but its value is not stored. A load that
+// all its callers have given up is abandoned: it is no longer current, and its signal is aborted.
 import { ValueTable } from "../collections/value_table.ts";
 import { isWeakKey, show } from "../internal/checks.ts";
+import { onAbort, reasonOf } from "../internal/signals.ts";
 
 type Loaded<V> = V | null | undefined;
 export type Loader<K, V> = (key: K) => Loaded<V> | PromiseLike<Loaded<V>>;
+/** The loader of a call that has the option `signal`. */
+export type AbortableLoader<K, V> = (
+  key: K,
+  context: { signal: AbortSignal },
+) => Loaded<V> | PromiseLike<Loaded<V>>;
+
+const OPTIONAL_ADVICE =
+  "if there may be no such value, write getOrLoad(key, load, { optional: true })";
 
 /**
  * A box that the overruled loads of one key share. If `getOrInsert` or `getOrInsertComputed` stores
@@ -19,19 +29,24 @@ function loadError(cause: string): TypeError {
   return new TypeError(`Cannot load a value for WeakCache: ${cause}`);
 }
 
-function allowNothing<V>(loaded: Loaded<V>): V | undefined {
-  return loaded ?? undefined;
+/** The promise that `getOrLoad` has returned, to one caller or to several that have no signal. */
+class Waiter<V> {
+  resolve!: (value: V | undefined) => void;
+  reject!: (error: unknown) => void;
+  readonly promise = new Promise<V | undefined>((resolve, reject) => {
+    this.resolve = resolve;
+    this.reject = reject;
+  });
+  /** Removes its listener from the caller's signal. It is `undefined` if there is no signal. */
+  stopListening: (() => void) | undefined;
+  readonly isOptional: boolean;
+
+  constructor(isOptional: boolean) {
+    this.isOptional = isOptional;
+  }
 }
 
-function refuseNothing<V>(loaded: Loaded<V>): V {
-  if (loaded !== undefined && loaded !== null) return loaded;
-  throw loadError(
-    `the loader gave ${loaded}; if there may be no such value, ` +
-      "write getOrLoad(key, load, { optional: true })",
-  );
-}
-
-/** One run of a loader, with the promises that its callers wait for. */
+/** One run of a loader, with the callers that wait for it. */
 export class Load<V extends WeakKey> {
   /**
    * Whether the key's former value was garbage collected. If so, and this load stores nothing,
@@ -40,29 +55,48 @@ export class Load<V extends WeakKey> {
   replacesCollectedValue = false;
   /** Set when the load is overruled. */
   inserted: Inserted<V> | undefined;
-  resolve!: (value: Loaded<V>) => void;
-  reject!: (error: unknown) => void;
-  readonly #outcome = new Promise<Loaded<V>>((resolve, reject) => {
-    this.resolve = resolve;
-    this.reject = reject;
-  });
-  #optional: Promise<V | undefined> | undefined;
-  #required: Promise<V> | undefined;
+  /** Called when every caller has given up, with the reason of the last one's signal. */
+  onAbandoned: ((reason: unknown) => void) | undefined;
+  readonly #waiters = new Set<Waiter<V>>();
+  /** The waiters that the callers without a signal share: without `optional`, and with it. */
+  readonly #shared: (Waiter<V> | undefined)[] = [undefined, undefined];
 
-  /** Callers with and without `optional` may share a load, and each gets what it asked for. */
-  promiseFor(isOptional: boolean): Promise<V | undefined> {
-    return isOptional
-      ? this.#optional ??= this.#outcome.then(allowNothing)
-      : this.#required ??= this.#outcome.then(refuseNothing);
+  /** Adds a caller. Callers with different options may share a load, and each gets what it asked. */
+  join(isOptional: boolean, signal: AbortSignal | undefined): Promise<V | undefined> {
+    const waiter = signal
+      ? new Waiter<V>(isOptional)
+      : this.#shared[Number(isOptional)] ??= new Waiter(isOptional);
+    if (signal) {
+      waiter.stopListening = onAbort(signal, () => this.#giveUp(waiter, reasonOf(signal)));
+    }
+    this.#waiters.add(waiter);
+    return waiter.promise;
+  }
+
+  resolve(value: Loaded<V>): void {
+    for (const waiter of this.#waiters) {
+      this.#remove(waiter);
+      if (value || waiter.isOptional) waiter.resolve(value ?? undefined);
+      else waiter.reject(loadError(`the loader gave ${value}; ${OPTIONAL_ADVICE}`));
+    }
+  }
+
+  reject(error: unknown): void {
+    for (const waiter of this.#waiters) {
+      this.#remove(waiter);
+      waiter.reject(error);
+    }
   }
 
   /** Throws if the loader has returned a promise for this very load, which could never settle. */
   checkNotAwaiting(loading: unknown): void {
-    if (loading === undefined || (loading !== this.#optional && loading !== this.#required)) return;
-    // This promise is about to reject. If only the loader has it, that would be an unhandled
-    // rejection.
-    (loading as Promise<unknown>).catch(() => {});
-    throw loadError("the loader waits for its own key");
+    for (const { promise } of this.#waiters) {
+      if (promise !== loading) continue;
+      // This promise is about to reject. If only the loader has it, that would be an unhandled
+      // rejection.
+      promise.catch(() => {});
+      throw loadError("the loader waits for its own key");
+    }
   }
 
   /** Returns what the callers get, now that the loader has given `loaded`. */
@@ -71,6 +105,17 @@ export class Load<V extends WeakKey> {
       throw loadError(`the loader gave ${show(loaded)}, which cannot be held weakly`);
     }
     return this.inserted?.value ?? loaded;
+  }
+
+  #remove(waiter: Waiter<V>): boolean {
+    waiter.stopListening?.();
+    return this.#waiters.delete(waiter);
+  }
+
+  #giveUp(waiter: Waiter<V>, reason: unknown): void {
+    if (!this.#remove(waiter)) return;
+    waiter.reject(reason);
+    if (this.#waiters.size === 0) this.onAbandoned?.(reason);
   }
 }
 

@@ -3,8 +3,9 @@ import { WeakValueMap } from "../collections/weak_value_map.ts";
 import { checkFunction, checkOptions, isObject, show } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
+import { checkSignal } from "../internal/signals.ts";
 import { CacheTable } from "./cache_table.ts";
-import type { Loader } from "./loads.ts";
+import type { AbortableLoader } from "./loads.ts";
 import { checkFlag, checkKeep } from "./options.ts";
 
 /**
@@ -34,6 +35,14 @@ export interface GetOrLoadOptions {
    * @default {false}
    */
   optional?: boolean;
+  /**
+   * Rejects this call, and no other, with the signal's reason when it is aborted. If this call
+   * starts a load, the loader gets a second argument, `{ signal }`. That signal belongs to the load,
+   * and is aborted once every caller has given up.
+   *
+   * @default {undefined}
+   */
+  signal?: AbortSignal;
 }
 
 const LOAD = "load a value for WeakCache";
@@ -89,6 +98,61 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
     this.#table = table;
   }
 
+  // In the next two overloads, `object &` changes nothing for a caller. It makes TypeScript compare
+  // the type of `load` loosely, so that a subclass may still override only `getOrLoad(key, load)`.
+
+  /**
+   * Looks up or loads a value as `getOrLoad(key, load)` does, for a caller that may give up. Once
+   * every caller of a load has given up, its value is not stored, and the next call loads again.
+   *
+   * @param key The key to look up.
+   * @param load Gives the value. Its `signal` is aborted once every caller has given up.
+   * @param options The `signal` with which this caller gives up.
+   * @returns A promise of the value. It rejects with the reason of the signal, with the loader's
+   * error, or with the error below.
+   * @throws {TypeError} If `load` is not a function, `options` is invalid, or the loader gives
+   * something that cannot be held weakly.
+   */
+  getOrLoad(
+    key: K,
+    load: object & ((key: K, context: { signal: AbortSignal }) => V | PromiseLike<V>),
+    options: { signal: AbortSignal; optional?: false },
+  ): Promise<V>;
+  /**
+   * The same, with a loader that may find nothing.
+   *
+   * @param key The key to look up.
+   * @param load Gives the value, or `undefined` or `null` if there is none.
+   * @param options The `signal` with which this caller gives up, and `optional`.
+   * @returns A promise of the value, or of `undefined` if the loader found none. It rejects as above.
+   * @throws {TypeError} If `load` is not a function, `options` is invalid, or the loader gives a
+   * value other than `undefined` or `null` that cannot be held weakly.
+   */
+  getOrLoad(
+    key: K,
+    load:
+      & object
+      & ((
+        key: K,
+        context: { signal: AbortSignal },
+      ) => V | null | undefined | PromiseLike<V | null | undefined>),
+    options: GetOrLoadOptions & { signal: AbortSignal },
+  ): Promise<V | undefined>;
+  /**
+   * The same, for a `signal` that may be `undefined`, and so for a loader that takes only the key.
+   *
+   * @param key The key to look up.
+   * @param load Gives the value.
+   * @param options The `signal` with which this caller gives up, if any.
+   * @returns A promise of the value. It rejects as above.
+   * @throws {TypeError} If `load` is not a function, `options` is invalid, or the loader gives
+   * something that cannot be held weakly.
+   */
+  getOrLoad(
+    key: K,
+    load: (key: K) => V | PromiseLike<V>,
+    options: { signal: AbortSignal | undefined; optional?: false },
+  ): Promise<V>;
   /**
    * Looks up or loads a value as `getOrLoad(key, load)` does, with a loader that may find nothing.
    *
@@ -122,14 +186,19 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
     key: K,
     load: (key: K) => V | PromiseLike<V>,
   ): Promise<V>;
-  getOrLoad(key: K, load: Loader<K, V>, options?: GetOrLoadOptions): Promise<V | undefined> {
+  getOrLoad(
+    key: K,
+    load: AbortableLoader<K, V>,
+    options?: GetOrLoadOptions,
+  ): Promise<V | undefined> {
     try {
       const table = selfOf(this, WeakCache, "cache.getOrLoad(key, load)").#table;
       checkFunction(load, LOAD, "; write cache.getOrLoad(key, () => find(key))");
       checkOptions(options, LOAD);
-      const { optional = false } = options ?? {};
+      const { optional = false, signal } = options ?? {};
       checkFlag(optional, "optional", LOAD);
-      return table.getOrLoad(key, load, optional);
+      checkSignal(signal, LOAD);
+      return table.getOrLoad(key, load, optional, signal);
     } catch (error) {
       return Promise.reject(error);
     }

@@ -69,6 +69,26 @@ describe("The type of getOrLoad", () => {
     assertEquals([await cache.getOrLoad(1, find), always, maybe], [date, date, undefined]);
   });
 
+  it("gives the loader a signal only if the call is sure to have one", async () => {
+    const cache = new WeakCache<number, Date>({ keep: 1 }), date = new Date();
+    const signal = { aborted: false, addEventListener() {} } as unknown as AbortSignal;
+    const perhaps = signal as AbortSignal | undefined;
+    cache.set(1, date);
+    const results = [
+      await cache.getOrLoad(1, (id, { signal }) => new Date(signal.aborted ? 0 : id), { signal }),
+      await cache.getOrLoad(1, (_, { signal }) => signal.aborted ? null : date, {
+        signal,
+        optional: true,
+      }),
+      await cache.getOrLoad(1, () => date, { signal: perhaps }),
+    ] as const;
+    assertType<IsExact<typeof results, readonly [Date, Date | undefined, Date]>>(true);
+    const needsSignal = (_id: number, _context: { signal: AbortSignal }) => date;
+    // @ts-expect-error: without a signal the loader gets no second argument
+    await cache.getOrLoad(1, needsSignal, { signal: perhaps });
+    assertEquals(results, [date, date, date]);
+  });
+
   it("lets a subclass override the form with two parameters", async () => {
     class Doubling extends WeakCache<number, number[]> {
       override getOrLoad(key: number, load: (key: number) => number[] | PromiseLike<number[]>) {

@@ -162,6 +162,13 @@ describe("weakMemo", () => {
     assertEquals(memo.delete(1), false);
   });
 
+  it("gives the same, used-up, iterator again for a generator function", () => {
+    const count = weakMemo(function* (last: number) {
+      for (let i = 1; i <= last; i++) yield i;
+    });
+    assertEquals([[...count(2)], [...count(2)]], [[1, 2], []]);
+  });
+
   it("has the name and length of the function", () => {
     const { name, length } = weakMemo(function area(_width: number, _height: number) {});
     assertEquals([name, length], ["area", 2]);
