@@ -9,9 +9,9 @@ import { reasonOf } from "../internal/signals.ts";
 import { reportUncaught } from "../runtime/uncaught.ts";
 import { JobPacer } from "./job_pacer.ts";
 import { type AbortableLoader, Load, type Loader, Loads } from "./loads.ts";
-import { type Listed, Recent } from "./recent.ts";
+import { LruList, type LruNode } from "./lru_list.ts";
 
-class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<CacheRef<K, V>> {
+class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements LruNode<CacheRef<K, V>> {
   /** A strong reference to the value, while it is among the recently used. */
   kept: V | undefined;
   /**
@@ -24,7 +24,7 @@ class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<Ca
 }
 
 export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
-  readonly #recent: Recent<CacheRef<K, V>>;
+  readonly #recent: LruList<CacheRef<K, V>>;
   readonly #onCollected: ((key: K) => void) | undefined;
   readonly #loads = new Loads<K, V>();
   readonly #pacer = new JobPacer();
@@ -38,7 +38,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
 
   constructor(keep: number, onCollected: ((key: K) => void) | undefined) {
     super();
-    this.#recent = new Recent(keep);
+    this.#recent = new LruList(keep);
     this.#onCollected = onCollected;
   }
 
@@ -135,7 +135,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   /** Holds `value` strongly, and lets go of the least recently used value if the list is full. */
   #keep(ref: CacheRef<K, V>, value: V): void {
     // An old entry that has been read moves to the newest place instead of being evicted.
-    for (let next = this.#recent.nextToGo; next?.wasRead; next = this.#recent.nextToGo) {
+    for (let next = this.#recent.nextToEvict; next?.wasRead; next = this.#recent.nextToEvict) {
       next.wasRead = false;
       this.#recent.touch(next);
     }

@@ -1,16 +1,16 @@
 import type { Equality, Hash } from "../equality/equality.ts";
 import { booleanResult, show } from "../internal/checks.ts";
 import type { Slot } from "./live_iterator.ts";
-import { Reaper } from "./reaper.ts";
+import { WeakStore } from "./weak_store.ts";
 import { Ref } from "./ref.ts";
 import type { OrderedSlots } from "./ordered_slots.ts";
 
 /** A weak reference to one of the equal key objects that an entry was stored under. */
-class Alias<K extends WeakKey> extends Ref<K> {
-  /** Becomes `undefined` when the alias is reclaimed. */
+class KeyRef<K extends WeakKey> extends Ref<K> {
+  /** Becomes `undefined` when the reference is reclaimed. */
   group: KeyGroup<K> | undefined;
-  older: Alias<K> | undefined;
-  newer: Alias<K> | undefined;
+  older: KeyRef<K> | undefined;
+  newer: KeyRef<K> | undefined;
 
   constructor(key: K, group: KeyGroup<K>) {
     super(key);
@@ -19,14 +19,14 @@ class Alias<K extends WeakKey> extends Ref<K> {
 }
 
 /**
- * The slot of an entry whose keys compare by equality: a linked list of their aliases, oldest
- * first. The group, and so the entry, is removed together with its last alias.
+ * The slot of an entry whose keys compare by equality: a linked list of weak references to them, oldest
+ * first. The group, and so the entry, is removed together with its last reference.
  */
 export class KeyGroup<K extends WeakKey> implements Slot<K> {
   /** The serial of this slot in the map's `OrderedSlots`. */
   serial = 0;
-  oldest: Alias<K> | undefined;
-  newest: Alias<K> | undefined;
+  oldest: KeyRef<K> | undefined;
+  newest: KeyRef<K> | undefined;
   /** The next group with the same hash. */
   next: KeyGroup<K> | undefined;
   /** The entry, if its value is a primitive. See `cacheInGroup` in key_table.ts. */
@@ -39,7 +39,7 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
     this.hash = hash;
   }
 
-  /** Returns the oldest live key. It reclaims older, dead aliases, so later lookups skip them. */
+  /** Returns the oldest live key. It reclaims older, dead references, so later lookups skip them. */
   deref(): K | undefined {
     while (this.oldest) {
       const key = this.oldest.deref();
@@ -50,8 +50,8 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
 
   liveKeys(): K[] {
     const keys: K[] = [];
-    for (let alias = this.oldest; alias; alias = alias.newer) {
-      const key = alias.deref();
+    for (let ref = this.oldest; ref; ref = ref.newer) {
+      const key = ref.deref();
       if (key) keys.push(key);
     }
     return keys;
@@ -60,11 +60,10 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
 
 /**
  * The hash table in which a `WeakKeyMap` finds the stored key that equals a given one. Its records
- * are aliases, and it gives each group a slot in the map's insertion order. The top of reaper.ts
- * defines the words.
+ * are `KeyRef`s, and it gives each group a slot in the map's insertion order.
  */
-export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
-  /** How many aliases there are. */
+export class EqualKeys<K extends WeakKey> extends WeakStore<KeyRef<K>> {
+  /** How many key objects there are, in all groups. */
   size = 0;
   readonly #buckets = new Map<Hash, KeyGroup<K>>();
   readonly #equality: Equality<K>;
@@ -102,18 +101,18 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
     group.next = this.#buckets.get(hash);
     this.#buckets.set(hash, group);
     group.serial = this.#slots.append(group);
-    this.addAlias(key, group);
+    this.addKey(key, group);
     return group;
   }
 
-  addAlias(key: K, group: KeyGroup<K>): void {
-    const alias = new Alias(key, group);
-    alias.older = group.newest;
-    if (group.newest) group.newest.newer = alias;
-    else group.oldest = alias;
-    group.newest = alias;
+  addKey(key: K, group: KeyGroup<K>): void {
+    const ref = new KeyRef(key, group);
+    ref.older = group.newest;
+    if (group.newest) group.newest.newer = ref;
+    else group.oldest = ref;
+    group.newest = ref;
     this.size++;
-    this.watch(key, alias);
+    this.watch(key, ref);
   }
 
   /** Removes a group, and deletes each of its keys from the map's index. */
@@ -127,35 +126,35 @@ export class EqualKeys<K extends WeakKey> extends Reaper<Alias<K>> {
   override clear(): void {
     super.clear();
     // A user's `equals` may clear the map during a lookup, which must then find its groups empty.
-    for (const alias of this.ids()) {
-      alias.group!.oldest = undefined;
-      alias.group!.entry = undefined;
-      alias.group = undefined;
+    for (const ref of this.ids()) {
+      ref.group!.oldest = undefined;
+      ref.group!.entry = undefined;
+      ref.group = undefined;
     }
     this.#buckets.clear();
     this.size = 0;
   }
 
-  protected ids(): Alias<K>[] {
-    const aliases = [];
+  protected ids(): KeyRef<K>[] {
+    const refs = [];
     for (const first of this.#buckets.values()) {
       for (let group: KeyGroup<K> | undefined = first; group; group = group.next) {
-        for (let alias = group.oldest; alias; alias = alias.newer) aliases.push(alias);
+        for (let ref = group.oldest; ref; ref = ref.newer) refs.push(ref);
       }
     }
-    return aliases;
+    return refs;
   }
 
-  protected refOf(alias: Alias<K>): WeakRef<K> {
-    return alias;
+  protected refOf(ref: KeyRef<K>): WeakRef<K> {
+    return ref;
   }
 
-  reclaim(alias: Alias<K>): void {
-    const { group, older, newer } = alias;
+  reclaim(ref: KeyRef<K>): void {
+    const { group, older, newer } = ref;
     if (!group) return;
-    alias.group = undefined;
-    alias.older = undefined;
-    alias.newer = undefined;
+    ref.group = undefined;
+    ref.older = undefined;
+    ref.newer = undefined;
     if (older) older.newer = newer;
     else group.oldest = newer;
     if (newer) newer.older = older;

@@ -1,6 +1,6 @@
 // What the public collection classes have in common. Each is a thin front for a store, which does
 // the work. Like the built-ins, they never call their own methods, because a subclass may have
-// overridden those. The top of reaper.ts has a glossary and a sketch of this folder.
+// overridden those. The top of weak_store.ts has a sketch of this folder.
 import { SELF } from "../internal/receiver.ts";
 
 const CONTENTS = Symbol("contents");

@@ -32,7 +32,7 @@ interface Entry<K extends WeakKey, V> {
  */
 class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V> {
   /**
-   * This field is never read. `Reaper` marks the entries in its old registry by making them
+   * This field is never read. `WeakStore` marks the entries that have an unregister token by making them
    * non-extensible, which gives them another hidden class in V8. This instance keeps that hidden
    * class alive, so that V8 does not discard the code that it optimised for it whenever the last
    * marked entry dies.
@@ -62,7 +62,7 @@ export function checkKey(key: unknown): void {
   checkWeakKey(key, "use", " as a key of WeakKeyMap");
 }
 
-/** The store of `WeakKeyMap` and of `interner`. The top of reaper.ts defines the words. */
+/** The store of `WeakKeyMap` and of `interner`. */
 export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>> {
   readonly #equality: Equality<K> | undefined;
   /** Created when the first key that compares by equality is seen. */
@@ -128,7 +128,7 @@ export class KeyTable<K extends WeakKey, V> extends OrderedSlots<K, Entry<K, V>>
   /** Makes `key` one of the keys that keep `entry` alive, unless it already is. */
   addKey(key: K, entry: Entry<K, V>): Entry<K, V> {
     if (typeof entry.slot === "number" || this.index.has(key)) return entry;
-    this.#equalKeys!.addAlias(key, entry.slot);
+    this.#equalKeys!.addKey(key, entry.slot);
     return this.#add(key, entry);
   }
 

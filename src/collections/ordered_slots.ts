@@ -1,6 +1,6 @@
 import { shrink } from "../internal/weak_map.ts";
 import type { Slot } from "./live_iterator.ts";
-import { Reaper } from "./reaper.ts";
+import { WeakStore } from "./weak_store.ts";
 import { SLOTS_PER_ENTRY, SPARE_SLOTS, WORTH_SHRINKING } from "./tuning.ts";
 
 /** Where an iteration stands. */
@@ -16,15 +16,15 @@ const NO_SERIALS: readonly number[] = [];
 
 /**
  * The base of the stores of `WeakSet` and `WeakKeyMap`: an array of slots in insertion order, and
- * an index that finds an entry by its key. The top of reaper.ts defines the words.
+ * an index that finds an entry by its key.
  *
  * Reclaiming a slot leaves a hole in the array. When there are many holes, a compaction closes
  * them, which moves the slots. So the index, the registries and the iterators refer to a slot by
- * its serial, which never changes. If the index held positions instead, a compaction would have to
+ * its serial number, which never changes and is never used again. If the index held positions instead, a compaction would have to
  * dereference every key to update them. That would keep all the keys alive until the program
  * returns to the event loop.
  */
-export class OrderedSlots<K extends WeakKey, Entry> extends Reaper<number> {
+export class OrderedSlots<K extends WeakKey, Entry> extends WeakStore<number> {
   /** Only this `WeakMap` leads to a value that is an object, so no value keeps its key alive. */
   index: WeakMap<K, Entry> = new WeakMap();
   size = 0;

@@ -1,19 +1,18 @@
-// How much waste a store tolerates before it spends time on cleaning up. The top of reaper.ts
-// defines the words.
+// How much waste a store tolerates before it spends time on cleaning up.
 
-// A store cleans up (pays its debt) once the debt exceeds SPARE_DEBT plus an allowance for each
-// record. The three DEBT_WHEN constants are that allowance, for three different occasions.
-export const SPARE_DEBT = 32;
+// `WeakStore` sweeps once its stale registrations exceed SPARE_STALE plus an allowance for each
+// record. The next three constants are that allowance, for three different occasions.
+export const SPARE_STALE = 32;
 /** Adding makes memory grow, so this limit is tight. */
-export const DEBT_WHEN_ADDING = 2;
+export const STALE_WHEN_ADDING = 2;
 /** Removing only delays giving memory back, so a loose limit is safe and keeps removal cheap. */
-export const DEBT_WHEN_REMOVING = 16;
+export const STALE_WHEN_REMOVING = 16;
 /**
  * This applies in a runtime without finalizers. There, a dead record stays in the store until a
- * sweep, which visits every record and reclaims the dead ones. An insert adds one record and one
- * unit of debt, so this must be below 1 for inserts ever to cause a sweep.
+ * sweep, which visits every record and reclaims the dead ones. An insert adds one to both the size and the
+ * stale count, so this must be below 1 for inserts ever to cause a sweep.
  */
-export const DEBT_WHEN_SWEEPING = 0.5;
+export const STALE_WITHOUT_FINALIZERS = 0.5;
 
 // `OrderedSlots` compacts its array once the length, holes included, exceeds SPARE_SLOTS plus
 // SLOTS_PER_ENTRY for each entry.

@@ -1,6 +1,6 @@
 import { checkFunction, checkWeakKey, isWeakKey } from "../internal/checks.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
-import { Reaper } from "./reaper.ts";
+import { WeakStore } from "./weak_store.ts";
 import { Ref } from "./ref.ts";
 
 /**
@@ -36,7 +36,7 @@ function readEntry<K, V extends WeakKey>(value: V, ref: KeyedRef<K, V>): [K, V] 
  * The store behind a `WeakValueMap`. Its records are in a built-in `Map`, which gives it insertion
  * order and the usual behaviour when entries change during iteration.
  */
-export class ValueTable<K, V extends WeakKey> extends Reaper<KeyedRef<K, V>>
+export class ValueTable<K, V extends WeakKey> extends WeakStore<KeyedRef<K, V>>
   implements Iterable<[K, V]> {
   protected readonly index: Map<K, KeyedRef<K, V>> = new Map();
 

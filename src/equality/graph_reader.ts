@@ -1,4 +1,4 @@
-// Turns values into a graph. The top of structural.ts defines the words.
+// Turns values into a graph.
 //
 // Each object becomes a node, and so does each entry of a map whose key is an object. A container
 // has an edge to each part that is an object. All else about a node is its surface: its kind, its

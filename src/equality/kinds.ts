@@ -1,4 +1,4 @@
-// Decides how `structural` treats a value. The words are defined at the top of structural.ts.
+// Decides how `structural` treats a value.
 import { isWeakWrapper } from "../internal/weak_wrappers.ts";
 import { classIdOf, classIdOfArray, classInfoOf, inheritsNothing } from "./classes.ts";
 import { isValueObject } from "./equality.ts";

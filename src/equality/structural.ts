@@ -1,13 +1,7 @@
-// `structural`, the rule that compares by content. These are the words of this folder:
-//
-//   container     An array, a record (a plain object), a map or a set.
-//   part          A value in a container: an item, the value of a field, a member, or a key or a
-//                 value of a map. It is one step away from its container.
-//   leaf          Anything that is not a container: an atom, a value object, a date, a regular
-//                 expression or a typed array.
-//   atom          A primitive, or an object that compares by identity.
-//   value object  An object with `hashCode()` and `equals(other)`.
-//   kind          Which of these a value is. kinds.ts decides that, and parts.ts lists the parts.
+// `structural`, the rule that compares by content. It sees a value as a graph. The containers are
+// arrays, records (plain objects), maps and sets, and what they contain are their parts. All else is
+// a leaf. A leaf that compares as it does in a `Map`, by its primitive value or its identity, is an
+// atom.
 //
 // Two values are equal if nothing that can be reached from them, in any number of steps, tells them
 // apart. So a shared part equals two copies of it, and a cycle equals the same cycle unrolled.

@@ -1,4 +1,4 @@
-import { Reaper } from "../../collections/reaper.ts";
+import { WeakStore } from "../../collections/weak_store.ts";
 import { Ref } from "../../collections/ref.ts";
 import { SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../../collections/tuning.ts";
 import { hasFinalization } from "../../runtime/features.ts";
@@ -14,7 +14,7 @@ export class Lifeline<Call> extends Ref<WeakKey> {
 }
 
 /** Has one lifeline for each object that some call depends on, and none for any other object. */
-export class Lifelines<Call> extends Reaper<Lifeline<Call>> {
+export class Lifelines<Call> extends WeakStore<Lifeline<Call>> {
   readonly #byObject = new WeakMap<WeakKey, Lifeline<Call>>();
   readonly #all = new Set<Lifeline<Call>>();
   readonly #forget: (call: Call) => void;

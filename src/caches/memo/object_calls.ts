@@ -13,7 +13,7 @@
 // They have no lease, and stay while their keys live. That wastes at most one path for each live
 // object. In return, the common calls make no `WeakRef`. Making one would be slow, and would keep
 // the arguments alive until the program returns to the event loop.
-import { Reaper } from "../../collections/reaper.ts";
+import { WeakStore } from "../../collections/weak_store.ts";
 import { Ref } from "../../collections/ref.ts";
 import type { MemoEntry } from "./entry.ts";
 
@@ -37,8 +37,8 @@ class Lease extends Ref<object> {
   }
 }
 
-/** Stores the calls. As a `Reaper`, it reclaims each lease whose guard has been collected. */
-export class ObjectCalls extends Reaper<Lease> {
+/** Stores the calls. As a `WeakStore`, it reclaims each lease whose guard has been collected. */
+export class ObjectCalls extends WeakStore<Lease> {
   /** The root table for each number of arguments. Index 0 has the entry of the call with none. */
   readonly roots: (Table | MemoEntry | undefined)[] = [undefined, undefined, undefined, undefined];
   readonly #leases = new Set<Lease>();

@@ -14,7 +14,7 @@
 // So a list that holds the record keeps no argument alive. Whatever ends a call goes through
 // `#forget`, which takes the record out of every list.
 import { isWeakKey } from "../../internal/checks.ts";
-import { type Listed, Recent } from "../recent.ts";
+import { LruList, type LruNode } from "../lru_list.ts";
 import { Branch, vacate } from "./argument_tree.ts";
 import { createEntry, type MemoEntry } from "./entry.ts";
 import { type Lifeline, Lifelines } from "./lifelines.ts";
@@ -31,11 +31,11 @@ const SURPLUS_CALLS = 10_000;
 /** An entry, behind one `WeakMap` for each object argument, from the first to the last. */
 type Held = MemoEntry | WeakMap<WeakKey, Held>;
 
-class Call implements Listed<Call> {
+class Call implements LruNode<Call> {
   older: Call | undefined = undefined;
   newer: Call | undefined = undefined;
   /** The list that `older` and `newer` belong to. */
-  list: Recent<Call> | undefined = undefined;
+  list: LruList<Call> | undefined = undefined;
   /** Its place in the tree, until it is forgotten. */
   branch: Branch<Call> | undefined = undefined;
   /** The lifelines of its object arguments, in their order. */
@@ -81,7 +81,7 @@ function unlist(call: Call): void {
 }
 
 /** Returns the call that had to leave the list to make room, which may be `call` itself. */
-function enlist(call: Call, list: Recent<Call>): Call | undefined {
+function enlist(call: Call, list: LruList<Call>): Call | undefined {
   call.list = list;
   const displaced = list.add(call);
   if (displaced) displaced.list = undefined;
@@ -90,9 +90,9 @@ function enlist(call: Call, list: Recent<Call>): Call | undefined {
 
 export class TrackedCalls implements PromiseListener {
   readonly #root = new Branch<Call>();
-  readonly #recent: Recent<Call>;
+  readonly #recent: LruList<Call>;
   /** The evicted calls whose result was already keeping another evicted call. */
-  readonly #surplus = new Recent<Call>(SURPLUS_CALLS);
+  readonly #surplus = new LruList<Call>(SURPLUS_CALLS);
   readonly #arguments = new Lifelines<Call>((call) => this.#forget(call));
   readonly #results = new Lifelines<Call>((call) => this.#forget(call));
   readonly #byPromise = new WeakMap<WeakKey, Set<Call>>();
@@ -104,7 +104,7 @@ export class TrackedCalls implements PromiseListener {
    * A call whose arguments are all objects moves to `objectCalls` when its promise is fulfilled.
    */
   constructor(keep: number, objectCalls: ObjectCalls) {
-    this.#recent = new Recent(keep);
+    this.#recent = new LruList(keep);
     this.#objectCalls = objectCalls;
   }
 

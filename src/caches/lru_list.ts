@@ -1,5 +1,5 @@
-/** Something that can be in a {@linkcode Recent} list. */
-export interface Listed<Item> {
+/** Something that can be in a {@linkcode LruList} list. */
+export interface LruNode<Item> {
   older: Item | undefined;
   newer: Item | undefined;
 }
@@ -8,7 +8,7 @@ export interface Listed<Item> {
  * A doubly linked list of up to `keep` items, in the order of their last use. The links are fields
  * of the items themselves, so an item can be in only one list at a time.
  */
-export class Recent<Item extends Listed<Item>> {
+export class LruList<Item extends LruNode<Item>> {
   readonly #keep: number;
   #size = 0;
   #oldest: Item | undefined;
@@ -19,7 +19,7 @@ export class Recent<Item extends Listed<Item>> {
   }
 
   /** The item that the next `add` would evict. */
-  get nextToGo(): Item | undefined {
+  get nextToEvict(): Item | undefined {
     return this.#size === this.#keep ? this.#oldest : undefined;
   }
 
