@@ -1,7 +1,7 @@
 import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { hasWeakRef, missingFeature } from "../runtime/features.ts";
+import type { Table } from "./memo/empty_tables.ts";
 import type { MemoEntry } from "./memo/entry.ts";
-import type { Table } from "./memo/object_calls.ts";
 import { MemoStore } from "./memo/store.ts";
 import { checkFlag, checkKeep } from "./options.ts";
 
@@ -128,10 +128,10 @@ export function weakMemo(
   function recallOrCompute(...args: unknown[]): unknown {
     // If `compute` calls `clear`, its result goes into the store that was dropped.
     const current = store;
-    const entry = current.trackedCalls?.get(args);
+    const entry = current.primitiveCalls?.get(args);
     if (entry !== undefined) return entry.memoizedResult;
     const result = compute(...args);
-    current.remember(args, result);
+    current.set(args, result);
     return result;
   }
 

@@ -4,11 +4,6 @@ export interface MemoEntry {
   memoizedResult: unknown;
   /** Becomes false if the result is a promise and it rejects. */
   isValid: boolean;
-  /**
-   * An object that all entries of one table hold, so that its garbage collection shows that the
-   * table is empty. Only a table that must be removed when empty has one. See object_calls.ts.
-   */
-  readonly guard?: object;
 }
 
 /**
@@ -18,10 +13,4 @@ export interface MemoEntry {
  */
 export function createEntry(result: unknown): MemoEntry {
   return { memoizedResult: result, isValid: true };
-}
-
-/** Lets go of the result, and makes every call that shares this entry a miss. */
-export function invalidate(entry: MemoEntry): void {
-  entry.memoizedResult = undefined;
-  entry.isValid = false;
 }

@@ -1,14 +1,11 @@
-import { forgetContext } from "../../runtime/async_context.ts";
+import { Members } from "../../collections/members.ts";
 import { observePromise } from "../../internal/promises.ts";
-import { createEntry, invalidate, type MemoEntry } from "./entry.ts";
+import { forgetContext } from "../../runtime/async_context.ts";
+import { createEntry, type MemoEntry } from "./entry.ts";
 
-/** An object that is told when a watched promise settles. */
-export interface PromiseListener {
-  onSettled(promise: WeakKey, isRejected: boolean): void;
-}
+export type PromiseListener = (isRejected: boolean) => void;
 
-/** A counter of the promises that are pending or have rejected. */
-export interface UnfulfilledCount {
+export interface Counter {
   value: number;
 }
 
@@ -18,7 +15,7 @@ export interface UnfulfilledCount {
  */
 const watches = new WeakMap<WeakKey, PromiseWatch>();
 
-/** A watch does not look for garbage collected listeners until it has this many listeners. */
+/** A set that cleans up after dead listeners pays only for a promise with more than this many. */
 const FEW_LISTENERS = 8;
 
 /**
@@ -26,29 +23,28 @@ const FEW_LISTENERS = 8;
  * as long as it is pending, so the watch holds no argument and no memoized function strongly.
  */
 export class PromiseWatch {
-  /** An entry whose result is the promise. It is invalidated if the promise rejects. */
+  /** An entry whose result is the promise. It is emptied if the promise rejects. */
   readonly entry: MemoEntry;
-  #listeners: WeakRef<PromiseListener>[] = [];
-  #sweepAt = FEW_LISTENERS;
-  #countedIn: UnfulfilledCount | undefined;
+  readonly #firstListeners: WeakRef<PromiseListener>[] = [];
+  #moreListeners: Members<PromiseListener> | undefined;
+  #countedIn: Counter | undefined;
 
   constructor(promise: object) {
     this.entry = createEntry(promise);
   }
 
-  addListener(listener: WeakRef<PromiseListener>): void {
-    if (this.#listeners.length >= this.#sweepAt) {
-      this.#listeners = this.#listeners.filter((other) => other.deref() !== undefined);
-      this.#sweepAt = 2 * this.#listeners.length + FEW_LISTENERS;
-    }
-    this.#listeners.push(listener);
+  /** Calls `listener` when the promise settles, unless it has been garbage collected by then. */
+  addListener(listener: PromiseListener): void {
+    if (this.#firstListeners.length < FEW_LISTENERS) {
+      this.#firstListeners.push(new WeakRef(listener));
+    } else (this.#moreListeners ??= new Members()).add(listener);
   }
 
   /**
    * Adds one to `count` until the promise is fulfilled. A promise can be in only one count, so this
    * returns false if it is in one already.
    */
-  countIn(count: UnfulfilledCount): boolean {
+  countIn(count: Counter): boolean {
     if (this.#countedIn) return false;
     this.#countedIn = count;
     count.value++;
@@ -61,9 +57,14 @@ export class PromiseWatch {
     // Up to Node 22, a promise holds the AsyncLocalStorage stores of the code that created it. Only
     // the callback that settles the promise needs them, and that callback has run by now.
     forgetContext(promise);
-    if (isRejected) invalidate(this.entry);
-    else if (this.#countedIn) this.#countedIn.value--;
-    for (const listener of this.#listeners) listener.deref()?.onSettled(promise, isRejected);
+    if (isRejected) {
+      this.entry.memoizedResult = undefined;
+      this.entry.isValid = false;
+    } else if (this.#countedIn) {
+      this.#countedIn.value--;
+    }
+    for (const listener of this.#firstListeners) listener.deref()?.(isRejected);
+    for (const listener of this.#moreListeners?.keys() ?? []) listener(isRejected);
   }
 }
 
