@@ -131,7 +131,7 @@ export function weakMemo(
     const entry = current.primitiveCalls?.get(args);
     if (entry !== undefined) return entry.memoizedResult;
     const result = compute(...args);
-    current.set(args, result);
+    current.set(result, ...args);
     return result;
   }
 

@@ -102,7 +102,7 @@ export class HashingWalk {
   }
 
   #table(): Map<unknown, Hashed> | undefined {
-    return this.#scan.isSmall ? undefined : this.#hashed ??= new Map();
+    return this.#hashed ??= this.#scan.isSmall ? undefined : new Map();
   }
 
   /** Counts the parts of a container that is about to be read. */

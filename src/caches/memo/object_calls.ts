@@ -38,7 +38,7 @@ export class ObjectCalls {
   readonly #unfulfilled: Counter = { value: 0 };
 
   /** Stores a result. If it has a `watch`, the call is forgotten when that promise rejects. */
-  set(args: WeakKey[], result: unknown, watch: PromiseWatch | undefined): void {
+  set(result: unknown, watch: PromiseWatch | undefined, ...args: WeakKey[]): void {
     const last = args.length - 1;
     if (last < 0) {
       this.roots[0] = watch?.entry ?? createEntry(result);

@@ -11,7 +11,7 @@ import { ObjectCalls } from "./object_calls.ts";
 import { PrimitiveCalls } from "./primitive_calls.ts";
 import { watchPromise } from "./promise_watch.ts";
 
-function areObjects(args: unknown[]): args is WeakKey[] {
+function areObjects(...args: unknown[]): boolean {
   for (let i = 0; i < args.length; i++) if (!isWeakKey(args[i])) return false;
   return true;
 }
@@ -28,18 +28,21 @@ export class MemoStore {
     this.#keepRejected = keepRejected;
   }
 
-  /** Stores the result of a call that was a miss. */
-  set(args: unknown[], result: unknown): void {
+  /**
+   * Stores the result of a call that was a miss. The arguments are spread from one function to the
+   * next, because an engine then need not allocate an array for them.
+   */
+  set(result: unknown, ...args: unknown[]): void {
     // A promise is watched even with `keepRejected`, because that also frees its async context.
     const anyWatch = watchPromise(result);
     const watch = this.#keepRejected ? undefined : anyWatch;
-    if (areObjects(args)) this.objectCalls.set(args, result, watch);
+    if (areObjects(...args)) this.objectCalls.set(result, watch, ...args as WeakKey[]);
     else (this.primitiveCalls ??= new PrimitiveCalls(this.#keep)).set(args, result, watch);
   }
 
   /** Forgets one call, and tells whether it was remembered. */
   delete(args: unknown[]): boolean {
-    if (areObjects(args)) return this.objectCalls.delete(args);
+    if (areObjects(...args)) return this.objectCalls.delete(args as WeakKey[]);
     return this.primitiveCalls?.delete(args) ?? false;
   }
 }
