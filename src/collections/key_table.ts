@@ -31,15 +31,6 @@ interface Entry<K extends WeakKey, V> {
  * most of that pause on `WeakMap` values that nothing else holds.
  */
 class PrimitiveEntry<K extends WeakKey, V> extends Ref<K> implements Entry<K, V> {
-  /**
-   * This field is never read. `WeakStore` marks the entries that have an unregister token by making them
-   * non-extensible, which gives them another hidden class in V8. This instance keeps that hidden
-   * class alive, so that V8 does not discard the code that it optimised for it whenever the last
-   * marked entry dies.
-   */
-  static readonly hiddenClassKeeper: object = Object.preventExtensions(
-    new PrimitiveEntry({}, 0, 0),
-  );
   value: V;
   readonly slot: number;
 

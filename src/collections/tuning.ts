@@ -6,7 +6,7 @@ export const SPARE_STALE = 32;
 /** Adding makes memory grow, so this limit is tight. */
 export const STALE_WHEN_ADDING = 2;
 /** Removing only delays giving memory back, so a loose limit is safe and keeps removal cheap. */
-export const STALE_WHEN_REMOVING = 16;
+export const STALE_WHEN_REMOVING = 64;
 /**
  * This applies in a runtime without finalizers. There, a dead record stays in the store until a
  * sweep, which visits every record and reclaims the dead ones. An insert adds one to both the size and the

@@ -24,6 +24,13 @@ import {
   STALE_WITHOUT_FINALIZERS,
 } from "./tuning.ts";
 
+interface Tokens<Id> {
+  /** Each registration here has the record's `WeakRef` as its unregister token. */
+  readonly registry: FinalizationRegistry<Id>;
+  /** The refs that a sweep has moved to that registry. A flag would cost 8 bytes on every entry. */
+  readonly moved: WeakSet<object>;
+}
+
 /**
  * The base class of every store. A subclass has a record for each object that it holds weakly (the
  * target), and names each record by an `Id` that it never uses for another. This class removes the
@@ -43,7 +50,7 @@ import {
  */
 export abstract class WeakStore<Id> {
   #plainRegistry: FinalizationRegistry<Id> | undefined;
-  #tokenRegistry: FinalizationRegistry<Id> | undefined;
+  #tokens: Tokens<Id> | undefined;
   /** How many registrations or records may have become stale since the last sweep. */
   #staleCount = 0;
 
@@ -76,19 +83,17 @@ export abstract class WeakStore<Id> {
   }
 
   /**
-   * Like `watch`, but with an unregister token, so that removing the record leaves nothing stale. This is slower,
-   * and needs `FinalizationRegistry`.
+   * Like `watch`, but with an unregister token, so that removing the record leaves nothing stale.
+   * This is slower, and needs `FinalizationRegistry`.
    */
   protected watchWithToken(target: WeakKey, id: Id, ref: WeakRef<WeakKey>): void {
-    this.#tokenRegistry ??= this.#newRegistry();
-    this.#tokenRegistry.register(target, id, ref);
-    // Marks the ref as having a token. A field would cost 8 bytes on every entry.
-    Object.preventExtensions(ref);
+    this.#tokens ??= { registry: this.#newRegistry(), moved: new WeakSet() };
+    this.#tokens.registry.register(target, id, ref);
   }
 
   /** Reclaims a record whose target may still be alive, as after a `delete`. */
   remove(id: Id): void {
-    const withdrawn = this.#tokenRegistry?.unregister(this.refOf(id));
+    const withdrawn = this.#tokens?.registry.unregister(this.refOf(id));
     if (!withdrawn) this.#staleCount++;
     this.#reclaimAndSweepIfDue(id);
   }
@@ -104,7 +109,7 @@ export abstract class WeakStore<Id> {
    */
   clear(): void {
     this.#plainRegistry = undefined;
-    this.#tokenRegistry = undefined;
+    this.#tokens = undefined;
     this.#staleCount = 0;
   }
 
@@ -127,12 +132,13 @@ export abstract class WeakStore<Id> {
     this.#plainRegistry = undefined;
     for (const id of this.ids()) {
       const ref = this.refOf(id);
-      if (!Object.isExtensible(ref)) continue; // It has a token already.
+      if (this.#tokens?.moved.has(ref)) continue;
       const target = ref.deref();
       if (!target) {
         this.reclaim(id);
       } else if (hasFinalization) {
         this.watchWithToken(target, id, ref);
+        this.#tokens!.moved.add(ref);
       }
     }
   }
