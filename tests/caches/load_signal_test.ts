@@ -24,36 +24,46 @@ function setUp(onCollected?: (key: number) => void) {
   return { cache, loads, call };
 }
 
-describe("getOrLoad with a signal", onlyIf(global.AbortController, "no AbortController"), () => {
-  it("rejects only the call that gives up, even if that call started the load", async () => {
-    const { cache, loads, call } = setUp(), starter = call(), other = call();
-    starter.abort();
-    assertEquals([await starter.outcome, loads.length, loads[0].signal.aborted], [
-      "gone",
-      1,
-      false,
-    ]);
-    loads[0].resolve(first);
-    assertEquals([await other.outcome, cache.get(1)], [first, first]);
-  });
+const canAbort = onlyIf(global.AbortController, "no AbortController");
 
-  it("aborts the load when all have given up, and loads again for the next call", async () => {
-    for (const ending of ["resolve", "reject"] as const) {
-      const { cache, loads, call } = setUp(), calls = [call(), call()];
-      calls[1].abort("one");
-      calls[0].abort("two");
-      assertEquals([loads[0].signal.aborted, loads[0].signal.reason], [true, "two"]);
-      const next = call();
-      loads[0][ending](first);
-      await nextJob();
-      assertEquals([cache.has(1), loads.length, loads[1].signal.aborted], [false, 2, false]);
-      loads[1].resolve(second);
-      const outcomes = await Promise.all([...calls, next].map(({ outcome }) => outcome));
-      assertEquals([...outcomes, cache.get(1)], ["two", "one", second, second]);
-    }
-  });
+describe("getOrLoad with a signal", () => {
+  it(
+    "rejects only the call that gives up, even if that call started the load",
+    canAbort,
+    async () => {
+      const { cache, loads, call } = setUp(), starter = call(), other = call();
+      starter.abort();
+      assertEquals([await starter.outcome, loads.length, loads[0].signal.aborted], [
+        "gone",
+        1,
+        false,
+      ]);
+      loads[0].resolve(first);
+      assertEquals([await other.outcome, cache.get(1)], [first, first]);
+    },
+  );
 
-  it("aborts the load of several calls that share one signal", async () => {
+  it(
+    "aborts the load when all have given up, and loads again for the next call",
+    canAbort,
+    async () => {
+      for (const ending of ["resolve", "reject"] as const) {
+        const { cache, loads, call } = setUp(), calls = [call(), call()];
+        calls[1].abort("one");
+        calls[0].abort("two");
+        assertEquals([loads[0].signal.aborted, loads[0].signal.reason], [true, "two"]);
+        const next = call();
+        loads[0][ending](first);
+        await nextJob();
+        assertEquals([cache.has(1), loads.length, loads[1].signal.aborted], [false, 2, false]);
+        loads[1].resolve(second);
+        const outcomes = await Promise.all([...calls, next].map(({ outcome }) => outcome));
+        assertEquals([...outcomes, cache.get(1)], ["two", "one", second, second]);
+      }
+    },
+  );
+
+  it("aborts the load of several calls that share one signal", canAbort, async () => {
     const { loads, call } = setUp(), controller = new AbortController();
     const calls = Array.from({ length: 20 }, () => call(controller).outcome);
     controller.abort("gone");
@@ -61,7 +71,7 @@ describe("getOrLoad with a signal", onlyIf(global.AbortController, "no AbortCont
     assertEquals(loads.map(({ signal }) => signal.aborted), [true]);
   });
 
-  it("never aborts a load that a caller without a signal waits for", async () => {
+  it("never aborts a load that a caller without a signal waits for", canAbort, async () => {
     const { cache, loads, call } = setUp(), starter = call();
     const patient = cache.getOrLoad(1, () => second);
     starter.abort();
@@ -69,28 +79,36 @@ describe("getOrLoad with a signal", onlyIf(global.AbortController, "no AbortCont
     assertEquals([await patient, loads[0].signal.aborted], [first, false]);
   });
 
-  it("passes a second argument only to a load that was started with a signal", async () => {
-    const { cache } = setUp(), controller = new AbortController(), counts: number[] = [];
-    const load = (...args: unknown[]) => (counts.push(args.length), first);
-    const plain = cache.getOrLoad(1, load);
-    const joined = cache.getOrLoad(1, load, { signal: controller.signal });
-    await Promise.all([
-      cache.getOrLoad(2, load, { optional: true }),
-      cache.getOrLoad(3, load, { signal: undefined }),
-      cache.getOrLoad(4, load, { signal: controller.signal }),
-    ]);
-    assertEquals([counts, await plain, await joined], [[1, 1, 1, 2], first, first]);
-  });
+  it(
+    "passes a second argument only to a load that was started with a signal",
+    canAbort,
+    async () => {
+      const { cache } = setUp(), controller = new AbortController(), counts: number[] = [];
+      const load = (...args: unknown[]) => (counts.push(args.length), first);
+      const plain = cache.getOrLoad(1, load);
+      const joined = cache.getOrLoad(1, load, { signal: controller.signal });
+      await Promise.all([
+        cache.getOrLoad(2, load, { optional: true }),
+        cache.getOrLoad(3, load, { signal: undefined }),
+        cache.getOrLoad(4, load, { signal: controller.signal }),
+      ]);
+      assertEquals([counts, await plain, await joined], [[1, 1, 1, 2], first, first]);
+    },
+  );
 
-  it("rejects at once if it is aborted already, whether or not there is a value", async () => {
-    const { cache, loads, call } = setUp(), controller = new AbortController();
-    controller.abort("gone");
-    assertEquals(await call(controller).outcome, "gone");
-    cache.set(1, first);
-    assertEquals([await call(controller).outcome, loads.length], ["gone", 0]);
-  });
+  it(
+    "rejects at once if it is aborted already, whether or not there is a value",
+    canAbort,
+    async () => {
+      const { cache, loads, call } = setUp(), controller = new AbortController();
+      controller.abort("gone");
+      assertEquals(await call(controller).outcome, "gone");
+      cache.set(1, first);
+      assertEquals([await call(controller).outcome, loads.length], ["gone", 0]);
+    },
+  );
 
-  it("does not abort a load that has ended", async () => {
+  it("does not abort a load that has ended", canAbort, async () => {
     for (const ending of ["resolve", "reject"] as const) {
       const { loads, call } = setUp(), only = call();
       loads[0][ending](first);
@@ -100,17 +118,21 @@ describe("getOrLoad with a signal", onlyIf(global.AbortController, "no AbortCont
     }
   });
 
-  it("aborts a load that a write has overruled, and leaves the newer load alone", async () => {
-    const { cache, loads, call } = setUp(), older = call();
-    cache.delete(1);
-    const newer = call();
-    older.abort();
-    loads[1].resolve(second);
-    assertEquals([await newer.outcome, cache.get(1)], [second, second]);
-    assertEquals(loads.map(({ signal }) => signal.aborted), [true, false]);
-  });
+  it(
+    "aborts a load that a write has overruled, and leaves the newer load alone",
+    canAbort,
+    async () => {
+      const { cache, loads, call } = setUp(), older = call();
+      cache.delete(1);
+      const newer = call();
+      older.abort();
+      loads[1].resolve(second);
+      assertEquals([await newer.outcome, cache.get(1)], [second, second]);
+      assertEquals(loads.map(({ signal }) => signal.aborted), [true, false]);
+    },
+  );
 
-  it("lets the loader abort its caller, and a listener start the next load", async () => {
+  it("lets the loader abort its caller, and a listener start the next load", canAbort, async () => {
     const { cache } = setUp(), controller = new AbortController();
     let retry;
     const call = cache.getOrLoad(1, (_, { signal }) => {
@@ -122,7 +144,7 @@ describe("getOrLoad with a signal", onlyIf(global.AbortController, "no AbortCont
     assertEquals([await retry, cache.get(1)], [second, second]);
   });
 
-  it("works with optional, and refuses a loader that waits for itself", async () => {
+  it("works with optional, and refuses a loader that waits for itself", canAbort, async () => {
     const { cache } = setUp(), { signal } = new AbortController();
     assertStrictEquals(await cache.getOrLoad(1, () => null, { signal, optional: true }), undefined);
     await assertRejects(() => cache.getOrLoad(1, () => null, { signal }), TypeError, "optional");
@@ -130,13 +152,13 @@ describe("getOrLoad with a signal", onlyIf(global.AbortController, "no AbortCont
     await assertRejects(() => cache.getOrLoad(1, again, { signal }), TypeError, "own key");
   });
 
-  it("refuses what is no signal, and starts no load", async () => {
+  it("refuses what is no signal, and starts no load", canAbort, async () => {
     const { cache } = setUp(), options = { signal: wrong(new AbortController()) };
     await assertRejects(() => cache.getOrLoad(1, () => first, options), TypeError, "AbortSignal");
     assertEquals(await cache.getOrLoad(1, () => second), second);
   });
 
-  it("calls onCollected when the load that it waited for is given up", async () => {
+  it("calls onCollected when the load that it waited for is given up", canAbort, async () => {
     const gone: number[] = [], { cache, call } = setUp((key) => gone.push(key));
     await gap(dropped((item) => cache.set(1, item)));
     const only = call();
@@ -147,7 +169,7 @@ describe("getOrLoad with a signal", onlyIf(global.AbortController, "no AbortCont
     assertEquals(gone, [1]);
   });
 
-  it("leaves nothing on a signal that lives on, or on a load that goes on", async () => {
+  it("leaves nothing on a signal that lives on, or on a load that goes on", canAbort, async () => {
     const { cache, loads, call } = setUp(), { signal } = new AbortController();
     const patient = call();
     const probes = [

@@ -117,6 +117,19 @@ describe("weakMemo", () => {
     assert(rows.every((row) => (memo(a, row) === first[row.id]) === (row.id % 2 === 0)));
   });
 
+  it("forgets every one of many calls that share a promise, if it rejects", async () => {
+    for (const ending of ["resolve", "reject"] as const) {
+      const shared = deferred<void>(), rows = items(30);
+      const memo = weakMemo((..._args: unknown[]) => shared.promise, { keep: 10 });
+      const calls = rows.flatMap((row) => [[row.id], [a, row], [a, row, b]]);
+      for (const args of calls) memo(...args);
+      await fullCollection();
+      shared[ending](undefined);
+      await shared.promise.catch(() => {});
+      assert(calls.every((args) => memo.delete(...args) === (ending === "resolve")));
+    }
+  });
+
   it("remembers a rejection with keepRejected", async () => {
     assertEquals(await rejectionsKept(() => Promise.reject(1), true), CALLS.map(() => true));
   });
