@@ -30,7 +30,7 @@ function loadError(cause: string): TypeError {
 }
 
 /** The promise that `getOrLoad` has returned, to one caller or to several that have no signal. */
-class Waiter<V> {
+export class LoadWaiter<V> {
   resolve!: (value: V | undefined) => void;
   reject!: (error: unknown) => void;
   readonly promise = new Promise<V | undefined>((resolve, reject) => {
@@ -57,15 +57,15 @@ export class Load<V extends WeakKey> {
   inserted: Inserted<V> | undefined;
   /** Called when every caller has given up, with the reason of the last one's signal. */
   onAbandoned: ((reason: unknown) => void) | undefined;
-  readonly #waiters = new Set<Waiter<V>>();
+  readonly #waiters = new Set<LoadWaiter<V>>();
   /** The waiters that the callers without a signal share: without `optional`, and with it. */
-  readonly #shared: (Waiter<V> | undefined)[] = [undefined, undefined];
+  readonly #shared: (LoadWaiter<V> | undefined)[] = [undefined, undefined];
 
   /** Adds a caller. Callers with different options may share a load, and each gets what it asked. */
   join(isOptional: boolean, signal: AbortSignal | undefined): Promise<V | undefined> {
     const waiter = signal
-      ? new Waiter<V>(isOptional)
-      : this.#shared[Number(isOptional)] ??= new Waiter(isOptional);
+      ? new LoadWaiter<V>(isOptional)
+      : this.#shared[Number(isOptional)] ??= new LoadWaiter(isOptional);
     if (signal) {
       waiter.stopListening = onAbort(signal, () => this.#giveUp(waiter, reasonOf(signal)));
     }
@@ -107,12 +107,12 @@ export class Load<V extends WeakKey> {
     return this.inserted?.value ?? loaded;
   }
 
-  #remove(waiter: Waiter<V>): boolean {
+  #remove(waiter: LoadWaiter<V>): boolean {
     waiter.stopListening?.();
     return this.#waiters.delete(waiter);
   }
 
-  #giveUp(waiter: Waiter<V>, reason: unknown): void {
+  #giveUp(waiter: LoadWaiter<V>, reason: unknown): void {
     if (!this.#remove(waiter)) return;
     waiter.reject(reason);
     if (this.#waiters.size === 0) this.onAbandoned?.(reason);
