@@ -237,6 +237,12 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     cache.getOrLoad(1, neverSettled).then(readerOf(session));
     return inGlobal(cache);
   }, /WeakCache\n +a pending getOrLoad\(\) +Promise\n/],
+  "a cache's pending load with a signal": [(session) => {
+    const cache = new WeakCache({ keep: 1 });
+    const { signal } = new AbortController();
+    cache.getOrLoad(1, neverSettled, { signal }).then(readerOf(session));
+    return inGlobal(cache);
+  }, /WeakCache\n +a pending getOrLoad\(\) +Promise\n/],
   "a WeakKeyMap's equality": [
     (session) => inGlobal(new WeakKeyMap(null, { equality: equalityOf(session) })),
     /WeakKeyMap\n +its equality +Object\n +\.equals +function readSession\n/,

@@ -3,7 +3,7 @@
 //
 // A minifier renames classes and `#private` fields, so their names cannot be relied on. A class is
 // recognised by the identity of its prototype, and a field by a sample value that we put in it.
-import { Load } from "../../caches/loads.ts";
+import { Load, LoadWaiter } from "../../caches/loads.ts";
 import { MemoStore } from "../../caches/memo/store.ts";
 import { WeakCache } from "../../caches/weak_cache.ts";
 import { KeyTable } from "../../collections/key_table.ts";
@@ -28,9 +28,9 @@ import { isVisible, prototypeOf, withPrototypes } from "./nodes.ts";
 
 // deno-fmt-ignore
 const CLASSES = {
-  Cleaner, KeyedRef, KeyTable, Load, MemoStore, Opening, Outcome, Resource, ResourceKind,
-  ResourceLifetime, Room, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet,
-  WeakValueMap,
+  Cleaner, KeyedRef, KeyTable, Load, LoadWaiter, MemoStore, Opening, Outcome, Resource,
+  ResourceKind, ResourceLifetime, Room, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap,
+  WeakSet, WeakValueMap,
 };
 
 /** The classes of this library that an answer must recognise. */

@@ -110,7 +110,10 @@ function valueTablePart(cursor: PathCursor): Step | undefined {
     return isKey || cursor.edge(at) === "key" ? "a key" : undefined;
   };
   const last = cursor.find((at) => labelAt(at) !== undefined, table);
-  return last === undefined ? undefined : { last, label: labelAt(last)!, isEntry: true };
+  if (last === undefined) return undefined;
+  // A load holds the promise of each caller through a waiter, which lies a container further on.
+  const waiter = [last + 2, last + 3].find((at) => cursor.ownClass(at) === "LoadWaiter");
+  return { last: waiter ?? last, label: labelAt(last)!, isEntry: true };
 }
 
 function memoResult(cursor: PathCursor): Step | undefined {
