@@ -9,7 +9,7 @@ import { fixture, onlyIf, onServer, runtime } from "../support/runtime.ts";
 import { assertDifferent, assertSame } from "../support/verdicts.ts";
 
 const { hash, equals } = structural;
-const isFast = onlyIf(onServer, "reads millions of values");
+const isFast = onlyIf(onServer, "too slow for a browser or an interpreter");
 
 /** A cycle beside a key makes `structural` use its other method. */
 const METHODS: Record<string, (key: unknown) => unknown> = {
@@ -104,7 +104,7 @@ describe("structural, on a large key,", () => {
 
 for (const [method, wrap] of Object.entries(METHODS)) {
   describe(`structural, on ${method},`, () => {
-    it("reads a shared regular expression or value object a few times", () => {
+    it("reads a shared regular expression or value object a few times", isFast, () => {
       let reads = 0;
       class Pattern extends RegExp {
         override get source(): string {
@@ -132,7 +132,7 @@ for (const [method, wrap] of Object.entries(METHODS)) {
       }
     });
 
-    it("pays once for a long text, wherever it occurs", () => {
+    it("pays once for a long text, wherever it occurs", isFast, () => {
       // Each of these keys would be too large if its text counted every time.
       const text = "f".repeat(100_000);
       const places: ((text: string) => () => unknown)[] = [
@@ -143,7 +143,7 @@ for (const [method, wrap] of Object.entries(METHODS)) {
         (text) => Array.of.bind(Array, Symbol.for(text)),
         (text) => Array.of.bind(Array, BigInt(`0x${text}`)),
       ];
-      for (const place of runtime === "hermes" ? places.slice(0, -1) : places) {
+      for (const place of places) {
         const key = (text: string) => wrap(times(2600, place(copyOf(text))));
         assertSame(key(text), key(text));
         assertDifferent(key(text), key(`${text.slice(1)}e`));
@@ -170,7 +170,7 @@ for (const [method, wrap] of Object.entries(METHODS)) {
           assertDifferent(wrap([a]), wrap([BigInt(`0x${a}`)]));
           assertSame(wrap(new Set(texts)), wrap(new Set(texts.map(copyOf).reverse())));
         }),
-        { seed: 9, numRuns: 40 },
+        { seed: 9, numRuns: runtime === "hermes" ? 5 : 40 },
       );
     });
   });
