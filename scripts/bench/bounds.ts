@@ -61,7 +61,9 @@ export const SHAPES: Record<string, (size: number) => unknown> = {
   "Uint8Array, by 100 bytes": (size) => new Uint8Array(size * 100).fill(7),
 };
 
-/** Each makes a value of `size` items that is too deep for recursion, and so needs the most memory. */
+/**
+ * Each makes a value of `size` items that is too deep for recursion, and so needs the most memory.
+ */
 export const WIDE_AND_DEEP: Record<string, (size: number) => unknown> = {
   "numbers beside 102 levels": (size) => [times(size, (id) => id), nest(102, Array.of)],
   "records beside 102 levels": (size) => [times(size, (id) => ({ id })), nest(102, Array.of)],

@@ -61,7 +61,9 @@ export class Load<V extends WeakKey> {
   /** The waiters that the callers without a signal share: without `optional`, and with it. */
   readonly #shared: (LoadWaiter<V> | undefined)[] = [undefined, undefined];
 
-  /** Adds a caller. Callers with different options may share a load, and each gets what it asked. */
+  /**
+   * Adds a caller. Callers with different options may share a load, and each gets what it asked.
+   */
   join(isOptional: boolean, signal: AbortSignal | undefined): Promise<V | undefined> {
     const waiter = signal
       ? new LoadWaiter<V>(isOptional)

@@ -37,8 +37,8 @@ export interface GetOrLoadOptions {
   optional?: boolean;
   /**
    * Rejects this call, and no other, with the signal's reason when it is aborted. If this call
-   * starts a load, the loader gets a second argument, `{ signal }`. That signal belongs to the load,
-   * and is aborted once every caller has given up.
+   * starts a load, the loader gets a second argument, `{ signal }`. That signal belongs to the
+   * load, and is aborted once every caller has given up.
    *
    * @default {undefined}
    */
@@ -124,7 +124,8 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
    * @param key The key to look up.
    * @param load Gives the value, or `undefined` or `null` if there is none.
    * @param options The `signal` with which this caller gives up, and `optional`.
-   * @returns A promise of the value, or of `undefined` if the loader found none. It rejects as above.
+   * @returns A promise of the value, or of `undefined` if the loader found none. It rejects as
+   * above.
    * @throws {TypeError} If `load` is not a function, `options` is invalid, or the loader gives a
    * value other than `undefined` or `null` that cannot be held weakly.
    */

@@ -6,11 +6,11 @@ import { Ref } from "./ref.ts";
 import type { OrderedSlots } from "./ordered_slots.ts";
 
 /** A weak reference to one of the equal key objects that an entry was stored under. */
-class KeyRef<K extends WeakKey> extends Ref<K> {
+class GroupedKey<K extends WeakKey> extends Ref<K> {
   /** Becomes `undefined` when the reference is reclaimed. */
   group: KeyGroup<K> | undefined;
-  older: KeyRef<K> | undefined;
-  newer: KeyRef<K> | undefined;
+  older: GroupedKey<K> | undefined;
+  newer: GroupedKey<K> | undefined;
 
   constructor(key: K, group: KeyGroup<K>) {
     super(key);
@@ -19,14 +19,14 @@ class KeyRef<K extends WeakKey> extends Ref<K> {
 }
 
 /**
- * The slot of an entry whose keys compare by equality: a linked list of weak references to them, oldest
- * first. The group, and so the entry, is removed together with its last reference.
+ * The slot of an entry whose keys compare by equality: a linked list of weak references to them,
+ * oldest first. The group, and so the entry, is removed together with its last reference.
  */
 export class KeyGroup<K extends WeakKey> implements Slot<K> {
   /** The serial of this slot in the map's `OrderedSlots`. */
   serial = 0;
-  oldest: KeyRef<K> | undefined;
-  newest: KeyRef<K> | undefined;
+  oldest: GroupedKey<K> | undefined;
+  newest: GroupedKey<K> | undefined;
   /** The next group with the same hash. */
   next: KeyGroup<K> | undefined;
   /** The entry, if its value is a primitive. See `cacheInGroup` in key_table.ts. */
@@ -39,7 +39,9 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
     this.hash = hash;
   }
 
-  /** Returns the oldest live key. It reclaims older, dead references, so later lookups skip them. */
+  /**
+   * Returns the oldest live key. It reclaims older, dead references, so later lookups skip them.
+   */
   deref(): K | undefined {
     while (this.oldest) {
       const key = this.oldest.deref();
@@ -60,9 +62,9 @@ export class KeyGroup<K extends WeakKey> implements Slot<K> {
 
 /**
  * The hash table in which a `WeakKeyMap` finds the stored key that equals a given one. Its records
- * are `KeyRef`s, and it gives each group a slot in the map's insertion order.
+ * are `GroupedKey`s, and it gives each group a slot in the map's insertion order.
  */
-export class EqualKeys<K extends WeakKey> extends WeakStore<KeyRef<K>> {
+export class EqualKeys<K extends WeakKey> extends WeakStore<GroupedKey<K>> {
   /** How many key objects there are, in all groups. */
   size = 0;
   readonly #buckets = new Map<Hash, KeyGroup<K>>();
@@ -106,7 +108,7 @@ export class EqualKeys<K extends WeakKey> extends WeakStore<KeyRef<K>> {
   }
 
   addKey(key: K, group: KeyGroup<K>): void {
-    const ref = new KeyRef(key, group);
+    const ref = new GroupedKey(key, group);
     ref.older = group.newest;
     if (group.newest) group.newest.newer = ref;
     else group.oldest = ref;
@@ -135,7 +137,7 @@ export class EqualKeys<K extends WeakKey> extends WeakStore<KeyRef<K>> {
     this.size = 0;
   }
 
-  protected ids(): KeyRef<K>[] {
+  protected ids(): GroupedKey<K>[] {
     const refs = [];
     for (const first of this.#buckets.values()) {
       for (let group: KeyGroup<K> | undefined = first; group; group = group.next) {
@@ -145,11 +147,11 @@ export class EqualKeys<K extends WeakKey> extends WeakStore<KeyRef<K>> {
     return refs;
   }
 
-  protected refOf(ref: KeyRef<K>): WeakRef<K> {
+  protected refOf(ref: GroupedKey<K>): WeakRef<K> {
     return ref;
   }
 
-  reclaim(ref: KeyRef<K>): void {
+  reclaim(ref: GroupedKey<K>): void {
     const { group, older, newer } = ref;
     if (!group) return;
     ref.group = undefined;

@@ -20,9 +20,9 @@ const NO_SERIALS: readonly number[] = [];
  *
  * Reclaiming a slot leaves a hole in the array. When there are many holes, a compaction closes
  * them, which moves the slots. So the index, the registries and the iterators refer to a slot by
- * its serial number, which never changes and is never used again. If the index held positions instead, a compaction would have to
- * dereference every key to update them. That would keep all the keys alive until the program
- * returns to the event loop.
+ * its serial number, which never changes and is never used again. If the index held positions
+ * instead, a compaction would have to dereference every key to update them. That would keep all the
+ * keys alive until the program returns to the event loop.
  */
 export class OrderedSlots<K extends WeakKey, Entry> extends WeakStore<number> {
   /** Only this `WeakMap` leads to a value that is an object, so no value keeps its key alive. */

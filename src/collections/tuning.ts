@@ -9,8 +9,8 @@ export const STALE_WHEN_ADDING = 2;
 export const STALE_WHEN_REMOVING = 64;
 /**
  * This applies in a runtime without finalizers. There, a dead record stays in the store until a
- * sweep, which visits every record and reclaims the dead ones. An insert adds one to both the size and the
- * stale count, so this must be below 1 for inserts ever to cause a sweep.
+ * sweep, which visits every record and reclaims the dead ones. An insert adds one to both the size
+ * and the stale count, so this must be below 1 for inserts ever to cause a sweep.
  */
 export const STALE_WITHOUT_FINALIZERS = 0.5;
 

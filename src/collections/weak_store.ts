@@ -4,8 +4,8 @@
 //   WeakSet ──▶ Members ──┬──▶ slots ──▶ WeakRef ┄┄▶ member
 //                         └──▶ index: member ┄┄▶ serial
 //
-//   WeakKeyMap ──▶ KeyTable ──┬──▶ slots ──┬──▶ WeakRef ┄┄▶ key              (by identity)
-//                             │            └──▶ KeyGroup ──▶ KeyRef ┄┄▶ key  (by equality)
+//   WeakKeyMap ──▶ KeyTable ──┬──▶ slots ──┬──▶ WeakRef ┄┄▶ key                  (by identity)
+//                             │            └──▶ KeyGroup ──▶ GroupedKey ┄┄▶ key  (by equality)
 //                             ├──▶ EqualKeys: hash ──▶ KeyGroup
 //                             └──▶ index: key ┄┄▶ Entry ──▶ value
 //

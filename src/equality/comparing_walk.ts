@@ -100,7 +100,9 @@ export class ComparingWalk {
     return false;
   }
 
-  /** Counts the parts of a pair. The pair that makes the key large is the first to be remembered. */
+  /**
+   * Counts the parts of a pair. The pair that makes the key large is the first to be remembered.
+   */
   #enter(a: object, b: object, parts: number, scan: KeyScan): void {
     scan.countValues(parts);
     if (!scan.isSmall) this.#partners ??= new Map([[a, b]]);

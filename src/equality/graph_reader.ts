@@ -27,7 +27,8 @@ import { Surfaces } from "./surfaces.ts";
 
 /**
  * The label of every member of a set and every entry of a map, since they have no order. An item of
- * an array has its index as its label, and a part under a key has a label from `FIRST_KEY_LABEL` up.
+ * an array has its index as its label, and a part under a key has a label from `FIRST_KEY_LABEL`
+ * up.
  */
 const ANYWHERE = 0;
 const FIRST_KEY_LABEL = 2 ** 26;

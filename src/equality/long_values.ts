@@ -38,7 +38,9 @@ export function isLong(value: unknown): value is string | bigint {
   return typeof value === "bigint" && (value > Number.MAX_VALUE || value < -Number.MAX_VALUE);
 }
 
-/** Returns the leaf for `text`, and adds one if there is none. `roots` has a tree for each length. */
+/**
+ * Returns the leaf for `text`, and adds one if there is none. `roots` has a tree for each length.
+ */
 function findText(roots: Children, text: string, side: Side): LongValue {
   let children = roots;
   let key = text.length;

@@ -35,7 +35,9 @@ function isSparse(array: unknown[]): boolean {
   return spare < 0;
 }
 
-/** Refuses a huge array that is filled with `undefined`, before the engine lists all its indexes. */
+/**
+ * Refuses a huge array that is filled with `undefined`, before the engine lists all its indexes.
+ */
 function checkFilledLength(array: unknown[]): void {
   let filled = 0;
   for (let i = 0; i < array.length && i - filled <= filled + SPARE_GAPS; i++) {

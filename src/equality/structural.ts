@@ -1,7 +1,7 @@
 // `structural`, the rule that compares by content. It sees a value as a graph. The containers are
-// arrays, records (plain objects), maps and sets, and what they contain are their parts. All else is
-// a leaf. A leaf that compares as it does in a `Map`, by its primitive value or its identity, is an
-// atom.
+// arrays, records (plain objects), maps and sets, and what they contain are their parts. All else
+// is a leaf. A leaf that compares as it does in a `Map`, by its primitive value or its identity, is
+// an atom.
 //
 // Two values are equal if nothing that can be reached from them, in any number of steps, tells them
 // apart. So a shared part equals two copies of it, and a cycle equals the same cycle unrolled.

@@ -4,10 +4,11 @@
 //   roots[3] ── a ──▶ table ── b ──▶ table ── c ──▶ MemoEntry
 //
 // The garbage collector removes whatever lies behind a dead argument. Two things can be left while
-// the arguments live: an empty table, and the entry of a promise that has rejected. To remove either
-// takes a `WeakRef`, which is slow, and keeps arguments alive until the program returns to the event
-// loop. So the first call with each first argument takes none, and may leave its tables and entry.
-// That wastes at most one path for each live object. The leftovers of other calls are removed.
+// the arguments live: an empty table, and the entry of a promise that has rejected. To remove
+// either takes a `WeakRef`, which is slow, and keeps arguments alive until the program returns to
+// the event loop. So the first call with each first argument takes none, and may leave its tables
+// and entry. That wastes at most one path for each live object. The leftovers of other calls are
+// removed.
 import { createEntry, type MemoEntry } from "./entry.ts";
 import { EmptyTables, RemovableTable, type Table } from "./empty_tables.ts";
 import type { Counter, PromiseListener, PromiseWatch } from "./promise_watch.ts";

@@ -1,6 +1,6 @@
 // Stores the memoized calls that have a primitive argument. Each has a record, a `Call`, which is
-// found through a trie of `Map`s. A `Map` would keep an object argument alive, so the key for one is
-// a weak reference to it, its `Dependency`. A call is in one of two states:
+// found through a trie of `Map`s. A `Map` would keep an object argument alive, so the key for one
+// is a weak reference to it, its `Dependency`. A call is in one of two states:
 //
 //   recent    Call ──▶ WeakMap ── each object argument ──▶ MemoEntry ──▶ result
 //   evicted   Call ──▶ Dependency ┄┄▶ result
@@ -96,8 +96,8 @@ export class PrimitiveCalls {
   /** Stores a result. If it has a `watch`, the call is forgotten when that promise rejects. */
   set(args: unknown[], result: unknown, watch: PromiseWatch | undefined): void {
     const call = new Call();
-    // All dependencies are made before the trie is walked, because making one may forget calls whose
-    // objects are dead, and so cut nodes off the trie.
+    // All dependencies are made before the trie is walked, because making one may forget calls
+    // whose objects are dead, and so cut nodes off the trie.
     for (const argument of args) {
       if (isWeakKey(argument)) call.objects.push(this.#arguments.attach(argument, call));
     }
