@@ -5,12 +5,13 @@
 //   #loads ───▶ Load                 the calls of `getOrLoad` that are waiting for a loader
 //   #collected                       the keys that `onCollected` has yet to be called with
 import { canonical, GONE, KeyedRef, ValueTable } from "../collections/value_table.ts";
+import { reasonOf } from "../internal/signals.ts";
 import { reportUncaught } from "../runtime/uncaught.ts";
 import { JobPacer } from "./job_pacer.ts";
-import { Load, type Loader, Loads } from "./loads.ts";
-import { type Listed, Recent } from "./recent.ts";
+import { type AbortableLoader, Load, type Loader, Loads } from "./loads.ts";
+import { LruList, type LruNode } from "./lru_list.ts";
 
-class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<CacheRef<K, V>> {
+class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements LruNode<CacheRef<K, V>> {
   /** A strong reference to the value, while it is among the recently used. */
   kept: V | undefined;
   /**
@@ -23,7 +24,7 @@ class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements Listed<Ca
 }
 
 export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
-  readonly #recent: Recent<CacheRef<K, V>>;
+  readonly #recent: LruList<CacheRef<K, V>>;
   readonly #onCollected: ((key: K) => void) | undefined;
   readonly #loads = new Loads<K, V>();
   readonly #pacer = new JobPacer();
@@ -37,7 +38,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
 
   constructor(keep: number, onCollected: ((key: K) => void) | undefined) {
     super();
-    this.#recent = new Recent(keep);
+    this.#recent = new LruList(keep);
     this.#onCollected = onCollected;
   }
 
@@ -65,11 +66,27 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     return ref;
   }
 
-  getOrLoad(key: K, loader: Loader<K, V>, isOptional: boolean): Promise<V | undefined> {
+  getOrLoad(
+    key: K,
+    loader: AbortableLoader<K, V>,
+    isOptional: boolean,
+    signal: AbortSignal | undefined,
+  ): Promise<V | undefined> {
+    if (signal?.aborted) return Promise.reject(reasonOf(signal));
     const found = this.get(key);
     if (found !== undefined) return Promise.resolve(found);
-    const load = this.#loads.current(key) ?? this.#startLoad(canonical(key), loader);
-    return load.promiseFor(isOptional);
+    const current = this.#loads.current(key);
+    if (current) return current.join(isOptional, signal);
+
+    // The load is listed, and its caller joins it, before the loader runs, because the loader may
+    // itself use the cache or abort the caller's signal.
+    const load = new Load<V>();
+    const start = signal ? this.#withOwnSignal(key, load, loader) : loader as Loader<K, V>;
+    const promise = load.join(isOptional, signal);
+    load.replacesCollectedValue = this.#collected.delete(key);
+    this.#loads.add(key, load);
+    void this.#run(canonical(key), start, load);
+    return promise;
   }
 
   override delete(key: K): boolean {
@@ -118,7 +135,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   /** Holds `value` strongly, and lets go of the least recently used value if the list is full. */
   #keep(ref: CacheRef<K, V>, value: V): void {
     // An old entry that has been read moves to the newest place instead of being evicted.
-    for (let next = this.#recent.nextToGo; next?.wasRead; next = this.#recent.nextToGo) {
+    for (let next = this.#recent.nextToEvict; next?.wasRead; next = this.#recent.nextToEvict) {
       next.wasRead = false;
       this.#recent.touch(next);
     }
@@ -142,13 +159,15 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     if (this.#collected.size > 0) this.#collected.delete(key);
   }
 
-  #startLoad(key: K, loader: Loader<K, V>): Load<V> {
-    const load = new Load<V>();
-    load.replacesCollectedValue = this.#collected.delete(key);
-    // The load is listed before the loader runs, because the loader may itself use the cache.
-    this.#loads.add(key, load);
-    void this.#run(key, loader, load);
-    return load;
+  /** Returns a loader that passes on a signal, which is aborted if `load` is abandoned. */
+  #withOwnSignal(key: K, load: Load<V>, loader: AbortableLoader<K, V>): Loader<K, V> {
+    const controller = new AbortController();
+    load.onAbandoned = (reason) => {
+      // This comes first, so that a listener that calls `getOrLoad` starts a new load.
+      this.#endWithoutValue(canonical(key), load);
+      controller.abort(reason);
+    };
+    return (key) => loader(key, { signal: controller.signal });
   }
 
   async #run(key: K, loader: Loader<K, V>, load: Load<V>): Promise<void> {
@@ -166,7 +185,11 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     } catch (error) {
       load.reject(error);
     }
-    // If the load is still listed, it has ended without a value.
+    this.#endWithoutValue(key, load);
+  }
+
+  /** Takes out a load that will store nothing, if it is still listed. */
+  #endWithoutValue(key: K, load: Load<V>): void {
     if (this.#loads.finish(key, load) && load.replacesCollectedValue) this.#noteCollected(key);
   }
 

@@ -1,13 +1,7 @@
-// `structural`, the rule that compares by content. These are the words of this folder:
-//
-//   container     An array, a record (a plain object), a map or a set.
-//   part          A value in a container: an item, the value of a field, a member, or a key or a
-//                 value of a map. It is one step away from its container.
-//   leaf          Anything that is not a container: an atom, a value object, a date, a regular
-//                 expression or a typed array.
-//   atom          A primitive, or an object that compares by identity.
-//   value object  An object with `hashCode()` and `equals(other)`.
-//   kind          Which of these a value is. kinds.ts decides that, and parts.ts lists the parts.
+// `structural`, the rule that compares by content. It sees a value as a graph. The containers are
+// arrays, records (plain objects), maps and sets, and what they contain are their parts. All else
+// is a leaf. A leaf that compares as it does in a `Map`, by its primitive value or its identity, is
+// an atom.
 //
 // Two values are equal if nothing that can be reached from them, in any number of steps, tells them
 // apart. So a shared part equals two copies of it, and a cycle equals the same cycle unrolled.
@@ -17,14 +11,15 @@
 // any value, without recursion and in nearly linear time.
 //
 //   hash ───► hashing_walk.ts ────┐ gives up
-//                                 ├─────────► graph.ts ───► partition.ts
-//   equals ─► comparing_walk.ts ──┘           a node for    finds the nodes
-//                                             each object   that are equal
+//                                 ├─────────► by_graph.ts ───► partition.ts
+//   equals ─► comparing_walk.ts ──┘           a node for       finds the nodes
+//                                             each object      that are equal
 //
-// Both methods hash and compare leaves with leaves.ts, and limits.ts has their limits.
+// Both methods hash and compare leaves with leaves.ts. Both count what they read in a `KeyScan`,
+// which refuses a key that is larger than limits.ts allows.
 import { ComparingWalk } from "./comparing_walk.ts";
 import type { Equality } from "./equality.ts";
-import { equalsByGraph, hashByGraph } from "./graph.ts";
+import { equalsByGraph, hashByGraph } from "./by_graph.ts";
 import { HashingWalk } from "./hashing_walk.ts";
 
 // One walk of each class is kept between calls, because V8 discards the code that it optimised for
@@ -62,12 +57,14 @@ function equals(a: unknown, b: unknown): boolean {
  * - Primitives compare as in `Map`, and anything else by identity. That includes a weak proxy, and
  *   an object that only looks like a built-in, such as a bare `Proxy` of a `Date`.
  *
- * Cycles work. A shared part may be read more than once, but never an exponential number of times.
+ * Cycles work. Except in a small key, a shared part is read once, however often it occurs.
  * The hash mixes in a random secret, which differs in each thread. So outside input cannot choose
  * collisions, and a hash means nothing in another thread or run.
  *
  * `hash` throws a `RangeError` if the shortest path to some part of the value has more than 1,000
- * steps. So does `equals`, unless it has its answer before it gets that far.
+ * steps, or if the value has more than 2,000,000 objects, 10,000,000 values in its containers,
+ * 250,000,000 characters and bytes, or 100,000 objects that have getters and lie behind a getter.
+ * So does `equals`, unless it has its answer before it gets that far.
  *
  * @example
  * ```ts
