@@ -26,7 +26,7 @@ if (![from, count - 1, jobs - 1].every((value) => Number.isInteger(value) && val
 
 const outfile = path(`.cache/verdicts/${values.runtime}-${from}.mjs`);
 await build({
-  entryPoints: [path("scripts/verdicts/worker.ts")],
+  entryPoints: [path("tests/fixtures/generated_verdicts.ts")],
   outfile,
   bundle: true,
   format: "esm",

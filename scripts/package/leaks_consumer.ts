@@ -1,6 +1,6 @@
 // Uses a tarball's assertNoLeak on published leaks, on many shapes of growth, and in test runners.
 import assert from "node:assert/strict";
-import { attempt, DENO, run } from "../lib/commands.ts";
+import { attempt, DENO, inParallel, run } from "../lib/commands.ts";
 import type { Tally } from "../lib/tally.ts";
 import { executableOf } from "../lib/tools.ts";
 import { outside } from "./outside.ts";
@@ -50,15 +50,22 @@ export async function checkLeaks(label: string, tarball: string, tally: Tally): 
         );
       }
     }
-    for (const [name, words] of Object.entries(runtimes)) {
-      await tally.check(
+    await inParallel(Object.entries(runtimes), ([name, words]) =>
+      tally.check(
         `${label}: assertNoLeak on many shapes of growth, on ${name}`,
         () => finishes([...words, "shapes.mjs"]),
-      );
-    }
+      ));
     await tally.check(
       `${label}: assertNoLeak passes Node's fetch, which keeps records of its own`,
       () => finishes([node, "shapes.mjs", "fetch"]),
+    );
+    await tally.check(
+      `${label}: the leak tests on Node 20's console, timers and long names`,
+      async () => {
+        await finishes([await executableOf("node20"), "shapes.mjs", "logging"]);
+        await finishes([await executableOf("node20"), "odd_holders.mjs"]);
+        await finishes([node, "odd_holders.mjs"]);
+      },
     );
     // A call that goes by a fake clock never ends, which must fail the check and not hang it.
     const inTime = (words: string[]) => run(words, { cwd, signal: AbortSignal.timeout(60_000) });

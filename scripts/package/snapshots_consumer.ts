@@ -104,7 +104,7 @@ export async function checkSnapshots(label: string, tarball: string, tally: Tall
       const { code, output } = await command("leaks", ...files.toSorted());
       assert.equal(code, 2);
       assert(output.trim().endsWith(`the order is ${files.join(" ")}`), output);
-      for (const words of [[], ["leaks", first], ["leaks", "--unknown"]]) {
+      for (const words of [[], ["leaks", first], ["leaks", "-v"], ["leaks", first, "--help"]]) {
         assert.equal((await command(...words)).code, 2);
       }
     });

@@ -24,7 +24,8 @@ export interface AssertCollectedOptions extends HeapOptions {
  * @param subject A `WeakRef`, a {@linkcode Monitor} (for its handle or target), a weak proxy or a
  * weak method. The object itself is refused, since passing it would keep it alive.
  * @param options How long to wait, and which heap to look at.
- * @returns A promise that resolves once the object is collected.
+ * @returns A promise that resolves once the object is collected. With `page`, it also resolves if
+ * only the driver, the console or a buffer of the browser holds the object.
  * @throws {Error} If the object is still alive after the timeout. The message is the answer of
  * {@linkcode whyAlive}.
  * @throws {Error} If the subject is a monitor that ended before its target was collected, or if the
@@ -48,7 +49,7 @@ export async function assertCollected(
   options?: AssertCollectedOptions,
 ): Promise<void> {
   const timeout = timeoutOf(options, DEFAULT_TIMEOUT_MS);
-  const { page, heapLimit } = heapOptionsOf(options, "collect");
+  const { page, heapLimit } = heapOptionsOf(options, "check the object");
   const text = page
     ? await verdictInPage(subject, page, timeout, heapLimit)
     : await verdictOn(subjectOf(subject, "assertCollected"), timeout, heapLimit);

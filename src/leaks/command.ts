@@ -18,14 +18,14 @@ decompressed.
 
 Options:
   -h, --help     Show this text.
-  -v, --version  Show the version.
+      --version  Show the version.
 
 The exit code is 0 if nothing kept growing, 1 if something grew, and 2 if the
 files cannot be compared.`;
 
 const OPTIONS = {
   help: { type: "boolean", short: "h" },
-  version: { type: "boolean", short: "v" },
+  version: { type: "boolean" },
 };
 
 const ERASE_LINE = "\r\x1b[K";
@@ -59,7 +59,8 @@ async function run(args: string[]): Promise<number> {
   const [command, ...files] = positionals;
   if (values.help || values.version) {
     console.log(values.help ? HELP : VERSION);
-    return EXIT.noGrowth;
+    // Files that were not compared must never look like "no growth".
+    return files.length > 0 ? EXIT.cannotTell : EXIT.noGrowth;
   }
   if (command !== "leaks") {
     const cause = command === undefined ? "no command was given" : `"${command}" is no command`;

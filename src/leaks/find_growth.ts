@@ -9,10 +9,11 @@ import type { Census } from "../heap/growth/census.ts";
 import { findingsOf } from "../heap/growth/findings.ts";
 import { countTimers, suspectsToReport } from "../heap/growth/selection.ts";
 import { reportOnRuns } from "../heap/growth/report.ts";
-import { judgeByRounds, type Round } from "../heap/growth/rounds.ts";
+import { judgeByRounds, judgePartialExpiry, type Round } from "../heap/growth/rounds.ts";
 import { findSuspects, type Suspect } from "../heap/growth/series.ts";
 import type { Totals } from "../heap/growth/totals.ts";
 import { realDelay, realNow } from "../runtime/clock.ts";
+import { Expiry } from "./expiry.ts";
 import { keepHiddenClasses } from "./sources/hidden_classes.ts";
 import { cannotCheck, type HeapSource } from "./sources/source.ts";
 
@@ -22,44 +23,46 @@ import { cannotCheck, type HeapSource } from "./sources/source.ts";
  * which live for a fixed time stop gaining there.
  */
 export const ROUND_LENGTHS: readonly number[] = [0.2, 1, 3.07, 4.37, 3.8, 6.27, 3.93, 5.11, 4.19];
-const DOUBLING_EXTRA = 1.37;
 const FEWEST_WARM_UPS = 3;
-const FEWEST_ROUNDS = 2;
-/** How many rounds may end early because they have kept too much memory. */
-const MOST_CUT_ROUNDS = ROUND_LENGTHS.length;
-
-/** What a round has gained must outlive this time, by the end of the second round after it. */
-const SHORT_LIFE_MS = 1000;
+const ROUNDS_TO_PASS = 2;
 /**
- * If at least so many more timers are pending than after the warm-up, a leak is confirmed only
- * after this time. Node's idle sockets close after five seconds.
+ * Exact doubling of the runs could also double how full a batch is, which looks like a leak. So
+ * this multiple of `repeats` is added.
  */
-const FEWEST_TIMERS = 5;
-const TIMER_LIFE_MS = 6000;
+const DOUBLING_EXTRA = 1.37;
+/** How many rounds may end early because they have kept too much memory. */
+const MOST_EARLY_ENDS = ROUND_LENGTHS.length;
+/**
+ * A snapshot is taken at least this long after the round before last, so that short-lived objects
+ * from that round have died.
+ */
+const SHORT_LIFE_MS = 1000;
 
 const LEAKS = "The action leaks.";
 const STILL_GROWING = "the heap was still growing at the end, though not steadily enough to " +
   "prove a leak. If a cache is filling, set `repeats` to its size.";
 const UNEXPLAINED = "memory keeps growing, but the snapshots show no objects that account for it";
 
-/** What follows a snapshot. With none of these fields, the action has passed. */
-interface Outcome {
-  /** The length of the next round. */
-  runs?: number;
-  /** Whether to wait for timers, and then to count the same round again. */
-  waitsForTimers?: boolean;
-  report?: string;
+/** What follows a snapshot. */
+type Next =
+  | { kind: "another round"; runs: number }
+  | { kind: "another snapshot"; afterMs: number }
+  /** Without a report, the action has passed. */
+  | { kind: "verdict"; report?: string };
+
+interface FinishedRound extends Round {
+  endedEarly: boolean;
+  endedAt: number;
 }
 
 class Check {
   readonly #source: HeapSource;
   readonly #repeats: number;
-  /** Each round so far, with the totals of its snapshot and the time of that. */
-  readonly #rounds: (Round & { isCut: boolean; endedAt: number })[] = [];
+  readonly #expiry = new Expiry();
+  /** Each round so far, and the totals of its snapshot. */
+  readonly #rounds: FinishedRound[] = [];
   readonly #history: Totals[] = [];
-  #timersAtStart = 0;
-  #cutRounds = 0;
-  #hasWaitedForTimers = false;
+  #earlyEnds = 0;
 
   constructor(source: HeapSource, repeats: number) {
     this.#source = source;
@@ -67,15 +70,16 @@ class Check {
   }
 
   async perform(): Promise<string | undefined> {
-    let outcome: Outcome = { runs: Math.max(FEWEST_WARM_UPS, this.#plannedRuns()) };
-    while (outcome.runs || outcome.waitsForTimers) {
-      if (outcome.runs) await this.#runRound(outcome.runs);
-      else await this.#waitForTimers();
+    const warmUps = Math.max(FEWEST_WARM_UPS, this.#plannedRuns());
+    let next: Next = { kind: "another round", runs: warmUps };
+    while (next.kind !== "verdict") {
+      if (next.kind === "another round") await this.#runRound(next.runs);
+      else await this.#waitAfter(this.#rounds.at(-1)!, next.afterMs);
       // No timer may run between the last snapshot and the rejection. The snapshot can outlast the
       // timeout of the user's test, and the runner's timer would then replace our report.
-      outcome = await this.#judgeRound();
+      next = await this.#takeSnapshot();
     }
-    return outcome.report;
+    return next.report;
   }
 
   #plannedRuns(): number {
@@ -86,37 +90,50 @@ class Check {
     return this.#rounds.slice(round + 1).reduce((total, { runs }) => total + runs, 0);
   }
 
+  async #waitAfter(round: FinishedRound, ms: number): Promise<void> {
+    const left = round.endedAt + ms - realNow();
+    if (left > 0) await realDelay(left);
+  }
+
+  /** Makes all runs so far count as the warm-up. */
+  #startOver(): Next {
+    const rounds = this.#rounds;
+    rounds.splice(0, rounds.length, { ...rounds.at(-1)!, runs: this.#runsSince(-1) });
+    this.#history.splice(0, this.#history.length - 1);
+    return { kind: "another round", runs: this.#plannedRuns() };
+  }
+
   async #runRound(planned: number): Promise<void> {
     const rounds = this.#rounds;
     const runs = await this.#source.run(planned);
-    if (runs < planned && ++this.#cutRounds > MOST_CUT_ROUNDS) throw cannotCheck(UNEXPLAINED);
-    if (runs === planned && rounds.at(-1)?.isShort) {
-      // The memory went into set-up. All that came before now counts as the warm-up.
-      rounds.splice(0, rounds.length, { ...rounds.at(-1)!, runs: this.#runsSince(-1) });
-      this.#history.splice(0, this.#history.length - 1);
-    }
-    const age = rounds.length > 2 ? realNow() - rounds.at(-2)!.endedAt : Infinity;
-    if (runs === planned && age < SHORT_LIFE_MS) await realDelay(SHORT_LIFE_MS - age);
-    rounds.push({ runs, isCut: runs < planned, isShort: runs < planned / 2, endedAt: realNow() });
-  }
-
-  async #waitForTimers(): Promise<void> {
-    this.#hasWaitedForTimers = true;
-    this.#history.pop();
-    await realDelay(TIMER_LIFE_MS);
+    const endedEarly = runs < planned;
+    if (endedEarly && ++this.#earlyEnds > MOST_EARLY_ENDS) throw cannotCheck(UNEXPLAINED);
+    // If only the round before kept much memory, that memory went into set-up.
+    if (!endedEarly && rounds.at(-1)?.isShort) this.#startOver();
+    rounds.push({ runs, endedEarly, isShort: runs < planned / 2, endedAt: realNow() });
+    if (!endedEarly && rounds.length > 3) await this.#waitAfter(rounds.at(-3)!, SHORT_LIFE_MS);
+    await this.#waitAfter(rounds.at(-1)!, this.#expiry.waitMs);
   }
 
   /** This is a function of its own so that the snapshot is garbage when the next one is taken. */
-  async #judgeRound(): Promise<Outcome> {
-    const rounds = this.#rounds;
+  async #takeSnapshot(): Promise<Next> {
+    const age = realNow() - this.#rounds.at(-1)!.endedAt;
     const census = await this.#source.count(this.#history);
+    const advice = this.#expiry.adviseOn(countTimers(census), age);
+    if (advice.kind === "take it again") return { ...advice, kind: "another snapshot" };
     this.#history.push(census.totals);
-    if (rounds.length === 1) this.#timersAtStart = countTimers(census);
-    if (rounds.length <= FEWEST_ROUNDS) return { runs: this.#plannedRuns() };
+    if (advice.kind === "start over") return this.#startOver();
+    if (this.#rounds.length > ROUNDS_TO_PASS) return await this.#judge(census);
+    return { kind: "another round", runs: this.#plannedRuns() };
+  }
+
+  async #judge(census: Census): Promise<Next> {
+    const rounds = this.#rounds;
+    const { endedEarly } = rounds.at(-1)!;
     const isLast = rounds.length >= ROUND_LENGTHS.length || !this.#source.hasRoom();
     const resizeFactor = census.landmarks.heap.isJavaScriptCore ? 4 : 2;
     const suspects = findSuspects(this.#history, judgeByRounds({ rounds, isLast, resizeFactor }));
-    if (suspects.length === 0 && !rounds.at(-1)!.isShort) return {};
+    if (suspects.length === 0 && !endedEarly) return this.#passOrStartOver();
 
     const proved = suspects.filter(({ certainty }) => certainty === "proved");
     const gradual = suspects.filter(({ measure }) => measure !== "capacity");
@@ -124,26 +141,36 @@ class Check {
     // waits until each suspect is decided.
     const isReady = proved.some(({ measure }) => measure === "count") ||
       (proved.length > 0 && (isLast || proved.length === suspects.length));
-    if (isReady) return await this.#conclude(census, suspects, LEAKS);
+    if (isReady) return { kind: "verdict", report: await this.#report(census, suspects, LEAKS) };
     if (isLast && gradual.some(({ certainty }) => certainty === "likely")) {
-      const outcome = await this.#conclude(census, suspects, STILL_GROWING);
-      if (outcome.report) throw cannotCheck(outcome.report);
-      return outcome;
+      throw cannotCheck(await this.#report(census, suspects, STILL_GROWING));
     }
     // A capacity grows in ever larger steps, so only rounds that double the total can show it.
-    const isOnlyCapacity = gradual.every(({ certainty }) => certainty === "proved");
-    const doubles = isOnlyCapacity && rounds.length > 3 && !rounds.at(-1)!.isCut;
-    // The level of a batch would double with the total, if nothing were added to that.
-    const doubling = this.#runsSince(-1) + Math.round(this.#repeats * DOUBLING_EXTRA);
-    return { runs: doubles ? doubling : this.#plannedRuns() };
+    const isOnlyCapacity = suspects.length > 0 &&
+      gradual.every(({ certainty }) => certainty === "proved");
+    const runs = isOnlyCapacity && rounds.length > 3 && !endedEarly
+      ? this.#runsSince(-1) + Math.round(this.#repeats * DOUBLING_EXTRA)
+      : this.#plannedRuns();
+    return { kind: "another round", runs };
   }
 
-  async #conclude(census: Census, suspects: Suspect[], verdict: string): Promise<Outcome> {
-    const hasGainedTimers = countTimers(census) >= this.#timersAtStart + FEWEST_TIMERS;
-    if (hasGainedTimers && !this.#hasWaitedForTimers) return { waitsForTimers: true };
+  /**
+   * A group in which most objects expire and some stay may hide a leak. It gets one more check, in
+   * which those that expire are gone before each snapshot.
+   */
+  #passOrStartOver(): Next {
+    const mayHideLeak = this.#expiry.waitMs < SHORT_LIFE_MS &&
+      findSuspects(this.#history, judgePartialExpiry).some(({ isMerged }) => !isMerged);
+    if (!mayHideLeak) return { kind: "verdict" };
+    this.#expiry.waitMs = SHORT_LIFE_MS;
+    this.#rounds.length = this.#history.length = 0;
+    return { kind: "another round", runs: FEWEST_WARM_UPS };
+  }
+
+  #report(census: Census, suspects: Suspect[], verdict: string): Promise<string> {
     const reported = suspectsToReport(census, suspects);
     const findings = findingsOf(census, reported, (round) => this.#runsSince(round));
-    return { report: await this.#source.describe(reportOnRuns(findings, verdict)) };
+    return this.#source.describe(reportOnRuns(findings, verdict));
   }
 }
 

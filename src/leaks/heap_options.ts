@@ -15,12 +15,19 @@ export interface HeapOptions {
   heapLimit?: number;
 }
 
+function isPage(value: unknown): boolean {
+  return isObject(value) && "isClosed" in value &&
+    ("context" in value || "createCDPSession" in value);
+}
+
 /** Checks the options. `action` is what an error says that we cannot do. */
 export function heapOptionsOf(options: HeapOptions | undefined, action: string): HeapOptions {
+  // Otherwise the call would check the heap of the test, and pass.
+  if (isPage(options)) {
+    throw new TypeError(`Cannot ${action}: a page is not the options; write { page }`);
+  }
   const { page, heapLimit } = options ?? {};
-  const isPage = isObject(page) && "isClosed" in page &&
-    ("context" in page || "createCDPSession" in page);
-  if (page !== undefined && !isPage) {
+  if (page !== undefined && !isPage(page)) {
     throw new TypeError(
       `Cannot ${action}: page must be a page of Playwright or Puppeteer, not ${show(page)}`,
     );

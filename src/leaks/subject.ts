@@ -24,6 +24,9 @@ function isWeakRef(value: unknown): value is WeakRef<WeakKey> {
 function hintFor(given: unknown): string {
   if (typeof given === "function") return ". If this function makes the subject, call it first";
   if (Array.isArray(given)) return ". If this array holds subjects, check each of them";
+  if (isObject(given) && "asElement" in given) {
+    return ". If this is a browser's handle, pass it as it is, with the option page";
+  }
   // The tag finds a promise from another realm, and `instanceof` finds Hermes's, which has no tag.
   const isPromise = given instanceof Promise ||
     Object.prototype.toString.call(given) === "[object Promise]";

@@ -47,7 +47,7 @@ export async function whyAlive(
   subject: object,
   options?: HeapOptions,
 ): Promise<string | undefined> {
-  const { page, heapLimit } = heapOptionsOf(options, "collect");
+  const { page, heapLimit } = heapOptionsOf(options, "check the object");
   if (page) return await verdictInPage(subject, page, TIMEOUT_MS, heapLimit);
   return await verdictOn(subjectOf(subject, "whyAlive"), TIMEOUT_MS, heapLimit);
 }

@@ -112,7 +112,7 @@ export class Capacity implements Usage {
     return () => this.#drains.delete(resolve);
   }
 
-  /** Records that a resource has become idle, and returns the time that the pacer needs back. */
+  /** Records that a resource has become idle, and returns a timestamp for the pacer. */
   noteIdle(cost: number): number {
     const since = this.pacer.noteIdle(cost);
     collectWhileShort(this.pacer);

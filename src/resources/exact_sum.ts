@@ -32,7 +32,7 @@ export class ExactSum {
   readonly #huge: number[] = [];
   #value = 0;
 
-  /** The sum, which is rounded only once it is read. */
+  /** The exact sum, rounded to a number. The rounding never affects later additions. */
   get value(): number {
     return this.#value;
   }

@@ -43,7 +43,7 @@ export class IdleTime {
     this.#recentTime += this.#recentWeight * ms;
   }
 
-  /** Adds a resource that has become idle, and returns the time that `remove` takes. */
+  /** Adds a resource that has become idle, and returns a timestamp to pass to `remove`. */
   add(weight: number): number {
     this.#count++;
     this.#recentWeight += weight;

@@ -111,7 +111,7 @@ export class Pacer {
     this.#hasPassedLimit = true;
   }
 
-  /** Records that a resource has become idle, and returns the time that `noteNotIdle` takes. */
+  /** Records that a resource has become idle, and returns a timestamp for `noteNotIdle`. */
   noteIdle(cost: number): number {
     if (cost > 0 || !this.hasIdleResources) this.noteProgress();
     return this.#idle.add(this.#weightOf(cost));
@@ -121,8 +121,8 @@ export class Pacer {
   noteNotIdle(cost: number, since: number, wasForgotten: boolean): void {
     this.#idle.remove(this.#weightOf(cost), since);
     if (wasForgotten) return;
-    // It was still held, so such an idle time is normal here. The time for which forgotten
-    // resources stalled the cleaner is left out, since its holder may have been a waiter.
+    // The program came back to this resource, so the timeout rises to twice its idle time. The time
+    // before the last forgotten resource closed is left out, since its holder may have been waiting.
     const idleFor = this.#idle.now - Math.max(since, this.#forgottenAt ?? 0);
     this.#timeout = Math.max(this.#timeout, Math.min(2 * idleFor, MAX_TIMEOUT_MS));
   }
@@ -179,7 +179,7 @@ export class Pacer {
     return this.#idle.now - this.#progressAt;
   }
 
-  /** A GC is never worth more than the time that has been lost without it. */
+  /** The timeout, but at least one GC's duration: a shorter stall does not justify the pause. */
   get #effectiveTimeout(): number {
     return Math.max(this.#timeout, this.#backoff.duration);
   }

@@ -5,8 +5,9 @@
  */
 export interface CleanerOptions<T> {
   /**
-   * Closes a value. It is called exactly once for each value, with no other argument, and may be
-   * async. If it throws or rejects, the value still counts as closed.
+   * Closes a value. It is called exactly once for each value that is neither given to `discard` nor
+   * disowned, with no other argument, and may be async. If it throws or rejects, the value still
+   * counts as closed.
    */
   close: (value: T) => unknown;
   /**
@@ -38,7 +39,7 @@ export interface CleanerOptions<T> {
    */
   atExit?: boolean;
   /**
-   * A function to call just before `close` if a resource was garbage collected without a release.
+   * A function to call just before closing if a resource was garbage collected without a release.
    * `stack` is the text of the call stack where it was made. Giving this option makes every `own`
    * and `open` capture a stack. If it throws, its error goes to `onError`, and the value is still
    * closed.

@@ -148,6 +148,9 @@ describe("assertNoLeak", () => {
         "repeats must be a positive integer",
       );
     }
+    await assertRejects(() => assertNoLeak(action, { page: wrong({}) }), TypeError, "page must be");
+    const page = { isClosed() {}, context() {} };
+    await assertRejects(() => assertNoLeak(action, wrong(page)), TypeError, "write { page }");
     assertEquals(runs, 0);
   });
 
@@ -167,6 +170,21 @@ describe("assertNoLeak", () => {
       );
       assertEquals(runs, largeFrom * 20);
     }
+  });
+
+  it("takes heapLimit in place of its own limit", onV8, async () => {
+    const check = (heapLimit: unknown) => assertNoLeak(() => {}, { heapLimit: wrong(heapLimit) });
+    await assertRejects(() => check(1000), Error, "more than the heapLimit of 1000 bytes");
+    await assertRejects(() => check("1 GB"), TypeError, "heapLimit must be a positive number");
+    const fakes = {
+      getHeapStatistics: () => ({ used_heap_size: 2 ** 32 }),
+      getHeapSnapshot: () => ({ read: () => null }),
+    };
+    await replacing(
+      builtin("v8"),
+      fakes,
+      () => assertRejects(() => check(2 ** 33), Error, "early"),
+    );
   });
 
   it("rejects if a snapshot cannot be read", onV8, async () => {

@@ -175,6 +175,26 @@ describe("assertCollected and whyAlive", () => {
     }
   });
 
+  it("count the page cache of a container as free", onNode, async () => {
+    const { process } = global;
+    const fs = builtin("fs"), { readFileSync } = fs;
+    global.process = Object.create(process, {
+      availableMemory: { value: () => 2 ** 20 },
+      constrainedMemory: { value: () => 2 ** 34 },
+    });
+    try {
+      for (const [bytes, expected] of [[2 ** 32, /ended early/], [4096, /exhaust/]] as const) {
+        fs.readFileSync = () => `anon 1\nactive_file ${bytes}\ninactive_file ${bytes}\n`;
+        await patchingV8("getHeapSnapshot", () => ({ read: () => null }), async () => {
+          assertMatch(await whyAlive(new WeakRef(global)) ?? "", expected);
+        });
+      }
+    } finally {
+      global.process = process;
+      fs.readFileSync = readFileSync;
+    }
+  });
+
   it("reject before a timer that came due during the snapshot", onNode, async () => {
     const events: string[] = [];
     const takeSlowly = (real: () => unknown) => (setTimeout(() => events.push("timer")), real());

@@ -76,8 +76,12 @@ const VALUES: Record<string, (body: unknown, id: number) => unknown> = {
   "string": (_, id) => ["request", id, "failed"].join(" "),
 };
 
-/** Each keeps every value that it is given. */
-const CONTAINERS: Record<string, () => Part<unknown>> = {
+/** `run` keeps its value. The runs that do not leak call `runSoundly`. */
+interface Container extends Part<unknown> {
+  runSoundly?(value: unknown): void;
+}
+
+const CONTAINERS: Record<string, (random: Random) => Container> = {
   "an array"() {
     const values: unknown[] = [];
     return { run: (value) => values.push(value) };
@@ -133,6 +137,16 @@ const CONTAINERS: Record<string, () => Part<unknown>> = {
       run(value) {
         const earlier = read;
         read = () => [value, earlier];
+      },
+    };
+  },
+  "a Set whose other members time out"(random) {
+    const pending = new Set(), ms = random.pick([20, 300, 2000]);
+    return {
+      run: (value) => pending.add(value),
+      runSoundly(value) {
+        pending.add(value);
+        setTimeout(() => pending.delete(value), ms);
       },
     };
   },
@@ -253,11 +267,12 @@ function leakingPart(random: Random): Part & { text: string; kind: string } {
   const isRandom = gap > 1 && random.next() < 0.5;
   const [name, make] = random.entryOf(CONTAINERS);
   const value = valueMaker(random);
-  const container = make();
+  const container = make(random);
   let credit = random.next();
-  function run(): void {
+  function run(): unknown {
     credit += 1 / gap;
-    if (isRandom ? random.next() * gap >= 1 : credit < 1) return;
+    const leaks = isRandom ? random.next() * gap < 1 : credit >= 1;
+    if (!leaks) return container.runSoundly?.(value.next());
     credit--;
     container.run(value.next());
   }

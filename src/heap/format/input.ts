@@ -9,7 +9,7 @@ export class FormatError extends Error {}
 
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
-export const OPEN_ARRAY = 0x5b;
+const OPEN_ARRAY = 0x5b;
 export const BACKSLASH = 0x5c;
 export const CLOSE_ARRAY = 0x5d;
 export const OPEN_OBJECT = 0x7b;

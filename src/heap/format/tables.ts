@@ -170,7 +170,7 @@ export function noLocations(): Locations {
   return { nodes: new Uint32Array(), lines: new Uint32Array(), columns: new Uint32Array() };
 }
 
-/** Keeps only the locations of functions. V8 also gives each object that of its class. */
+/** Keeps only the locations of functions. V8 also lists that of each object's constructor. */
 export function* readLocations(input: Input, header: Header, nodes: Nodes): Parsing<Locations> {
   const { locationFields: fields, locationFields: { length: width } } = header;
   const [object, line, column] = ["object_index", "line", "column"]

@@ -22,7 +22,7 @@ const ENTRY = /^(\d+ \/ part of key .* pair in WeakMap \(table @|%d \/ %s$)/s;
 const SHORTEST_ENTRY = 60;
 const UNFILLED_ENTRY = "%d / %s";
 
-/** How the name of an edge ends by which the console or a browser's driver holds an object. */
+/** The suffix in the name of an edge from a handle of the console or of a browser's driver. */
 const CONSOLE_HANDLE = "/ DevTools console";
 
 /** Matches the roots that hold an object only because the program has used it recently. */

@@ -82,6 +82,7 @@ export class Census {
     const { reached } = this.search;
     for (let i = 0; i < reached.length; i++) this.#addReached(reached[i]);
     if (heap.isJavaScriptCore) this.#addUnreached(ignored);
+    else this.#addUnreachedSymbols();
   }
 
   /** The group of a counted object, or -1 for any other node. */
@@ -192,6 +193,16 @@ export class Census {
     }
   }
 
+  /** The engine itself keeps each symbol that `Symbol.for` has made. */
+  #addUnreachedSymbols(): void {
+    const heap = this.#heap;
+    for (let node = 0; node < heap.nodeCount; node++) {
+      if (heap.typeOf(node) === "symbol" && !this.search.isReached(node)) {
+        this.#addObject(node, 0, -1);
+      }
+    }
+  }
+
   /** Bun's snapshot has the contents of a `Map`, a `Set` or a `WeakMap`, but no edge to them. */
   #addUnreached(ignored: number[]): void {
     const heap = this.#heap;
@@ -210,11 +221,11 @@ export class Census {
   #addObject(node: number, label: number, holder: number): void {
     const { totals } = this;
     const classHash = this.#classOf(node);
-    const place = mix(label, holder < 0 ? 0 : this.#labels[holder]);
-    const key = mix(mix(classHash, place), holder < 0 ? 0 : totals.classes[holder]);
+    const holderNames = mix(label, holder < 0 ? 0 : this.#labels[holder]);
+    const key = mix(mix(classHash, holderNames), holder < 0 ? 0 : totals.classes[holder]);
     let group = this.#groupsByKey.get(key);
     if (group === undefined) {
-      group = totals.addGroup(key, classHash, place);
+      group = totals.addGroup(key, classHash, holderNames);
       this.#groupsByKey.set(key, group);
       this.#labels.push(label);
     }

@@ -41,7 +41,7 @@ function pilesOf(findings: Findings) {
     const parent = search.parentOf(node);
     const group = census.groupOf(node);
     const isNew = !census.isOld(node);
-    // Memory that is never written is never taken, and most nodes are in no pile.
+    // Zeros are not written, since the system commits an array's pages only when they are.
     if (pileNumbers[parent]) pileNumbers[node] = pileNumbers[parent];
     if (isNew && group >= 0) newMembers[group]++;
     if (isNew && !pileNumbers[node] && isMultiplying(findings, node)) {

@@ -7,7 +7,7 @@ import type { Heap } from "../graph/heap.ts";
 const DENSE_IDS = 100_000;
 const SAMPLE_GAP = 512;
 /** V8 knows an object by its address, so now and then a new one gets the id of a dead one. */
-const MOST_STRANGERS = 0.02;
+const MOST_MISMATCHES = 0.02;
 
 export interface Fingerprint {
   highestId: number;
@@ -34,11 +34,11 @@ export function fingerprintOf(heap: Heap): Fingerprint {
 export function areOfOneProcess(a: Fingerprint, b: Fingerprint): boolean {
   const [older, newer] = a.highestId <= b.highestId ? [a, b] : [b, a];
   let known = 0;
-  let strangers = 0;
+  let mismatches = 0;
   for (const [id, name] of newer.names) {
     if (id > older.highestId) continue;
     if (older.names.get(id) === name) known++;
-    else strangers++;
+    else mismatches++;
   }
-  return known > 0 && strangers <= known * MOST_STRANGERS;
+  return known > 0 && mismatches <= known * MOST_MISMATCHES;
 }

@@ -37,7 +37,7 @@ function extendToCallback({ landmarks: { heap } }: Census, path: Hop[]): Hop[] {
 }
 
 /** Whether a node is a function of the program, or an instance of a class that is not common. */
-function showsOrigin(heap: Heap, node: number): boolean {
+export function showsOrigin(heap: Heap, node: number): boolean {
   if (heap.typeOf(node) === "closure") return !isRuntimeFunction(heap, node);
   return heap.typeOf(node) === "object" && !COMMON_CLASS.test(heap.nameOf(node));
 }

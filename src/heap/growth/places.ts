@@ -97,7 +97,7 @@ function namesConstant(heap: Heap, code: number, name: string, depth: number): b
   );
 }
 
-/** The functions whose compiled code uses the last property of a chain that has a name. */
+/** The functions whose compiled code uses the first named property of a chain. */
 function userPlaces({ cursor: { landmarks }, steps }: Chain): Place[] {
   const { heap } = landmarks;
   const names = steps.flatMap(({ label }) => label.match(/^(?:globalThis)?\.(\w+)$/)?.[1] ?? []);

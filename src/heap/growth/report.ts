@@ -8,7 +8,7 @@ import { describePlaces } from "./places.ts";
 import { amount, objectRows, size, tableOfRows, type WordedRow } from "./rows.ts";
 
 const NO_CHAIN = "There is no chain, because the heap snapshot does not show what holds them. " +
-  "On Bun, look for a Map, a Set or a WeakMap.";
+  "Look for Symbol.for(), or on Bun for a Map, a Set or a WeakMap.";
 const TEST_TOOL = "With assertNoLeak, do that inside the action, at the end of each run.";
 const SLICES = "A slice of a string keeps the whole string alive. Store a copy of the slice, " +
   "such as structuredClone(slice).";
@@ -39,11 +39,11 @@ function bodyOf(findings: Findings, sites: Sites, rows: WordedRow[]): string[] {
 function containerRows(
   { census, growth }: Findings,
   { containers }: Sites,
-  word: (growth: Growth, node: number) => string,
+  figuresOf: (growth: Growth, node: number) => string,
 ): WordedRow[] {
   return containers.map((node) => {
     const grown = growth.get(census.groupOf(node))!;
-    return { node, figures: word(grown, node), bytes: grown.gain, isContainer: true };
+    return { node, figures: figuresOf(grown, node), bytes: grown.gain, isContainer: true };
   });
 }
 
@@ -84,11 +84,11 @@ export function reportOnTotals(findings: Findings, heading: string): string {
     figures: `${amount(total, "object")} (+${gain.toLocaleString("en-US")}), ${size(total * each)}`,
     bytes: gain * each,
   }));
-  const word = (growth: Growth, node: number) => {
+  const figuresOf = (growth: Growth, node: number) => {
     const { references, storage } = census.contentsOf(node);
     const now = growth.measure === "references" ? references : storage;
     return `${gainOfContainer({ ...growth, gain: now })} (+${gainOfContainer(growth)})`;
   };
-  const containers = containerRows(findings, sites, word);
+  const containers = containerRows(findings, sites, figuresOf);
   return [heading, ...bodyOf(findings, sites, [...rows, ...containers])].join("\n");
 }

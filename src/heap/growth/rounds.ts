@@ -15,24 +15,28 @@ export interface Round {
 
 /**
  * The least gain that counts as growth in rounds 1 and 2, and in each later one. With the default
- * lengths, a leak on one run in twenty, at random gaps, gains less about once in 40,000 checks.
+ * lengths, a leak on one run in twenty, at random gaps, falls below these in about one check
+ * in 40,000.
  */
 const LEAST_GAINS = [1, 3, 5];
 /** Growth that begins after this round, or begins again, is not followed. So every check ends. */
 const LAST_START = 3;
 
-/** How many rounds of growth prove a leak: with good evidence, and with growth alone. */
-const FEWEST_ROUNDS = 3;
+/**
+ * How many rounds of growth prove a leak: if the objects survive or the gain for each run is
+ * constant, and otherwise.
+ */
+const ROUNDS_TO_PROVE = 3;
 const ROUNDS_WITHOUT_EVIDENCE = 6;
 /** The pace is the rate of later rounds divided by that of earlier ones. A leak has a pace of 1. */
 const LEAST_PACE = { ofLastRound: 0.75, ofLaterHalf: 0.4 };
 /** Rates that differ by no more than this share are taken to be the same. */
 const RATE_TOLERANCE = 0.1;
 
-/** How often a capacity must grow after round 1: with good evidence, and with growth alone. */
+/** How often a capacity must grow after round 1: if its total gain is large, and otherwise. */
 const FEWEST_RESIZES = 3;
 const RESIZES_WITHOUT_EVIDENCE = 5;
-/** A batch or a cache of numbers that is full by round 3 takes less, for each run of round 1. */
+/** A gain of more than this times `repeats` is too large for a batch or a cache of numbers. */
 const BYTES_BEYOND_BATCH = 300;
 
 function sum(numbers: number[]): number {
@@ -96,7 +100,7 @@ function judgeGradual(series: Series, rounds: Round[], isLast: boolean): Trend |
   const last = rounds.length - 1;
   if (grown.length === 0 && masked !== last) return undefined;
   const since = masked !== undefined && masked < last ? masked : (grown[0] ?? last) - 1;
-  if (grown.length < FEWEST_ROUNDS || grown.at(-1) !== last) {
+  if (grown.length < ROUNDS_TO_PROVE || grown.at(-1) !== last) {
     return { certainty: "possible", since };
   }
   return { certainty: isProved(series, rounds, grown, isLast) ? "proved" : "likely", since };
@@ -128,7 +132,7 @@ function judgeCapacity(series: Series, rounds: Round[], resizeFactor: number): T
 }
 
 /** What the judge must know besides the series. */
-export interface Trial {
+export interface RoundsSoFar {
   rounds: Round[];
   /** Whether no further round can be run, so that steady growth so far has to do as proof. */
   isLast: boolean;
@@ -136,9 +140,22 @@ export interface Trial {
   resizeFactor: number;
 }
 
-export function judgeByRounds({ rounds, isLast, resizeFactor }: Trial): Judge {
+export function judgeByRounds({ rounds, isLast, resizeFactor }: RoundsSoFar): Judge {
   return (series) =>
     series.measure === "capacity"
       ? judgeCapacity(series, rounds, resizeFactor)
       : judgeGradual(series, rounds, isLast);
+}
+
+/** Finds a count that has risen and then fallen, although some of what it had gained has stayed. */
+export function judgePartialExpiry(series: Series): Trend | undefined {
+  const { measure, values, ages } = series;
+  const [, few, several] = LEAST_GAINS;
+  const hasLeftSome = (round: number) =>
+    ages ? ages.survivors[round] >= few : values.at(-1)! >= values[0] + several;
+  const isPartial = (round: number) =>
+    round > 1 && gainIn(series, round - 1) > 0 && gainIn(series, round) <= -several &&
+    hasLeftSome(round);
+  const isFound = measure === "count" && [...values.keys()].some(isPartial);
+  return isFound ? { certainty: "possible", since: 0 } : undefined;
 }

@@ -3,9 +3,12 @@ import { nameOf } from "../answer/names.ts";
 import { tableOf } from "../answer/text.ts";
 import { dominatorsBelow, retainedSizes } from "../graph/dominators.ts";
 import type { Findings } from "./findings.ts";
+import { showsOrigin } from "./origins.ts";
 
 /** How many rows are shown at most. */
 const MOST_ROWS = 6;
+/** How many of those go by their size alone. */
+const LARGEST_ROWS = 3;
 /** A row is tracked by one bit, so the retained sizes of this many rows are added up at a time. */
 const ROWS_AT_ONCE = 32;
 
@@ -92,7 +95,12 @@ export interface WordedRow {
 
 /** The rows that a report shows, the largest first, and their lines. */
 export function tableOfRows({ census }: Findings, rows: WordedRow[]) {
-  const shown = [...rows].sort((a, b) => b.bytes - a.bytes).slice(0, MOST_ROWS);
+  const bySize = (a: WordedRow, b: WordedRow) => b.bytes - a.bytes;
+  const sorted = [...rows].sort(bySize);
+  // The last rows go to classes and functions that show which code leaks, before larger ones.
+  const isTelling = ({ node }: WordedRow) => +showsOrigin(census.landmarks.heap, node);
+  const others = sorted.splice(LARGEST_ROWS).sort((a, b) => isTelling(b) - isTelling(a));
+  const shown = [...sorted, ...others].slice(0, MOST_ROWS).sort(bySize);
   const cells = shown.map(({ node, figures, isContainer }) => [
     figures,
     `${isContainer ? "a growing " : ""}${nameOf(census.landmarks, node)}`,

@@ -18,8 +18,8 @@ export function suspectsToReport(census: Census, suspects: Suspect[]): Suspect[]
   const proved = suspects.filter(({ certainty }) => certainty === "proved");
   // Bun does not show what a Map holds, so there a Map whose capacity grew is the only lead.
   const needsLead = !areAllReached(census, proved);
-  const likely = suspects.filter(({ certainty, measure, isPool }) =>
-    certainty === "likely" && (proved.length === 0 || !isPool) &&
+  const likely = suspects.filter(({ certainty, measure, isMerged }) =>
+    certainty === "likely" && (proved.length === 0 || !isMerged) &&
     (needsLead || measure !== "capacity")
   );
   return [...proved, ...likely];

@@ -39,24 +39,24 @@ export type Judge = (series: Series) => Trend | undefined;
 export interface Suspect extends Trend {
   measure: Measure;
   /** Whether it is the sum of several groups. */
-  isPool: boolean;
+  isMerged: boolean;
   /** How much each of its groups has gained since then, by the key of that group. */
   gains: Map<number, number>;
 }
 
 /** A group's number in each snapshot, or `undefined` where it has no member. */
-type Track = (number | undefined)[];
+type GroupIndexes = (number | undefined)[];
 type Column = Exclude<keyof Totals, "lastId" | "addGroup">;
 
-function valuesOf(history: Totals[], tracks: Track[], column: Column): number[] {
+function valuesOf(history: Totals[], groups: GroupIndexes[], column: Column): number[] {
   return history.map((totals, i) =>
-    tracks.reduce((sum, track) => sum + (totals[column][track[i] ?? -1] ?? 0), 0)
+    groups.reduce((sum, indexes) => sum + (totals[column][indexes[i] ?? -1] ?? 0), 0)
   );
 }
 
-function countsOf(history: Totals[], tracks: Track[]): Series {
+function countsOf(history: Totals[], groups: GroupIndexes[]): Series {
   const [values, added, survivors, bytes] = (["counts", "added", "survivors", "storage"] as const)
-    .map((column) => valuesOf(history, tracks, column));
+    .map((column) => valuesOf(history, groups, column));
   const areAgesKnown = added.every((count) => count >= 0);
   return { measure: "count", values, bytes, ages: areAgesKnown ? { added, survivors } : undefined };
 }
@@ -66,87 +66,87 @@ function isConstant(values: number[]): boolean {
 }
 
 /** The series for what the members of a group hold, the more telling one first. */
-function contentsOf(history: Totals[], track: Track, counts: Series): Series[] {
+function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): Series[] {
   // Members that join or leave change the sums too, which could fake or hide a growing container.
   const isSummed = isConstant(counts.values);
-  const references = valuesOf(history, [track], isSummed ? "references" : "mostReferences");
-  const storage = valuesOf(history, [track], isSummed ? "storage" : "mostStorage");
-  const oldReferences = valuesOf(history, [track], "oldReferences");
+  const references = valuesOf(history, [indexes], isSummed ? "references" : "mostReferences");
+  const storage = valuesOf(history, [indexes], isSummed ? "storage" : "mostStorage");
+  const oldReferences = valuesOf(history, [indexes], "oldReferences");
   const ofReferences: Series = { measure: "references", values: references, oldReferences };
   // A container with references shows its growth in those, long before its capacity does.
   if (Math.max(...references.slice(1)) - references[1] > 2) return [ofReferences];
-  const isString = history.at(-1)!.classes[track.at(-1)!] === STRING_CLASS;
+  const isString = history.at(-1)!.classes[indexes.at(-1)!] === STRING_CLASS;
   const isCopied = counts.ages !== undefined && counts.ages.added.at(-1) === counts.values.at(-1);
   return [ofReferences, { measure: isString || isCopied ? "length" : "capacity", values: storage }];
 }
 
 /** The groups whose totals have changed, by key. Most groups of a heap never do. */
-function tracksOf(history: Totals[]): Map<number, Track> {
-  const tracks = new Map<number, Track>();
+function changedGroups(history: Totals[]): Map<number, GroupIndexes> {
+  const groups = new Map<number, GroupIndexes>();
   history.forEach(({ keys }, i) =>
     keys.forEach((key, group) => {
-      if (!tracks.has(key)) tracks.set(key, history.map(() => undefined));
-      tracks.get(key)![i] = group;
+      if (!groups.has(key)) groups.set(key, history.map(() => undefined));
+      groups.get(key)![i] = group;
     })
   );
-  const isUnchanged = (track: Track) =>
-    track.every((group, i) =>
+  const isUnchanged = (indexes: GroupIndexes) =>
+    indexes.every((group, i) =>
       group !== undefined && (["counts", "references", "storage"] as const)
-        .every((column) => history[i][column][group] === history[0][column][track[0]!])
+        .every((column) => history[i][column][group] === history[0][column][indexes[0]!])
     );
-  for (const [key, track] of tracks) if (isUnchanged(track)) tracks.delete(key);
-  return tracks;
+  for (const [key, indexes] of groups) if (isUnchanged(indexes)) groups.delete(key);
+  return groups;
 }
 
 /** Divides groups by their entry in a column. Groups that would be alone are left out. */
-function poolsBy(history: Totals[], tracks: Track[], column: Column): Track[][] {
-  const pools = new Map<number, Track[]>();
-  for (const track of tracks) {
-    const i = track.findIndex((group) => group !== undefined);
-    const hash = history[i][column][track[i]!];
-    if (!pools.has(hash)) pools.set(hash, []);
-    pools.get(hash)!.push(track);
+function mergeBy(history: Totals[], groups: GroupIndexes[], column: Column): GroupIndexes[][] {
+  const merged = new Map<number, GroupIndexes[]>();
+  for (const indexes of groups) {
+    const i = indexes.findIndex((group) => group !== undefined);
+    const hash = history[i][column][indexes[i]!];
+    if (!merged.has(hash)) merged.set(hash, []);
+    merged.get(hash)!.push(indexes);
   }
-  return [...pools.values()].filter((pool) => pool.length > 1);
+  return [...merged.values()].filter((groups) => groups.length > 1);
 }
 
 /** All that the judge finds growing. `history` has the totals of each snapshot, oldest first. */
 export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
   const suspects: Suspect[] = [];
-  function isSuspect(series: Series, tracks: Track[]): boolean {
+  function isSuspect(series: Series, groups: GroupIndexes[]): boolean {
     const trend = judge(series);
     if (!trend) return false;
     const gains = new Map<number, number>();
-    for (const track of tracks) {
-      const { values } = tracks.length > 1 ? countsOf(history, [track]) : series;
+    for (const indexes of groups) {
+      const { values } = groups.length > 1 ? countsOf(history, [indexes]) : series;
       const gain = values.at(-1)! - values[trend.since];
-      // A pool also has groups that were set up once, and those gained all in its first round.
-      const isSetUp = tracks.length > 1 && values.length > trend.since + 2 &&
+      // Some of the merged groups were set up once, and those gained all in its first round.
+      const isSetUp = groups.length > 1 && values.length > trend.since + 2 &&
         values.at(-1)! <= values[trend.since + 1];
-      if (gain > 0 && !isSetUp) gains.set(history.at(-1)!.keys[track.at(-1)!], gain);
+      if (gain > 0 && !isSetUp) gains.set(history.at(-1)!.keys[indexes.at(-1)!], gain);
     }
-    suspects.push({ ...trend, measure: series.measure, isPool: tracks.length > 1, gains });
+    suspects.push({ ...trend, measure: series.measure, isMerged: groups.length > 1, gains });
     return true;
   }
 
-  const others: Track[] = [];
-  const slow: Track[] = [];
-  for (const track of tracksOf(history).values()) {
-    const counts = countsOf(history, [track]);
-    const isMultiplying = isSuspect(counts, [track]);
-    if (!isMultiplying || suspects.at(-1)!.certainty === "possible") others.push(track);
-    if (isMultiplying || track.at(-1) === undefined) continue;
-    contentsOf(history, track, counts).some((series) => isSuspect(series, [track]));
+  const others: GroupIndexes[] = [];
+  const slow: GroupIndexes[] = [];
+  for (const indexes of changedGroups(history).values()) {
+    const counts = countsOf(history, [indexes]);
+    const isMultiplying = isSuspect(counts, [indexes]);
+    if (!isMultiplying || suspects.at(-1)!.certainty === "possible") others.push(indexes);
+    if (isMultiplying || indexes.at(-1) === undefined) continue;
+    contentsOf(history, indexes, counts).some((series) => isSuspect(series, [indexes]));
     const { values } = counts;
-    if (values.every((value, i) => i === 0 || value >= values[i - 1])) slow.push(track);
+    if (values.every((value, i) => i === 0 || value >= values[i - 1])) slow.push(indexes);
   }
   // A leak can be spread thinly over many groups, of one class or in one place. Its objects can
   // also move from one group to another, and then only the total of their class grows.
-  const pools = [
-    ...poolsBy(history, slow, "classes"),
-    ...poolsBy(history, slow, "places"),
-    ...poolsBy(history, others, "classes"),
+  const merged = [
+    ...mergeBy(history, slow, "classes"),
+    ...mergeBy(history, slow, "holderNames"),
+    ...mergeBy(history, others, "classes"),
   ];
-  for (const pool of pools) isSuspect(countsOf(history, pool), pool);
+  for (const groups of merged) isSuspect(countsOf(history, groups), groups);
   return suspects;
 }

@@ -11,7 +11,7 @@ export class Totals {
   /** A hash of the class of the members, or of the place of a function in the source. */
   readonly classes: number[] = [];
   /** A hash of the names of the property or variable that holds them, and of the one above that. */
-  readonly places: number[] = [];
+  readonly holderNames: number[] = [];
   readonly counts: number[] = [];
   /** How many members are new since the snapshot before. `NaN` if their ids do not tell. */
   readonly added: number[] = [];
@@ -22,17 +22,17 @@ export class Totals {
   readonly mostReferences: number[] = [];
   /** How many of all those objects and strings were in the snapshot before. */
   readonly oldReferences: number[] = [];
-  /** The bytes of the members' backing stores, or the length of strings, in the same two ways. */
+  /** The bytes of the members with their backing stores, or their length: the sum, and the most. */
   readonly storage: number[] = [];
   readonly mostStorage: number[] = [];
 
   /** Adds a group with no members, and returns its number. */
-  addGroup(key: number, classHash: number, place: number): number {
+  addGroup(key: number, classHash: number, holderNames: number): number {
     const ofMembers = [this.counts, this.added, this.survivors, this.storage, this.mostStorage];
     const ofReferences = [this.references, this.mostReferences, this.oldReferences];
     for (const column of [...ofMembers, ...ofReferences]) column.push(0);
     this.classes.push(classHash);
-    this.places.push(place);
+    this.holderNames.push(holderNames);
     return this.keys.push(key) - 1;
   }
 }

@@ -39,9 +39,9 @@ export class PageFiles implements SourceFiles {
     this.#session = session;
   }
 
-  /** Returns the text that `word` makes once its questions are answered. */
-  async describe<Text>(word: () => Text): Promise<Text> {
-    word();
+  /** Returns the text that `render` makes once its questions are answered. */
+  async describe<Text>(render: () => Text): Promise<Text> {
+    render();
     const { result } = await this.#evaluate("location.origin");
     this.#origin = `${result.value}/`;
     await this.#loadMaps();
@@ -50,7 +50,7 @@ export class PageFiles implements SourceFiles {
       this.#events.set(target, await this.#eventsOn(target).catch(() => undefined));
     }
     await this.#session.send("Runtime.releaseObjectGroup", { objectGroup });
-    return word();
+    return render();
   }
 
   nameOf(script: string): string | undefined {

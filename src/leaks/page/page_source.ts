@@ -38,7 +38,7 @@ export class PageSource implements HeapSource {
     return new Census(new Landmarks(heap, this.#files), earlier);
   }
 
-  describe(word: () => string): Promise<string> {
-    return this.#files.describe(word);
+  describe(render: () => string): Promise<string> {
+    return this.#files.describe(render);
   }
 }

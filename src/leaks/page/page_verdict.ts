@@ -14,7 +14,7 @@ import type { BrowserPage } from "../browser_page.ts";
 import { PageFiles } from "./page_files.ts";
 import { atMost, PageSession } from "./session.ts";
 
-const FEWEST_COLLECTIONS = 3;
+const FEWEST_GCS = 3;
 const PAUSE_MS = 20;
 const UNMARK_MS = 1000;
 const HINT = "pass the driver's handle to a WeakRef in that page, such as the result of " +
@@ -59,7 +59,7 @@ async function verdictIn(
   }
   const isAlive = () => session.guard(() => handle.evaluate((ref) => ref.deref() !== undefined));
   const deadline = realNow() + timeout;
-  for (let round = 0; round < FEWEST_COLLECTIONS || realNow() < deadline; round++) {
+  for (let round = 0; round < FEWEST_GCS || realNow() < deadline; round++) {
     await realDelay(PAUSE_MS);
     await session.send("HeapProfiler.collectGarbage");
     if (!await isAlive()) return undefined;

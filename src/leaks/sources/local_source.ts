@@ -82,8 +82,8 @@ export class LocalSource implements HeapSource {
     }
   }
 
-  describe(word: () => string): Promise<string> {
-    if (startedRuns - this.#startedBefore === this.#runs) return Promise.resolve(word());
+  describe(render: () => string): Promise<string> {
+    if (startedRuns - this.#startedBefore === this.#runs) return Promise.resolve(render());
     throw cannotCheck(
       "the heap grew, but another call of assertNoLeak ran its action at the same time. " +
         "Await one call before you start the next",

@@ -9,8 +9,8 @@ export interface HeapSource {
   hasRoom(): boolean;
   /** Lets pending work finish, and then counts the objects in a new snapshot. */
   count(earlier: Totals[]): Promise<Census>;
-  /** Returns the text that `word` makes, once the source has looked up what that text needs. */
-  describe(word: () => string): Promise<string>;
+  /** Returns the text that `render` makes, once the source has looked up what that text needs. */
+  describe(render: () => string): Promise<string>;
 }
 
 export function cannotCheck(cause: string): Error {

@@ -145,6 +145,23 @@ const LEAKS = {
       /^(?=.* Session\n)(?=.* Registry\n)(?!.*number).*`slots` +Array/s,
     ];
   },
+  "requests that time out, but for one in twenty"() {
+    const pending = new Map();
+    let next = 0;
+    function request() {
+      const id = next++;
+      pending.set(id, new Session());
+      setTimeout(() => id % 20 > 0 && pending.delete(id), 300);
+    }
+    return [request, /one run in 20, .* Session\n/];
+  },
+  "entries that one timer sweeps, but for one in twenty"() {
+    const entries = new Set();
+    let next = 0;
+    setInterval(() => entries.forEach((entry) => entry.id % 20 > 0 && entries.delete(entry)), 700);
+    const add = () => entries.add(Object.assign(new Registry(), { id: next++ }));
+    return [add, / Registry\n/];
+  },
   "4 MB on each run"() {
     const kept = [];
     function keep() {
@@ -172,6 +189,10 @@ const LEAKS = {
         registry.register(session, { owner: { session } });
       }
       return [register, /a held value.*\n +\.owner +Object\n +\.session +Session\nThis held value/];
+    },
+    "registered symbols"() {
+      let id = 0;
+      return [() => Symbol.for(`secret${id++}`), /^(?!.*secret).* Symbol\n.*Symbol\.for/s];
     },
     "slices of long strings"() {
       const titles = [];
@@ -228,6 +249,7 @@ const NO_LEAKS = {
     let table;
     return () => (table ??= new Uint8Array(1e8).fill(1), remember());
   },
+  "logging": () => () => console.error(new Session()),
   "new code in each run"() {
     let id = 0;
     return () => new Function(`return /a${id++}/.test("a") || { key${id}: 1 }`)();

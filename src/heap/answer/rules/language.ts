@@ -154,7 +154,8 @@ export const LANGUAGE_RULES: Rule[] = [
 /** Whether a node is the global object of the test, and not that of a `vm` context or a frame. */
 function isOwnGlobal({ heap, landmarks }: PathCursor, node: number): boolean {
   const own = landmarks.node("host");
-  // In a file, a `vm` context may be what leaks. In a page, that goes only for a removed frame.
+  // In a saved snapshot, any global may belong to a leaked `vm` context. In a page, only the global
+  // of a removed frame can be the leak.
   if (own === undefined) return heap.isPage && isGlobal(heap, node) && !isDetached(heap, node);
   return node === own || heap.part(node, "global_proxy") === own || isOwnWindow(landmarks, node);
 }

@@ -1,0 +1,15 @@
+// A quick sample of what `deno task verdicts` measures.
+import { describe, it } from "node:test";
+import { assertEquals } from "@std/assert";
+import { needsProcesses, runProgram } from "../support/programs.ts";
+import { canSnapshot, fixture } from "../support/runtime.ts";
+import { hasSnapshots } from "./support.ts";
+
+describe("assertNoLeak", canSnapshot ? needsProcesses : hasSnapshots, () => {
+  for (const seed of ["2", "3"]) {
+    it(`is right about the generated action of seed ${seed}`, () => {
+      const { code, stderr } = runProgram(fixture("generated_verdicts"), [seed]);
+      assertEquals([code, stderr], [0, ""]);
+    });
+  }
+});
