@@ -87,6 +87,7 @@ describe("The snapshot reader", hasCodecs, () => {
     assertMatch(refusalOf('{"nodes":[{"id":1,"callFrame":{}}]}'), /CPU profile/);
     assertMatch(refusalOf('{"head":{}}'), /sampling heap profile/);
     assertMatch(refusalOf('{"version":2,"type":"Inspector"}'), /Bun/);
+    assertMatch(refusalOf('{"edges":[],"locations":[]}'), /keys were reordered/);
     assertMatch(refusalOf("<!doctype html>"), /not a heap snapshot/);
     assertMatch(refusalOf(new Uint8Array([0xff, 0xfe, 0x7b, 0])), /UTF-16/);
     assertMatch(refusalOf(new Uint8Array([0x1f, 0x8b, 8])), /gzip/);

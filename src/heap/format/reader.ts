@@ -40,6 +40,7 @@ const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
 const NO_SNAPSHOT = "it is not a heap snapshot";
 const EMPTY = "it is empty, so its writer ended early or is still at work";
 const UTF_16 = "it was saved as UTF-16; save it as UTF-8";
+const REORDERED = "its keys were reordered, which puts the header last; use the original file";
 const CPU_PROFILE = "it is a CPU profile, not a heap snapshot";
 export const ADVICE_FOR_BUN = "use assertNoLeak on Bun, or take the snapshots on Node or Deno";
 
@@ -55,7 +56,8 @@ const WRONG_FIRST_KEY = new Map([
   ['"nodes"', CPU_PROFILE],
   ['"head"', "it is a sampling heap profile, not a heap snapshot"],
   ['"version"', `${NO_SNAPSHOT} in V8's format; if it comes from Bun, ${ADVICE_FOR_BUN}`],
-  ['"edges"', "its keys were sorted, which puts the header last; use the original file"],
+  ['"edges"', REORDERED],
+  ['"strings"', REORDERED],
 ]);
 
 function* readKey(input: Input): Parsing<string> {

@@ -97,6 +97,15 @@ async function checkPoolOfOne() {
   await assertBooksBalance([...acknowledged, -1]);
 }
 
+async function checkConnectionFromBefore() {
+  const pool = new pg.Pool({ connectionString, max: 1, application_name: "pool" });
+  await pool.query("select 1");
+  const database = manage(pool);
+  assert(!await transfer(database, 0, "kill"));
+  await database.end();
+  await assertBooksBalance([]);
+}
+
 async function checkEnd() {
   const database = start(2);
   await transfer(database, 0, "forget");
@@ -139,6 +148,7 @@ await observer.query(`
   insert into accounts select id, ${BALANCE} from generate_series(0, ${ACCOUNTS - 1}) as id`);
 fillHeap();
 await checkPoolOfOne();
+await checkConnectionFromBefore();
 await checkEnd();
 console.log(await checkConcurrentClients());
 await observer.end();
