@@ -105,7 +105,13 @@ class Check {
 
   async #runRound(planned: number): Promise<void> {
     const rounds = this.#rounds;
-    const runs = await this.#source.run(planned);
+    let runs = await this.#source.run(planned);
+    // A round that has ended early goes on if its memory was only waiting to expire.
+    while (runs < planned && this.#expiry.waitMs > 0) {
+      await realDelay(this.#expiry.waitMs);
+      if (await this.#source.keepsMemory()) break;
+      runs += await this.#source.run(planned - runs);
+    }
     const endedEarly = runs < planned;
     if (endedEarly && ++this.#earlyEnds > MOST_EARLY_ENDS) throw cannotCheck(UNEXPLAINED);
     // If only the round before kept much memory, that memory went into set-up.
@@ -134,6 +140,7 @@ class Check {
     const resizeFactor = census.landmarks.heap.isJavaScriptCore ? 4 : 2;
     const suspects = findSuspects(this.#history, judgeByRounds({ rounds, isLast, resizeFactor }));
     if (suspects.length === 0 && !endedEarly) return this.#passOrStartOver();
+    if (suspects.length === 0) this.#expiry.waitMs ||= SHORT_LIFE_MS;
 
     const proved = suspects.filter(({ certainty }) => certainty === "proved");
     const gradual = suspects.filter(({ measure }) => measure !== "capacity");

@@ -88,6 +88,17 @@ describe("A chain", hasCodecs, () => {
     );
   });
 
+  it("starts at the variable of a CommonJS module in a saved snapshot", () => {
+    const built = new BuiltProcess();
+    const scope = built.global.set("handler", closure("handler", "/app/server.cjs", 9))
+      .link("internal", "context", object("system / Context"));
+    scope.link("internal", "previous", new BuiltNode("hidden", "system / NativeContext", 8));
+    assertEquals(
+      answerFor(built, scope.link("context", "log", object("Array"))),
+      "Array is still alive:\n the module variable `log` of /app/server.cjs Array",
+    );
+  });
+
   it("folds what repeats in a page", () => {
     const { built } = page();
     let fiber = built.global.set("tree", object("Fiber"));

@@ -8,6 +8,7 @@ import {
   classAt,
   closure,
   hasCodecs,
+  native,
   object,
   streamOf,
   string,
@@ -97,6 +98,38 @@ describe("whatGrew", hasCodecs, () => {
     let id = 0;
     const texts = snapshotsOf([9, 9, 9], adding(() => object(`Class${id++ % 9}`)));
     assertMatch((await reportOn(texts))!, /^The program leaks.*Class\d.*globalThis\.visits/s);
+  });
+
+  it("counts a whole list that is reached from both ends", async () => {
+    const first = object("Timer");
+    let last = first;
+    const texts = snapshotsOf([40, 40, 40], (list, count) => {
+      for (let i = 0; i < count; i++) {
+        const next = last.set("next", object("Timer"));
+        next.set("previous", last);
+        last = next;
+      }
+      list.edges = [];
+      list.push(first);
+      list.push(last);
+    });
+    assertMatch((await reportOn(texts))!, /119 objects \(\+80\).* Timer\n/);
+  });
+
+  it("names the parent of nodes that pile up in a document, and counts CSS rules", async () => {
+    const built = new BuiltProcess();
+    const document = built.root.push(native("HTMLDocument", 1));
+    const parent = document.push(native('<ul id="secret">', 1));
+    const texts = [1, 2, 3].map(() => {
+      for (let i = 0; i < 9; i++) {
+        parent.push(native("<li>")).push(parent);
+        document.push(native("blink::StyleRule"));
+      }
+      return built.text();
+    });
+    const report = (await reportOn(texts))!;
+    assertMatch(report, /a child of <ul> in the document +<li>$/m);
+    assertMatch(report, /27 objects.* CSS rule$/m);
   });
 
   it("keeps functions from different places apart", async () => {

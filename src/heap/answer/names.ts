@@ -5,6 +5,7 @@ import {
   isProxy,
   isRegistration,
   isString,
+  isStyleRule,
   isSuspendedCall,
   isWebObject,
   propertyOf,
@@ -40,6 +41,7 @@ export function nameOf(landmarks: Landmarks, node: number): string {
   const type = heap.typeOf(node);
   if (isProxy(heap, node)) return "Proxy";
   if (isRegistration(heap, node)) return "record of a FinalizationRegistry";
+  if (isStyleRule(heap, node)) return "CSS rule";
   if (isWebObject(heap, node)) {
     return `${isDetached(heap, node) ? "detached " : ""}${webClassOf(heap, node)}`;
   }

@@ -4,6 +4,7 @@ import type { Heap } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import { isString, MOST_ANCESTORS, scriptNameOf } from "../graph/nodes.ts";
 import type { Hop } from "../graph/search.ts";
+import { SNAPSHOT_ONLY } from "../graph/source_files.ts";
 import { isIdentifier } from "./keys.ts";
 import { sourceFrom } from "./locations.ts";
 
@@ -62,6 +63,16 @@ function isOutermost(heap: Heap, scope: number | undefined): boolean {
   return outer !== undefined && heap.nameOf(outer).startsWith("system / NativeContext");
 }
 
+function isOnlyInstance(heap: Heap, scope: number): boolean {
+  const info = heap.part(scope, "scope_info");
+  for (let node = 0; node < heap.nodeCount; node++) {
+    const isScope = heap.typeOf(node) === "object" &&
+      heap.nameIndexOf(node) === heap.nameIndexOf(scope);
+    if (isScope && node !== scope && heap.part(node, "scope_info") === info) return false;
+  }
+  return true;
+}
+
 /**
  * Whether a variable that `closure` has captured is declared at the top level of a module that runs
  * inside a function. CommonJS and Jest wrap each module in a function, and Vitest adds a block. In
@@ -69,13 +80,18 @@ function isOutermost(heap: Heap, scope: number | undefined): boolean {
  * declaration in the source file.
  */
 export function isInWrappedModule(
-  { heap, files }: Landmarks,
+  landmarks: Landmarks,
   closure: number,
   variable: Hop,
 ): boolean {
+  const { heap, files } = landmarks;
   const isBlock = heap.edgeType(variable.edge) === "hidden";
   const isOuter = isOutermost(heap, variable.from) ||
     (isBlock && isOutermost(heap, heap.part(variable.from, "previous")));
+  // A saved snapshot comes without its files. A module runs only once, so that has to do as a sign.
+  if (files === SNAPSHOT_ONLY && !heap.isPage) {
+    return isOuter && isOnlyInstance(heap, variable.from);
+  }
   const source = isOuter && files.read(scriptNameOf(heap, closure));
   return !!source &&
     namesOf(heap, variable).filter(isIdentifier).some((name) =>

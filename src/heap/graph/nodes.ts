@@ -30,6 +30,11 @@ export function isRegistration(heap: Heap, node: number): boolean {
   return isEngineNode(heap, node, "system / WeakCell");
 }
 
+/** A browser makes an object for a rule of a style sheet only once a script reads that rule. */
+export function isStyleRule(heap: Heap, node: number): boolean {
+  return heap.isPage && isEngineNode(heap, node, "blink::StyleRule");
+}
+
 export function isWebObject(heap: Heap, node: number): boolean {
   return heap.isPage && heap.typeOf(node) === "native" && WEB_OBJECT.test(heap.nameOf(node));
 }

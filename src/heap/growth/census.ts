@@ -10,7 +10,7 @@ import { isDetached } from "../graph/dom.ts";
 import { EdgeCosts } from "../graph/edge_costs.ts";
 import { type Heap, ROOT } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
-import { isRegistration, isString, scriptOf, webClassOf } from "../graph/nodes.ts";
+import { isRegistration, isString, isStyleRule, scriptOf, webClassOf } from "../graph/nodes.ts";
 import { Search } from "../graph/search.ts";
 import { Contents } from "./contents.ts";
 import { STRING_CLASS, Totals } from "./totals.ts";
@@ -24,6 +24,7 @@ const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 /** Reading a global is slow under Jest, so these are read only once. */
 const { imul } = Math;
 const UNKNOWN = NaN;
+const PLAIN_OBJECT = /* @__PURE__ */ hashText("Object");
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
 function mix(first: number, second: number): number {
@@ -122,7 +123,7 @@ export class Census {
     const isPrimitive = isString(heap, node) || type === "bigint" || type === "number";
     // V8 makes up nodes of no size to show some values, such as the digits of a number.
     if (isPrimitive) return heap.sizeOf(node) > 0;
-    return this.graph.isVisible(node) || isRegistration(heap, node);
+    return this.graph.isVisible(node) || isRegistration(heap, node) || isStyleRule(heap, node);
   }
 
   #classOf(node: number): number {
@@ -218,10 +219,15 @@ export class Census {
     }
   }
 
-  #addObject(node: number, label: number, holder: number): void {
+  #addObject(node: number, name: number, holder: number): void {
     const { totals } = this;
     const classHash = this.#classOf(node);
-    const holderNames = mix(label, holder < 0 ? 0 : this.#labels[holder]);
+    // The search enters a list from both ends, and where the two halves meet keeps changing. So
+    // it does not matter by which property an instance is held by another of its class.
+    const isLink = holder >= 0 && classHash === totals.classes[holder] &&
+      classHash !== PLAIN_OBJECT;
+    const label = isLink ? 0 : name;
+    const holderNames = mix(label, holder < 0 || isLink ? 0 : this.#labels[holder]);
     const key = mix(mix(classHash, holderNames), holder < 0 ? 0 : totals.classes[holder]);
     let group = this.#groupsByKey.get(key);
     if (group === undefined) {

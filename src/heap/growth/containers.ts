@@ -116,6 +116,7 @@ export function findSites(findings: Findings): Sites {
 function endsAtKey({ landmarks: { heap } }: Census, path: Hop[]): boolean {
   if (path.length < 3 || !isString(heap, path.at(-1)!.to)) return false;
   const { from, to } = path.at(-2)!;
+  if (heap.hasName(to, "system / PropertyCell")) return heap.part(to, "value") !== path.at(-1)!.to;
   return heap.part(from, "properties") === to;
 }
 
@@ -127,7 +128,8 @@ export function* pathsToGrowth(findings: Findings, sites: Sites): Iterable<Growt
   for (const entry of sites.entries) {
     const toEntry = search.pathTo(entry);
     if (endsAtKey(census, toEntry)) {
-      dictionaries.push(toEntry.slice(0, -2));
+      const owner = toEntry.map(({ to }) => census.graph.isVisible(to)).lastIndexOf(true);
+      dictionaries.push(toEntry.slice(0, Math.max(owner + 1, 1)));
       continue;
     }
     for (const hop of toEntry) passed.add(hop.to);

@@ -1,12 +1,16 @@
 // Puts the paths to what grew into words, and keeps those that lead to different containers.
 import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/chains.ts";
 import { foldRepeats } from "../answer/folding.ts";
+import { nameOf } from "../answer/names.ts";
+import { isAttached, isDomNode } from "../graph/dom.ts";
 import { pathsToGrowth, type Sites } from "./containers.ts";
 import type { Findings } from "./findings.ts";
 import type { GrowthChain } from "./places.ts";
 
 /** How many containers are looked at, to find those whose chains differ. */
 const MOST_CANDIDATES = 20;
+/** A node refers to its two neighbours too, so more than a few nodes must refer to a parent. */
+const FEWEST_SIBLINGS = 8;
 
 /** The nodes that make up the last container above the entry, or else the entry itself. */
 function containerOf({ cursor: { path }, steps }: Chain, entryDepth: number): number[] {
@@ -41,7 +45,8 @@ function withoutKey({ census }: Findings, { cursor, steps }: Chain, entryDepth: 
     [...heap.edgesOf(path[at].from)].filter(isAlike).length > 1;
   const step = isKey ? steps.find(({ last }) => last >= at) : undefined;
   if (!step?.label.includes(cursor.edge(at))) return { cursor, steps };
-  const label = step.label.startsWith("a listener") ? "a listener" : "a property";
+  const ofObject = step.label.startsWith("globalThis") ? "a property of globalThis" : "a property";
+  const label = step.label.startsWith("a listener") ? "a listener" : ofObject;
   return { cursor, steps: steps.map((other) => other === step ? { ...step, label } : other) };
 }
 
@@ -58,6 +63,27 @@ function withoutAdviceOnAction({ cursor, steps }: Chain): Chain {
   return { cursor, steps: [action, { ...variable, advice: undefined }, ...rest] };
 }
 
+/**
+ * Names the parent of nodes that pile up in the document. The edges of the DOM have no names, but
+ * the parent is the one element to which many of those nodes refer.
+ */
+function withParent({ census }: Findings, { cursor, steps }: Chain, entry: number): Chain {
+  const { heap, landmarks, path } = cursor;
+  if (!heap.isPage || path[steps[0].last].to !== entry || !isDomNode(heap, entry)) {
+    return { cursor, steps };
+  }
+  const members = census.search.reached.filter((node) =>
+    census.groupOf(node) === census.groupOf(entry) && isAttached(heap, node)
+  );
+  const parent = heap.childrenOf(entry).find((candidate) =>
+    isDomNode(heap, candidate) && nameOf(landmarks, candidate).startsWith("<") &&
+    members.filter((node) => heap.childrenOf(node).includes(candidate)).length >= FEWEST_SIBLINGS
+  );
+  if (parent === undefined) return { cursor, steps };
+  const label = `a child of ${nameOf(landmarks, parent)} in the document`;
+  return { cursor, steps: [{ ...steps[0], label }, ...steps.slice(1)] };
+}
+
 /** The chains to different containers. Those of the program come before those of test tools. */
 export function chainsToGrowth(findings: Findings, sites: Sites): GrowthChain[] {
   const chains: GrowthChain[] = [];
@@ -69,7 +95,11 @@ export function chainsToGrowth(findings: Findings, sites: Sites): GrowthChain[] 
     const chain = withoutKey(findings, chainOf(findings.census.landmarks, hops), entryDepth);
     if (chains.some((earlier) => startAlike(earlier, chain))) continue;
     for (const node of containerOf(chain, entryDepth)) containers.add(node);
-    const { cursor, steps } = withoutAdviceOnAction(chain);
+    const { cursor, steps } = withParent(
+      findings,
+      withoutAdviceOnAction(chain),
+      hops[entryDepth - 1].to,
+    );
     chains.push({ cursor, steps: foldRepeats(cursor, steps), entryDepth });
   }
   return chains.sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b)).slice(0, MOST_CHAINS);

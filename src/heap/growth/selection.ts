@@ -27,7 +27,9 @@ export function suspectsToReport(census: Census, suspects: Suspect[]): Suspect[]
 
 /** How many timers are pending in a heap. What has grown with them may go away when they fire. */
 export function countTimers({ search, landmarks: { heap } }: Census): number {
-  return ["Timeout", "ScheduledAction"].flatMap((name) => heap.named(name))
+  // A page's snapshot does not show the timer of `AbortSignal.timeout`, but only its signal.
+  const names = heap.isPage ? ["ScheduledAction", "AbortSignal"] : ["Timeout"];
+  return names.flatMap((name) => heap.named(name))
     .filter((node) => /^(object|native)$/.test(heap.typeOf(node)))
     .filter((node) => search.isReached(node) && !hasFired(heap, node)).length;
 }

@@ -28,6 +28,10 @@ export class PageSource implements HeapSource {
     return times;
   }
 
+  keepsMemory(): Promise<boolean> {
+    return Promise.resolve(false);
+  }
+
   hasRoom(): boolean {
     return true;
   }

@@ -61,6 +61,10 @@ export class LocalSource implements HeapSource {
     return times;
   }
 
+  keepsMemory(): Promise<boolean> {
+    return this.#budget!.isSpent();
+  }
+
   hasRoom(): boolean {
     return this.#budget!.hasRoom();
   }

@@ -5,6 +5,8 @@ import type { Totals } from "../../heap/growth/totals.ts";
 export interface HeapSource {
   /** Runs the action `times` times, or fewer if memory runs short, and returns how often it ran. */
   run(times: number): Promise<number>;
+  /** After a round has ended early, whether the memory that ended it is still in use. */
+  keepsMemory(): Promise<boolean>;
   /** Whether the heap has room for another round like the last one. */
   hasRoom(): boolean;
   /** Lets pending work finish, and then counts the objects in a new snapshot. */

@@ -257,6 +257,10 @@ const NO_LEAKS = {
   "short timers": () => () => {
     for (let i = 0; i < 5; i++) setTimeout(() => {}, 100);
   },
+  "short timers that hold much memory": () => () => {
+    const bytes = new Uint8Array(300_000);
+    setTimeout(() => bytes, 300);
+  },
   async "fetch"() {
     const server = createServer((_, response) => response.end("ok")).listen(0, "127.0.0.1").unref();
     await once(server, "listening");

@@ -25,6 +25,8 @@ import { type Rule, sameLine, type Step } from "./rule.ts";
 const SHARED_SCOPE = "The functions of one scope share all that any of them captures, so one can " +
   "hold a variable that it never names.";
 
+const BROWSER_CACHE = "The browser holds what is still open or running, and has caches of its " +
+  "own, such as for about 100 SVG images. A cache stops growing if `repeats` is its size.";
 const REGISTRATIONS = "A FinalizationRegistry keeps a record of each register() until its target " +
   "is collected. Register a long-lived object only once, or call unregister().";
 const HELD_VALUE_CYCLE = "This held value leads back to the object that it was registered for, " +
@@ -179,8 +181,8 @@ function variableStep({ heap, landmarks, from }: PathCursor, variable: Hop, last
   const name = quoted(namesOf(heap, variable));
   const isCall = isSuspendedCall(heap, from);
   const closure = isCall ? heap.part(from, "function") ?? from : from;
-  if (isInWrappedModule(landmarks, closure, variable)) {
-    const file = landmarks.files.nameOf(scriptNameOf(heap, closure));
+  const file = landmarks.files.nameOf(scriptNameOf(heap, closure));
+  if (file && isInWrappedModule(landmarks, closure, variable)) {
     const label = `${name ? `the module variable ${name}` : "a module variable"} of ${file}`;
     return { last, label, startsChain: true };
   }
@@ -225,5 +227,6 @@ export function plainStep(cursor: PathCursor): Step {
   if (path.slice(at, last + 1).some((hop) => isConsoleHandle(heap, hop.edge))) {
     return { last, label: "the console, which keeps what it has logged" };
   }
+  if (at === 0 && heap.isPage) return { last, label: "the browser", advice: BROWSER_CACHE };
   return { last, label: at === 0 ? "the runtime" : "holds" };
 }
