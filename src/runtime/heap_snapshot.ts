@@ -111,11 +111,27 @@ function indexScriptLines(): void {
   }
 }
 
+/**
+ * A stream of Node's queues its events with `process.nextTick`. If a test has faked that, they would
+ * pile up with each snapshot and look like a leak. We need no events, and a stream has no option to
+ * omit them, so they are dropped. No code of the program can run meanwhile.
+ */
+function withoutEvents<T>(useStream: () => T): T {
+  const process = host.process!;
+  const { nextTick } = process;
+  process.nextTick = () => {};
+  try {
+    return useStream();
+  } finally {
+    process.nextTick = nextTick;
+  }
+}
+
 /** Takes a snapshot in V8's format. Reading it needs no timer, which a test may have faked. */
 export function takeSnapshot(): ReadChunk {
   indexScriptLines();
-  const stream = builtin("v8")!.getHeapSnapshot();
-  return () => stream.read(CHUNK_BYTES);
+  const stream = withoutEvents(() => builtin("v8")!.getHeapSnapshot());
+  return () => withoutEvents(() => stream.read(CHUNK_BYTES));
 }
 
 /** Converts between text and UTF-8. */

@@ -96,7 +96,7 @@ describe("whatGrew", hasCodecs, () => {
 
   it("finds a leak that is spread thinly over many classes", async () => {
     let id = 0;
-    const texts = snapshotsOf([9, 9, 9], adding(() => object(`Class${id++ % 9}`)));
+    const texts = snapshotsOf([27, 27, 27], adding(() => object(`Class${id++ % 9}`)));
     assertMatch((await reportOn(texts))!, /^The program leaks.*Class\d.*globalThis\.visits/s);
   });
 

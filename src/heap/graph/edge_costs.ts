@@ -104,8 +104,11 @@ export class EdgeCosts {
     if (type === "internal" && heap.isNamed(edge, "weak_refs_keep_during_job")) return NEVER;
     if (nodeType === "synthetic" && isConsoleHandle(heap, edge)) return LAST_RESORT;
     if (this.isVisible(target)) return this.#isOurHolder(node) ? NEVER : VISIBLE;
-    // JavaScriptCore lists under its roots whatever scope its stack happens to point to.
-    return targetType === "object" && nodeType === "synthetic" ? LAST_RESORT : FREE;
+    // JavaScriptCore lists under its roots whatever scope its stack happens to point to, and the
+    // hidden classes that its compiler has seen.
+    const isIncidental = targetType === "object" ||
+      (heap.isJavaScriptCore && targetType === "object shape");
+    return isIncidental && nodeType === "synthetic" ? LAST_RESORT : FREE;
   }
 
   /** Whether this internal edge leads to the value of a `WeakMap` entry. */

@@ -8,6 +8,8 @@ import type { Series, Trend } from "./series.ts";
 /** The least gain in one interval that counts as growth, and the least that is large. */
 const GAINS = {
   count: { least: 5, large: 200 },
+  // Many groups together drift further by chance than one does.
+  merged: { least: 25, large: 200 },
   references: { least: 20, large: 1000 },
   length: { least: 1024, large: 256 * 1024 },
   capacity: { least: 1024, large: 256 * 1024 },
@@ -15,7 +17,7 @@ const GAINS = {
 
 export function judgeByIntervals(series: Series): Trend | undefined {
   const { measure, values, ages, bytes, oldReferences } = series;
-  const { least, large } = GAINS[measure];
+  const { least, large } = GAINS[series.isMerged ? "merged" : measure];
   const last = values.length - 1;
   const gainIn = (i: number) => values[i] - values[i - 1];
   const hasGainedLargeObjects = (i: number) =>

@@ -17,6 +17,8 @@ export type Measure = "count" | "references" | "length" | "capacity";
 export interface Series {
   measure: Measure;
   values: number[];
+  /** Whether it is the sum of several groups. */
+  isMerged?: boolean;
   /** For a count, the columns of `Totals` with these names, if the ids of the objects tell. */
   ages?: { added: number[]; survivors: number[] };
   /** For a count, the bytes of the objects. */
@@ -58,7 +60,8 @@ function countsOf(history: Totals[], groups: GroupIndexes[]): Series {
   const [values, added, survivors, bytes] = (["counts", "added", "survivors", "storage"] as const)
     .map((column) => valuesOf(history, groups, column));
   const areAgesKnown = added.every((count) => count >= 0);
-  return { measure: "count", values, bytes, ages: areAgesKnown ? { added, survivors } : undefined };
+  const ages = areAgesKnown ? { added, survivors } : undefined;
+  return { measure: "count", values, isMerged: groups.length > 1, bytes, ages };
 }
 
 function isConstant(values: number[]): boolean {
