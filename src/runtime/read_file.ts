@@ -19,15 +19,25 @@ export async function fileSize(file: string | URL): Promise<number> {
   return (await fileSystem().promises.stat(pathOf(file))).size;
 }
 
-/** All chunks share one buffer, since a stream's used chunks would take tens of megabytes. */
+/**
+ * Two buffers take turns, one being filled while the caller has the other. The used chunks of a
+ * stream would take tens of megabytes.
+ */
 async function* readPlain(path: string): AsyncIterable<Uint8Array> {
   const file = await fileSystem().promises.open(path);
+  const buffers = [new Uint8Array(CHUNK_BYTES), new Uint8Array(CHUNK_BYTES)];
+  async function readNext(): Promise<Uint8Array> {
+    const [buffer] = buffers.reverse();
+    return buffer.subarray(0, (await file.read(buffer, 0, CHUNK_BYTES, null)).bytesRead);
+  }
+  let next = readNext();
   try {
-    const buffer = new Uint8Array(CHUNK_BYTES);
-    for (let size; (size = (await file.read(buffer, 0, CHUNK_BYTES, null)).bytesRead) > 0;) {
-      yield buffer.subarray(0, size);
+    for (let chunk = await next; chunk.length > 0; chunk = await next) {
+      next = readNext();
+      yield chunk;
     }
   } finally {
+    await next.catch(() => {}); // Either it has been thrown, or the caller has stopped reading.
     await file.close();
   }
 }

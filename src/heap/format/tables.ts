@@ -34,6 +34,12 @@ const ZERO = 0x30;
 const MINUS = 0x2d;
 const LARGEST = 0xffffffff;
 const BATCH_ROWS = 4096;
+/** A number of up to this many digits fits in 31 bits. */
+const SHORT_DIGITS = 9;
+
+function isDigit(byte: number): boolean {
+  return (byte - ZERO) >>> 0 < 10;
+}
 
 /**
  * Reads numbers into `batch` from index `length` on, until it is full, the chunk is used up or the
@@ -43,8 +49,16 @@ function fill(input: Input, batch: Uint32Array, length: number): number {
   const { chunk } = input;
   let { at, digits } = input;
   for (const end = chunk.length; at < end; at++) {
-    const byte = chunk[at];
-    if (byte >= ZERO && byte <= ZERO + 9) {
+    let byte = chunk[at];
+    if (digits < 0 && at + SHORT_DIGITS < end && isDigit(byte)) {
+      // A short number that lies within the chunk needs only integer arithmetic.
+      let value = 0;
+      for (const last = at + SHORT_DIGITS; at < last && isDigit(byte); byte = chunk[++at]) {
+        value = (value * 10 + byte - ZERO) | 0;
+      }
+      digits = value;
+    }
+    if (isDigit(byte)) {
       digits = (digits < 0 ? 0 : digits * 10) + (byte - ZERO);
       continue;
     }
