@@ -60,11 +60,11 @@ function tenfold(id: string, job: string, contenders: string[], measures: string
 
 /** The tables that docs/performance.md prints. They run by default. */
 export const PRINTED_TABLES: Table[] = [
-  basics(SET, { delete: 1.8, lookup: 1, iterate: 0.9, bytes: 1.3 }),
+  basics(SET, { delete: 1.8, lookup: 0.8, iterate: 0.9, bytes: 1.3 }),
   basics(KEY_MAP, { delete: 1.7, lookup: 0.85, iterate: 1.4, bytes: 1.25 }),
   basics(OF_OBJECTS, { delete: 1.65, lookup: 0.9, iterate: 0.75, bytes: 1.1 }),
-  basics(VALUE_MAP, { delete: 1.1, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
-  basics(BY_STRINGS, { delete: 1.1, lookup: 0.85, iterate: 0.9, bytes: 1.15 }),
+  basics(VALUE_MAP, { delete: 0.55, lookup: 0.9, iterate: 0.95, bytes: 1.15 }),
+  basics(BY_STRINGS, { delete: 0.55, lookup: 0.85, iterate: 0.9, bytes: 1.15 }),
   table("down", { job: "weakRef", peers: ["gc-hook"] }, {
     contenders: [OURS, "gc-hook", "gc-hook, token: false"],
     measures: ["create to DOWN", "bytes"],
@@ -95,7 +95,7 @@ export const PRINTED_TABLES: Table[] = [
   table("misses", MEMO, {
     sizes: [3e5],
     measures: ["miss", "bytes", "miss of three", "bytes of three"],
-    targets: { miss: 1, bytes: 1 / 1.3 },
+    targets: { miss: 0.7, bytes: 1 / 1.3 },
   }),
 ];
 
