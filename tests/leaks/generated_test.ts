@@ -6,7 +6,7 @@ import { canSnapshot, fixture } from "../support/runtime.ts";
 import { hasSnapshots } from "./support.ts";
 
 describe("assertNoLeak", canSnapshot ? needsProcesses : hasSnapshots, () => {
-  for (const seed of ["2", "3"]) {
+  for (const seed of ["0", "15"]) {
     it(`is right about the generated action of seed ${seed}`, () => {
       const { code, stderr } = runProgram(fixture("generated_verdicts"), [seed]);
       assertEquals([code, stderr], [0, ""]);

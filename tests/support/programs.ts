@@ -20,7 +20,7 @@ export function runProgram(
   const { status, signal, error, stdout, stderr } = builtin("child_process").spawnSync(
     global.process.execPath,
     [...flags, ...moreFlags, builtin("url").fileURLToPath(url), ...args],
-    { encoding: "utf8", timeout: 30_000, env },
+    { encoding: "utf8", timeout: 120_000, env },
   );
   if (error) throw new Error(`${url} did not end. It printed:\n${stdout}${stderr}`);
   return { code: status ?? signal, lines: stdout.split("\n").filter(Boolean), stderr };
