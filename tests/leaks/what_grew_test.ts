@@ -94,6 +94,15 @@ describe("whatGrew", hasCodecs, () => {
     assertMatch((await reportOn(numbers))!, /a growing Array.*cannot tell whether/s);
   });
 
+  it("takes a large container that has only moved for no growth", async () => {
+    const table = object("Table", 1e6);
+    const texts = snapshotsOf(["old", "old", "new"], (list, name) => {
+      list.edges = [];
+      list.set(name, table);
+    });
+    assertEquals(await reportOn(texts), undefined);
+  });
+
   it("finds a leak that is spread thinly over many classes", async () => {
     let id = 0;
     const texts = snapshotsOf([27, 27, 27], adding(() => object(`Class${id++ % 9}`)));

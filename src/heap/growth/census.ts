@@ -123,6 +123,7 @@ export class Census {
     const isPrimitive = isString(heap, node) || type === "bigint" || type === "number";
     // V8 makes up nodes of no size to show some values, such as the digits of a number.
     if (isPrimitive) return heap.sizeOf(node) > 0;
+    if (type === "symbol") return !heap.hasName(node, "private symbol"); // Those are the engine's.
     return this.graph.isVisible(node) || isRegistration(heap, node) || isStyleRule(heap, node);
   }
 
@@ -198,7 +199,7 @@ export class Census {
   #addUnreachedSymbols(): void {
     const heap = this.#heap;
     for (let node = 0; node < heap.nodeCount; node++) {
-      if (heap.typeOf(node) === "symbol" && !this.search.isReached(node)) {
+      if (heap.typeOf(node) === "symbol" && !this.search.isReached(node) && this.#isCounted(node)) {
         this.#addObject(node, 0, -1);
       }
     }

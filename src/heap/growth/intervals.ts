@@ -21,7 +21,8 @@ export function judgeByIntervals(series: Series): Trend | undefined {
   const last = values.length - 1;
   const gainIn = (i: number) => values[i] - values[i - 1];
   const hasGainedLargeObjects = (i: number) =>
-    bytes !== undefined && gainIn(i) > 0 && bytes[i] - bytes[i - 1] >= GAINS.length.large;
+    bytes !== undefined && gainIn(i) > 0 && ages?.added[i] !== 0 &&
+    bytes[i] - bytes[i - 1] >= GAINS.length.large;
   const isLarge = (i: number) => gainIn(i) >= large || hasGainedLargeObjects(i);
   /** Whether half of what an interval has added was still there at the end of the next one. */
   function hasLasted(i: number): boolean {

@@ -21,6 +21,7 @@ export interface Round {
 const LEAST_GAINS = [1, 3, 5];
 /** Growth that begins after this round, or begins again, is not followed. So every check ends. */
 const LAST_START = 3;
+const LAST_START_OF_CAPACITY = 2;
 
 /**
  * How many rounds of growth prove a leak: if the objects survive or the gain for each run is
@@ -119,7 +120,7 @@ function judgeCapacity(series: Series, rounds: Round[], resizeFactor: number): T
     const mayHaveRoom = grown.length > 0 && totalBy(round) < totalBy(grown.at(-1)!) * resizeFactor;
     if (gain > 0) grown.push(round);
     else if (gain === 0 && mayHaveRoom) continue;
-    else if (round >= LAST_START) return undefined;
+    else if (round >= LAST_START_OF_CAPACITY && !rounds[round].isShort) return undefined;
     else grown = [];
   }
   if (grown.length === 0) return undefined;

@@ -72,8 +72,13 @@ function isConstant(values: number[]): boolean {
 function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): Series[] {
   // Members that join or leave change the sums too, which could fake or hide a growing container.
   const isSummed = isConstant(counts.values);
-  const references = valuesOf(history, [indexes], isSummed ? "references" : "mostReferences");
-  const storage = valuesOf(history, [indexes], isSummed ? "storage" : "mostStorage");
+  // A container that appears, if only because another path to it has become the shortest, has not
+  // grown. So a snapshot that lacks it gets the value of the next one that has it.
+  const withoutGaps = (column: Column) =>
+    valuesOf(history, [indexes], column)
+      .map((_, i, all) => all[indexes.findIndex((group, j) => j >= i && group !== undefined)]);
+  const references = withoutGaps(isSummed ? "references" : "mostReferences");
+  const storage = withoutGaps(isSummed ? "storage" : "mostStorage");
   const oldReferences = valuesOf(history, [indexes], "oldReferences");
   const ofReferences: Series = { measure: "references", values: references, oldReferences };
   // A container with references shows its growth in those, long before its capacity does.
