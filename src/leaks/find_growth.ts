@@ -14,7 +14,6 @@ import { findSuspects, type Suspect } from "../heap/growth/series.ts";
 import type { Totals } from "../heap/growth/totals.ts";
 import { realDelay, realNow } from "../runtime/clock.ts";
 import { Expiry } from "./expiry.ts";
-import { keepHiddenClasses } from "./sources/hidden_classes.ts";
 import { cannotCheck, type HeapSource } from "./sources/source.ts";
 
 /**
@@ -183,6 +182,5 @@ class Check {
 
 /** Resolves with the report of a leak, or with `undefined` if the action leaves nothing behind. */
 export function findGrowth(source: HeapSource, repeats: number): Promise<string | undefined> {
-  keepHiddenClasses();
   return new Check(source, repeats).perform();
 }

@@ -32,8 +32,8 @@ function page() {
   return { built, document: built.root.push(native("HTMLDocument", ATTACHED)) };
 }
 
-describe("A chain", hasCodecs, () => {
-  it("does not blame a WeakMap whose edges have lost their names", () => {
+describe("A chain", () => {
+  it("does not blame a WeakMap whose edges have lost their names", hasCodecs, () => {
     const unfilled = "1 / part of key (%s @%u) -> value (%s @%u) pair in WeakMap (table @%u)";
     for (const name of [unfilled, "%d / %s"]) {
       const built = new BuiltProcess();
@@ -47,7 +47,7 @@ describe("A chain", hasCodecs, () => {
     }
   });
 
-  it("ends although prototypes and bound functions form cycles", () => {
+  it("ends although prototypes and bound functions form cycles", hasCodecs, () => {
     const built = new BuiltProcess();
     const bound = built.global.set("run", closure("run", "/a.js", 1));
     bound.link("internal", "bound_function", bound);
@@ -56,7 +56,7 @@ describe("A chain", hasCodecs, () => {
     assertMatch(answerFor(built, looped), /\.state State$/);
   });
 
-  it("tells a timer that has fired from one that is pending", () => {
+  it("tells a timer that has fired from one that is pending", hasCodecs, () => {
     for (const [flag, label] of [["true", "has fired"], ["false", "was not cleared"]]) {
       const built = new BuiltProcess();
       const timer = built.root.push(object("Timeout"));
@@ -66,7 +66,7 @@ describe("A chain", hasCodecs, () => {
     }
   });
 
-  it("shows an element by its tag, and as detached if a neighbour is", () => {
+  it("shows an element by its tag, and as detached if a neighbour is", hasCodecs, () => {
     const { built } = page();
     const child = built.global.set("menu", native('<ul class="secret">', DETACHED))
       .push(native("<li>")).push(native('<a href="secret">'));
@@ -77,7 +77,7 @@ describe("A chain", hasCodecs, () => {
     );
   });
 
-  it("starts at the attached element that has a listener", () => {
+  it("starts at the attached element that has a listener", hasCodecs, () => {
     const { built, document } = page();
     const listener = ["blink::EventTargetData", "EventListener", "V8EventListener"]
       .reduce((from, name) => from.push(native(name)), document.push(native("<button>", ATTACHED)))
@@ -88,7 +88,7 @@ describe("A chain", hasCodecs, () => {
     );
   });
 
-  it("starts at the variable of a CommonJS module in a saved snapshot", () => {
+  it("starts at the variable of a CommonJS module in a saved snapshot", hasCodecs, () => {
     const built = new BuiltProcess();
     const scope = built.global.set("handler", closure("handler", "/app/server.cjs", 9))
       .link("internal", "context", object("system / Context"));
@@ -99,7 +99,7 @@ describe("A chain", hasCodecs, () => {
     );
   });
 
-  it("folds what repeats in a page", () => {
+  it("folds what repeats in a page", hasCodecs, () => {
     const { built } = page();
     let fiber = built.global.set("tree", object("Fiber"));
     for (let i = 0; i < 200; i++) {
@@ -108,7 +108,7 @@ describe("A chain", hasCodecs, () => {
     assertMatch(answerFor(built, fiber), /Fiber\n \.child → \.sibling, 200 times over Fiber$/);
   });
 
-  it("leaves out the console and the browser's bounded buffers, but not marks", () => {
+  it("leaves out the console and the browser's bounded buffers, but not marks", hasCodecs, () => {
     const { built, document } = page();
     const handles = built.root.push(new BuiltNode("synthetic", "(Global handles)", 0));
     const logged = handles.link("internal", "7 / DevTools console", object("Toast"));

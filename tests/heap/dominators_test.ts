@@ -23,8 +23,8 @@ function retainedOfChosen(built: BuiltProcess) {
   return { heap, sizes: new Map(chosen.map(([vertex, node]) => [node, sizes[vertex]])) };
 }
 
-describe("The retained size", hasCodecs, () => {
-  it("is what becomes unreachable without the node, in any graph", () => {
+describe("The retained size", () => {
+  it("is what becomes unreachable without the node, in any graph", hasCodecs, () => {
     const nodes = fc.array(fc.boolean(), { minLength: 12, maxLength: 12 });
     const edges = fc.array(fc.tuple(fc.nat(11), fc.nat(11)), { minLength: 10, maxLength: 30 });
     fc.assert(
@@ -45,7 +45,7 @@ describe("The retained size", hasCodecs, () => {
     );
   });
 
-  it("needs no recursion for a long list that is linked both ways", () => {
+  it("needs no recursion for a long list that is linked both ways", hasCodecs, () => {
     const built = new BuiltProcess();
     let last = built.global.set("head", object("Chosen", 1));
     for (let i = 1; i < 20_000; i++) {

@@ -39,8 +39,8 @@ function refusalOf(content: string | Uint8Array): string {
   return assertThrows(() => heapOf(bytes), FormatError).message;
 }
 
-describe("The snapshot reader", hasCodecs, () => {
-  it("reads names, sizes and locations", () => {
+describe("The snapshot reader", () => {
+  it("reads names, sizes and locations", hasCodecs, () => {
     const heap = heapOf(bytesOf(sample().text()));
     const [node] = heap.targetsOf("property", "café");
     assertEquals([heap.nameOf(node), heap.sizeOf(node)], ["Größe", 4_000_000_000]);
@@ -48,7 +48,7 @@ describe("The snapshot reader", hasCodecs, () => {
     assertEquals(heap.positionOf(heap.child(node, "1")!), { line: 6, column: 0 });
   });
 
-  it("reads the same from any layout, spelling and division into chunks", () => {
+  it("reads the same from any layout, spelling and division into chunks", hasCodecs, () => {
     const text = sample().text();
     const expected = contentsOf(heapOf(bytesOf(text)));
     const fields = ["edge_count", "trace_node_id", "self_size", "id", "name", "type"];
@@ -65,7 +65,7 @@ describe("The snapshot reader", hasCodecs, () => {
     }
   });
 
-  it("reads tables and strings that outgrow their first memory", () => {
+  it("reads tables and strings that outgrow their first memory", hasCodecs, () => {
     const built = new BuiltProcess();
     const list = built.global.set("list", object("Array"));
     for (let i = 0; i < 3 * 4096 - 5; i++) list.push(string(`${i}`.padEnd(200, "x")));
@@ -74,14 +74,14 @@ describe("The snapshot reader", hasCodecs, () => {
     assert(built.nodes.every((node, i) => heap.nameOf(i) === node.name));
   });
 
-  it("refuses a snapshot that is cut off anywhere", () => {
+  it("refuses a snapshot that is cut off anywhere", hasCodecs, () => {
     const bytes = bytesOf(sample().text());
     for (let end = 1; end < bytes.length; end++) {
       assertMatch(refusalOf(bytes.slice(0, end)), /cut off/);
     }
   });
 
-  it("names what a wrong file is", () => {
+  it("names what a wrong file is", hasCodecs, () => {
     const text = sample().text();
     assertMatch(refusalOf(""), /is empty/);
     assertMatch(refusalOf('{"nodes":[{"id":1,"callFrame":{}}]}'), /CPU profile/);
@@ -94,7 +94,7 @@ describe("The snapshot reader", hasCodecs, () => {
     assertMatch(refusalOf(text + text), /more text follows/);
   });
 
-  it("allocates nothing for a count that a file only claims", () => {
+  it("allocates nothing for a count that a file only claims", hasCodecs, () => {
     for (const count of ["node_count", "edge_count"]) {
       const text = sample().text().replace(RegExp(`"${count}":\\d+`), `"${count}":4294967290`);
       const Real = globalThis.Uint32Array;
@@ -115,7 +115,7 @@ describe("The snapshot reader", hasCodecs, () => {
     }
   });
 
-  it("answers or names the file, whatever is changed in it", async () => {
+  it("answers or names the file, whatever is changed in it", hasCodecs, async () => {
     const built = sample();
     const [list, makeVisit] = [built.global.set("list", object("Array")), classAt("V", "/v.js", 1)];
     const texts = [1, 2, 3].map(() => {

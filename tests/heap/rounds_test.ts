@@ -3,6 +3,7 @@ import { assert, assertEquals } from "@std/assert";
 import { judgeByRounds } from "../../src/heap/growth/rounds.ts";
 import type { Measure } from "../../src/heap/growth/series.ts";
 import { ROUND_LENGTHS } from "../../src/leaks/find_growth.ts";
+import { hasAnalysis } from "../leaks/support.ts";
 
 /** Tells for each run that has ended by `total` whether the object that it made is still alive. */
 type IsAlive = (run: number, total: number) => boolean;
@@ -49,15 +50,19 @@ function certaintyOf(measure: Measure, values: number[], runs: number[]) {
 }
 
 describe("The verdict on rounds", () => {
-  it("finds a leak at every even gap up to twenty, whatever run it starts with", () => {
-    for (let gap = 1; gap <= 20; gap++) {
-      for (let first = 0; first < gap; first += 3) {
-        assertVerdict("leak", (run) => run % gap === first, `one run in ${gap}`);
+  it(
+    "finds a leak at every even gap up to twenty, whatever run it starts with",
+    hasAnalysis,
+    () => {
+      for (let gap = 1; gap <= 20; gap++) {
+        for (let first = 0; first < gap; first += 3) {
+          assertVerdict("leak", (run) => run % gap === first, `one run in ${gap}`);
+        }
       }
-    }
-  });
+    },
+  );
 
-  it("finds a leak on one run in twenty at random gaps", () => {
+  it("finds a leak on one run in twenty at random gaps", hasAnalysis, () => {
     let state = 1;
     const random = () => (state = state * 48271 % 0x7fffffff) / 0x7fffffff;
     for (let trial = 0; trial < 200; trial++) {
@@ -66,7 +71,7 @@ describe("The verdict on rounds", () => {
     }
   });
 
-  it("passes a cache of any size up to 700, and a batch up to 800", () => {
+  it("passes a cache of any size up to 700, and a batch up to 800", hasAnalysis, () => {
     for (let size = 1; size <= 800; size++) {
       assertVerdict("no leak", (run, total) => run >= total - total % size, `a batch of ${size}`);
       if (size > 700) continue;
@@ -74,20 +79,24 @@ describe("The verdict on rounds", () => {
     }
   });
 
-  it("passes set-up in any run, and objects that live until the end of their round", () => {
-    for (const start of [0, 50, 200, 500]) {
-      assertVerdict("no leak", (run) => run >= start && run < start + 300, `from run ${start}`);
-    }
-    const startOfRound = (total: number) => TOTALS[TOTALS.indexOf(total) - 1] ?? 0;
-    assertVerdict("no leak", (run, total) => run >= startOfRound(total), "short timers");
-  });
+  it(
+    "passes set-up in any run, and objects that live until the end of their round",
+    hasAnalysis,
+    () => {
+      for (const start of [0, 50, 200, 500]) {
+        assertVerdict("no leak", (run) => run >= start && run < start + 300, `from run ${start}`);
+      }
+      const startOfRound = (total: number) => TOTALS[TOTALS.indexOf(total) - 1] ?? 0;
+      assertVerdict("no leak", (run, total) => run >= startOfRound(total), "short timers");
+    },
+  );
 
-  it("says that it cannot tell for growth that slows and does not stop", () => {
+  it("says that it cannot tell for growth that slows and does not stop", hasAnalysis, () => {
     const isSquare = (run: number) => Math.floor(Math.sqrt(run * 4)) > Math.sqrt(run * 4 - 4);
     assertVerdict("cannot tell", (run) => run < 400 || isSquare(run), "a square root");
   });
 
-  it("does not let old objects that die clear a leak in their group", () => {
+  it("does not let old objects that die clear a leak in their group", hasAnalysis, () => {
     const rounds = RUNS.slice(0, 3).map((runs) => ({ runs, isShort: false }));
     const ages = { added: [60, 10, 30], survivors: [0, 60, 10] };
     const judge = judgeByRounds({ rounds, isLast: false, resizeFactor: 2 });
@@ -95,7 +104,7 @@ describe("The verdict on rounds", () => {
     assertEquals(judge({ measure: "count", values: [60, 70, 50] }), undefined);
   });
 
-  it("follows a capacity until it has had time to grow again", () => {
+  it("follows a capacity until it has had time to grow again", hasAnalysis, () => {
     const runs = [20, 100, 307, 437, 1001];
     assertEquals(certaintyOf("capacity", [0, 0, 512, 512], runs.slice(0, 4)), undefined);
     assertEquals(certaintyOf("capacity", [0, 0, 512, 512], [20, 100, 307, 100]), "possible");

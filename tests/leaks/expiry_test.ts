@@ -1,6 +1,7 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
 import { Expiry } from "../../src/leaks/expiry.ts";
+import { hasAnalysis } from "./support.ts";
 
 /** The advice on each of some snapshots, which have so many timers, and the wait that results. */
 function adviceOn(timers: number[]): (string | number)[] {
@@ -15,11 +16,11 @@ function adviceOn(timers: number[]): (string | number)[] {
 }
 
 describe("The wait for timers", () => {
-  it("is none while their number stays about the same", () => {
+  it("is none while their number stays about the same", hasAnalysis, () => {
     assertEquals(adviceOn([10, 14, 12]), ["use it", "use it", "use it", 0]);
   });
 
-  it("lasts until they have fired, and then the check starts over", () => {
+  it("lasts until they have fired, and then the check starts over", hasAnalysis, () => {
     assertEquals(adviceOn([20, 120, 120, 0, 0]), [
       "use it",
       500,
@@ -30,7 +31,7 @@ describe("The wait for timers", () => {
     ]);
   });
 
-  it("is tried only once for timers that never fire", () => {
+  it("is tried only once for timers that never fire", hasAnalysis, () => {
     assertEquals(
       adviceOn([20, 120, 120, 120, 120, 427]),
       ["use it", 500, 2500, 6000, "use it", "use it", 0],

@@ -1,7 +1,7 @@
 import { describe, it } from "node:test";
 import { assertEquals } from "@std/assert";
 import { originalOf } from "../../src/leaks/page/source_map.ts";
-import { onlyIf, runtime } from "../support/runtime.ts";
+import { hasAnalysis } from "./support.ts";
 
 const URL_OF_MAP = "https://app.test/assets/main.js.map";
 // Line 0 has a.ts:0:0 at column 0, and b.ts:20:4 at column 16. Line 2 has b.ts:19:4 at column 2,
@@ -14,8 +14,8 @@ function placeOf(map: unknown, line: number, column: number): string | undefined
   return found && `${found.file.replace("https://app.test/", "")}:${found.line}:${found.column}`;
 }
 
-describe("A source map", onlyIf(runtime !== "hermes", "no URL"), () => {
-  it("gives the segment that starts at or before a position", () => {
+describe("A source map", () => {
+  it("gives the segment that starts at or before a position", hasAnalysis, () => {
     assertEquals(
       [[0, 15], [0, 16], [1, 0], [2, 1], [2, 5], [2, 6], [9, 0]].map(([l, c]) =>
         placeOf(MAP, l, c)
@@ -32,13 +32,13 @@ describe("A source map", onlyIf(runtime !== "hermes", "no URL"), () => {
     );
   });
 
-  it("can have sections", () => {
+  it("can have sections", hasAnalysis, () => {
     const sections = [{ line: 0, column: 0 }, { line: 5, column: 100 }]
       .map((offset) => ({ offset, map: MAP }));
     assertEquals(placeOf({ sections }, 5, 116), "src/b.ts:20:4");
   });
 
-  it("gives nothing if it is broken", () => {
+  it("gives nothing if it is broken", hasAnalysis, () => {
     const broken = ["<!doctype html>", "null", {}, { ...MAP, mappings: "?" }, {
       ...MAP,
       sources: [],

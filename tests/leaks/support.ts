@@ -7,3 +7,6 @@ export const onV8 = onlyIf(canSnapshot && runtime !== "bun", "no full heap snaps
 export function withoutLocations(text: string): string {
   return text.replace(/ \(\S+\.[jt]s(:\d+)?\)/g, "");
 }
+
+/** The analysis never runs on Hermes, which has no snapshots, and may use what Hermes lacks. */
+export const hasAnalysis = onlyIf(runtime !== "hermes", "no heap analysis");

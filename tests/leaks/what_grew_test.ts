@@ -41,8 +41,8 @@ async function refusalOf(texts: string[]): Promise<string> {
   return (await assertRejects(() => reportOn(texts), Error)).message;
 }
 
-describe("whatGrew", hasCodecs, () => {
-  it("names what grew, what that keeps alive, its holder and its file", async () => {
+describe("whatGrew", () => {
+  it("names what grew, what that keeps alive, its holder and its file", hasCodecs, async () => {
     const makeVisit = classAt("Visit", "file:///app/visit.js", 3);
     const texts = snapshotsOf(
       [20, 20, 20],
@@ -64,7 +64,7 @@ describe("whatGrew", hasCodecs, () => {
     ]);
   });
 
-  it("starts a chain only at the global object", async () => {
+  it("starts a chain only at the global object", hasCodecs, async () => {
     const texts = snapshotsOf([9, 9, 9], (list, count) => {
       const shelf = list.edges[0]?.to ?? list.push(object("Shelf"));
       adding()(shelf.edges[0]?.to ?? shelf.set("items", object("Array")), count);
@@ -72,21 +72,25 @@ describe("whatGrew", hasCodecs, () => {
     assertMatch((await reportOn(texts))!, /globalThis\.visits +Array\n.*Shelf\n +\.items +Array\n/);
   });
 
-  it("passes set-up, a cache that has filled, and requests in flight", async () => {
+  it("passes set-up, a cache that has filled, and requests in flight", hasCodecs, async () => {
     assertEquals(await reportOn(snapshotsOf([0, 500, 0], adding())), undefined);
     assertEquals(await reportOn(snapshotsOf([100, 100, 100, 0], adding())), undefined);
     assertEquals(await reportOn(snapshotsOf([10, 60, 150], replacing)), undefined);
     assertEquals(await reportOn(snapshotsOf([50, 60, 900], replacing)), undefined);
   });
 
-  it("says that it cannot tell from two snapshots, or from growth without proof", async () => {
-    const ofTwo = await reportOn(snapshotsOf([10, 10], adding()));
-    assertMatch(ofTwo!, /^The heap grew.*Visit.*cannot tell a leak from warming up/s);
-    assertMatch((await reportOn(snapshotsOf([0, 0, 500], adding())))!, /cannot tell whether/);
-    assertMatch((await reportOn(snapshotsOf([0, 500, 1000], replacing)))!, /cannot tell whether/);
-  });
+  it(
+    "says that it cannot tell from two snapshots, or from growth without proof",
+    hasCodecs,
+    async () => {
+      const ofTwo = await reportOn(snapshotsOf([10, 10], adding()));
+      assertMatch(ofTwo!, /^The heap grew.*Visit.*cannot tell a leak from warming up/s);
+      assertMatch((await reportOn(snapshotsOf([0, 0, 500], adding())))!, /cannot tell whether/);
+      assertMatch((await reportOn(snapshotsOf([0, 500, 1000], replacing)))!, /cannot tell whether/);
+    },
+  );
 
-  it("finds a leak that pauses, a few large objects, and a growing store", async () => {
+  it("finds a leak that pauses, a few large objects, and a growing store", hasCodecs, async () => {
     assertMatch((await reportOn(snapshotsOf([0, 9, 0, 9], adding())))!, /^The program leaks/);
     const large = snapshotsOf([1, 1, 1], adding(() => object("Image", 5e6)));
     assertMatch((await reportOn(large))!, /^The program leaks.*Image/s);
@@ -94,7 +98,7 @@ describe("whatGrew", hasCodecs, () => {
     assertMatch((await reportOn(numbers))!, /a growing Array.*cannot tell whether/s);
   });
 
-  it("takes a large container that has only moved for no growth", async () => {
+  it("takes a large container that has only moved for no growth", hasCodecs, async () => {
     const table = object("Table", 1e6);
     const texts = snapshotsOf(["old", "old", "new"], (list, name) => {
       list.edges = [];
@@ -103,13 +107,13 @@ describe("whatGrew", hasCodecs, () => {
     assertEquals(await reportOn(texts), undefined);
   });
 
-  it("finds a leak that is spread thinly over many classes", async () => {
+  it("finds a leak that is spread thinly over many classes", hasCodecs, async () => {
     let id = 0;
     const texts = snapshotsOf([27, 27, 27], adding(() => object(`Class${id++ % 9}`)));
     assertMatch((await reportOn(texts))!, /^The program leaks.*Class\d.*globalThis\.visits/s);
   });
 
-  it("counts a whole list that is reached from both ends", async () => {
+  it("counts a whole list that is reached from both ends", hasCodecs, async () => {
     const first = object("Timer");
     let last = first;
     const texts = snapshotsOf([40, 40, 40], (list, count) => {
@@ -125,37 +129,41 @@ describe("whatGrew", hasCodecs, () => {
     assertMatch((await reportOn(texts))!, /119 objects \(\+80\).* Timer\n/);
   });
 
-  it("names the parent of nodes that pile up in a document, and counts CSS rules", async () => {
-    const built = new BuiltProcess();
-    const document = built.root.push(native("HTMLDocument", 1));
-    const parent = document.push(native('<ul id="secret">', 1));
-    const texts = [1, 2, 3].map(() => {
-      for (let i = 0; i < 9; i++) {
-        parent.push(native("<li>")).push(parent);
-        document.push(native("blink::StyleRule"));
-      }
-      return built.text();
-    });
-    const report = (await reportOn(texts))!;
-    assertMatch(report, /a child of <ul> in the document +<li>$/m);
-    assertMatch(report, /27 objects.* CSS rule$/m);
-  });
+  it(
+    "names the parent of nodes that pile up in a document, and counts CSS rules",
+    hasCodecs,
+    async () => {
+      const built = new BuiltProcess();
+      const document = built.root.push(native("HTMLDocument", 1));
+      const parent = document.push(native('<ul id="secret">', 1));
+      const texts = [1, 2, 3].map(() => {
+        for (let i = 0; i < 9; i++) {
+          parent.push(native("<li>")).push(parent);
+          document.push(native("blink::StyleRule"));
+        }
+        return built.text();
+      });
+      const report = (await reportOn(texts))!;
+      assertMatch(report, /a child of <ul> in the document +<li>$/m);
+      assertMatch(report, /27 objects.* CSS rule$/m);
+    },
+  );
 
-  it("keeps functions from different places apart", async () => {
+  it("keeps functions from different places apart", hasCodecs, async () => {
     let id = 0;
     const texts = snapshotsOf([20, 20, 20], adding(() => closure("", "/a.js", 1 + id++ % 2)));
     const rows = (await reportOn(texts))!.split("\n").slice(1, 3).sort();
     assertEquals(rows.map((row) => row.match(/30 objects.*(a\.js:\d)/)?.[1]), ["a.js:1", "a.js:2"]);
   });
 
-  it("prints no control character from a heap", async () => {
+  it("prints no control character from a heap", hasCodecs, async () => {
     const make = classAt("Vi\x1b[2Jsit", "/app/\x1b]0;x\x07\n\u202e\x9b.js", 1);
     const report = (await reportOn(snapshotsOf([9, 9, 9], adding(make))))!;
     assertMatch(report, /\/app\/.*\.js:1$/);
     assert(!/[^ -~\n\ufffd]/.test(report), report);
   });
 
-  it("gives the right order for snapshots in any wrong one", async () => {
+  it("gives the right order for snapshots in any wrong one", hasCodecs, async () => {
     const texts = snapshotsOf([9, 9, 9], adding());
     for (const order of [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]]) {
       const right = [0, 1, 2].map((i) => `snapshot ${order.indexOf(i) + 1}`).join(" ");
@@ -163,7 +171,7 @@ describe("whatGrew", hasCodecs, () => {
     }
   });
 
-  it("refuses one snapshot twice, another process, and Bun", async () => {
+  it("refuses one snapshot twice, another process, and Bun", hasCodecs, async () => {
     const [first, second] = snapshotsOf([9, 9], adding());
     assertMatch(
       await refusalOf([first, second, second]),
@@ -176,7 +184,7 @@ describe("whatGrew", hasCodecs, () => {
     assertMatch(await refusalOf([ofBun, second]), /snapshot 1: it comes from Bun.*assertNoLeak/);
   });
 
-  it("refuses bad arguments", async () => {
+  it("refuses bad arguments", hasCodecs, async () => {
     const refuses = (given: unknown, text: string) =>
       assertRejects(() => whatGrew(wrong(given)), TypeError, text);
     await refuses("a.heapsnapshot", "one was given");

@@ -3,6 +3,7 @@ import { Landmarks } from "../../heap/graph/landmarks.ts";
 import { Census } from "../../heap/growth/census.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
 import { realDelay } from "../../runtime/clock.ts";
+import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import type { HeapSource } from "../sources/source.ts";
 import { PageFiles } from "./page_files.ts";
 import type { PageSession } from "./session.ts";
@@ -21,6 +22,7 @@ export class PageSource implements HeapSource {
     this.#action = action;
     this.#heapLimit = heapLimit;
     this.#files = new PageFiles(session);
+    keepHiddenClasses();
   }
 
   async run(times: number): Promise<number> {

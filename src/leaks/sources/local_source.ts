@@ -4,6 +4,7 @@ import type { Totals } from "../../heap/growth/totals.ts";
 import { nextRealJob, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { collectTimes } from "../collect_for.ts";
+import { keepHiddenClasses } from "./hidden_classes.ts";
 import { takeMarkedHeap } from "./local_heap.ts";
 import { MemoryBudget } from "./memory_budget.ts";
 import { cannotCheck, type HeapSource } from "./source.ts";
@@ -98,6 +99,7 @@ export class LocalSource implements HeapSource {
     // Garbage must count neither towards the limit nor as the level from which memory grows.
     const obstacle = snapshotObstacle(Infinity);
     if (obstacle) throw cannotCheck(obstacle);
+    keepHiddenClasses();
     await collectTimes(2);
     this.#checkObstacle();
     this.#budget = new MemoryBudget(this.#heapLimit);
