@@ -224,8 +224,10 @@ export class Census {
     const { totals } = this;
     const classHash = this.#classOf(node);
     // The search enters a list from both ends, and where the two halves meet keeps changing. So
-    // it does not matter by which property an instance is held by another of its class.
-    const isLink = holder >= 0 && classHash === totals.classes[holder] &&
+    // it does not matter by which property an instance is held by another of its class. On Bun,
+    // where old members cannot be told from new ones, that would mix unrelated objects.
+    const isLink = holder >= 0 && !this.#heap.isJavaScriptCore &&
+      classHash === totals.classes[holder] &&
       classHash !== PLAIN_OBJECT;
     const label = isLink ? 0 : name;
     const holderNames = mix(label, holder < 0 || isLink ? 0 : this.#labels[holder]);

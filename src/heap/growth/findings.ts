@@ -22,9 +22,17 @@ export function findingsOf(
   runsSince: (snapshot: number) => number,
 ): Findings {
   const growth = new Map<number, Growth>();
-  for (const { measure, since, gains } of suspects) {
+  const { classes } = census.totals;
+  const isSure = ({ certainty, isMerged, measure }: Suspect) =>
+    certainty === "proved" && !isMerged && measure === "count";
+  const sureKeys = suspects.filter(isSure).flatMap(({ gains }) => [...gains.keys()]);
+  const sureClasses = new Set(sureKeys.map((key) => classes[census.groupWithKey(key)!]));
+  for (const suspect of suspects) {
+    const { measure, since, gains } = suspect;
     for (const [key, gain] of gains) {
       const group = census.groupWithKey(key)!;
+      // Weaker evidence would only blur the figures of a class that is known to leak.
+      if (measure === "count" && !isSure(suspect) && sureClasses.has(classes[group])) continue;
       if (!growth.has(group)) growth.set(group, { measure, gain: gain / runsSince(since) });
     }
   }
