@@ -113,7 +113,7 @@ class Check {
     }
     const endedEarly = runs < planned;
     if (endedEarly && ++this.#earlyEnds > MOST_EARLY_ENDS) throw cannotCheck(UNEXPLAINED);
-    // If only the round before kept much memory, that memory went into set-up.
+    // If the round before ended very early and this one did not, that memory went into set-up.
     if (!endedEarly && rounds.at(-1)?.isShort) this.#startOver();
     rounds.push({ runs, endedEarly, isShort: runs < planned / 2, endedAt: realNow() });
     if (!endedEarly && rounds.length > 3) await this.#waitAfter(rounds.at(-3)!, SHORT_LIFE_MS);
@@ -139,6 +139,7 @@ class Check {
     const resizeFactor = census.landmarks.heap.isJavaScriptCore ? 4 : 2;
     const suspects = findSuspects(this.#history, judgeByRounds({ rounds, isLast, resizeFactor }));
     if (suspects.length === 0 && !endedEarly) return this.#passOrStartOver();
+    // No object accounts for the memory that ended this round, so later rounds let it expire.
     if (suspects.length === 0) this.#expiry.waitMs ||= SHORT_LIFE_MS;
 
     const proved = suspects.filter(({ certainty }) => certainty === "proved");

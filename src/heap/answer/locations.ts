@@ -2,9 +2,7 @@
 import type { Heap } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import { MOST_ANCESTORS, scriptNameOf, scriptOf } from "../graph/nodes.ts";
-import type { SourcePosition } from "../graph/source_files.ts";
-
-const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/;
+import { LINE_BREAK, type SourcePosition } from "../graph/source_files.ts";
 
 /** The start of the code that the engine ran. A snapshot keeps about 1,000 characters of it. */
 function startOfCode(heap: Heap, closure: number): string {

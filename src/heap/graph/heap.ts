@@ -171,16 +171,12 @@ export class Heap {
     return nodes.flat();
   }
 
-  /** The edges of properties, or of captured variables ("context"), that have this name. */
-  edgesNamed(type: "property" | "context", name: string): number[] {
+  /** The nodes that any property, or any captured variable ("context"), of this name holds. */
+  targetsOf(type: "property" | "context", name: string): number[] {
     return this.strings.indexesOf(name)
       .flatMap((index) => positionsOf(this.#edges.names, index))
-      .filter((edge) => this.edgeType(edge) === type);
-  }
-
-  /** The nodes that those edges lead to. */
-  targetsOf(type: "property" | "context", name: string): number[] {
-    return this.edgesNamed(type, name).map((edge) => this.targetOf(edge));
+      .filter((edge) => this.edgeType(edge) === type)
+      .map((edge) => this.targetOf(edge));
   }
 }
 

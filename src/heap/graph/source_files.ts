@@ -20,6 +20,9 @@ export interface SourceFiles {
   eventOf?(target: number, listener: number): string | undefined;
 }
 
+/** Matches what the engine counts as the end of a line. */
+export const LINE_BREAK: RegExp = /\r\n|[\n\r\u2028\u2029]/;
+
 /** Matches what precedes the package's name in `node_modules`. */
 const NODE_MODULES = /^.*\/node_modules\//;
 /** Matches a package's name and version in Deno's cache of npm packages. */

@@ -128,7 +128,7 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
     for (const indexes of groups) {
       const { values } = groups.length > 1 ? countsOf(history, [indexes]) : series;
       const gain = values.at(-1)! - values[trend.since];
-      // Some of the merged groups were set up once, and those gained all in its first round.
+      // A merged group that gained nothing after the first round of the trend was one-time set-up.
       const isSetUp = groups.length > 1 && values.length > trend.since + 2 &&
         values.at(-1)! <= values[trend.since + 1];
       if (gain > 0 && !isSetUp) gains.set(history.at(-1)!.keys[indexes.at(-1)!], gain);

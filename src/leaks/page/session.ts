@@ -61,7 +61,7 @@ export class PageSession {
     try {
       await session.#watch(page as unknown as Emitter);
       const result = await work(session);
-      await session.checkPage();
+      await session.#checkPage();
       return result;
     } finally {
       await session.#end();
@@ -102,7 +102,7 @@ export class PageSession {
   }
 
   /** Throws unless the page still has the document with which the session began. */
-  async checkPage(): Promise<void> {
+  async #checkPage(): Promise<void> {
     if ((await this.#mainFrame()).loaderId !== this.#frame!.loaderId) throw this.error(NAVIGATED);
   }
 
@@ -121,7 +121,7 @@ export class PageSession {
       }
     });
     await this.send("HeapProfiler.takeHeapSnapshot").finally(stop);
-    await this.checkPage();
+    await this.#checkPage();
     try {
       return new Heap(reader.finish());
     } catch (error) {

@@ -2,6 +2,7 @@
 // that the engine ran, which a compiler or a test runner may have rewritten. So a line is given
 // only if a source map leads to it, or if that code is known to be the file itself.
 import {
+  LINE_BREAK,
   packagePath,
   publicUrl,
   type SourceFiles,
@@ -16,7 +17,6 @@ const FUNCTION_START = /^(\(|async\b|class\b|[$\p{L}\d_]+\s*=>)/u;
 const FUNCTION_LINE = /\(|=>|\b(class|function)\b/;
 /** Matches the code that a test runner or a loader puts in front of the first line of a module. */
 const WRAPPER = /^(\(\{"Object\.<anonymous>"|\(function ?\(exports|['"]use strict['"];async ?\()/;
-const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/;
 
 function nameOf(script: string): string | undefined {
   return publicUrl(script) ?? packagePath(script) ?? projectPath(script);

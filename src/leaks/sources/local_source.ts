@@ -34,6 +34,11 @@ async function catchUp(): Promise<void> {
   for (let jobs = 0; jobs < CATCH_UP_JOBS; jobs++) await nextRealJob();
 }
 
+function checkObstacle(heapLimit: number | undefined): void {
+  const obstacle = snapshotObstacle(heapLimit);
+  if (obstacle) throw cannotCheck(obstacle);
+}
+
 export class LocalSource implements HeapSource {
   readonly #action: () => unknown;
   readonly #heapLimit: number | undefined;
@@ -74,7 +79,7 @@ export class LocalSource implements HeapSource {
     await realDelay(SETTLE_MS);
     await collectTimes(1);
     await this.#budget!.endRound();
-    this.#checkObstacle();
+    checkObstacle(this.#heapLimit);
     try {
       const { landmarks, marker, edges } = takeMarkedHeap(() => ({
         action: this.#action,
@@ -96,17 +101,11 @@ export class LocalSource implements HeapSource {
   }
 
   async #prepare(): Promise<void> {
-    // Garbage must count neither towards the limit nor as the level from which memory grows.
-    const obstacle = snapshotObstacle(Infinity);
-    if (obstacle) throw cannotCheck(obstacle);
+    checkObstacle(Infinity); // A runtime with no snapshots is refused before any GC is forced.
     keepHiddenClasses();
+    // Garbage must count neither towards the limit nor as the level from which memory grows.
     await collectTimes(2);
-    this.#checkObstacle();
+    checkObstacle(this.#heapLimit);
     this.#budget = new MemoryBudget(this.#heapLimit);
-  }
-
-  #checkObstacle(): void {
-    const obstacle = snapshotObstacle(this.#heapLimit);
-    if (obstacle) throw cannotCheck(obstacle);
   }
 }

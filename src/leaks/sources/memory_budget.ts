@@ -7,7 +7,10 @@ import { collectTimes } from "../collect_for.ts";
 const MOST_BYTES = 256 * 2 ** 20;
 const FEWEST_BYTES_PER_ROUND = 2 ** 20;
 const ROUNDS = 5;
-/** A round ends a little early, or else the last runs would each force a garbage collection. */
+/**
+ * A round ends once it has kept this share of its budget. With the whole budget as the threshold,
+ * each of its last runs would force a garbage collection.
+ */
 const NEARLY = 0.75;
 
 export class MemoryBudget {
@@ -46,11 +49,12 @@ export class MemoryBudget {
 
   /** A garbage collection must have just run. */
   async endRound(): Promise<void> {
-    // A large gain may consist of dead buffers, which only a second one takes off the books.
+    // A large gain may consist of dead buffers, whose memory only a second GC frees.
     if (memoryInUse().objects - this.#afterRound > this.#perRound / 4) await collectTimes(1);
     const { objects } = memoryInUse();
     const gain = objects - this.#afterRound;
     this.#afterRound = objects;
+    // The next round is expected to gain up to twice as much, unless its budget ends it first.
     const needed = Math.min(gain * 2, Math.max(gain, this.#perRound));
     this.#hasRoom = heapRoom(this.#heapLimit) > needed;
   }
