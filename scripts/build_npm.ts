@@ -21,7 +21,7 @@ const repository = Deno.env.get("GITHUB_REPOSITORY");
 
 // Those of package.json, in dnt's folders. Its own would let `require` load a second copy.
 const exports = JSON.parse(
-  JSON.stringify(manifest.exports).replaceAll("dist/esm", "esm").replaceAll("dist/cjs", "script"),
+  JSON.stringify(manifest.exports).replaceAll("dist/cjs", "script").replaceAll("dist/", ""),
 );
 
 remove(path("npm"));
@@ -43,8 +43,7 @@ await build({
       { repository: { type: "git", url: `git+https://github.com/${repository}.git` } },
   },
 });
-finish(path("npm/esm"), "module");
-finish(path("npm/script"), "commonjs");
+await finish({ esm: path("npm/esm"), node: path("npm/node"), cjs: path("npm/script") });
 for (const file of ["LICENSE", "README.md"]) await Deno.copyFile(path(file), path(`npm/${file}`));
 
 const tally = new Tally();

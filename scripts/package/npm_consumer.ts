@@ -85,6 +85,14 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
       assert.equal(code.split("is not a [key, value] pair").length - 1, 1);
     });
 
+    await check("loads one file, and the heap analysis only when it is used", async () => {
+      await run([node, "--no-experimental-require-module", "late_analysis.cjs"], { cwd });
+    });
+
+    await check("keeps the names of its functions and classes", async () => {
+      await run([node, "names.mjs"], { cwd });
+    });
+
     await run(["npm", "install", `typescript@${manifest.devDependencies.typescript}`], { cwd });
     for (const [module, moduleResolution] of [["nodenext", "nodenext"], ["esnext", "bundler"]]) {
       await check(`compiles strictly under ${moduleResolution}`, async () => {

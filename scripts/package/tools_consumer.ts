@@ -115,7 +115,8 @@ export async function checkTools(label: string, tarball: string, tally: Tally): 
     // Last, because it rewrites the installed package.
     await check("Babel for Safari 14", async () => {
       await run([node, "babel.mjs"], options);
-      assert.equal(await run([node, "app.js"], options), APP_OUTPUT);
+      // The condition selects the files that a bundler gets, which are those that Babel compiled.
+      assert.equal(await run([node, "--conditions=module", "app.js"], options), APP_OUTPUT);
     });
   });
   await checkLeakTools(label, tarball, tally);

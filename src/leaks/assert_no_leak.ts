@@ -1,4 +1,5 @@
 import { checkFunction, checkOptions, show } from "../internal/checks.ts";
+import { loadAnalysis } from "./analysis.ts";
 import { findGrowth } from "./find_growth.ts";
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
 import { PageSource } from "./page/page_source.ts";
@@ -80,6 +81,7 @@ export async function assertNoLeak(
       `Cannot ${ACTION}: repeats must be a positive integer, not ${show(repeats)}`,
     );
   }
+  await loadAnalysis();
   const report = page
     ? await PageSession.with(
       page,

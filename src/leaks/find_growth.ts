@@ -6,13 +6,11 @@
 // Nothing passes before round 2, because a leak on one run in twenty can miss a hundred runs.
 // src/heap/growth/rounds.ts decides what counts as growth.
 import type { Census } from "../heap/growth/census.ts";
-import { findingsOf } from "../heap/growth/findings.ts";
-import { countTimers, suspectsToReport } from "../heap/growth/selection.ts";
-import { reportOnRuns } from "../heap/growth/report.ts";
-import { judgeByRounds, judgePartialExpiry, type Round } from "../heap/growth/rounds.ts";
-import { findSuspects, type Suspect } from "../heap/growth/series.ts";
+import type { Round } from "../heap/growth/rounds.ts";
+import type { Suspect } from "../heap/growth/series.ts";
 import type { Totals } from "../heap/growth/totals.ts";
 import { realDelay, realNow } from "../runtime/clock.ts";
+import { analysis } from "./analysis.ts";
 import { Expiry } from "./expiry.ts";
 import { cannotCheck, type HeapSource } from "./sources/source.ts";
 
@@ -124,7 +122,7 @@ class Check {
   async #takeSnapshot(): Promise<Next> {
     const age = realNow() - this.#rounds.at(-1)!.endedAt;
     const census = await this.#source.count(this.#history);
-    const advice = this.#expiry.adviseOn(countTimers(census), age);
+    const advice = this.#expiry.adviseOn(analysis.countTimers(census), age);
     if (advice.kind === "take it again") return { ...advice, kind: "another snapshot" };
     this.#history.push(census.totals);
     if (advice.kind === "start over") return this.#startOver();
@@ -137,7 +135,8 @@ class Check {
     const { endedEarly } = rounds.at(-1)!;
     const isLast = rounds.length >= ROUND_LENGTHS.length || !this.#source.hasRoom();
     const resizeFactor = census.landmarks.heap.isJavaScriptCore ? 4 : 2;
-    const suspects = findSuspects(this.#history, judgeByRounds({ rounds, isLast, resizeFactor }));
+    const judge = analysis.judgeByRounds({ rounds, isLast, resizeFactor });
+    const suspects = analysis.findSuspects(this.#history, judge);
     if (suspects.length === 0 && !endedEarly) return this.#passOrStartOver();
     // No object accounts for the memory that ended this round, so later rounds let it expire.
     if (suspects.length === 0) this.#expiry.waitMs ||= SHORT_LIFE_MS;
@@ -166,6 +165,7 @@ class Check {
    * which those that expire are gone before each snapshot.
    */
   #passOrStartOver(): Next {
+    const { findSuspects, judgePartialExpiry } = analysis;
     const mayHideLeak = this.#expiry.waitMs < SHORT_LIFE_MS &&
       findSuspects(this.#history, judgePartialExpiry).some(({ isMerged }) => !isMerged);
     if (!mayHideLeak) return { kind: "verdict" };
@@ -175,9 +175,9 @@ class Check {
   }
 
   #report(census: Census, suspects: Suspect[], verdict: string): Promise<string> {
-    const reported = suspectsToReport(census, suspects);
-    const findings = findingsOf(census, reported, (round) => this.#runsSince(round));
-    return this.#source.describe(reportOnRuns(findings, verdict));
+    const reported = analysis.suspectsToReport(census, suspects);
+    const findings = analysis.findingsOf(census, reported, (round) => this.#runsSince(round));
+    return this.#source.describe(analysis.reportOnRuns(findings, verdict));
   }
 }
 

@@ -1,6 +1,8 @@
 // What `whyAlive` and `assertCollected` share: try to collect an object, and explain a failure.
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealJob, unpinWithoutTimers } from "../runtime/clock.ts";
+import { snapshotObstacle } from "../runtime/heap_snapshot.ts";
+import { loadAnalysis } from "./analysis.ts";
 import { collectFor } from "./collect_for.ts";
 import { explain, type Explanation } from "./explain.ts";
 import { stateOf, type Subject } from "./subject.ts";
@@ -29,6 +31,8 @@ async function explainOnceComplete(
   heapLimit: number | undefined,
 ): Promise<Explanation[]> {
   try {
+    // Some runtimes that have no snapshots, such as service workers, also forbid a dynamic import.
+    if (!snapshotObstacle(Infinity)) await loadAnalysis();
     let count;
     do {
       count = subjects.length;

@@ -23,16 +23,18 @@ const MAY_IMPORT: Record<string, string[]> = {
 };
 MAY_IMPORT.leaks = Object.keys(MAY_IMPORT);
 
-/** Maps each file of src/ to the files that it imports, even if only for a type. */
-function readImports(): Map<string, string[]> {
+const ANY_IMPORT = /(?:from|import)[ (]"(\.[^"]+)"/g;
+const STATIC_IMPORT = /^(?:import|export) (?!type )(?:[^;"]* from )?"(\.[^"]+)";/gm;
+
+/** Maps each file of src/ to the files that it imports. By default, that includes types. */
+function readImports(pattern = ANY_IMPORT): Map<string, string[]> {
   const { readdirSync, readFileSync } = builtin("fs");
   const root = new URL("../../src/", import.meta.url);
   const imports = new Map<string, string[]>();
   for (const entry of readdirSync(root, { recursive: true }) as string[]) {
     if (!entry.endsWith(".ts")) continue;
     const url = new URL(entry, root);
-    const specifiers = (readFileSync(url, "utf8") as string)
-      .matchAll(/(?:from|import)[ (]"(\.[^"]+)"/g);
+    const specifiers = (readFileSync(url, "utf8") as string).matchAll(pattern);
     const nameOf = ({ href }: URL) => href.replace(root.href, "");
     imports.set(nameOf(url), Array.from(specifiers, ([, path]) => nameOf(new URL(path, url))));
   }
@@ -52,6 +54,13 @@ describe("The source", () => {
       }
     }
     assertEquals(faults, []);
+  });
+
+  it("loads the heap analysis only by a dynamic import", needsSource, () => {
+    const eager = [...readImports(STATIC_IMPORT)]
+      .filter(([file]) => !file.startsWith("heap/") && file !== "leaks/command.ts")
+      .flatMap(([, targets]) => targets.filter((target) => target.startsWith("heap/")));
+    assertEquals(eager, []);
   });
 
   it("has no cycle of files", needsSource, () => {

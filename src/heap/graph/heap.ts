@@ -4,9 +4,6 @@
 // variables, or the backing store that holds the contents of an array.
 //
 // V8 is the engine of Deno, Node and Chromium, and JavaScriptCore is the engine of Bun.
-//
-//   format/ ── tables ──▶ graph/ ── a path ──▶ answer/ ──▶ why one object is alive
-//                           └── several heaps ──▶ growth/ ──▶ what grew, and where
 import type { Tables } from "../format/reader.ts";
 import type { Strings } from "../format/strings.ts";
 import type { Edges, Locations, Nodes } from "../format/tables.ts";

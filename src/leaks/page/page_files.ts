@@ -1,12 +1,8 @@
 // What an answer about a page needs beyond the snapshot: source maps, and the events of listeners.
 // Asking the page takes time, while an answer is worded in one go. So it is worded twice. The first
 // time only collects the questions.
-import {
-  packagePath,
-  publicUrl,
-  type SourceFiles,
-  type SourcePosition,
-} from "../../heap/graph/source_files.ts";
+import type { SourceFiles, SourcePosition } from "../../heap/graph/source_files.ts";
+import { analysis } from "../analysis.ts";
 import { atMost, type PageSession } from "./session.ts";
 import { type Original, originalOf } from "./source_map.ts";
 
@@ -54,10 +50,10 @@ export class PageFiles implements SourceFiles {
   }
 
   nameOf(script: string): string | undefined {
-    const url = publicUrl(script);
+    const url = analysis.publicUrl(script);
     const path = url?.startsWith(this.#origin) && url.slice(this.#origin.length);
     // A bundler gives its sources a scheme of its own, such as "webpack://app/src/main.js".
-    return packagePath(script) ?? (path || url) ??
+    return analysis.packagePath(script) ?? (path || url) ??
       script.match(/^(?:file|webpack[\w-]*|turbopack):\/\/[^/]*\/([^?#]+)/)?.[1];
   }
 

@@ -1,8 +1,8 @@
 // Runs an action that drives a page, and counts the heap of that page.
-import { Landmarks } from "../../heap/graph/landmarks.ts";
-import { Census } from "../../heap/growth/census.ts";
+import type { Census } from "../../heap/growth/census.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
 import { realDelay } from "../../runtime/clock.ts";
+import { analysis } from "../analysis.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import type { HeapSource } from "../sources/source.ts";
 import { PageFiles } from "./page_files.ts";
@@ -41,7 +41,7 @@ export class PageSource implements HeapSource {
   async count(earlier: Totals[]): Promise<Census> {
     await realDelay(SETTLE_MS);
     const heap = await this.#session.takeSnapshot(this.#heapLimit);
-    return new Census(new Landmarks(heap, this.#files), earlier);
+    return new analysis.Census(new analysis.Landmarks(heap, this.#files), earlier);
   }
 
   describe(render: () => string): Promise<string> {

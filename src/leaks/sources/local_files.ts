@@ -1,15 +1,10 @@
 // Finds the file and line of a function of this program. A snapshot has its position in the code
 // that the engine ran, which a compiler or a test runner may have rewritten. So a line is given
 // only if a source map leads to it, or if that code is known to be the file itself.
-import {
-  LINE_BREAK,
-  packagePath,
-  publicUrl,
-  type SourceFiles,
-  type SourcePosition,
-} from "../../heap/graph/source_files.ts";
+import type { SourceFiles, SourcePosition } from "../../heap/graph/source_files.ts";
 import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
 import { originalPosition } from "../../runtime/source_maps.ts";
+import { analysis } from "../analysis.ts";
 
 /** Matches the text at the position that V8 gives for a function or a class. */
 const FUNCTION_START = /^(\(|async\b|class\b|[$\p{L}\d_]+\s*=>)/u;
@@ -19,7 +14,7 @@ const FUNCTION_LINE = /\(|=>|\b(class|function)\b/;
 const WRAPPER = /^(\(\{"Object\.<anonymous>"|\(function ?\(exports|['"]use strict['"];async ?\()/;
 
 function nameOf(script: string): string | undefined {
-  return publicUrl(script) ?? packagePath(script) ?? projectPath(script);
+  return analysis.publicUrl(script) ?? analysis.packagePath(script) ?? projectPath(script);
 }
 
 /** Whether the code that ran begins as the file does, line for line. */
@@ -28,7 +23,10 @@ function beginsAlike(code: string, file: string[]): boolean {
   // as alike. A space matches any character, because Node replaces TypeScript's types with spaces.
   const isAlike = (ran: string, written: string) =>
     /[^\t -~]/.test(written) || [...ran].every((char, i) => char === " " || char === written[i]);
-  const lines = code.replace(/\s*\/\/# sourceURL=.*$/, "").split(LINE_BREAK).slice(0, file.length);
+  const lines = code.replace(/\s*\/\/# sourceURL=.*$/, "").split(analysis.LINE_BREAK).slice(
+    0,
+    file.length,
+  );
   const isLastOfFile = (i: number) => i === file.length - 1; // A wrapper may end there.
   return code !== "" &&
     lines.every((line, i) =>
@@ -38,7 +36,7 @@ function beginsAlike(code: string, file: string[]): boolean {
 
 /** Whether a position in the code that ran is the same position in the script's file. */
 function isPositionInFile({ file, line, column }: SourcePosition, code: string): boolean {
-  const lines = readSource(file)?.replace(/^\ufeff/, "").split(LINE_BREAK);
+  const lines = readSource(file)?.replace(/^\ufeff/, "").split(analysis.LINE_BREAK);
   if (!lines) return runsUnchanged(file);
   return FUNCTION_START.test(lines[line]?.slice(column) ?? "") && beginsAlike(code, lines);
 }
@@ -47,7 +45,7 @@ function mappedPosition(position: SourcePosition): SourcePosition | undefined {
   const original = originalPosition(position);
   if (!original || !nameOf(original.file)) return undefined;
   // The map may be stale, or may place code that a compiler added on some unrelated line.
-  const lines = readSource(original.file)?.split(LINE_BREAK);
+  const lines = readSource(original.file)?.split(analysis.LINE_BREAK);
   const isPlausible = !lines || FUNCTION_LINE.test(lines[original.line] ?? "");
   return isPlausible ? original : undefined;
 }
@@ -57,7 +55,7 @@ function locate(position: SourcePosition, code: string): SourcePosition | undefi
   if (position.line === 0 && WRAPPER.test(code)) return undefined;
   const direct = isPositionInFile(position, code) ? position : undefined;
   // A package seldom ships the sources that its maps refer to, so its built file is more useful.
-  if (direct && packagePath(position.file)) return direct;
+  if (direct && analysis.packagePath(position.file)) return direct;
   return mappedPosition(position) ?? direct;
 }
 

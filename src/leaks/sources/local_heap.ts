@@ -3,11 +3,11 @@
 // A snapshot has no way to look up a live object. So while it is taken, an array called the marker
 // holds the objects that we want to find. The marker is stored in a property with a unique name,
 // and afterwards we search the snapshot for that name.
-import { SnapshotReader } from "../../heap/format/reader.ts";
-import { Heap } from "../../heap/graph/heap.ts";
-import { Landmarks } from "../../heap/graph/landmarks.ts";
+import type { Heap } from "../../heap/graph/heap.ts";
+import type { Landmarks } from "../../heap/graph/landmarks.ts";
 import { newTextCodec, type ReadChunk, takeSnapshot } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
+import { analysis } from "../analysis.ts";
 import { LOCAL_FILES } from "./local_files.ts";
 import { withOwnObjects } from "./own_objects.ts";
 
@@ -42,9 +42,9 @@ function snapshotWithMarker(choose: () => Record<string, unknown>, names: string
 }
 
 function readHeap(read: ReadChunk): Heap {
-  const reader = new SnapshotReader(newTextCodec());
+  const reader = new analysis.SnapshotReader(newTextCodec());
   for (let chunk = read(); chunk; chunk = read()) reader.push(chunk);
-  return new Heap(reader.finish());
+  return new analysis.Heap(reader.finish());
 }
 
 /**
@@ -63,7 +63,7 @@ export function takeMarkedHeap(choose: () => Record<string, unknown>): MarkedHea
     const edges = new Map(elements.map((edge) => [names[heap.edgeNameIndex(edge)], edge]));
     if (edges.size === 0) continue;
     const nodes = new Map([...edges].map(([name, edge]) => [name, heap.targetOf(edge)]));
-    return { landmarks: new Landmarks(heap, LOCAL_FILES, nodes), marker, edges };
+    return { landmarks: new analysis.Landmarks(heap, LOCAL_FILES, nodes), marker, edges };
   }
   throw new Error("it does not show the object");
 }

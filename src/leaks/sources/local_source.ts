@@ -1,8 +1,9 @@
 // Runs an action in this thread, and counts this thread's heap.
-import { Census } from "../../heap/growth/census.ts";
+import type { Census } from "../../heap/growth/census.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
 import { nextRealJob, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
+import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
 import { takeMarkedHeap } from "./local_heap.ts";
@@ -86,7 +87,7 @@ export class LocalSource implements HeapSource {
         earlier,
       }));
       const ignored = [marker, landmarks.node("earlier")!];
-      return new Census(landmarks, earlier, { ignored, extraRoot: edges.get("action") });
+      return new analysis.Census(landmarks, earlier, { ignored, extraRoot: edges.get("action") });
     } catch (error) {
       throw cannotCheck(`the heap snapshot could not be read (${error})`);
     }

@@ -1,11 +1,9 @@
 // Reads snapshots from files and streams, one after another, and compares them.
-import { plainText } from "../../heap/answer/text.ts";
-import { FormatError } from "../../heap/format/input.ts";
-import { SnapshotReader, type Tables } from "../../heap/format/reader.ts";
-import { Comparison } from "../../heap/growth/comparison.ts";
+import type { Tables } from "../../heap/format/reader.ts";
 import { isObject, show } from "../../internal/checks.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileSize, readChunks } from "../../runtime/read_file.ts";
+import { analysis, loadAnalysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
 
@@ -44,20 +42,20 @@ function cannotRead(name: string, error: unknown): Error {
     message?: string;
   };
   const cause = CAUSES.get(code) ?? message.split("\n")[0];
-  return new Error(plainText(`Cannot read ${name}: ${cause}`), { cause: error });
+  return new Error(analysis.plainText(`Cannot read ${name}: ${cause}`), { cause: error });
 }
 
 /** Refuses a file that is missing or too large, before any time is spent on the others. */
 async function checkFile(file: string | URL): Promise<void> {
   try {
-    if (await fileSize(file) > MOST_BYTES) throw new FormatError(TOO_LARGE);
+    if (await fileSize(file) > MOST_BYTES) throw new analysis.FormatError(TOO_LARGE);
   } catch (error) {
     throw cannotRead(String(file), error);
   }
 }
 
 class Files {
-  readonly #comparison = new Comparison();
+  readonly #comparison = new analysis.Comparison();
   readonly #onProgress: Progress | undefined;
   #bytes = 0;
 
@@ -76,13 +74,13 @@ class Files {
       if (isLast) return this.#comparison.finish(name, tables);
       this.#comparison.add(name, tables);
     } catch (error) {
-      if (!(error instanceof FormatError)) throw error;
-      throw new Error(plainText(`Cannot compare ${name}: ${error.message}`));
+      if (!(error instanceof analysis.FormatError)) throw error;
+      throw new Error(analysis.plainText(`Cannot compare ${name}: ${error.message}`));
     }
   }
 
   async #read(snapshot: Snapshot, name: string): Promise<Tables> {
-    const reader = new SnapshotReader(newTextCodec());
+    const reader = new analysis.SnapshotReader(newTextCodec());
     this.#bytes = 0;
     for await (const chunk of isFile(snapshot) ? readChunks(snapshot) : snapshot) {
       if (!ArrayBuffer.isView(chunk)) {
@@ -90,7 +88,7 @@ class Files {
           `its stream gives ${typeof chunk === "string" ? "text" : show(chunk)}, not bytes`,
         );
       }
-      if ((this.#bytes += chunk.byteLength) > MOST_BYTES) throw new FormatError(TOO_LARGE);
+      if ((this.#bytes += chunk.byteLength) > MOST_BYTES) throw new analysis.FormatError(TOO_LARGE);
       reader.push(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength));
       this.#onProgress?.(name, this.#bytes);
     }
@@ -114,6 +112,7 @@ export async function compareSnapshots(
 ): Promise<string | undefined> {
   // A Node stream that fails before its turn would end the process. Reading it throws that error.
   for (const snapshot of snapshots) (snapshot as NodeStream).on?.("error", () => {});
+  await loadAnalysis();
   for (const file of snapshots.filter(isFile)) await checkFile(file);
   keepHiddenClasses();
   const files = new Files(onProgress);

@@ -1,0 +1,23 @@
+// The heap analysis, which takes the bytes of a snapshot and gives an answer. These are the parts
+// that the leak tests use. They load them through src/leaks/analysis.ts.
+//
+//   format/ ── tables ──▶ graph/ ── a path ──▶ answer/ ──▶ why one object is alive
+//                           └── several heaps ──▶ growth/ ──▶ what grew, and where
+export { findChains } from "./answer/chains.ts";
+export { describeHolders, plainText } from "./answer/text.ts";
+export { FormatError } from "./format/input.ts";
+export { SnapshotReader } from "./format/reader.ts";
+export { boundedBuffers, ignoreRecords } from "./graph/bounded_buffers.ts";
+export { EdgeCosts } from "./graph/edge_costs.ts";
+export { Heap } from "./graph/heap.ts";
+export { Landmarks } from "./graph/landmarks.ts";
+export { Search } from "./graph/search.ts";
+export { LINE_BREAK, packagePath, publicUrl } from "./graph/source_files.ts";
+export { Census } from "./growth/census.ts";
+export { Comparison } from "./growth/comparison.ts";
+export { findingsOf } from "./growth/findings.ts";
+export { reportOnRuns } from "./growth/report.ts";
+export { judgeByRounds, judgePartialExpiry } from "./growth/rounds.ts";
+export { suspectsToReport } from "./growth/selection.ts";
+export { findSuspects } from "./growth/series.ts";
+export { countTimers } from "./growth/timers.ts";
