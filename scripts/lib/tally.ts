@@ -1,3 +1,5 @@
+import { outcomesIn } from "./junit.ts";
+
 export type Check = () => string | void | Promise<string | void>;
 
 /** What a test file says of itself on a runtime that writes no JUnit report. */
@@ -42,21 +44,9 @@ export class Tally {
 
   /** Counts the tests in a JUnit report. A run that failed, or ran nothing, never counts as clean. */
   addReport(xml: string, success: boolean): void {
-    const cases = [
-      ...xml.matchAll(/<testcase name="([^"]*)"(?:"[^"]*"|[^">])*?(?:\/>|>(.*?)<\/testcase>)/gs),
-    ];
-    // Deno lists each `describe` as a test too.
-    const groups = new Set(
-      cases.map(([, name]) => name.split(" &gt; ").slice(0, -1).join(" &gt; ")),
-    );
-    const failedBefore = this.failed;
-    for (const [, name, body = ""] of cases) {
-      if (groups.has(name)) continue;
-      this[
-        /<(failure|error)/.test(body) ? "failed" : /<skipped/.test(body) ? "skipped" : "passed"
-      ]++;
-    }
-    if ((!success || cases.length === 0) && this.failed === failedBefore) this.failed++;
+    const outcomes = outcomesIn(xml);
+    for (const outcome of outcomes) this[outcome]++;
+    if ((!success || outcomes.length === 0) && !outcomes.includes("failed")) this.failed++;
   }
 
   toString(): string {
@@ -67,11 +57,4 @@ export class Tally {
     console.log(String(this));
     Deno.exit(this.failed > 0 ? 1 : 0);
   }
-}
-
-/** Reads a report and removes it, so that it cannot be taken for that of a later run. */
-export async function takeReport(file: string): Promise<string> {
-  const xml = await Deno.readTextFile(file).catch(() => "");
-  await Deno.remove(file).catch(() => {});
-  return xml;
 }

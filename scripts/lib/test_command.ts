@@ -1,7 +1,8 @@
 import { pathToFileURL } from "node:url";
 import { DENO, resolves, show } from "./commands.ts";
+import { takeReport } from "./junit.ts";
 import { config, path, STD_ADAPTERS } from "./project.ts";
-import { takeReport, Tally } from "./tally.ts";
+import { Tally } from "./tally.ts";
 
 /** The command that runs the suite on Deno: with the real `@std` if it can be had. */
 async function testCommand(): Promise<string[]> {

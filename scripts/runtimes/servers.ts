@@ -1,6 +1,7 @@
 import { attempt, inParallel, run } from "../lib/commands.ts";
+import { takeReport } from "../lib/junit.ts";
 import { path } from "../lib/project.ts";
-import { takeReport, type Tally } from "../lib/tally.ts";
+import type { Tally } from "../lib/tally.ts";
 import { executableOf } from "../lib/tools.ts";
 import type { Suite } from "./bundle.ts";
 
