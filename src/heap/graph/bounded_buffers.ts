@@ -10,6 +10,12 @@ import type { Heap } from "./heap.ts";
 const BROWSER_RECORD =
   /^(Performance(?!Mark$|Measure$|Observer)\w+|\w+ContentfulPaint|LayoutShift|VisibilityStateEntry|NavigationHistoryEntry|blink::UndoStack)$/;
 
+/**
+ * Matches what holds the inner document of an SVG image, of which the browser caches about a hundred.
+ * No script can reach that document, and an `<img>` that the program keeps is still counted.
+ */
+const SVG_IMAGE = /^blink::(IsolatedSVGDocumentHost|SVGImageChromeClient)$/;
+
 /** The nodes that are bounded buffers as a whole. */
 export function boundedBuffers(heap: Heap): number[] {
   // Node keeps the timings of the first 250 calls of `fetch`.
@@ -26,7 +32,7 @@ export function boundedBuffers(heap: Heap): number[] {
  */
 export function ignoreRecords(graph: EdgeCosts): void {
   const { heap, costs } = graph;
-  const isRecord = heap.nameMatcher(BROWSER_RECORD);
+  const isRecord = heap.nameMatcher(RegExp(`${BROWSER_RECORD.source}|${SVG_IMAGE.source}`));
   for (let node = 0; node < heap.nodeCount; node++) {
     const isRoot = heap.typeOf(node) === "synthetic";
     if (!isRoot && !(heap.isPage && heap.typeOf(node) === "native")) continue;

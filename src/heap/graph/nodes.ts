@@ -11,7 +11,7 @@ export const TIMER: RegExp = /^(Timeout|Immediate)$/;
  * or an instance of a web interface. The browser's own classes have a namespace or a prefix.
  */
 const WEB_OBJECT =
-  /^(Detached )?(<[A-Za-z]|Window \/|(?!V8|InternalNode$|EventListener$|ScheduledAction$)[A-Z]\w*$)/;
+  /^(Detached )?(<[A-Za-z]|Window \/|(?!V8|(InternalNode|EventListener|ScheduledAction|MicrotaskQueue)$)[A-Z]\w*$)/;
 
 /** A walk up through prototypes, scopes or a tree stops here, since a bad file can have a cycle. */
 export const MOST_ANCESTORS = 1000;
@@ -37,6 +37,12 @@ export function isStyleRule(heap: Heap, node: number): boolean {
 
 export function isWebObject(heap: Heap, node: number): boolean {
   return heap.isPage && heap.typeOf(node) === "native" && WEB_OBJECT.test(heap.nameOf(node));
+}
+
+/** The engine has several objects for each window of a browser, with names such as these. */
+export function isPartOfWindow(heap: Heap, node: number): boolean {
+  return heap.isPage &&
+    /^Window (\[JSGlobal|\((prototype|internal cache)\))/.test(heap.nameOf(node));
 }
 
 /** The class of a web object, or the tag of an element, without its attributes or URL. */

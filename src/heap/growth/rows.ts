@@ -2,6 +2,7 @@
 import { nameOf } from "../answer/names.ts";
 import { tableOf } from "../answer/text.ts";
 import { dominatorsBelow, retainedSizes } from "../graph/dominators.ts";
+import { isPartOfWindow } from "../graph/nodes.ts";
 import type { Findings } from "./findings.ts";
 import { showsOrigin } from "./origins.ts";
 
@@ -71,7 +72,7 @@ export function objectRows(findings: Findings, isMeasured: (node: number) => boo
     rows[rowOf(node)].measured++;
   }
   addRetainedSizes(findings, rows, rowOf, isMeasured);
-  return rows.filter((row) => row.measured > 0);
+  return rows.filter((row) => row.measured > 0 && !isPartOfWindow(census.landmarks.heap, row.node));
 }
 
 export function amount(value: number, unit: string): string {

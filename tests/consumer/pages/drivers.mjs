@@ -51,7 +51,24 @@ await withPage("", async (page) => {
   await assert.rejects(whyAlive(held, { page }), /would itself hold its object/);
 });
 
+/** Runs in the page. It shows a new SVG image, whose inner document the browser then caches. */
+async function showImage(isKept) {
+  const image = new Image();
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg"><text>${Math.random()}</text></svg>`;
+  image.src = `data:image/svg+xml,${svg}`;
+  document.body.append(image);
+  await image.decode();
+  image.remove();
+  if (isKept) (document.keptImages ??= []).push(image);
+}
+
 if (withFailures) {
+  await withPage("", async (page) => {
+    await assertNoLeak(() => page.evaluate(showImage, false), { page });
+    await assert.rejects(assertNoLeak(() => page.evaluate(showImage, true), { page }), {
+      message: /detached <img>.*keptImages/s,
+    });
+  });
   const LOSSES = {
     "navigated": (page) => page.reload(),
     "was closed": (page) => page.close(),

@@ -26,7 +26,7 @@ const SHARED_SCOPE = "The functions of one scope share all that any of them capt
   "hold a variable that it never names.";
 
 const BROWSER_CACHE = "The browser holds what is still open or running, and has caches of its " +
-  "own, such as for about 100 SVG images. A cache stops growing if `repeats` is its size.";
+  "own. A cache stops growing if `repeats` is its size.";
 const REGISTRATIONS = "A FinalizationRegistry keeps a record of each register() until its target " +
   "is collected. Register a long-lived object only once, or call unregister().";
 const HELD_VALUE_CYCLE = "This held value leads back to the object that it was registered for, " +
