@@ -7,7 +7,7 @@
 import { canonical, GONE, KeyedRef, ValueTable } from "../collections/value_table.ts";
 import { reasonOf } from "../internal/signals.ts";
 import { reportUncaught } from "../runtime/uncaught.ts";
-import { JobPacer } from "./job_pacer.ts";
+import { TurnPacer } from "./turn_pacer.ts";
 import { type AbortableLoader, Load, type Loader, Loads } from "./loads.ts";
 import { LruList, type LruNode } from "./lru_list.ts";
 
@@ -27,7 +27,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
   readonly #recent: LruList<CacheRef<K, V>>;
   readonly #onCollected: ((key: K) => void) | undefined;
   readonly #loads = new Loads<K, V>();
-  readonly #pacer = new JobPacer();
+  readonly #pacer = new TurnPacer();
   /**
    * The keys to pass to `onCollected`. The calls are put off to a microtask, because a dead entry
    * may be found in the middle of a write, when the table is inconsistent and the callback could

@@ -36,7 +36,7 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
    * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
-    // `WeakCache` passes its own kind of table as the entries, and the map adopts that table
+    // `WeakCache` passes a table of its own as the entries, and the map adopts that table
     // instead of copying from it. Tables are private, so no other caller can do this.
     const hasTable = entries instanceof ValueTable;
     this.#table = hasTable ? entries : new ValueTable();
@@ -45,8 +45,11 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
   }
 
   /**
-   * The number of entries. Reading it takes constant time and keeps nothing alive. It may still
-   * count entries whose values were collected a moment ago; `prune().size` is exact.
+   * How many entries there are. Reading it takes constant time and keeps nothing alive.
+   *
+   * It is no gauge of objects in use, since it counts garbage until the engine collects that, and a
+   * moment longer. `prune().size` leaves out all that has been collected. For a metric, count in
+   * your own code, or read `stats()` of a {@linkcode Cleaner}.
    */
   get size(): number {
     return WeakValueMap.#of(this).size;

@@ -8,17 +8,19 @@ import { Home } from "./threads/home.ts";
 import type { Monitor, MonitorOptions, Owner, StrongRef } from "./types.ts";
 import { Watch } from "./watch.ts";
 
+const COLLECTED = null;
+
 /**
  * The watch behind `weakRef()`. It also serves as the `Copy` of the first `StrongRef`. Until the
  * handle is shared that is the only copy, so there is nothing to count and dropping it sends DOWN.
  */
 class HandleWatch<D> extends Watch<D> implements Copy {
   /**
-   * After `share()`, the copy that `Home` counts for the first `StrongRef`. It becomes `null` when
-   * that `StrongRef` is garbage collected, even if the watch has ended, so that `trace` can tell.
-   * A separate flag would add a field to every watch.
+   * After `share()`, the copy that `Home` counts for the first `StrongRef`. It becomes `COLLECTED`
+   * when that `StrongRef` is garbage collected, even if the watch has ended, so that `trace` can
+   * tell. A separate flag would add a field to every watch.
    */
-  #shared: Copy | undefined | null;
+  #shared: Copy | undefined | typeof COLLECTED;
   #isReleased = false;
 
   get isReleased(): boolean {
@@ -27,7 +29,7 @@ class HandleWatch<D> extends Watch<D> implements Copy {
 
   drop(reason: DropReason): unknown {
     const shared = this.#shared;
-    if (reason === "collected") this.#shared = null;
+    if (reason === "collected") this.#shared = COLLECTED;
     else this.#isReleased = true;
     return shared ? shared.drop(reason) : this.send(reason);
   }
@@ -41,7 +43,7 @@ class HandleWatch<D> extends Watch<D> implements Copy {
   trace(): Trace {
     const { local, elsewhere } = Home.copiesOf(this.id);
     const adopted = local.filter((copy) => copy !== this.#shared);
-    const holdings = this.#shared === null ? adopted : [this, ...adopted];
+    const holdings = this.#shared === COLLECTED ? adopted : [this, ...adopted];
     const state = holdings.length + elsewhere > 0 ? "alive" : "collected";
     return { what: "handle", state, holdings, elsewhere };
   }

@@ -1,8 +1,8 @@
-// Forces garbage collections in a loop. A job is one turn of the event loop. Reading a `WeakRef`
-// pins its object, which means that the object cannot be collected until that job ends.
+// Forces garbage collections in a loop. Reading a `WeakRef` keeps its object alive until the
+// current turn of the event loop ends, so each garbage collection gets a turn of its own.
 import { checkOptions, show } from "../internal/checks.ts";
 import { findCollector } from "../runtime/collector.ts";
-import { nextRealJob, realNow } from "../runtime/clock.ts";
+import { nextRealTurn, realNow } from "../runtime/clock.ts";
 
 /** Checks the options of a call, and returns its timeout in milliseconds. */
 export function timeoutOf(options: { timeout?: number } | undefined, byDefault: number): number {
@@ -16,10 +16,10 @@ export function timeoutOf(options: { timeout?: number } | undefined, byDefault: 
 let begun = 0;
 let ended = 0;
 
-/** Forces a garbage collection in the next job, unless a concurrent call has run one by then. */
+/** Forces a garbage collection in the next turn, unless a concurrent call has run one by then. */
 async function collectSoon(collect: () => unknown): Promise<void> {
   const before = begun;
-  await nextRealJob();
+  await nextRealTurn();
   if (ended > before) return;
   begun++;
   try {
@@ -42,9 +42,9 @@ export async function collectFor(
   const deadline = realNow() + timeout;
   for (let round = 0; !done(); round++) {
     if (round >= rounds && realNow() > deadline) return false;
-    await nextRealJob(); // Ends the job in which `done` may have pinned its object.
+    await nextRealTurn(); // Ends the turn in which `done` may have read a `WeakRef`.
     await collectSoon(collect);
-    await nextRealJob(); // Lets the finalizers run.
+    await nextRealTurn(); // Lets the finalizers run.
   }
   return true;
 }

@@ -9,11 +9,11 @@ const FEWEST_TIMERS = 5;
 
 /** What to do with a snapshot. */
 export type Advice =
-  | { kind: "use it" }
+  | { type: "use it" }
   /** Take it again, this long after the end of its round. */
-  | { kind: "take it again"; afterMs: number }
+  | { type: "take it again"; afterMs: number }
   /** Use it as the first snapshot, since the earlier ones counted objects that have now expired. */
-  | { kind: "start over" };
+  | { type: "start over" };
 
 export class Expiry {
   /** How long to wait between a round and its snapshot. */
@@ -31,10 +31,10 @@ export class Expiry {
     if (haveFired) this.waitMs = Math.max(this.waitMs, Math.min(ageMs, WAITS_MS.at(-1)!));
     if (timers >= this.#fewestTimers + FEWEST_TIMERS && this.#nextWait < WAITS_MS.length) {
       this.#retry = { timers, hasAnyFired };
-      return { kind: "take it again", afterMs: WAITS_MS[this.#nextWait++] };
+      return { type: "take it again", afterMs: WAITS_MS[this.#nextWait++] };
     }
     this.#retry = undefined;
     this.#fewestTimers = Math.min(this.#fewestTimers, timers);
-    return { kind: hasAnyFired ? "start over" : "use it" };
+    return { type: hasAnyFired ? "start over" : "use it" };
   }
 }

@@ -42,10 +42,10 @@ const UNEXPLAINED = "memory keeps growing, but the snapshots show no objects tha
 
 /** What follows a snapshot. */
 type Next =
-  | { kind: "another round"; runs: number }
-  | { kind: "another snapshot"; afterMs: number }
+  | { type: "another round"; runs: number }
+  | { type: "another snapshot"; afterMs: number }
   /** Without a report, the action has passed. */
-  | { kind: "verdict"; report?: string };
+  | { type: "verdict"; report?: string };
 
 interface FinishedRound extends Round {
   endedEarly: boolean;
@@ -68,9 +68,9 @@ class Check {
 
   async perform(): Promise<string | undefined> {
     const warmUps = Math.max(FEWEST_WARM_UPS, this.#plannedRuns());
-    let next: Next = { kind: "another round", runs: warmUps };
-    while (next.kind !== "verdict") {
-      if (next.kind === "another round") await this.#runRound(next.runs);
+    let next: Next = { type: "another round", runs: warmUps };
+    while (next.type !== "verdict") {
+      if (next.type === "another round") await this.#runRound(next.runs);
       else await this.#waitAfter(this.#rounds.at(-1)!, next.afterMs);
       // No timer may run between the last snapshot and the rejection. The snapshot can outlast the
       // timeout of the user's test, and the runner's timer would then replace our report.
@@ -97,7 +97,7 @@ class Check {
     const rounds = this.#rounds;
     rounds.splice(0, rounds.length, { ...rounds.at(-1)!, runs: this.#runsSince(-1) });
     this.#history.splice(0, this.#history.length - 1);
-    return { kind: "another round", runs: this.#plannedRuns() };
+    return { type: "another round", runs: this.#plannedRuns() };
   }
 
   async #runRound(planned: number): Promise<void> {
@@ -123,11 +123,11 @@ class Check {
     const age = realNow() - this.#rounds.at(-1)!.endedAt;
     const census = await this.#source.count(this.#history);
     const advice = this.#expiry.adviseOn(analysis.countTimers(census), age);
-    if (advice.kind === "take it again") return { ...advice, kind: "another snapshot" };
+    if (advice.type === "take it again") return { ...advice, type: "another snapshot" };
     this.#history.push(census.totals);
-    if (advice.kind === "start over") return this.#startOver();
+    if (advice.type === "start over") return this.#startOver();
     if (this.#rounds.length > ROUNDS_TO_PASS) return await this.#judge(census);
-    return { kind: "another round", runs: this.#plannedRuns() };
+    return { type: "another round", runs: this.#plannedRuns() };
   }
 
   async #judge(census: Census): Promise<Next> {
@@ -143,11 +143,11 @@ class Check {
 
     const proved = suspects.filter(({ certainty }) => certainty === "proved");
     const gradual = suspects.filter(({ measure }) => measure !== "capacity");
-    // A report about new objects is the most useful kind, and needs no further round. Any other
+    // A report about new objects is the most useful, and needs no further round. Any other
     // waits until each suspect is decided.
     const isReady = proved.some(({ measure }) => measure === "count") ||
       (proved.length > 0 && (isLast || proved.length === suspects.length));
-    if (isReady) return { kind: "verdict", report: await this.#report(census, suspects, LEAKS) };
+    if (isReady) return { type: "verdict", report: await this.#report(census, suspects, LEAKS) };
     if (isLast && gradual.some(({ certainty }) => certainty === "likely")) {
       throw cannotCheck(await this.#report(census, suspects, STILL_GROWING));
     }
@@ -157,7 +157,7 @@ class Check {
     const runs = isOnlyCapacity && rounds.length > 3 && !endedEarly
       ? this.#runsSince(-1) + Math.round(this.#repeats * DOUBLING_EXTRA)
       : this.#plannedRuns();
-    return { kind: "another round", runs };
+    return { type: "another round", runs };
   }
 
   /**
@@ -168,10 +168,10 @@ class Check {
     const { findSuspects, judgePartialExpiry } = analysis;
     const mayHideLeak = this.#expiry.waitMs < SHORT_LIFE_MS &&
       findSuspects(this.#history, judgePartialExpiry).some(({ isMerged }) => !isMerged);
-    if (!mayHideLeak) return { kind: "verdict" };
+    if (!mayHideLeak) return { type: "verdict" };
     this.#expiry.waitMs = SHORT_LIFE_MS;
     this.#rounds.length = this.#history.length = 0;
-    return { kind: "another round", runs: FEWEST_WARM_UPS };
+    return { type: "another round", runs: FEWEST_WARM_UPS };
   }
 
   #report(census: Census, suspects: Suspect[], verdict: string): Promise<string> {

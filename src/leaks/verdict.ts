@@ -1,6 +1,6 @@
 // What `whyAlive` and `assertCollected` share: try to collect an object, and explain a failure.
 import { findCollector } from "../runtime/collector.ts";
-import { nextRealJob, unpinWithoutTimers } from "../runtime/clock.ts";
+import { nextRealTurn, unpinWithoutTimers } from "../runtime/clock.ts";
 import { snapshotObstacle } from "../runtime/heap_snapshot.ts";
 import { loadAnalysis } from "./analysis.ts";
 import { collectFor } from "./collect_for.ts";
@@ -25,7 +25,7 @@ interface Batch {
 /** The batches by their `heapLimit`. */
 const batches = /* @__PURE__ */ new Map<number | undefined, Batch>();
 
-/** Waits until a job has passed in which no subject was added, and then explains them all. */
+/** Waits until an event loop turn has passed in which no subject was added, and then explains them all. */
 async function explainOnceComplete(
   subjects: Subject[],
   heapLimit: number | undefined,
@@ -36,7 +36,7 @@ async function explainOnceComplete(
     let count;
     do {
       count = subjects.length;
-      await nextRealJob();
+      await nextRealTurn();
     } while (subjects.length > count);
   } finally {
     batches.delete(heapLimit);

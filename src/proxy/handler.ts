@@ -209,36 +209,37 @@ export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
 }
 
 /**
- * The handler for a function that was read from a weak proxy. That proxy is called its owner here.
- * The handler calls the function with the owner's target as `this`. It holds the function weakly
- * too, because an arrow function or a bound function may hold that target.
+ * The handler for a function that was read from a weak proxy. It calls the function with the
+ * target of that proxy as `this`. It holds the function weakly too, because an arrow function or a
+ * bound function may hold that target.
  */
 class MethodHandler extends WeakProxyHandler {
-  readonly #owner: WeakProxyHandler;
+  /** The handler of the proxy from which the function was read. */
+  readonly #source: WeakProxyHandler;
   /**
    * This is never read. It keeps the function alive while the target lives, even if the target
    * drops it.
    */
   readonly #keep = new WeakMap<object, object>();
 
-  constructor(method: object, owner: WeakProxyHandler, target: object) {
+  constructor(method: object, source: WeakProxyHandler, target: object) {
     super(method);
-    this.#owner = owner;
+    this.#source = source;
     this.#keep.set(target, method);
     methodHandlers.set(this.proxy, this);
   }
 
   wasReadFrom(target: object): boolean {
-    return this.#owner.peek() === target;
+    return this.#source.peek() === target;
   }
 
   override apply(shadow: object, _: unknown, args: unknown[]): unknown {
-    const target = this.#owner.target("call a method of");
+    const target = this.#source.target("call a method of");
     return super.apply(shadow, target, originalsOf(args, target));
   }
 
   override construct(shadow: object, args: unknown[], newTarget: object): object {
-    const target = this.#owner.peek();
+    const target = this.#source.peek();
     return super.construct(shadow, target ? originalsOf(args, target) : args, newTarget);
   }
 }

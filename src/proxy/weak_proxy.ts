@@ -87,8 +87,8 @@ export function unwrap<T extends object>(proxy: T): T {
  * @typeParam T The type of the target.
  * @param proxy The result of {@linkcode weakProxy}.
  * @param target The new target, which is held weakly.
- * @throws {TypeError} If `proxy` is not a weak proxy, or `target` is not of the same kind as the
- * old target.
+ * @throws {TypeError} If `proxy` is not a weak proxy, or `target` and the old target are not both
+ * functions, both arrays, or both other objects.
  * @throws {RefError} If `target` is a weak proxy whose own target is gone.
  *
  * @example

@@ -56,7 +56,7 @@ function requestOf<T>(
 }
 
 /**
- * Closes the values of one kind of outside resource, such as files, connections or WebAssembly
+ * Closes the values of one type of outside resource, such as files, connections or WebAssembly
  * objects. The cleaner wraps each value, such as a file descriptor, in a {@linkcode Resource}, and
  * closes the value exactly once, after that resource is released or garbage collected. It closes a
  * value before its parent, and never during a `use`, except at exit with the `atExit` option.
@@ -85,7 +85,7 @@ function requestOf<T>(
  */
 export class Cleaner<T> {
   /**
-   * Creates a cleaner. A program needs only one for each kind of resource.
+   * Creates a cleaner. A program needs only one for each type of resource.
    *
    * @param options How to close a value, and how many may be open.
    * @throws {TypeError} If `close` is missing, or an option has the wrong type.

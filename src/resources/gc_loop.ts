@@ -6,7 +6,7 @@ import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/process.ts";
 import { hasFinalization } from "../runtime/features.ts";
 import { forceCollection } from "../runtime/forced_gc.ts";
-import { afterRealDelay, nextRealJob, realNow } from "../runtime/clock.ts";
+import { afterRealDelay, nextRealTurn, realNow } from "../runtime/clock.ts";
 import { Backoff } from "./backoff.ts";
 import { Pacer, type Usage } from "./pacer.ts";
 
@@ -101,7 +101,7 @@ class GcLoop {
     if (duePacers().length > 0) {
       // The caller's stack may still hold a forgotten resource, and the caller may yet release
       // one. So the loop waits for the next event loop turn, and then asks again.
-      await nextRealJob();
+      await nextRealTurn();
       await collectIfDue();
       this.#tickedAt = realNow();
       // A waiter that arrived meanwhile could not wake the loop, so it is checked for here.

@@ -1,5 +1,5 @@
 /**
- * Options of {@linkcode Cleaner}, which describe one kind of resource.
+ * Options of {@linkcode Cleaner}, which describe one type of resource.
  *
  * @typeParam T The type of the values to close.
  */

@@ -1,9 +1,9 @@
-// The library's clock: the time, timers, and a way to wait for the next job. All of them keep
+// The library's clock: the time, timers, and a way to wait for the next event loop turn. All of them keep
 // working when a test runner fakes the timers, even if it does so before this file is loaded. The
 // exceptions are workerd and Hermes, which have only `Date` and `setTimeout`.
 //
-// A job is one turn of the event loop. When a `WeakRef` is created or its `deref()` is called, its
-// object is pinned: it cannot be collected until the end of that job.
+// When a `WeakRef` is created or its `deref()` is called, its object is pinned: it cannot be
+// collected until the current turn of the event loop ends.
 import { builtin, host, isWorkerd } from "./host.ts";
 import { hasProcess, keepProcessRunning } from "./process.ts";
 
@@ -38,7 +38,7 @@ type Timer = (ms: number, callback: () => void) => () => void;
 const engineTimer: Timer = (ms, callback) => {
   const cell = new Int32Array(new SharedArrayBuffer(4));
   let isCancelled = false;
-  // A wait of 0 ms would end in this job.
+  // A wait of 0 ms would end in this turn.
   void Promise.resolve(Atomics.waitAsync(cell, 0, 0, Math.max(ms, 1)).value).then(() => {
     if (!isCancelled) callback();
   });
@@ -78,7 +78,7 @@ export function afterRealDelay(ms: number, callback: () => void): () => void {
   return bestTimer()(ms, callback);
 }
 
-/** Resolves after `ms` of real time, in a later job. It keeps the process running until then. */
+/** Resolves after `ms` of real time, in a later turn. It keeps the process running until then. */
 export async function realDelay(ms: number): Promise<void> {
   const letProcessEnd = keepProcessRunning();
   try {
@@ -119,25 +119,25 @@ function postEngineTask(callback: () => void): void {
   Atomics.notify(cell, 0);
 }
 
-/** Resolves in a later job, so that whatever this job dereferenced is no longer pinned. */
-export async function nextRealJob(): Promise<void> {
+/** Resolves in a later turn, so that whatever this turn dereferenced is no longer pinned. */
+export async function nextRealTurn(): Promise<void> {
   // Node's class comes first, because happy-dom's is a stub and jsdom has none.
   const Channel = builtin("worker_threads")?.MessageChannel ?? host.MessageChannel;
   // On workerd the clock moves, and finalizers run, only while the program waits for a timer or
   // I/O.
   if (!Channel || isWorkerd()) return new Promise((resolve) => plainTimer(0, resolve));
   if (!host.Deno) return passMessage(Channel);
-  // On Deno, the arrival of a message does not always end the job, but a task that V8 posts does.
+  // On Deno, the arrival of a message does not always end the turn, but a task that V8 posts does.
   // Such a task does not keep the event loop turning, so we pass messages until it has run.
   let hasRun = false;
   postEngineTask(() => hasRun = true);
   while (!hasRun) await passMessage(Channel);
 }
 
-/** Unpins what this job has dereferenced. On Node and Bun, no timer can run before it resolves. */
+/** Unpins what this turn has dereferenced. On Node and Bun, no timer can run before it resolves. */
 export async function unpinWithoutTimers(): Promise<void> {
   if (host.Bun) return; // `Bun.gc` unpins by itself.
-  if (host.Deno) return await nextRealJob();
+  if (host.Deno) return await nextRealTurn();
   // V8 unpins objects whenever it has emptied a microtask queue. This new context has a queue of
   // its own, which is emptied as soon as the empty script has run.
   builtin("vm")?.runInNewContext("", {}, { microtaskMode: "afterEvaluate" });

@@ -3,8 +3,8 @@ import { builtin, host, isWorkerd } from "./host.ts";
 
 type Collector = () => unknown;
 
-/** The result of `fetchFromV8`, or `null` if it found no collector. It runs once per thread. */
-let fetched: Collector | null | undefined;
+/** The result of `fetchFromV8`, which runs once per thread. */
+let fetched: { collector: Collector | undefined } | undefined;
 
 /** How often `fetchFromV8` tries. Each other thread can make at most one attempt fail. */
 const ATTEMPTS = 64;
@@ -84,7 +84,7 @@ export function findCollector(): Collector {
   if (Bun) return () => Bun.gc(true);
   if (typeof gc === "function") return gc;
   if (TestUtils) return "document" in host ? () => TestUtils.gc() : pressMemory;
-  if (fetched === undefined) fetched = fetchFromV8() ?? null;
-  if (fetched) return fetched;
+  fetched ??= { collector: fetchFromV8() };
+  if (fetched.collector) return fetched.collector;
   throw new Error(`Cannot collect: no collector is exposed; ${howToExpose()}`);
 }

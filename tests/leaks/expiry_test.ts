@@ -7,12 +7,12 @@ import { hasAnalysis } from "./support.ts";
 function adviceOn(timers: number[]): (string | number)[] {
   const expiry = new Expiry();
   let age = 0;
-  const kinds = timers.map((count) => {
+  const answers = timers.map((count) => {
     const advice = expiry.adviseOn(count, age);
-    age = advice.kind === "take it again" ? advice.afterMs : expiry.waitMs;
-    return advice.kind === "take it again" ? age : advice.kind;
+    age = advice.type === "take it again" ? advice.afterMs : expiry.waitMs;
+    return advice.type === "take it again" ? age : advice.type;
   });
-  return [...kinds, expiry.waitMs];
+  return [...answers, expiry.waitMs];
 }
 
 describe("The wait for timers", () => {

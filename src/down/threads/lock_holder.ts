@@ -1,7 +1,7 @@
 import { afterAnswerTimeout } from "../../runtime/ports.ts";
 import { broadcast, holdLock } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
-import type { Broadcast, LockAnswer, Report } from "./messages.ts";
+import { type Broadcast, LOCK_WITHDRAWN, type LockAnswer, type Report } from "./messages.ts";
 
 /**
  * Holds a Web Lock for a copy in a browser, where a port gives no sign when its thread dies. It
@@ -69,7 +69,7 @@ export class LockHolder {
 
   /** Frees the lock, after telling the home that this does not mean that the thread has died. */
   #withdraw(): void {
-    if (this.#held) broadcast(this.#name, null satisfies Broadcast);
+    if (this.#held) broadcast(this.#name, LOCK_WITHDRAWN satisfies Broadcast);
     this.#held = false;
     this.#unlock?.();
   }

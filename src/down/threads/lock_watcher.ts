@@ -3,7 +3,7 @@ import { broadcast, isHeld, whenFreed } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
 import { nextSerial } from "../../internal/serial.ts";
 import { idOf } from "../id.ts";
-import type { Broadcast } from "./messages.ts";
+import { type Broadcast, LOCK_WITHDRAWN } from "./messages.ts";
 
 /**
  * How long to wait for a broadcast that was sent just before the lock was freed, since a browser
@@ -99,7 +99,7 @@ export class LockWatcher {
     signal.addEventListener("abort", () => channel.close());
     const echoes = new Map<string, () => void>();
     channel.onmessage = ({ data }: MessageEvent<Broadcast>) => {
-      if (data === null) return this.#stop();
+      if (data === LOCK_WITHDRAWN) return this.#stop();
       if (typeof data === "string") return echoes.get(data)?.();
       this.#changesSent = data;
       this.decide();

@@ -32,9 +32,12 @@ export type Report = Change | { type: "resend handshake" } | { type: "locked" };
  */
 export type LockAnswer = { type: "lock"; seen: boolean } | { type: "closed" };
 
-/**
- * What goes over the broadcast channel of a copy that has a lock. The copy sends how many changes
- * it has reported, or `null` if its lock no longer tells whether it lives. The home sends
- * itself an echo, which is a unique string.
- */
-export type Broadcast = number | null | string;
+/** A copy broadcasts how many changes it has reported. */
+type ChangeCount = number;
+/** A copy broadcasts this before it frees its lock although its thread lives on. */
+export const LOCK_WITHDRAWN = null;
+/** The home broadcasts a unique text to itself, to learn that all earlier broadcasts have arrived. */
+type Echo = string;
+
+/** What goes over the broadcast channel of a copy that has a lock. */
+export type Broadcast = ChangeCount | typeof LOCK_WITHDRAWN | Echo;

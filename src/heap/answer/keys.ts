@@ -43,17 +43,17 @@ export function isDictionary(heap: Heap, node: number): boolean {
   if (heap.nameOf(node) !== "Object") return false;
   const edges = [...heap.edgesOf(node)]
     .filter((edge) => heap.edgeType(edge) === "property" && !heap.isNamed(edge, "__proto__"));
-  const kinds = new Set(edges.map((edge) => {
+  const valueTypes = new Set(edges.map((edge) => {
     const value = heap.targetOf(edge);
     return heap.typeOf(value) === "object" ? heap.nameOf(value) : heap.typeOf(value);
   }));
-  if (kinds.size === 0) return false;
+  if (valueTypes.size === 0) return false;
   // Functions among other values are more likely the methods of an object, or a module's exports.
-  const hasFunctions = kinds.has("closure");
-  if (hasFunctions && kinds.size > 1) return false;
+  const hasFunctions = valueTypes.has("closure");
+  if (hasFunctions && valueTypes.size > 1) return false;
   if (prototypeOf(heap, node) === undefined) return true;
   if (isHashTable(heap, node, heap.edgeName(edges[0]))) return true;
-  return edges.length >= FEWEST_ENTRIES && kinds.size === 1 && !hasFunctions;
+  return edges.length >= FEWEST_ENTRIES && valueTypes.size === 1 && !hasFunctions;
 }
 
 /** The label for a property of an object that is no dictionary. */

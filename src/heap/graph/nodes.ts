@@ -1,4 +1,4 @@
-// Tells apart the kinds of node in a snapshot, for V8 and for JavaScriptCore.
+// Tells what a node of a snapshot stands for, for V8 and for JavaScriptCore.
 import type { Heap } from "./heap.ts";
 
 const GENERATOR = /^(Async)?(Function)?Generator$/;

@@ -19,8 +19,8 @@ export interface GrowthPath {
   entryDepth: number;
 }
 
-/** The new entries of one group in one container. */
-interface Pile {
+/** What one container has gained: its new entries of one group. */
+interface Gain {
   /** One of the entries. */
   entry: number;
   /** How many new members of that group there are among the entries and below them. */
@@ -29,12 +29,12 @@ interface Pile {
   bytes: number;
 }
 
-/** The piles of each group of entries, and how many new members each group has anywhere. */
-function pilesOf(findings: Findings) {
+/** The gains of the containers, by the group of their entries, and how many new members each group has anywhere. */
+function gainsOf(findings: Findings) {
   const { census, census: { search, landmarks: { heap } } } = findings;
-  const piles: Pile[] = [];
-  /** For each node, the number of the pile that it is in, plus one. */
-  const pileNumbers = new Uint32Array(heap.nodeCount);
+  const gains: Gain[] = [];
+  /** For each node, the number of the gain that it belongs to, plus one. */
+  const gainNumbers = new Uint32Array(heap.nodeCount);
   const numbersByGroup = new Map<number, Map<number, number>>();
   const newMembers = new Uint32Array(census.totals.keys.length);
   for (const node of search.reached) {
@@ -42,21 +42,21 @@ function pilesOf(findings: Findings) {
     const group = census.groupOf(node);
     const isNew = !census.isOld(node);
     // Zeros are not written, since the system commits an array's pages only when they are.
-    if (pileNumbers[parent]) pileNumbers[node] = pileNumbers[parent];
+    if (gainNumbers[parent]) gainNumbers[node] = gainNumbers[parent];
     if (isNew && group >= 0) newMembers[group]++;
-    if (isNew && !pileNumbers[node] && isMultiplying(findings, node)) {
+    if (isNew && !gainNumbers[node] && isMultiplying(findings, node)) {
       const numbers = numbersByGroup.get(group) ?? new Map<number, number>();
-      pileNumbers[node] = numbers.get(parent) ?? piles.push({ entry: node, count: 0, bytes: 0 });
-      numbersByGroup.set(group, numbers.set(parent, pileNumbers[node]));
-      piles[pileNumbers[node] - 1].entry = node; // The last entry is the most likely to be new.
+      gainNumbers[node] = numbers.get(parent) ?? gains.push({ entry: node, count: 0, bytes: 0 });
+      numbersByGroup.set(group, numbers.set(parent, gainNumbers[node]));
+      gains[gainNumbers[node] - 1].entry = node; // The last entry is the most likely to be new.
     }
-    if (!isNew || !pileNumbers[node]) continue;
-    const pile = piles[pileNumbers[node] - 1];
-    pile.bytes += heap.sizeOf(node);
-    if (group === census.groupOf(pile.entry) || node === pile.entry) pile.count++;
+    if (!isNew || !gainNumbers[node]) continue;
+    const gain = gains[gainNumbers[node] - 1];
+    gain.bytes += heap.sizeOf(node);
+    if (group === census.groupOf(gain.entry) || node === gain.entry) gain.count++;
   }
   return [...numbersByGroup].map(([group, numbers]) => ({
-    piles: [...numbers.values()].map((number) => piles[number - 1]),
+    gains: [...numbers.values()].map((number) => gains[number - 1]),
     // On Bun, the members that the search has not reached are in a Map or a Set.
     newMembers: heap.isJavaScriptCore ? census.totals.counts[group] : newMembers[group],
   }));
@@ -64,18 +64,18 @@ function pilesOf(findings: Findings) {
 
 /** One new entry of each container that gained objects. The group with most bytes comes first. */
 function newEntries(findings: Findings): number[] {
-  return pilesOf(findings)
-    .map(({ piles, newMembers }) => {
-      const sum = (key: "count" | "bytes") => piles.reduce((total, pile) => total + pile[key], 0);
-      piles.sort((a, b) => b.bytes - a.bytes);
-      return { piles, newMembers, count: sum("count"), bytes: sum("bytes") };
+  return gainsOf(findings)
+    .map(({ gains, newMembers }) => {
+      const sum = (key: "count" | "bytes") => gains.reduce((total, gain) => total + gain[key], 0);
+      gains.sort((a, b) => b.bytes - a.bytes);
+      return { gains, newMembers, count: sum("count"), bytes: sum("bytes") };
     })
     .filter(({ count, newMembers }) => count >= newMembers * LEAST_SHARE)
     .sort((a, b) => b.bytes - a.bytes)
-    // A small pile is shown only if it is the largest of its group. It then stands for the others,
+    // A small gain is shown only if it is the largest of its group. It then stands for the others,
     // as when a leak is spread over many containers.
-    .flatMap(({ piles, count }) =>
-      piles.filter((pile, i) => i === 0 || (pile.count > 2 && pile.count >= count * LEAST_SHARE))
+    .flatMap(({ gains, count }) =>
+      gains.filter((gain, i) => i === 0 || (gain.count > 2 && gain.count >= count * LEAST_SHARE))
         .slice(0, MOST_CHAINS)
     )
     .map(({ entry }) => entry);
@@ -128,8 +128,8 @@ export function* pathsToGrowth(findings: Findings, sites: Sites): Iterable<Growt
   for (const entry of sites.entries) {
     const toEntry = search.pathTo(entry);
     if (endsAtKey(census, toEntry)) {
-      const owner = toEntry.map(({ to }) => census.graph.isVisible(to)).lastIndexOf(true);
-      dictionaries.push(toEntry.slice(0, Math.max(owner + 1, 1)));
+      const holder = toEntry.map(({ to }) => census.graph.isVisible(to)).lastIndexOf(true);
+      dictionaries.push(toEntry.slice(0, Math.max(holder + 1, 1)));
       continue;
     }
     for (const hop of toEntry) passed.add(hop.to);

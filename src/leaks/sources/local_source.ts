@@ -1,7 +1,7 @@
 // Runs an action in this thread, and counts this thread's heap.
 import type { Census } from "../../heap/growth/census.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
-import { nextRealJob, realDelay } from "../../runtime/clock.ts";
+import { nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
@@ -14,11 +14,11 @@ import { cannotCheck, type HeapSource } from "./source.ts";
  * The event loop turns after this many runs. That lets the work that they have queued finish, so
  * that no queue grows with the length of a round. A turn after each run would be slow on Deno.
  */
-const RUNS_PER_JOB = 5;
+const RUNS_PER_TURN = 5;
 /** Before each snapshot, short timers get this long to run, and then finalizers get their turn. */
 const SETTLE_MS = 20;
 /** After a snapshot, the program gets `SETTLE_MS` and then this many event loop turns. */
-const CATCH_UP_JOBS = 5;
+const CATCH_UP_TURNS = 5;
 
 /**
  * How many runs all checks together have started. A check compares this with its own count to learn
@@ -32,7 +32,7 @@ let startedRuns = 0;
  */
 async function catchUp(): Promise<void> {
   await realDelay(SETTLE_MS);
-  for (let jobs = 0; jobs < CATCH_UP_JOBS; jobs++) await nextRealJob();
+  for (let turns = 0; turns < CATCH_UP_TURNS; turns++) await nextRealTurn();
 }
 
 function checkObstacle(heapLimit: number | undefined): void {
@@ -62,7 +62,7 @@ export class LocalSource implements HeapSource {
       startedRuns++;
       this.#runs++;
       await action();
-      if (done % RUNS_PER_JOB === 0) await nextRealJob();
+      if (done % RUNS_PER_TURN === 0) await nextRealTurn();
       if (budget.mayBeSpent() && await budget.isSpent()) return done;
     }
     return times;
