@@ -24,6 +24,7 @@ jobs:
 
       - run: deno fmt --check
       - run: deno lint
+      - run: deno doc --lint mod.ts
       # These are not the tasks, which would fall back to the adapters.
       - name: Test with the real @std and no permission
         run: deno test --v8-flags=--expose-gc

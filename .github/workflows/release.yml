@@ -36,6 +36,8 @@ jobs:
       # npm refuses a prerelease such as 1.2.3-beta.1 unless it is given a tag.
       - name: Publish to npm
         run: |
+          # The first version is published by hand.
+          if npm view "@weak/ref@${GITHUB_REF_NAME#v}" version 2>/dev/null | grep -q .; then exit 0; fi
           case "${GITHUB_REF_NAME%%+*}" in *-*) tag=next ;; *) tag=latest ;; esac
           npm publish --access public --tag "$tag"
         working-directory: npm
