@@ -5,6 +5,7 @@ import { resolves } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
 import { checkConsumer, pack } from "./package/npm_consumer.ts";
+import { checkPages } from "./package/pages_consumer.ts";
 import { checkSnapshots } from "./package/snapshots_consumer.ts";
 import { checkTools } from "./package/tools_consumer.ts";
 
@@ -52,4 +53,5 @@ const tarball = await pack(path("npm"), path(".cache"));
 await checkConsumer("dnt", tarball, tally);
 await checkTools("dnt", tarball, tally);
 await checkSnapshots("dnt", tarball, tally);
+await checkPages("dnt", tarball, tally);
 tally.exit();

@@ -1,13 +1,14 @@
 // The last step of both npm builds, so that the two packages behave alike.
 //
-// A package has the library in three forms. Bundlers get one file for each source file, so that
-// they can leave out what is not used. Node spends most of an import on finding and opening files,
-// so it gets the same code joined into two files: once as ES modules, and once as CommonJS.
+// A package has the library in three folders. Bundlers get `esm`, with one file for each source
+// file, so that they can leave out what is not used. Node spends most of an import on finding and
+// opening files, so it gets the same code joined into mod.js and heap_analysis.js, which is loaded
+// on first use. Those are in `node` as ES modules, and in `cjs` as CommonJS.
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { rollup } from "rollup";
 import ts from "typescript";
 
-/** Comments are almost half of the text, and Node would have to read and decode them. */
+/** Comments are a third of the text, and Node would have to read and decode them. */
 const removeComments = {
   name: "remove comments",
   transform(code) {
@@ -23,7 +24,8 @@ function declareType(folder, type) {
 
 /**
  * Makes the folders `node` and `cjs` from the compiled modules and their declarations in `esm`.
- * Rollup does the joining because it keeps the names of classes, which users see in errors and logs.
+ * Rollup does the joining because it keeps the names of classes, which users see in errors and
+ * logs.
  */
 export async function finish({ esm, node, cjs }) {
   // So that no project has to change its `lib`. JSR refuses this directive in the source.

@@ -48,7 +48,9 @@ function withFloor(id: string, subject: Subject, rest: Partial<Table>): Table {
   return table(id, subject, { contenders: [OURS, ...subject.peers, FLOOR], ...rest });
 }
 
-/** An insert should cost little more than the platform's floor. The other cells keep their leads. */
+/**
+ * An insert should cost little more than the platform's floor. The other cells keep their leads.
+ */
 function basics(subject: Subject, targets: Table["targets"]): Table {
   return withFloor("basics", subject, { targets, ceilings: { insert: 1.3 } });
 }
@@ -99,7 +101,9 @@ export const PRINTED_TABLES: Table[] = [
   }),
 ];
 
-/** The tables behind the other figures in docs/performance.md. They run only when they are named. */
+/**
+ * The tables behind the other figures in docs/performance.md. They run only when they are named.
+ */
 const FURTHER_TABLES: Table[] = [
   table("limit", { job: "a full limit", peers: ["a plain semaphore"] }, {
     sizes: [10_000],

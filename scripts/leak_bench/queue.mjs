@@ -20,7 +20,8 @@ if (tool === "memlab") {
     files.push(writeHeapSnapshot(`queue-${files.length}.heapsnapshot`));
   }
   const { config, findLeaksBySnapshotFilePaths } = (await import("@memlab/api")).default;
-  // By default memlab looks only for DOM nodes, so it is told to report every new object that stays.
+  // By default memlab looks only for DOM nodes, so it is told to report every new object that
+  // stays.
   config.externalLeakFilter = { leakFilter: () => true };
   console.log(
     JSON.stringify(await findLeaksBySnapshotFilePaths(...files, { consoleMode: "SILENT" })),

@@ -1,7 +1,8 @@
-// `deno test` loads the code of `Deno.bench` for every test file, and that code keeps an array of ten
-// million slots for its timings. Each forced garbage collection must scan those 80 MB, which makes it
-// about ten times slower, and the suite forces thousands. No test uses `Deno.bench`, so `deno task
-// test` preloads this file to empty the array. If a release of Deno has no such array, nothing happens.
+// `deno test` loads the code of `Deno.bench` for every test file, and that code keeps an array of
+// ten million slots for its timings. Each forced garbage collection must scan those 80 MB, which
+// makes it about ten times slower, and the suite forces thousands. No test uses `Deno.bench`, so
+// `deno task test` preloads this file to empty the array. If a release of Deno has no such array,
+// nothing happens.
 import { Session } from "node:inspector/promises";
 
 const session = new Session();

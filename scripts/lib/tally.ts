@@ -42,7 +42,9 @@ export class Tally {
     for (const failure of failures) console.log(`FAILED  ${label}: ${failure}`);
   }
 
-  /** Counts the tests in a JUnit report. A run that failed, or ran nothing, never counts as clean. */
+  /**
+   * Counts the tests in a JUnit report. A run that failed, or ran nothing, never counts as clean.
+   */
   addReport(xml: string, success: boolean): void {
     const outcomes = outcomesIn(xml);
     for (const outcome of outcomes) this[outcome]++;

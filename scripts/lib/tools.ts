@@ -32,7 +32,9 @@ export function executableOf(runtime: string): Promise<string> {
   return run(["npx", "-y", release, ...printPath], { cwd: tmpdir() });
 }
 
-/** The tools that no script imports. In `deno.json`, Deno would download them all for every task. */
+/**
+ * The tools that no script imports. In `deno.json`, Deno would download them all for every task.
+ */
 const TOOLS: Record<string, string> = {
   "@arethetypeswrong/cli": "0.18.5",
   "@babel/core": "7.29.21",

@@ -7,8 +7,8 @@ import ts from "typescript";
 import { path } from "../lib/project.ts";
 
 /**
- * The property accesses that make dnt 0.43 add a polyfill when it builds for ES2022. It looks at the
- * syntax alone, so a property of our own with such a name counts too.
+ * The property accesses that make dnt 0.43 add a polyfill when it builds for ES2022. It looks at
+ * the syntax alone, so a property of our own with such a name counts too.
  */
 const POLYFILLED =
   /\.(findLast|findLastIndex|cause)$|^(Object\.hasOwn|Array\.fromAsync|Promise\.withResolvers)$/;

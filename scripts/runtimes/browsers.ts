@@ -1,5 +1,5 @@
-// Each browser is started directly. A driver turns features off that the tests are about: Playwright
-// does so for Chromium's storage partitioning and its back/forward cache.
+// Each browser is started directly. A driver turns features off that the tests are about:
+// Playwright does so for Chromium's storage partitioning and its back/forward cache.
 import { attempt, run } from "../lib/commands.ts";
 import { remove } from "../lib/project.ts";
 

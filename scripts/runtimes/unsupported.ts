@@ -7,7 +7,9 @@ import type { Suite } from "./bundle.ts";
 
 const TIMEOUT_MS = 120_000;
 
-/** An acceptable result: the feature works, or its error names the release or flag that it needs. */
+/**
+ * An acceptable result: the feature works, or its error names the release or flag that it needs.
+ */
 const ACCEPTABLE = /: works$|needs Bun 1\.4 or later|run Deno with --v8-flags=--expose-gc/;
 
 /**

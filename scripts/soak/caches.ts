@@ -66,8 +66,8 @@ export const CACHE_SCENARIOS: Scenario[] = [
     steps: 2e6,
     shortSteps: 100_000,
     warmUp: 10_000,
-    // V8 sizes a `WeakMap` for the most keys that came between two collections. Left to its own pace,
-    // it may double the table once at any point of the run, which would read as a leak.
+    // V8 sizes a `WeakMap` for the most keys that came between two collections. Left to its own
+    // pace, it may double the table once at any point of the run, which would read as a leak.
     collectEvery: 2000,
     start() {
       const items = Array.from({ length: 1000 }, (_, id) => ({ id }));

@@ -1,6 +1,7 @@
 // weakMemo in every shape of up to three arguments. Each argument is an ever-new primitive, a
 // short-lived object or a long-lived one. Each call ends in one of those three, in a promise, or by
-// being deleted. In no shape does the number of calls that can still hit grow, so the heap must not.
+// being deleted. In no shape does the number of calls that can still hit grow, so the heap must
+// not.
 import assert from "node:assert/strict";
 import { weakMemo } from "@weak/ref";
 import type { Scenario } from "./scenarios.ts";

@@ -11,7 +11,9 @@ export interface Scenario {
   warmUp?: number;
   /** How often the heap is read, if not ten times. */
   readings?: number;
-  /** Forces a collection after each so many steps, a multiple of 1,000, and not only for readings. */
+  /**
+   * Forces a collection after each so many steps, a multiple of 1,000, and not only for readings.
+   */
   collectEvery?: number;
   /**
    * Sets up a run of `steps` steps, the warm-up included. `verify` runs after the last collection,

@@ -68,8 +68,8 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
  * - A call whose arguments are all objects is remembered while they all live.
  * - A call with a primitive argument is remembered while its object arguments live, provided that
  *   it is among the `keep` most recently used such calls, or that your program still holds its
- *   result. One result keeps at most 1,000 calls in that way. Apart from one call each, all results
- *   together keep at most 10,000.
+ *   result. A result that you hold keeps one such older call, and up to 999 more. At most 10,000
+ *   of those further calls are kept in all.
  * - A call that throws is not remembered. Nor is a promise once it has rejected, unless
  *   `keepRejected` is set.
  *

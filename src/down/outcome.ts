@@ -9,6 +9,14 @@ import type { Down } from "./types.ts";
  */
 export type Ending<D> = Down<D> | (() => unknown);
 
+export function cancelledWith(reason: unknown): () => unknown {
+  return () => reason;
+}
+
+function isSentDown<D>(ending: Ending<D> | undefined): ending is Down<D> {
+  return typeof ending === "object";
+}
+
 /** Provides a monitor's `down` promise and its `signal`. Each is created when it is first read. */
 export class Outcome<D> {
   #ending: Ending<D> | undefined;
@@ -54,7 +62,7 @@ export class Outcome<D> {
 
   #settlePromise(): void {
     const ending = this.#ending;
-    if (typeof ending === "object") {
+    if (isSentDown(ending)) {
       this.#resolve!(ending);
     } else if (ending) {
       this.#promise!.catch(() => {}); // A cancellation must not be an unhandled rejection.
@@ -63,7 +71,7 @@ export class Outcome<D> {
   }
 
   #abortSignal(): void {
-    if (typeof this.#ending !== "object") return;
+    if (!isSentDown(this.#ending)) return;
     const { reason } = this.#ending;
     this.#controller!.abort(abortError(`The monitor sent DOWN, with the reason "${reason}"`));
   }

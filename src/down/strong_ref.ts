@@ -5,7 +5,7 @@ import type { Copy } from "./copy.ts";
 import { dropWhenCollected } from "../internal/finalizers.ts";
 import type * as api from "./types.ts";
 
-/** The key of a handle's state. internal/receiver.ts says why that is not a `#private` field. */
+/** The key of the state. internal/receiver.ts says why that is not a `#private` field. */
 const COPY = Symbol("copy");
 
 /**
@@ -54,7 +54,7 @@ addDisposeMethods(StrongRef.prototype, {
   },
 });
 
-/** Makes the handle that the user holds for `copy`. The copy is dropped when the handle is gone. */
+/** Makes the `StrongRef` for `copy`, which is dropped when that `StrongRef` is collected. */
 export function strongRefOf(copy: Copy): api.StrongRef {
   return new StrongRef(copy);
 }

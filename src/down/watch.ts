@@ -18,16 +18,12 @@ import type { Trace } from "../internal/trace.ts";
 import { atExit, reportRejectionAtExit } from "../internal/at_exit.ts";
 import { nextSerial } from "../internal/serial.ts";
 import { idOf } from "./id.ts";
-import { type Ending, Outcome } from "./outcome.ts";
+import { cancelledWith, type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
 import type { Down, MonitorOptions, Owner } from "./types.ts";
 
 function cancellation(): Error {
   return abortError("The monitor was cancelled");
-}
-
-function constant(value: unknown): () => unknown {
-  return () => value;
 }
 
 /**
@@ -145,7 +141,7 @@ export abstract class Watch<D> {
    * from reaching ours.
    */
   private cancelIfAborted(): void {
-    if (this.#signal?.aborted) this.end(constant(this.#signal.reason));
+    if (this.#signal?.aborted) this.end(cancelledWith(this.#signal.reason));
   }
 
   private end(ending: Ending<D>): void {

@@ -31,7 +31,7 @@ class HandleWatch<D> extends Watch<D> implements Copy {
     const shared = this.#shared;
     if (reason === "collected") this.#shared = COLLECTED;
     else this.#isReleased = true;
-    return shared ? shared.drop(reason) : this.send(reason);
+    return shared === undefined || shared === COLLECTED ? this.send(reason) : shared.drop(reason);
   }
 
   share(): MessagePort {

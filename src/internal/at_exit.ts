@@ -70,7 +70,7 @@ export function atExit(callback: () => void): () => void {
  * Like {@linkcode atExit}, but `task` runs once at most, even if a page is hidden twice. A task
  * that is added during the exit runs before all those that are still waiting.
  */
-export function runAtExit(task: () => void): () => void {
+export function onceAtExit(task: () => void): () => void {
   const cancel = atExit(() => {
     cancel();
     task();

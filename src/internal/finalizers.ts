@@ -29,12 +29,12 @@ export function dropOrReportError(held: Droppable, reason: DropReason = "collect
 }
 
 /**
- * Calls `held.drop` once `target` is garbage collected. If a `token` is given, passing it to
+ * Calls `held.drop` once `object` is garbage collected. If a `token` is given, passing it to
  * {@linkcode withdraw} cancels that.
  */
-export function dropWhenCollected(target: WeakKey, held: Droppable, token?: object): void {
+export function dropWhenCollected(object: WeakKey, held: Droppable, token?: object): void {
   registry ??= new FinalizationRegistry(dropOrReportError);
-  registry.register(target, held, token);
+  registry.register(object, held, token);
 }
 
 /** Undoes the call of {@linkcode dropWhenCollected} that was given `token`. */

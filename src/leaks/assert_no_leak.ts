@@ -6,15 +6,15 @@ import { PageSource } from "./page/page_source.ts";
 import { PageSession } from "./page/session.ts";
 import { LocalSource } from "./sources/local_source.ts";
 
-const ACTION = "check for a leak";
+const OPERATION = "check for a leak";
 
 /** The options of {@linkcode assertNoLeak}. */
 export interface AssertNoLeakOptions extends HeapOptions {
   /**
-   * How many times the action runs in the first round. Later rounds are three to six times as long.
-   * A lower number suits a slow action, but misses a leak that only few runs cause. A cache that
-   * gains an entry with each run looks like a leak until it is full, so set this to its size if
-   * that is more than five times the default.
+   * How many times the action runs in the first round after the warm-up. Later rounds are three to
+   * six times as long. A lower number suits a slow action, but misses a leak that only few runs
+   * cause. A cache looks like a leak until it is full, so if the action fills one of more than 500
+   * entries (50 with `page`), set this to the size of that cache.
    *
    * @default {100, or 10 with `page`}
    */
@@ -23,10 +23,10 @@ export interface AssertNoLeakOptions extends HeapOptions {
 
 function checkAction(action: unknown): void {
   const hint = "; write assertNoLeak(() => run()), or assertCollected(ref) for a single object";
-  checkFunction(action, ACTION, hint);
+  checkFunction(action, OPERATION, hint);
   if (/GeneratorFunction]$/.test(Object.prototype.toString.call(action))) {
     throw new TypeError(
-      `Cannot ${ACTION}: calling a generator function runs none of its code; ` +
+      `Cannot ${OPERATION}: calling a generator function runs none of its code; ` +
         "pass a function that iterates over it",
     );
   }
@@ -36,11 +36,11 @@ function checkAction(action: unknown): void {
  * Asserts that repeating an action does not make the heap grow. You do not need to know which
  * object leaks.
  *
- * It warms the action up, and then runs it in rounds, with a heap snapshot after each. A snapshot is
- * the engine's list of all live objects. The call rejects if growth goes on from round to round. At
- * the default, that includes a leak on one run in twenty, and most actions run 427 or 864 times.
- * One-time set-up, compiled code, a cache that has filled, a batch that is emptied and what only the
- * console holds are no leak.
+ * It warms the action up, and then runs it in rounds, with a heap snapshot after each. A snapshot
+ * is the engine's list of all live objects. The call rejects if growth goes on from round to round.
+ * At the default, that includes a leak on one run in twenty, and most actions run 427 or 864 times.
+ * One-time set-up, compiled code, a cache that has filled, a batch that is emptied and what only
+ * the console holds are no leak.
  *
  * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
  * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno
@@ -73,19 +73,19 @@ export async function assertNoLeak(
   options?: AssertNoLeakOptions,
 ): Promise<void> {
   checkAction(action);
-  checkOptions(options, ACTION);
-  const { page, heapLimit } = heapOptionsOf(options, ACTION);
+  checkOptions(options, OPERATION);
+  const { page, heapLimit } = heapOptionsOf(options, OPERATION);
   const { repeats = page ? 10 : 100 } = options ?? {};
   if (!Number.isSafeInteger(repeats) || repeats < 1) {
     throw new TypeError(
-      `Cannot ${ACTION}: repeats must be a positive integer, not ${show(repeats)}`,
+      `Cannot ${OPERATION}: repeats must be a positive integer, not ${show(repeats)}`,
     );
   }
   await loadAnalysis();
   const report = page
     ? await PageSession.with(
       page,
-      ACTION,
+      OPERATION,
       (session) => findGrowth(new PageSource(session, action, heapLimit), repeats),
     )
     : await findGrowth(new LocalSource(action, heapLimit), repeats);

@@ -31,17 +31,17 @@ async function collectSoon(collect: () => unknown): Promise<void> {
 
 /**
  * Forces garbage collections until `done()` returns true, and tells whether it did. It gives up
- * once both `timeout` ms and `rounds` garbage collections have passed.
+ * once both `timeout` ms and `minGcs` garbage collections have passed.
  */
 export async function collectFor(
   done: () => boolean,
   timeout: number,
-  rounds: number,
+  minGcs: number,
 ): Promise<boolean> {
   const collect = findCollector();
   const deadline = realNow() + timeout;
-  for (let round = 0; !done(); round++) {
-    if (round >= rounds && realNow() > deadline) return false;
+  for (let gcs = 0; !done(); gcs++) {
+    if (gcs >= minGcs && realNow() > deadline) return false;
     await nextRealTurn(); // Ends the turn in which `done` may have read a `WeakRef`.
     await collectSoon(collect);
     await nextRealTurn(); // Lets the finalizers run.

@@ -4,7 +4,13 @@
 //   warm-up: 20 runs │ round 1: 100 │ round 2: 307 │ round 3: 437 │ …
 //
 // Nothing passes before round 2, because a leak on one run in twenty can miss a hundred runs.
-// src/heap/growth/rounds.ts decides what counts as growth.
+//
+// Each snapshot goes through these files of src/heap/growth/:
+//
+//   census.ts ──────▶ series.ts ─────────▶ rounds.ts ────────────▶ report.ts
+//   counts objects    follows each count   decides whether that    says what grew,
+//   by class and      from snapshot to     growth is possibly,     and what holds it
+//   by holder         snapshot             likely or surely a leak
 import type { Census } from "../heap/growth/census.ts";
 import type { Round } from "../heap/growth/rounds.ts";
 import type { Suspect } from "../heap/growth/series.ts";
@@ -44,8 +50,8 @@ const UNEXPLAINED = "memory keeps growing, but the snapshots show no objects tha
 type Next =
   | { type: "another round"; runs: number }
   | { type: "another snapshot"; afterMs: number }
-  /** Without a report, the action has passed. */
-  | { type: "verdict"; report?: string };
+  | { type: "passed" }
+  | { type: "leaks"; report: string };
 
 interface FinishedRound extends Round {
   endedEarly: boolean;
@@ -69,14 +75,14 @@ class Check {
   async perform(): Promise<string | undefined> {
     const warmUps = Math.max(FEWEST_WARM_UPS, this.#plannedRuns());
     let next: Next = { type: "another round", runs: warmUps };
-    while (next.type !== "verdict") {
+    while (next.type !== "passed" && next.type !== "leaks") {
       if (next.type === "another round") await this.#runRound(next.runs);
       else await this.#waitAfter(this.#rounds.at(-1)!, next.afterMs);
       // No timer may run between the last snapshot and the rejection. The snapshot can outlast the
       // timeout of the user's test, and the runner's timer would then replace our report.
       next = await this.#takeSnapshot();
     }
-    return next.report;
+    return next.type === "leaks" ? next.report : undefined;
   }
 
   #plannedRuns(): number {
@@ -87,45 +93,50 @@ class Check {
     return this.#rounds.slice(round + 1).reduce((total, { runs }) => total + runs, 0);
   }
 
+  #totalRuns(): number {
+    return this.#runsSince(-1);
+  }
+
   async #waitAfter(round: FinishedRound, ms: number): Promise<void> {
     const left = round.endedAt + ms - realNow();
     if (left > 0) await realDelay(left);
   }
 
-  /** Makes all runs so far count as the warm-up. */
-  #startOver(): Next {
+  #treatRunsAsWarmUp(): void {
     const rounds = this.#rounds;
-    rounds.splice(0, rounds.length, { ...rounds.at(-1)!, runs: this.#runsSince(-1) });
+    rounds.splice(0, rounds.length, { ...rounds.at(-1)!, runs: this.#totalRuns() });
     this.#history.splice(0, this.#history.length - 1);
-    return { type: "another round", runs: this.#plannedRuns() };
   }
 
   async #runRound(planned: number): Promise<void> {
     const rounds = this.#rounds;
-    let runs = await this.#source.run(planned);
+    let runs = await this.#source.runUpTo(planned);
     // A round that has ended early goes on if its memory was only waiting to expire.
     while (runs < planned && this.#expiry.waitMs > 0) {
       await realDelay(this.#expiry.waitMs);
-      if (await this.#source.keepsMemory()) break;
-      runs += await this.#source.run(planned - runs);
+      if (await this.#source.isMemoryStillKept()) break;
+      runs += await this.#source.runUpTo(planned - runs);
     }
     const endedEarly = runs < planned;
     if (endedEarly && ++this.#earlyEnds > MOST_EARLY_ENDS) throw cannotCheck(UNEXPLAINED);
     // If the round before ended very early and this one did not, that memory went into set-up.
-    if (!endedEarly && rounds.at(-1)?.isShort) this.#startOver();
-    rounds.push({ runs, endedEarly, isShort: runs < planned / 2, endedAt: realNow() });
-    if (!endedEarly && rounds.length > 3) await this.#waitAfter(rounds.at(-3)!, SHORT_LIFE_MS);
+    if (!endedEarly && rounds.at(-1)?.ranUnderHalf) this.#treatRunsAsWarmUp();
+    rounds.push({ runs, endedEarly, ranUnderHalf: runs < planned / 2, endedAt: realNow() });
+    const roundBeforeLast = rounds.at(-3);
+    if (!endedEarly && roundBeforeLast && roundBeforeLast !== rounds[0]) {
+      await this.#waitAfter(roundBeforeLast, SHORT_LIFE_MS);
+    }
     await this.#waitAfter(rounds.at(-1)!, this.#expiry.waitMs);
   }
 
   /** This is a function of its own so that the snapshot is garbage when the next one is taken. */
   async #takeSnapshot(): Promise<Next> {
     const age = realNow() - this.#rounds.at(-1)!.endedAt;
-    const census = await this.#source.count(this.#history);
+    const census = await this.#source.takeCensus(this.#history);
     const advice = this.#expiry.adviseOn(analysis.countTimers(census), age);
     if (advice.type === "take it again") return { ...advice, type: "another snapshot" };
     this.#history.push(census.totals);
-    if (advice.type === "start over") return this.#startOver();
+    if (advice.type === "start over") this.#treatRunsAsWarmUp();
     if (this.#rounds.length > ROUNDS_TO_PASS) return await this.#judge(census);
     return { type: "another round", runs: this.#plannedRuns() };
   }
@@ -137,25 +148,27 @@ class Check {
     const resizeFactor = census.landmarks.heap.isJavaScriptCore ? 4 : 2;
     const judge = analysis.judgeByRounds({ rounds, isLast, resizeFactor });
     const suspects = analysis.findSuspects(this.#history, judge);
-    if (suspects.length === 0 && !endedEarly) return this.#passOrStartOver();
+    if (suspects.length === 0 && !endedEarly) return this.#passOrRecheckAfterExpiry();
     // No object accounts for the memory that ended this round, so later rounds let it expire.
     if (suspects.length === 0) this.#expiry.waitMs ||= SHORT_LIFE_MS;
 
     const proved = suspects.filter(({ certainty }) => certainty === "proved");
-    const gradual = suspects.filter(({ measure }) => measure !== "capacity");
+    const otherThanCapacity = suspects.filter(({ measure }) => measure !== "capacity");
     // A report about new objects is the most useful, and needs no further round. Any other
     // waits until each suspect is decided.
-    const isReady = proved.some(({ measure }) => measure === "count") ||
+    const canReportLeak = proved.some(({ measure }) => measure === "count") ||
       (proved.length > 0 && (isLast || proved.length === suspects.length));
-    if (isReady) return { type: "verdict", report: await this.#report(census, suspects, LEAKS) };
-    if (isLast && gradual.some(({ certainty }) => certainty === "likely")) {
+    if (canReportLeak) {
+      return { type: "leaks", report: await this.#report(census, suspects, LEAKS) };
+    }
+    if (isLast && otherThanCapacity.some(({ certainty }) => certainty === "likely")) {
       throw cannotCheck(await this.#report(census, suspects, STILL_GROWING));
     }
     // A capacity grows in ever larger steps, so only rounds that double the total can show it.
-    const isOnlyCapacity = suspects.length > 0 &&
-      gradual.every(({ certainty }) => certainty === "proved");
-    const runs = isOnlyCapacity && rounds.length > 3 && !endedEarly
-      ? this.#runsSince(-1) + Math.round(this.#repeats * DOUBLING_EXTRA)
+    const isOnlyCapacityUndecided = suspects.length > 0 &&
+      otherThanCapacity.every(({ certainty }) => certainty === "proved");
+    const runs = isOnlyCapacityUndecided && rounds.length > ROUNDS_TO_PASS + 1 && !endedEarly
+      ? this.#totalRuns() + Math.round(this.#repeats * DOUBLING_EXTRA)
       : this.#plannedRuns();
     return { type: "another round", runs };
   }
@@ -164,20 +177,20 @@ class Check {
    * A group in which most objects expire and some stay may hide a leak. It gets one more check, in
    * which those that expire are gone before each snapshot.
    */
-  #passOrStartOver(): Next {
+  #passOrRecheckAfterExpiry(): Next {
     const { findSuspects, judgePartialExpiry } = analysis;
     const mayHideLeak = this.#expiry.waitMs < SHORT_LIFE_MS &&
       findSuspects(this.#history, judgePartialExpiry).some(({ isMerged }) => !isMerged);
-    if (!mayHideLeak) return { type: "verdict" };
+    if (!mayHideLeak) return { type: "passed" };
     this.#expiry.waitMs = SHORT_LIFE_MS;
     this.#rounds.length = this.#history.length = 0;
     return { type: "another round", runs: FEWEST_WARM_UPS };
   }
 
-  #report(census: Census, suspects: Suspect[], verdict: string): Promise<string> {
+  #report(census: Census, suspects: Suspect[], heading: string): Promise<string> {
     const reported = analysis.suspectsToReport(census, suspects);
     const findings = analysis.findingsOf(census, reported, (round) => this.#runsSince(round));
-    return this.#source.describe(analysis.reportOnRuns(findings, verdict));
+    return this.#source.finishReport(analysis.reportOnRuns(findings, heading));
   }
 }
 

@@ -20,21 +20,21 @@ function isPage(value: unknown): boolean {
     ("context" in value || "createCDPSession" in value);
 }
 
-/** Checks the options. `action` is what an error says that we cannot do. */
-export function heapOptionsOf(options: HeapOptions | undefined, action: string): HeapOptions {
+/** Checks the options. `operation` is what an error says that we cannot do. */
+export function heapOptionsOf(options: HeapOptions | undefined, operation: string): HeapOptions {
   // Otherwise the call would check the heap of the test, and pass.
   if (isPage(options)) {
-    throw new TypeError(`Cannot ${action}: a page is not the options; write { page }`);
+    throw new TypeError(`Cannot ${operation}: a page is not the options; write { page }`);
   }
   const { page, heapLimit } = options ?? {};
   if (page !== undefined && !isPage(page)) {
     throw new TypeError(
-      `Cannot ${action}: page must be a page of Playwright or Puppeteer, not ${show(page)}`,
+      `Cannot ${operation}: page must be a page of Playwright or Puppeteer, not ${show(page)}`,
     );
   }
   if (heapLimit !== undefined && !(typeof heapLimit === "number" && heapLimit > 0)) {
     throw new TypeError(
-      `Cannot ${action}: heapLimit must be a positive number of bytes, not ${show(heapLimit)}`,
+      `Cannot ${operation}: heapLimit must be a positive number of bytes, not ${show(heapLimit)}`,
     );
   }
   return { page, heapLimit };

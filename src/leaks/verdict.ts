@@ -11,7 +11,7 @@ import { stateOf, type Subject } from "./subject.ts";
  * The least number of garbage collections to force. One is not enough, because the object may be
  * freed by a finalizer (a `FinalizationRegistry` callback) that itself waits for another one.
  */
-const ROUNDS = 8;
+const MIN_GCS = 8;
 
 const UNKNOWN = "Cannot tell whether the target is alive: its monitor ended before it was " +
   "collected, and no longer watches it. Pass a WeakRef of the target.";
@@ -25,7 +25,10 @@ interface Batch {
 /** The batches by their `heapLimit`. */
 const batches = /* @__PURE__ */ new Map<number | undefined, Batch>();
 
-/** Waits until an event loop turn has passed in which no subject was added, and then explains them all. */
+/**
+ * Waits until an event loop turn has passed in which no subject was added, and then explains them
+ * all.
+ */
 async function explainOnceComplete(
   subjects: Subject[],
   heapLimit: number | undefined,
@@ -70,7 +73,7 @@ export async function verdictOn(
   heapLimit: number | undefined,
 ): Promise<string | undefined> {
   const isSettled = () => stateOf(subject) !== "alive";
-  if (!await collectFor(isSettled, timeout, ROUNDS)) {
+  if (!await collectFor(isSettled, timeout, MIN_GCS)) {
     // The object may die while the snapshot is taken, so it gets one more chance afterwards.
     const { text, hasChain } = await explainTogether(subject, heapLimit);
     if (hasChain) {

@@ -1,20 +1,24 @@
 import { checkIterable, isObject, show } from "../internal/checks.ts";
 import { compareSnapshots, isFile, type Snapshot } from "./sources/saved_snapshots.ts";
 
-const ACTION = "compare snapshots";
+const OPERATION = "compare snapshots";
 const EXAMPLE = "whatGrew([first, second, third])";
 
 /** Checks all arguments before anything is read, and returns them as an array. */
 export function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
-  if (isFile(snapshots)) throw new TypeError(`Cannot ${ACTION}: one was given; write ${EXAMPLE}`);
-  checkIterable(snapshots, ACTION, EXAMPLE);
+  if (isFile(snapshots)) {
+    throw new TypeError(`Cannot ${OPERATION}: one was given; write ${EXAMPLE}`);
+  }
+  checkIterable(snapshots, OPERATION, EXAMPLE);
   const list: unknown[] = [...snapshots];
   for (const item of list) {
     if (isFile(item) || (isObject(item) && Symbol.asyncIterator in item)) continue;
-    throw new TypeError(`Cannot ${ACTION}: ${show(item)} is no path, file URL or stream of bytes`);
+    throw new TypeError(
+      `Cannot ${OPERATION}: ${show(item)} is no path, file URL or stream of bytes`,
+    );
   }
   if (list.length < 2) {
-    throw new TypeError(`Cannot ${ACTION}: two or more are needed, not ${list.length}`);
+    throw new TypeError(`Cannot ${OPERATION}: two or more are needed, not ${list.length}`);
   }
   return list as Snapshot[];
 }

@@ -35,7 +35,7 @@ export class Backoff {
   }
 
   /** Whether the last GC has freed nothing, or next to nothing. */
-  get wasFruitless(): boolean {
+  get freedNothing(): boolean {
     return this.#pause >= FIRST_PAUSE;
   }
 
@@ -47,7 +47,7 @@ export class Backoff {
   /** Records the start of a GC. It counts as fruitless until `noteFreed` says otherwise. */
   noteStart(): void {
     this.#count++;
-    this.#pause = this.wasFruitless ? LONGEST_PAUSE : FIRST_PAUSE;
+    this.#pause = this.freedNothing ? LONGEST_PAUSE : FIRST_PAUSE;
   }
 
   noteEnd(now: number, measured: number): void {

@@ -1,10 +1,10 @@
-import { runAtExit } from "../internal/at_exit.ts";
+import { onceAtExit } from "../internal/at_exit.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
 import { printAtExit } from "../runtime/exit.ts";
 import { canResumeCallersFromFinalizer } from "../runtime/forced_gc.ts";
 import { hasProcess } from "../runtime/process.ts";
 import { ExactSum } from "./exact_sum.ts";
-import { collectWhileShort, createPacer, runOnNextTick } from "./gc_loop.ts";
+import { collectUntilRoom, createPacer, runOnNextGcTimer } from "./gc_loop.ts";
 import type { Pacer, Usage } from "./pacer.ts";
 
 /** A call of `open` that waits for capacity. */
@@ -77,7 +77,7 @@ export class Capacity implements Usage {
     this.#holders++;
     if (!this.isPastLimit) return;
     this.pacer.notePassedLimit();
-    collectWhileShort(this.pacer);
+    collectUntilRoom(this.pacer);
   }
 
   /** Takes capacity if the cost fits and nobody is queued, and tells whether it did. */
@@ -115,7 +115,7 @@ export class Capacity implements Usage {
   /** Records that a resource has become idle, and returns a timestamp for the pacer. */
   noteIdle(cost: number): number {
     const since = this.pacer.noteIdle(cost);
-    collectWhileShort(this.pacer);
+    collectUntilRoom(this.pacer);
     return since;
   }
 
@@ -127,7 +127,7 @@ export class Capacity implements Usage {
     if (wasForgotten) this.pacer.noteForgotten(cost);
     if (!this.hasWaiters) return;
     if (wasForgotten && !canResumeCallersFromFinalizer()) {
-      runOnNextTick(this.#resumeCallers.bind(this));
+      runOnNextGcTimer(this.#resumeCallers.bind(this));
     } else {
       this.#resumeCallers();
     }
@@ -145,7 +145,7 @@ export class Capacity implements Usage {
 
   #noteWaiter(): void {
     this.pacer.noteWaiter();
-    collectWhileShort(this.pacer);
+    collectUntilRoom(this.pacer);
   }
 
   #countWaiters(change: number): void {
@@ -154,7 +154,7 @@ export class Capacity implements Usage {
       this.#cancelWarning?.();
       this.#cancelWarning = undefined;
     } else if (!this.#cancelWarning && hasProcess()) {
-      this.#cancelWarning = runAtExit(this.beginExit.bind(this));
+      this.#cancelWarning = onceAtExit(this.beginExit.bind(this));
     }
   }
 

@@ -26,7 +26,7 @@ const LOST_AFTER_MS = 1000;
 const backoff = /* @__PURE__ */ new Backoff();
 /** The pacers of the cleaners that are short of capacity. */
 const pacers = /* @__PURE__ */ new Set<Pacer>();
-const tasksForNextTick: (() => void)[] = [];
+const tasksForNextTimer: (() => void)[] = [];
 let current: GcLoop | undefined;
 
 function duePacers(): Pacer[] {
@@ -64,7 +64,8 @@ class GcLoop {
   attendTo(pacer: Pacer): void {
     if (!this.#wake) return;
     if (
-      (pacer.needsProcess && !this.#letProcessEnd) || (pacer.hasGrown && pacer.isDue(realNow()))
+      (pacer.needsProcess && !this.#letProcessEnd) ||
+      (pacer.hasUsedHeadroom && pacer.isDue(realNow()))
     ) {
       this.#wake();
     }
@@ -89,7 +90,7 @@ class GcLoop {
 
   /** Drops the pacers whose cleaners are no longer short, and tells whether any is left. */
   #dropSatisfiedPacers(): boolean {
-    for (const pacer of pacers) if (!pacer.isShort) pacers.delete(pacer);
+    for (const pacer of pacers) if (!pacer.lacksCapacity) pacers.delete(pacer);
     return pacers.size > 0;
   }
 
@@ -119,7 +120,7 @@ class GcLoop {
       };
       this.#wake = wake;
       afterRealDelay(TICK_MS, () => {
-        for (const task of tasksForNextTick.splice(0)) task();
+        for (const task of tasksForNextTimer.splice(0)) task();
         wake();
       });
     });
@@ -154,13 +155,13 @@ export function createPacer(usage: Usage, forceGc: boolean): Pacer {
 }
 
 /** Runs `task` from the loop's next timer. The loop has one while any caller is waiting. */
-export function runOnNextTick(task: () => void): void {
-  tasksForNextTick.push(task);
+export function runOnNextGcTimer(task: () => void): void {
+  tasksForNextTimer.push(task);
 }
 
 /** Forces GCs, as often as `pacer` allows, until its cleaner is no longer short of capacity. */
-export function collectWhileShort(pacer: Pacer): void {
-  if (!hasFinalization || !pacer.isShort) return;
+export function collectUntilRoom(pacer: Pacer): void {
+  if (!hasFinalization || !pacer.lacksCapacity) return;
   pacers.add(pacer);
   if (current && !current.isLost) return current.attendTo(pacer);
   current?.stop();

@@ -34,7 +34,7 @@ export class IdleTime {
    * Survivors were still held at that time, so their weight is squared: a few long-lived resources
    * then count for little, while a pool full of them still counts in full.
    */
-  get blocked(): number {
+  get blockedMs(): number {
     return this.#recentTime + Math.min(this.#survivorWeight, 1) ** 2 * this.sinceLastGc;
   }
 

@@ -14,7 +14,7 @@
 // The library holds a resource only if it is strong. A parent and its children are therefore
 // garbage collected independently, and the link between them only decides the order in which their
 // values close.
-import { isExiting, reportRejectionAtExit, runAtExit } from "../internal/at_exit.ts";
+import { isExiting, onceAtExit, reportRejectionAtExit } from "../internal/at_exit.ts";
 import type { Droppable } from "../internal/finalizers.ts";
 import { nextSerial } from "../internal/serial.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
@@ -67,7 +67,7 @@ export class ResourceLifetime<T> implements Droppable {
   /** Where an error of `close` goes. All lifetimes that one call has released share it. */
   #errors: CloseErrors | undefined;
   /** During the pending stage, tells the call of `open` that the parent was released. */
-  #onReleased: (() => void) | undefined;
+  #onParentReleased: (() => void) | undefined;
   #cancelAtExit: (() => void) | undefined;
   /** The promise that an `await using` is waiting for. Calling `#onClosed` settles it. */
   #disposal: Promise<void> | undefined;
@@ -78,13 +78,13 @@ export class ResourceLifetime<T> implements Droppable {
     cleaner: CleanerState<T>,
     { cost, parent, strong }: CheckedOptions,
     stack: string | undefined,
-    onReleased?: () => void,
+    onParentReleased?: () => void,
   ) {
     this.#cleaner = cleaner;
     this.#cost = cost;
     this.#isStrong = strong;
     this.#stack = stack;
-    this.#onReleased = onReleased;
+    this.#onParentReleased = onParentReleased;
     if (!parent) return;
     this.#parent = parent;
     parent.#children ??= new LinkedList();
@@ -109,7 +109,7 @@ export class ResourceLifetime<T> implements Droppable {
   begin(value: T): void {
     this.#value = value;
     this.#stage = "open";
-    this.#onReleased = undefined;
+    this.#onParentReleased = undefined;
     this.#cleaner.counts.open++;
     this.#startIdling();
     if (this.#nodeInParent?.next) {
@@ -118,7 +118,7 @@ export class ResourceLifetime<T> implements Droppable {
       siblings.remove(this.#nodeInParent);
       this.#nodeInParent = siblings.push(this);
     }
-    if (this.#cleaner.closesAtExit) this.#cancelAtExit = runAtExit(this.#closeForExit.bind(this));
+    if (this.#cleaner.closesAtExit) this.#cancelAtExit = onceAtExit(this.#closeForExit.bind(this));
   }
 
   /** Keeps `resource` from being garbage collected, if it was asked to be strong. */
@@ -127,17 +127,17 @@ export class ResourceLifetime<T> implements Droppable {
   }
 
   /** Ends the pending stage with a value that nobody wants any more, and closes it. */
-  beginReleased(value: T): void {
+  closeUnwantedValue(value: T): void {
     this.#isReleased = true;
     this.begin(value);
     this.#closeUpwards();
   }
 
   /** Ends the pending stage without a value. */
-  abandon(): void {
-    this.#onReleased = undefined;
+  endWithoutValue(): void {
+    this.#onParentReleased = undefined;
     this.#stage = "closed";
-    const parent = this.#leaveParent();
+    const parent = this.#detachAndGetParent();
     if (parent) parent.#closeUpwards();
   }
 
@@ -184,7 +184,7 @@ export class ResourceLifetime<T> implements Droppable {
   disown(): T {
     const value = this.#value as T;
     this.#markReleased();
-    const parent = this.#end();
+    const parent = this.#freeAndGetParent();
     if (parent) parent.#closeUpwards();
     return value;
   }
@@ -239,7 +239,7 @@ export class ResourceLifetime<T> implements Droppable {
       next.#markReleased();
       next.#errors = errors;
       next.#children?.copyTo(toRelease);
-      next.#onReleased?.();
+      next.#onParentReleased?.();
       // A lifetime that has children stays open here. It closes when its last child does.
       next.#closeUpwards();
     }
@@ -247,15 +247,18 @@ export class ResourceLifetime<T> implements Droppable {
 
   /** Closes this if nothing postpones that, and then each ancestor that was only waiting for it. */
   #closeUpwards(): void {
-    let parent = this.#closeIfFree();
-    while (parent) parent = parent.#closeIfFree();
+    let parent = this.#tryCloseAndGetParent();
+    while (parent) parent = parent.#tryCloseAndGetParent();
   }
 
-  /** Starts closing if nothing postpones it. Returns the parent if `close` has also finished. */
-  #closeIfFree(): AnyLifetime | undefined {
+  /**
+   * Starts closing if nothing postpones it. If `close` has also finished, it returns the parent,
+   * which may have been waiting for that. Otherwise no parent can close yet.
+   */
+  #tryCloseAndGetParent(): AnyLifetime | undefined {
     if (!this.#canClose()) return undefined;
     const closing = this.#callClose();
-    if (!closing) return this.#finish();
+    if (!closing) return this.#countClosedAndGetParent();
     this.#finishAfter(closing);
   }
 
@@ -306,7 +309,7 @@ export class ResourceLifetime<T> implements Droppable {
 
   #finishAfter(closing: Promise<unknown>): void {
     const finish = () => {
-      const parent = this.#finish();
+      const parent = this.#countClosedAndGetParent();
       if (parent) parent.#closeUpwards();
     };
     closing.then(finish, (error) => {
@@ -335,13 +338,13 @@ export class ResourceLifetime<T> implements Droppable {
   }
 
   /** Counts the value as closed, and returns the parent, which may now be able to close. */
-  #finish(): AnyLifetime | undefined {
+  #countClosedAndGetParent(): AnyLifetime | undefined {
     this.#cleaner.counts.closed++;
-    return this.#end();
+    return this.#freeAndGetParent();
   }
 
   /** Gives the capacity back, and returns the former parent. */
-  #end(): AnyLifetime | undefined {
+  #freeAndGetParent(): AnyLifetime | undefined {
     // A released resource may live on, and with it this object, which must not retain the value.
     this.#value = undefined;
     this.#stack = undefined;
@@ -354,11 +357,11 @@ export class ResourceLifetime<T> implements Droppable {
     this.#disposal = undefined;
     this.#errors = undefined;
     this.#stage = "closed";
-    return this.#leaveParent();
+    return this.#detachAndGetParent();
   }
 
   /** Removes this from its parent's children, and returns the former parent. */
-  #leaveParent(): AnyLifetime | undefined {
+  #detachAndGetParent(): AnyLifetime | undefined {
     const parent = this.#parent;
     if (parent) parent.#children!.remove(this.#nodeInParent!);
     this.#parent = undefined;
@@ -380,20 +383,20 @@ export class ResourceLifetime<T> implements Droppable {
     this.#isExiting = true;
     this.#errors?.dismissCallers();
     // Exit tasks run newest first, so this one runs after those of the children.
-    runAtExit(this.#closeWithoutWaiting.bind(this));
+    onceAtExit(this.#closeWithoutWaiting.bind(this));
     const children: AnyLifetime[] = [];
     this.#children?.copyTo(children);
-    for (const child of children) runAtExit(child.#closeForExit.bind(child));
+    for (const child of children) onceAtExit(child.#closeForExit.bind(child));
   }
 
   /** Closes this value during the exit, and then each ancestor that was only waiting for it. */
   #closeWithoutWaiting(): void {
     // A child is still in the list only if its `close` has called `exit()`, and so never returns.
-    while (this.#children?.first) this.#children.first.#leaveParent();
-    let next = this.#stage === "open" ? this : this.#leaveParent();
+    while (this.#children?.first) this.#children.first.#detachAndGetParent();
+    let next = this.#stage === "open" ? this : this.#detachAndGetParent();
     while (next) {
       next.#errors?.dismissCallers();
-      next = next.#closeIfFree();
+      next = next.#tryCloseAndGetParent();
     }
   }
 }

@@ -98,7 +98,7 @@ export class Opening<T> implements Waiter {
 
   #succeed(value: T): void {
     this.#heedSignal();
-    if (this.#isCancelled) return this.#lifetime.beginReleased(value);
+    if (this.#isCancelled) return this.#lifetime.closeUnwantedValue(value);
     this.#stopListening?.();
     this.#lifetime.begin(value);
     this.#resolve(new Resource(this.#lifetime));
@@ -115,8 +115,8 @@ export class Opening<T> implements Waiter {
   }
 
   #endWithoutValue(): void {
-    this.#capacity.giveBack(this.cost, false);
-    this.#lifetime.abandon();
+    this.#capacity.giveBack(this.cost, /* wasForgotten */ false);
+    this.#lifetime.endWithoutValue();
   }
 
   /**
@@ -143,6 +143,6 @@ export class Opening<T> implements Waiter {
     if (this.#hasCalledMake) return;
     if (!this.#node) return this.#endWithoutValue();
     this.#capacity.leave(this.#node);
-    this.#lifetime.abandon();
+    this.#lifetime.endWithoutValue();
   }
 }

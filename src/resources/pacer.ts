@@ -1,8 +1,10 @@
 // Decides when a cleaner that is short of capacity should force a garbage collection (GC).
 //
-// A GC needs evidence that something was forgotten. The evidence is idle resources (see
-// idle_time.ts) that have blocked the limit for longer than a timeout. The GC then waits for the
-// end of the thread's backoff (see backoff.ts).
+// A GC pauses the program, and helps only if a resource was forgotten. A forgotten resource is
+// never used again, so the pacer waits until idle resources (see idle_time.ts) have blocked the
+// limit for a while: a second at first, longer if the program has come back to such resources
+// before, and less once one has proved to be forgotten. It also waits for the end of the thread's
+// backoff (see backoff.ts).
 //
 // `own` cannot wait for either, since it can add any amount in a short time. Past the limit, it
 // gets a GC as soon as it has added a certain amount, the headroom, since the last one.
@@ -18,16 +20,17 @@ export interface Usage {
   readonly hasWaiters: boolean;
 }
 
-/** The timeout of a cleaner that knows nothing of its resources yet, and the longest timeout. */
-const DEFAULT_TIMEOUT_MS = 1000;
-const MAX_TIMEOUT_MS = 5000;
+/** How long idle resources must block the limit before a GC: at first, and at most. */
+const DEFAULT_IDLE_MS = 1000;
+const MAX_IDLE_MS = 5000;
 
 /** The first headroom, as a share of the limit. It doubles while GCs free little. */
 const MIN_HEADROOM = 1 / 16;
 
 /**
- * After a fruitless GC, a cleaner may use its headroom only once it, or that GC, is as old as this
- * many GC durations. Otherwise a new cleaner for each request would escape the backoff.
+ * After a GC that freed nothing, `own` forces no other until the cleaner has existed, or that GC
+ * has been over, for this many GC durations. Otherwise a new cleaner for each request would escape
+ * the backoff.
  */
 const NEW_CLEANER_PAUSE = 128;
 
@@ -35,7 +38,7 @@ const NEW_CLEANER_PAUSE = 128;
  * Waiters keep the process running until this many GCs have been tried with no progress. One is not
  * enough, because it misses a resource that is forgotten soon after.
  */
-const GCS_PER_STALL = 3;
+const GCS_WITHOUT_PROGRESS = 3;
 
 /** The GC policy of one cleaner. It reads no clock and forces no GC, so tests can simulate both. */
 export class Pacer {
@@ -50,7 +53,7 @@ export class Pacer {
   readonly #idle = new IdleTime();
   #progressAt = 0;
   #forgottenAt: number | undefined;
-  #timeout = DEFAULT_TIMEOUT_MS;
+  #idleMsBeforeGc = DEFAULT_IDLE_MS;
   #headroom = MIN_HEADROOM;
   /** The state of the cleaner at its last GC, and what has been closed as forgotten since. */
   #lastGc = { number: -1, used: 0, idleCount: 0, freedCost: 0, freedCount: 0 };
@@ -73,27 +76,27 @@ export class Pacer {
   }
 
   /** Whether the cleaner is short of capacity, and so may want a GC now or later. */
-  get isShort(): boolean {
-    return this.#usage.hasWaiters || (this.#isOverfull && this.#canGcHelp);
+  get lacksCapacity(): boolean {
+    return this.#usage.hasWaiters || (this.#hasOwnPassedLimit && this.#canGcHelp);
   }
 
   /** Whether the process must keep running, so that a GC can be tried for a waiter. */
   get needsProcess(): boolean {
     if (!this.#mayForceGc || !this.#usage.hasWaiters) return false;
-    if (!this.hasIdleResources) return this.#stalledFor < DEFAULT_TIMEOUT_MS;
+    if (!this.hasIdleResources) return this.#stalledFor < DEFAULT_IDLE_MS;
     return this.#gcsLeft > 0 || this.#lastTry === "due";
   }
 
   /** Whether `own` has used up its headroom. */
-  get hasGrown(): boolean {
-    return this.#isOverfull && this.#usage.used > this.#growthThreshold;
+  get hasUsedHeadroom(): boolean {
+    return this.#hasOwnPassedLimit && this.#usage.used > this.#growthThreshold;
   }
 
   /** Tells whether to force a GC now. */
   isDue(now: number): boolean {
-    if (!this.isShort || !this.#canGcHelp) return false;
-    if (this.#lastTry === "due" || (this.hasGrown && this.#mayUseHeadroom(now))) return true;
-    return this.#hasEvidence && this.#backoff.isOver(now);
+    if (!this.lacksCapacity || !this.#canGcHelp) return false;
+    if (this.#lastTry === "due" || (this.hasUsedHeadroom && this.#mayUseHeadroom(now))) return true;
+    return this.#hasBeenBlockedLongEnough && this.#backoff.isOver(now);
   }
 
   /** Records that the shortage has lasted another `ms`. */
@@ -121,23 +124,24 @@ export class Pacer {
   noteNotIdle(cost: number, since: number, wasForgotten: boolean): void {
     this.#idle.remove(this.#weightOf(cost), since);
     if (wasForgotten) return;
-    // The program came back to this resource, so the timeout rises to twice its idle time. The time
-    // before the last forgotten resource closed is left out, since its holder may have been waiting.
+    // The program came back to this resource, so a GC now waits for twice its idle time. The time
+    // before the last forgotten resource closed is left out, since its holder may have been
+    // waiting.
     const idleFor = this.#idle.now - Math.max(since, this.#forgottenAt ?? 0);
-    this.#timeout = Math.max(this.#timeout, Math.min(2 * idleFor, MAX_TIMEOUT_MS));
+    this.#idleMsBeforeGc = Math.max(this.#idleMsBeforeGc, Math.min(2 * idleFor, MAX_IDLE_MS));
   }
 
-  /** Records that capacity has come back or changed hands, which ends a stall. */
+  /** Records that capacity has come back or changed hands, so the waiters are not stalled. */
   noteProgress(): void {
     this.#progressAt = this.#idle.now;
-    this.#gcsLeft = GCS_PER_STALL;
+    this.#gcsLeft = GCS_WITHOUT_PROGRESS;
     this.#lastTry = "available";
   }
 
   /** Records that a forgotten resource has been closed. More are likely to follow. */
   noteForgotten(cost: number): void {
     this.#forgottenAt = this.#idle.now;
-    this.#timeout = 0;
+    this.#idleMsBeforeGc = 0;
     const gc = this.#lastGc;
     gc.freedCost += cost;
     gc.freedCount++;
@@ -156,9 +160,9 @@ export class Pacer {
     const { used, limit } = this.#usage;
     // These settings grow on the assumption that the GC will free nothing. If it does free
     // something, `noteForgotten` lowers them again.
-    if (this.hasGrown && this.#growthThreshold > limit) this.#headroom *= 2;
-    const longer = Math.min(4 * this.#effectiveTimeout, DEFAULT_TIMEOUT_MS);
-    this.#timeout = Math.max(this.#timeout, longer);
+    if (this.hasUsedHeadroom && this.#growthThreshold > limit) this.#headroom *= 2;
+    const longer = Math.min(4 * this.#requiredIdleMs, DEFAULT_IDLE_MS);
+    this.#idleMsBeforeGc = Math.max(this.#idleMsBeforeGc, longer);
     this.#gcsLeft--;
     if (this.#lastTry === "due") this.#lastTry = "spent";
     this.#hasPassedLimit = false;
@@ -171,7 +175,7 @@ export class Pacer {
     return this.#mayForceGc && this.hasIdleResources;
   }
 
-  get #isOverfull(): boolean {
+  get #hasOwnPassedLimit(): boolean {
     return this.#hasPassedLimit && this.#usage.isPastLimit;
   }
 
@@ -179,15 +183,18 @@ export class Pacer {
     return this.#idle.now - this.#progressAt;
   }
 
-  /** The timeout, but at least one GC's duration: a shorter stall does not justify the pause. */
-  get #effectiveTimeout(): number {
-    return Math.max(this.#timeout, this.#backoff.duration);
+  /** This is at least one GC's duration, since a shorter wait does not justify the pause. */
+  get #requiredIdleMs(): number {
+    return Math.max(this.#idleMsBeforeGc, this.#backoff.duration);
   }
 
-  /** In a stall the idle resources block every waiter, however small their share of the limit. */
-  get #hasEvidence(): boolean {
+  /**
+   * While no capacity comes back at all, the cleaner is stalled. The idle resources then block
+   * every waiter, however small their share of the limit.
+   */
+  get #hasBeenBlockedLongEnough(): boolean {
     const stalledFor = Math.min(this.#stalledFor, this.#idle.sinceLastGc);
-    return Math.max(this.#idle.blocked, stalledFor) >= this.#effectiveTimeout;
+    return Math.max(this.#idle.blockedMs, stalledFor) >= this.#requiredIdleMs;
   }
 
   /** The cost that survived the last GC, plus the headroom. */
@@ -196,8 +203,8 @@ export class Pacer {
   }
 
   #mayUseHeadroom(now: number): boolean {
-    const { wasFruitless, endedAt, duration } = this.#backoff;
-    if (!wasFruitless || this.#forgottenAt !== undefined) return true;
+    const { freedNothing, endedAt, duration } = this.#backoff;
+    if (!freedNothing || this.#forgottenAt !== undefined) return true;
     return now - Math.min(this.#createdAt, endedAt) >= NEW_CLEANER_PAUSE * duration;
   }
 

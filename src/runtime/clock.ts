@@ -1,6 +1,6 @@
-// The library's clock: the time, timers, and a way to wait for the next event loop turn. All of them keep
-// working when a test runner fakes the timers, even if it does so before this file is loaded. The
-// exceptions are workerd and Hermes, which have only `Date` and `setTimeout`.
+// The library's clock: the time, timers, and a way to wait for the next event loop turn. All of
+// them keep working when a test runner fakes the timers, even if it does so before this file is
+// loaded. The exceptions are workerd and Hermes, which have only `Date` and `setTimeout`.
 //
 // When a `WeakRef` is created or its `deref()` is called, its object is pinned: it cannot be
 // collected until the current turn of the event loop ends.

@@ -112,9 +112,9 @@ function indexScriptLines(): void {
 }
 
 /**
- * A stream of Node's queues its events with `process.nextTick`. If a test has faked that, they would
- * pile up with each snapshot and look like a leak. We need no events, and a stream has no option to
- * omit them, so they are dropped. No code of the program can run meanwhile.
+ * A stream of Node's queues its events with `process.nextTick`. If a test has faked that, they
+ * would pile up with each snapshot and look like a leak. We need no events, and a stream has no
+ * option to omit them, so they are dropped. No code of the program can run meanwhile.
  */
 function withoutEvents<T>(useStream: () => T): T {
   const process = host.process!;

@@ -1,4 +1,5 @@
-// The main job, as a user of the package would do it. `load.mjs` and `load.cjs` pass the package in.
+// The main job, as a user of the package would do it. `load.mjs` and `load.cjs` pass the package
+// in.
 const assert = require("node:assert");
 const { existsSync, mkdtempSync, rmSync } = require("node:fs");
 

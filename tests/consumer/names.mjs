@@ -1,5 +1,5 @@
-// When files are joined, one of two functions with the same name is renamed. That must not happen to
-// an export, whose name users see.
+// When files are joined, one of two functions with the same name is renamed. That must not happen
+// to an export, whose name users see.
 import assert from "node:assert/strict";
 import * as library from "@weak/ref";
 

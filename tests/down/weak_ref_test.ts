@@ -9,6 +9,16 @@ import { fixture, inBrowser, wrong } from "../support/runtime.ts";
 import { needsWorkers, withThreads } from "../support/threads.ts";
 
 describe("weakRef", () => {
+  it("sends DOWN for a handle whose data is the text of the stack that made it", async () => {
+    const { owner, downs } = inbox<string>();
+    class Connection {
+      handle = weakRef(owner, { data: String(new Error().stack) }).strong;
+    }
+    await collected(garbage(() => new Connection()));
+    await collectUntil(() => downs.length > 0);
+    assertEquals(downs[0].reason, "collected");
+  });
+
   it("delivers one plain DOWN before release returns", async () => {
     const { owner, downs } = inbox<number>();
     const { strong, weak } = weakRef(owner, { data: 0 });

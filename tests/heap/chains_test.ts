@@ -2,7 +2,7 @@ import { describe, it } from "node:test";
 import { assertEquals, assertMatch } from "@std/assert";
 import { findChains } from "../../src/heap/answer/chains.ts";
 import { describeHolders } from "../../src/heap/answer/text.ts";
-import { ignoreRecords } from "../../src/heap/graph/bounded_buffers.ts";
+import { ignoreConsoleAndBrowserEdges } from "../../src/heap/graph/bounded_buffers.ts";
 import { EdgeCosts } from "../../src/heap/graph/edge_costs.ts";
 import { Landmarks } from "../../src/heap/graph/landmarks.ts";
 import {
@@ -20,7 +20,7 @@ import {
 function answerFor(built: BuiltProcess, goal: BuiltNode): string {
   const heap = heapOf(bytesOf(built.text()));
   const graph = new EdgeCosts(heap, []);
-  ignoreRecords(graph);
+  ignoreConsoleAndBrowserEdges(graph);
   const chains = findChains(new Landmarks(heap), graph, [built.nodes.indexOf(goal)]);
   return describeHolders(chains).replace(/ +/g, " ");
 }

@@ -27,7 +27,7 @@ function verdictOn(isAlive: IsAlive, hasIds: boolean): string {
     added.push(countAlive(isAlive, round, round - 1, round));
     survivors.push(countAlive(isAlive, round, round - 2, round - 1));
     if (round < 2) continue;
-    const rounds = RUNS.slice(0, round + 1).map((runs) => ({ runs, isShort: false }));
+    const rounds = RUNS.slice(0, round + 1).map((runs) => ({ runs, ranUnderHalf: false }));
     const judge = judgeByRounds({ rounds, isLast: round === RUNS.length - 1, resizeFactor: 2 });
     const trend = judge({
       measure: "count",
@@ -45,7 +45,7 @@ function assertVerdict(expected: string, isAlive: IsAlive, what: string): void {
 }
 
 function certaintyOf(measure: Measure, values: number[], runs: number[]) {
-  const rounds = runs.map((runs) => ({ runs, isShort: false }));
+  const rounds = runs.map((runs) => ({ runs, ranUnderHalf: false }));
   return judgeByRounds({ rounds, isLast: false, resizeFactor: 2 })({ measure, values })?.certainty;
 }
 
@@ -97,7 +97,7 @@ describe("The verdict on rounds", () => {
   });
 
   it("does not let old objects that die clear a leak in their group", hasAnalysis, () => {
-    const rounds = RUNS.slice(0, 3).map((runs) => ({ runs, isShort: false }));
+    const rounds = RUNS.slice(0, 3).map((runs) => ({ runs, ranUnderHalf: false }));
     const ages = { added: [60, 10, 30], survivors: [0, 60, 10] };
     const judge = judgeByRounds({ rounds, isLast: false, resizeFactor: 2 });
     assert(judge({ measure: "count", values: [60, 70, 50], ages }));

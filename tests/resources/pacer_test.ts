@@ -74,7 +74,9 @@ class Thread {
     while (this.now < start + duration) {
       for (const pool of this.pools) pool.close(false);
       step();
-      const short = [...this.pools].map(({ pacer }) => pacer).filter((pacer) => pacer.isShort);
+      const short = [...this.pools].map(({ pacer }) => pacer).filter((pacer) =>
+        pacer.lacksCapacity
+      );
       if (short.some((pacer) => pacer.isDue(this.now))) this.#collect(short);
       this.now += TICK_MS;
       for (const pacer of short) pacer.advance(TICK_MS);
@@ -208,7 +210,7 @@ describe("The pacer", () => {
     thread.run(10_000);
     pool.own(Infinity);
     thread.run(10_000);
-    assertEquals([thread.gcs, pool.pacer.isShort], [[10_000], false]);
+    assertEquals([thread.gcs, pool.pacer.lacksCapacity], [[10_000], false]);
   });
 
   it("keeps the process for three GCs in a stall, one for a new waiter and one at the end", () => {

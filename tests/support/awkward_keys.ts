@@ -31,7 +31,9 @@ export function chain(length: number, id: number): object {
   return last.root;
 }
 
-/** Users with three friends each. Each is one step from the root, though a way can pass them all. */
+/**
+ * Users with three friends each. Each is one step from the root, though a way can pass them all.
+ */
 export function friends(count: number, wrap = asItIs): object[] {
   const users = times(count, (id) => wrap({ id, friends: [] as object[] }));
   for (const { id, friends } of users) {

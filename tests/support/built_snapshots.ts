@@ -77,7 +77,9 @@ export function classAt(name: string, file: string, line: number): () => BuiltNo
   };
 }
 
-/** A process whose heap a test changes between snapshots. As in V8, ids are given when first seen. */
+/**
+ * A process whose heap a test changes between snapshots. As in V8, ids are given when first seen.
+ */
 export class BuiltProcess {
   readonly root = new BuiltNode("synthetic", "", 0);
   readonly global = this.root.link("shortcut", "global", object("global"));

@@ -1,5 +1,6 @@
 // Makes actions for `assertNoLeak` whose truth is known, from a seed. Even seeds leak, and odd ones
-// are sound but tempt a false alarm. Half of the leaks have such a sound action running beside them.
+// are sound but tempt a false alarm. Half of the leaks have such a sound action running beside
+// them.
 import { EventEmitter, once } from "node:events";
 import { type AddressInfo, connect, createServer } from "node:net";
 

@@ -26,7 +26,9 @@ export interface BuildOptions {
   wrap?: Wrap;
 }
 
-/** Builds the graph, and returns the nodes of its first copy. A map has each part in an array key. */
+/**
+ * Builds the graph, and returns the nodes of its first copy. A map has each part in an array key.
+ */
 export function build(plan: Plan, { copies = 1, reversed, wrap }: BuildOptions = {}): unknown[] {
   const built = times(copies, () =>
     plan.map(({ kind }) => {

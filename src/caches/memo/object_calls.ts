@@ -6,15 +6,15 @@
 // The garbage collector removes whatever lies behind a dead argument. Two things can be left while
 // the arguments live: an empty table, and the entry of a promise that has rejected. To remove
 // either takes a `WeakRef`, which is slow, and keeps arguments alive until the program returns to
-// the event loop. So the first call with each first argument takes none, and may leave its tables
-// and entry. That wastes at most one path for each live object. The leftovers of other calls are
-// removed.
+// the event loop. So a call whose first argument is new makes no `WeakRef`, and its tables and
+// entry stay while that argument lives. That wastes at most one path for each live object. The
+// leftovers of other calls are removed.
 import { createEntry, type MemoEntry } from "./entry.ts";
 import { EmptyTables, RemovableTable, type Table } from "./empty_tables.ts";
-import type { Counter, PromiseListener, PromiseWatch } from "./promise_watch.ts";
+import type { Counter, PromiseListener, PromiseObserver } from "./promise_observer.ts";
 
-/** How many calls, beyond those first ones, may leave the entry of a rejected promise. */
-const MAX_EMPTY_ENTRIES = 1000;
+/** How many other calls may also leave the entry of a rejected promise behind. */
+const MAX_UNREMOVED_REJECTIONS = 1000;
 
 /** An entry that keeps more than its result alive. */
 interface ExtendedEntry extends MemoEntry {
@@ -35,26 +35,28 @@ export class ObjectCalls {
   /** The root table for each number of arguments. Index 0 has the entry of the call with none. */
   readonly roots: (Table | MemoEntry | undefined)[] = [undefined, undefined, undefined, undefined];
   #emptyTables: EmptyTables | undefined;
-  /** The calls under `MAX_EMPTY_ENTRIES` whose promise is pending or has rejected. */
+  /** How many of those calls have a promise that is pending or has rejected. */
   readonly #unfulfilled: Counter = { value: 0 };
 
-  /** Stores a result. If it has a `watch`, the call is forgotten when that promise rejects. */
-  set(result: unknown, watch: PromiseWatch | undefined, ...args: WeakKey[]): void {
+  /** Stores a result. If it has an `observer`, the call is forgotten when that promise rejects. */
+  set(result: unknown, observer: PromiseObserver | undefined, ...args: WeakKey[]): void {
     const last = args.length - 1;
     if (last < 0) {
-      this.roots[0] = watch?.entry ?? createEntry(result);
+      this.roots[0] = observer?.entry ?? createEntry(result);
       return;
     }
     let table = (this.roots[args.length] ??= new WeakMap()) as Table;
-    const isFirstCall = last === 0 || !table.has(args[0]);
+    const isNewFirstArgument = last === 0 || !table.has(args[0]);
     for (let i = 0; i < last; i++) {
-      let next = isFirstCall ? undefined : table.get(args[i]) as Table | undefined;
-      if (!next) table.set(args[i], next = isFirstCall ? new WeakMap() : new RemovableTable());
+      let next = isNewFirstArgument ? undefined : table.get(args[i]) as Table | undefined;
+      if (!next) {
+        table.set(args[i], next = isNewFirstArgument ? new WeakMap() : new RemovableTable());
+      }
       table = next;
     }
-    const entry = isFirstCall
-      ? watch?.entry ?? createEntry(result)
-      : this.#laterEntry(table, args, result, watch);
+    const entry = isNewFirstArgument
+      ? observer?.entry ?? createEntry(result)
+      : this.#laterEntry(table, args, result, observer);
     table.set(args[last], entry);
   }
 
@@ -71,18 +73,26 @@ export class ObjectCalls {
     return found !== undefined && (found as MemoEntry).isValid;
   }
 
-  /** Makes the entry, in `table`, of a call that is not the first with its first argument. */
-  #laterEntry(table: Table, args: WeakKey[], result: unknown, watch?: PromiseWatch): MemoEntry {
+  /** Makes the entry, in `table`, of a call whose first argument is not new. */
+  #laterEntry(
+    table: Table,
+    args: WeakKey[],
+    result: unknown,
+    observer?: PromiseObserver,
+  ): MemoEntry {
     let sentinel;
     if (table instanceof RemovableTable) {
       this.#emptyTables ??= new EmptyTables(this.roots);
       sentinel = this.#emptyTables.sentinelOf(table, args);
-    } else if (!watch) {
+    } else if (!observer) {
       return createEntry(result);
-    } else if (this.#unfulfilled.value < MAX_EMPTY_ENTRIES && watch.countIn(this.#unfulfilled)) {
+    } else if (
+      this.#unfulfilled.value < MAX_UNREMOVED_REJECTIONS &&
+      observer.tryCountUntilFulfilled(this.#unfulfilled)
+    ) {
       // This spares the `WeakRef` of a listener, with which a loop that awaits such calls and does
       // no I/O would hold all of its arguments.
-      return watch.entry;
+      return observer.entry;
     }
     const entry: ExtendedEntry = {
       memoizedResult: result,
@@ -90,7 +100,7 @@ export class ObjectCalls {
       sentinel,
       listener: undefined,
     };
-    watch?.addListener(entry.listener = removeOnRejection(table, args[args.length - 1], entry));
+    observer?.addListener(entry.listener = removeOnRejection(table, args[args.length - 1], entry));
     return entry;
   }
 }

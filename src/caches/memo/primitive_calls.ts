@@ -11,7 +11,7 @@ import { isWeakKey } from "../../internal/checks.ts";
 import { LruList, type LruNode } from "../lru_list.ts";
 import { Dependencies, type Dependency } from "./dependencies.ts";
 import { createEntry, type MemoEntry } from "./entry.ts";
-import type { PromiseListener, PromiseWatch } from "./promise_watch.ts";
+import type { PromiseListener, PromiseObserver } from "./promise_observer.ts";
 import { TrieNode } from "./trie.ts";
 
 // An evicted call is remembered while its result lives. Without a limit, a function that returns
@@ -93,8 +93,8 @@ export class PrimitiveCalls {
     return createEntry(result);
   }
 
-  /** Stores a result. If it has a `watch`, the call is forgotten when that promise rejects. */
-  set(args: unknown[], result: unknown, watch: PromiseWatch | undefined): void {
+  /** Stores a result. If it has an `observer`, the call is forgotten when that promise rejects. */
+  set(args: unknown[], result: unknown, observer: PromiseObserver | undefined): void {
     const call = new Call();
     // All dependencies are made before the trie is walked, because making one may forget calls
     // whose objects are dead, and so cut nodes off the trie.
@@ -111,7 +111,7 @@ export class PrimitiveCalls {
     node.value = call;
     call.node = node;
     if (recursiveCall) this.#forget(recursiveCall);
-    watch?.addListener(call.listener = this.#forgetOnRejection(call));
+    observer?.addListener(call.listener = this.#forgetOnRejection(call));
     this.#makeRecent(call, result, args);
   }
 
@@ -160,6 +160,7 @@ export class PrimitiveCalls {
     if (size === 1) return;
     if (size > CALLS_PER_RESULT) this.#forgetOldestOf(call.weakResult);
     const displaced = this.#surplus.add(call);
+    // Each result keeps its newest calls, so the one to go is the oldest of that result.
     if (displaced) this.#forgetOldestOf(displaced.weakResult!);
   }
 

@@ -4,12 +4,12 @@
 //   any primitive   primitive_calls.ts  A primitive never dies, so these are in an LRU cache.
 //
 // In both, the only strong path to a result leads through one `WeakMap` for each object argument.
-// So a result that refers to its arguments cannot keep them alive. Both learn from promise_watch.ts
-// when a result is a promise and it rejects.
+// So a result that refers to its arguments cannot keep them alive. Both learn from
+// promise_observer.ts when a result is a promise and it rejects.
 import { isWeakKey } from "../../internal/checks.ts";
 import { ObjectCalls } from "./object_calls.ts";
 import { PrimitiveCalls } from "./primitive_calls.ts";
-import { watchPromise } from "./promise_watch.ts";
+import { observerOf } from "./promise_observer.ts";
 
 function areObjects(...args: unknown[]): boolean {
   for (let i = 0; i < args.length; i++) if (!isWeakKey(args[i])) return false;
@@ -33,11 +33,11 @@ export class MemoStore {
    * next, because an engine then need not allocate an array for them.
    */
   set(result: unknown, ...args: unknown[]): void {
-    // A promise is watched even with `keepRejected`, because that also frees its async context.
-    const anyWatch = watchPromise(result);
-    const watch = this.#keepRejected ? undefined : anyWatch;
-    if (areObjects(...args)) this.objectCalls.set(result, watch, ...args as WeakKey[]);
-    else (this.primitiveCalls ??= new PrimitiveCalls(this.#keep)).set(args, result, watch);
+    // A promise is observed even with `keepRejected`, because that also frees its async context.
+    const anyObserver = observerOf(result);
+    const observer = this.#keepRejected ? undefined : anyObserver;
+    if (areObjects(...args)) this.objectCalls.set(result, observer, ...args as WeakKey[]);
+    else (this.primitiveCalls ??= new PrimitiveCalls(this.#keep)).set(args, result, observer);
   }
 
   /** Forgets one call, and tells whether it was remembered. */

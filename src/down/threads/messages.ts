@@ -36,7 +36,9 @@ export type LockAnswer = { type: "lock"; seen: boolean } | { type: "closed" };
 type ChangeCount = number;
 /** A copy broadcasts this before it frees its lock although its thread lives on. */
 export const LOCK_WITHDRAWN = null;
-/** The home broadcasts a unique text to itself, to learn that all earlier broadcasts have arrived. */
+/**
+ * The home broadcasts a unique text to itself, to learn that all earlier broadcasts have arrived.
+ */
 type Echo = string;
 
 /** What goes over the broadcast channel of a copy that has a lock. */

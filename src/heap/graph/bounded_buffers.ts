@@ -11,8 +11,9 @@ const BROWSER_RECORD =
   /^(Performance(?!Mark$|Measure$|Observer)\w+|\w+ContentfulPaint|LayoutShift|VisibilityStateEntry|NavigationHistoryEntry|blink::UndoStack)$/;
 
 /**
- * Matches what holds the inner document of an SVG image, of which the browser caches about a hundred.
- * No script can reach that document, and an `<img>` that the program keeps is still counted.
+ * Matches what holds the inner document of an SVG image, of which the browser caches about a
+ * hundred. No script can reach that document, and an `<img>` that the program keeps is still
+ * counted.
  */
 const SVG_IMAGE = /^blink::(IsolatedSVGDocumentHost|SVGImageChromeClient)$/;
 
@@ -30,7 +31,7 @@ export function boundedBuffers(heap: Heap): number[] {
  * Removes the edges by which the console, a browser's driver and the browser's own buffers hold
  * objects. The program's references to the same objects still count.
  */
-export function ignoreRecords(graph: EdgeCosts): void {
+export function ignoreConsoleAndBrowserEdges(graph: EdgeCosts): void {
   const { heap, costs } = graph;
   const isRecord = heap.nameMatcher(RegExp(`${BROWSER_RECORD.source}|${SVG_IMAGE.source}`));
   for (let node = 0; node < heap.nodeCount; node++) {

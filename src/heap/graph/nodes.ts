@@ -7,8 +7,8 @@ const GENERATOR = /^(Async)?(Function)?Generator$/;
 export const TIMER: RegExp = /^(Timeout|Immediate)$/;
 
 /**
- * Matches the native nodes that a page's code can hold: an element, which is named by its start tag,
- * or an instance of a web interface. The browser's own classes have a namespace or a prefix.
+ * Matches the native nodes that a page's code can hold: an element, which is named by its start
+ * tag, or an instance of a web interface. The browser's own classes have a namespace or a prefix.
  */
 const WEB_OBJECT =
   /^(Detached )?(<[A-Za-z]|Window \/|(?!V8|(InternalNode|EventListener|ScheduledAction|MicrotaskQueue)$)[A-Z]\w*$)/;

@@ -41,7 +41,9 @@ export function publicUrl(script: string): string | undefined {
   return parts ? parts[1] + parts[2] : undefined;
 }
 
-/** Uses only what a snapshot has. It suits one that was taken elsewhere, whose files are not here. */
+/**
+ * Uses only what a snapshot has. It suits one that was taken elsewhere, whose files are not here.
+ */
 export const SNAPSHOT_ONLY: SourceFiles = {
   nameOf: (script) =>
     publicUrl(script) ?? packagePath(script) ??

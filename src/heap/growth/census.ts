@@ -5,7 +5,7 @@
 // plain objects that die elsewhere hide a leak of plain objects. Compiled code and the engine's own
 // nodes are not counted, since they grow in a sound program too.
 import { hashText } from "../format/strings.ts";
-import { boundedBuffers, ignoreRecords } from "../graph/bounded_buffers.ts";
+import { boundedBuffers, ignoreConsoleAndBrowserEdges } from "../graph/bounded_buffers.ts";
 import { isDetached } from "../graph/dom.ts";
 import { EdgeCosts } from "../graph/edge_costs.ts";
 import { type Heap, ROOT } from "../graph/heap.ts";
@@ -24,6 +24,8 @@ const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 /** Reading a global is slow under Jest, so these are read only once. */
 const { imul } = Math;
 const UNKNOWN = NaN;
+const NO_GROUP = -1;
+const NO_LABEL = 0;
 const PLAIN_OBJECT = /* @__PURE__ */ hashText("Object");
 
 /** Combines hashes into a positive number that V8 can store without allocating. */
@@ -75,7 +77,7 @@ export class Census {
     this.#isRealm = heap.nameMatcher(/^system \/ NativeContext/);
     const ignored = [...probe.ignored, ...boundedBuffers(heap)];
     this.graph = new EdgeCosts(heap, ignored);
-    ignoreRecords(this.graph);
+    ignoreConsoleAndBrowserEdges(this.graph);
     this.search = new Search(this.graph);
     this.search.reachAll(probe.extraRoot);
     this.#contents = new Contents(this.graph, this.search, this.#previousId);
@@ -86,9 +88,9 @@ export class Census {
     else this.#addUnreachedSymbols();
   }
 
-  /** The group of a counted object, or -1 for any other node. */
+  /** The group of a counted object, or `NO_GROUP` for any other node. */
   groupOf(node: number): number {
-    return this.#marks[node] > 0 ? this.#marks[node] - 1 : -1;
+    return this.#marks[node] > 0 ? this.#marks[node] - 1 : NO_GROUP;
   }
 
   /** The group that has this key, if it has members in this snapshot. */
@@ -159,15 +161,15 @@ export class Census {
     return mix(hash, +(inner === closure));
   }
 
-  /** A hash of the name of a property or a variable, or 0 for an entry of a container. */
+  /** A hash of the name of a property or a variable, which an entry of a container lacks. */
   #labelOf(parent: number, edge: number): number {
     const heap = this.#heap;
     const type = heap.edgeType(edge);
-    if (type !== "context" && type !== "property") return 0;
+    if (type !== "context" && type !== "property") return NO_LABEL;
     const fields = heap.firstEdge(parent + 1) - heap.firstEdge(parent);
     const mayBeKey = type === "property" && fields > MOST_FIELDS.ofPlainObject &&
       (fields > MOST_FIELDS.ofInstance || heap.hasName(parent, "Object"));
-    return mayBeKey ? 0 : heap.strings.hashOf(heap.edgeNameIndex(edge));
+    return mayBeKey ? NO_LABEL : heap.strings.hashOf(heap.edgeNameIndex(edge));
   }
 
   /** Whether one of the engine's nodes exists only for the object above it. */
@@ -189,7 +191,7 @@ export class Census {
     } else if (heap.edgeType(edge) === "context") {
       // Several functions can share a scope, and which of them the search reaches first can change
       // between snapshots. So the group depends on the variable's name, and not on the function.
-      this.#addObject(node, this.#labelOf(parent, edge), -1);
+      this.#addObject(node, this.#labelOf(parent, edge), NO_GROUP);
     } else if (holder >= 0 || this.graph.isVisible(node) || heap.typeOf(parent) === "object") {
       this.#addObject(node, this.#labelOf(parent, edge), holder);
     }
@@ -200,7 +202,7 @@ export class Census {
     const heap = this.#heap;
     for (let node = 0; node < heap.nodeCount; node++) {
       if (heap.typeOf(node) === "symbol" && !this.search.isReached(node) && this.#isCounted(node)) {
-        this.#addObject(node, 0, -1);
+        this.#addObject(node, NO_LABEL, NO_GROUP);
       }
     }
   }
@@ -216,7 +218,7 @@ export class Census {
     }
     for (let node = 0; node < heap.nodeCount; node++) {
       if (this.search.isReached(node) || skipped.has(node) || !this.#isCounted(node)) continue;
-      this.#addObject(node, 0, -1);
+      this.#addObject(node, NO_LABEL, NO_GROUP);
     }
   }
 
@@ -229,8 +231,8 @@ export class Census {
     const isLink = holder >= 0 && !this.#heap.isJavaScriptCore &&
       classHash === totals.classes[holder] &&
       classHash !== PLAIN_OBJECT;
-    const label = isLink ? 0 : name;
-    const holderNames = mix(label, holder < 0 || isLink ? 0 : this.#labels[holder]);
+    const label = isLink ? NO_LABEL : name;
+    const holderNames = mix(label, holder < 0 || isLink ? NO_LABEL : this.#labels[holder]);
     const key = mix(mix(classHash, holderNames), holder < 0 ? 0 : totals.classes[holder]);
     let group = this.#groupsByKey.get(key);
     if (group === undefined) {

@@ -48,7 +48,9 @@ function isStrongTable(graph: EdgeCosts, node: number, edge: number): boolean {
     !(inherits(heap, node, "WeakMap") || inherits(heap, node, "WeakSet"));
 }
 
-/** Measures one object after another. It runs for every object of a heap, so it is its own result. */
+/**
+ * Measures one object after another. It runs for every object of a heap, so it is its own result.
+ */
 export class Contents {
   /** How many objects and strings the object refers to. A snapshot does not list small numbers. */
   references = 0;

@@ -3,7 +3,7 @@ import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/c
 import { foldRepeats } from "../answer/folding.ts";
 import { nameOf } from "../answer/names.ts";
 import { isAttached, isDomNode } from "../graph/dom.ts";
-import { pathsToGrowth, type Sites } from "./containers.ts";
+import { type GrowthNodes, pathsToGrowth } from "./containers.ts";
 import type { Findings } from "./findings.ts";
 import type { GrowthChain } from "./places.ts";
 
@@ -12,11 +12,11 @@ const MOST_CANDIDATES = 20;
 /** A node refers to its two neighbours too, so more than a few nodes must refer to a parent. */
 const FEWEST_SIBLINGS = 8;
 
-/** The nodes that make up the last container above the entry, or else the entry itself. */
-function containerOf({ cursor: { path }, steps }: Chain, entryDepth: number): number[] {
-  const startsAboveEntry = (i: number) => i === 0 || steps[i - 1].last + 1 < entryDepth;
-  const entry = steps.map((step, i) => step.isEntry && startsAboveEntry(i)).lastIndexOf(true);
-  if (entry < 0) return [path[entryDepth - 1].to];
+/** The nodes that make up the last container above the leak root, or else that root itself. */
+function containerOf({ cursor: { path }, steps }: Chain, leakRootDepth: number): number[] {
+  const startsAboveLeakRoot = (i: number) => i === 0 || steps[i - 1].last + 1 < leakRootDepth;
+  const entry = steps.map((step, i) => step.isEntry && startsAboveLeakRoot(i)).lastIndexOf(true);
+  if (entry < 0) return [path[leakRootDepth - 1].to];
   const start = entry > 0 ? steps[entry - 1].last + 1 : steps[0].last;
   // The object at which the step starts may hold other containers too, so it is left out, unless it
   // is itself the container.
@@ -31,16 +31,16 @@ function startAlike(a: Chain, b: Chain): boolean {
 }
 
 /**
- * Removes the entry's property name from a chain. An object that gains properties with each run is
- * a dictionary, so its keys are the user's data and must not be printed.
+ * Removes the leak root's property name from a chain. An object that gains properties with each run
+ * is a dictionary, so its keys are the user's data and must not be printed.
  */
-function withoutKey({ census }: Findings, { cursor, steps }: Chain, entryDepth: number): Chain {
-  const at = entryDepth - 1;
+function withoutKey({ census }: Findings, { cursor, steps }: Chain, leakRootDepth: number): Chain {
+  const at = leakRootDepth - 1;
   const { heap, path } = cursor;
-  const entry = path[at].to;
+  const leakRoot = path[at].to;
   const isAlike = (edge: number) =>
     heap.edgeType(edge) === "property" &&
-    census.groupOf(heap.targetOf(edge)) === census.groupOf(entry);
+    census.groupOf(heap.targetOf(edge)) === census.groupOf(leakRoot);
   const isKey = cursor.edgeType(at) === "property" &&
     [...heap.edgesOf(path[at].from)].filter(isAlike).length > 1;
   const step = isKey ? steps.find(({ last }) => last >= at) : undefined;
@@ -67,15 +67,15 @@ function withoutAdviceOnAction({ cursor, steps }: Chain): Chain {
  * Names the parent of nodes that pile up in the document. The edges of the DOM have no names, but
  * the parent is the one element to which many of those nodes refer.
  */
-function withParent({ census }: Findings, { cursor, steps }: Chain, entry: number): Chain {
+function withParent({ census }: Findings, { cursor, steps }: Chain, leakRoot: number): Chain {
   const { heap, landmarks, path } = cursor;
-  if (!heap.isPage || path[steps[0].last].to !== entry || !isDomNode(heap, entry)) {
+  if (!heap.isPage || path[steps[0].last].to !== leakRoot || !isDomNode(heap, leakRoot)) {
     return { cursor, steps };
   }
   const members = census.search.reached.filter((node) =>
-    census.groupOf(node) === census.groupOf(entry) && isAttached(heap, node)
+    census.groupOf(node) === census.groupOf(leakRoot) && isAttached(heap, node)
   );
-  const parent = heap.childrenOf(entry).find((candidate) =>
+  const parent = heap.childrenOf(leakRoot).find((candidate) =>
     isDomNode(heap, candidate) && nameOf(landmarks, candidate).startsWith("<") &&
     members.filter((node) => heap.childrenOf(node).includes(candidate)).length >= FEWEST_SIBLINGS
   );
@@ -85,22 +85,22 @@ function withParent({ census }: Findings, { cursor, steps }: Chain, entry: numbe
 }
 
 /** The chains to different containers. Those of the program come before those of test tools. */
-export function chainsToGrowth(findings: Findings, sites: Sites): GrowthChain[] {
+export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): GrowthChain[] {
   const chains: GrowthChain[] = [];
   const containers = new Set<number>();
   let candidates = 0;
-  for (const { hops, entryDepth } of pathsToGrowth(findings, sites)) {
+  for (const { hops, leakRootDepth } of pathsToGrowth(findings, growthNodes)) {
     if (++candidates > MOST_CANDIDATES) break;
     if (hops.some((hop) => containers.has(hop.to))) continue;
-    const chain = withoutKey(findings, chainOf(findings.census.landmarks, hops), entryDepth);
+    const chain = withoutKey(findings, chainOf(findings.census.landmarks, hops), leakRootDepth);
     if (chains.some((earlier) => startAlike(earlier, chain))) continue;
-    for (const node of containerOf(chain, entryDepth)) containers.add(node);
+    for (const node of containerOf(chain, leakRootDepth)) containers.add(node);
     const { cursor, steps } = withParent(
       findings,
       withoutAdviceOnAction(chain),
-      hops[entryDepth - 1].to,
+      hops[leakRootDepth - 1].to,
     );
-    chains.push({ cursor, steps: foldRepeats(cursor, steps), entryDepth });
+    chains.push({ cursor, steps: foldRepeats(cursor, steps), leakRootDepth });
   }
   return chains.sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b)).slice(0, MOST_CHAINS);
 }

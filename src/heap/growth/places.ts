@@ -68,10 +68,10 @@ function variablePlace(landmarks: Landmarks, hop: Hop): Place | undefined {
 }
 
 /** The place of the nearest holder that has one, unless the chain already shows its line. */
-function holderPlace({ cursor: { landmarks, path }, steps }: Chain, entryDepth: number) {
+function holderPlace({ cursor: { landmarks, path }, steps }: Chain, leakRootDepth: number) {
   const { heap } = landmarks;
   const nodes = new Set(steps.map(({ last }) => path[last].to));
-  for (let at = entryDepth - 1; at >= 0 && at > entryDepth - MOST_HOPS; at--) {
+  for (let at = leakRootDepth - 1; at >= 0 && at > leakRootDepth - MOST_HOPS; at--) {
     const { from } = path[at];
     if (nodes.has(from) && isProgramFunction(heap, from)) return undefined;
     const isStart = at <= steps[0].last;
@@ -147,7 +147,7 @@ function managerPlace({ cursor: { landmarks, path } }: Chain): Place | undefined
 
 /** A chain, and how many hops of its path lead to what grew. */
 export interface GrowthChain extends Chain {
-  entryDepth: number;
+  leakRootDepth: number;
 }
 
 /** The lines that list the places. `grown` has one object for each row of the report. */
@@ -158,7 +158,7 @@ export function describePlaces(
 ): string[] {
   const { landmarks, landmarks: { heap } } = census;
   const places = [
-    ...chains.map((chain) => holderPlace(chain, chain.entryDepth)),
+    ...chains.map((chain) => holderPlace(chain, chain.leakRootDepth)),
     ...chains.map((chain) => callbackPlace(census, chain)),
     ...grown.map((node) => classPlace(landmarks, node)),
   ].filter((place) => place !== undefined);

@@ -1,7 +1,7 @@
 // Writes a report of growth: what grew, where it piles up, and the places in the code.
 import { belongsToTestTool } from "../answer/chains.ts";
 import { describeChains } from "../answer/text.ts";
-import { findSites, type Sites } from "./containers.ts";
+import { findGrowthNodes, type GrowthNodes } from "./containers.ts";
 import type { Findings, Growth } from "./findings.ts";
 import { chainsToGrowth } from "./growth_chains.ts";
 import { describePlaces } from "./places.ts";
@@ -19,10 +19,10 @@ const LEAST_RATE_PER_RUN = 0.6;
 const MOST_MEASURED = 100_000;
 
 /** The lines below the heading of a report. */
-function bodyOf(findings: Findings, sites: Sites, rows: WordedRow[]): string[] {
+function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[]): string[] {
   const { landmarks } = findings.census;
   const { nodes, lines } = tableOfRows(findings, rows);
-  const chains = chainsToGrowth(findings, sites);
+  const chains = chainsToGrowth(findings, growthNodes);
   const where = describeChains(chains, (chain, index) => {
     if (belongsToTestTool(chain)) return "A test tool keeps it here:";
     return index === 0 ? "It piles up here:" : "And here:";
@@ -38,7 +38,7 @@ function bodyOf(findings: Findings, sites: Sites, rows: WordedRow[]): string[] {
 
 function containerRows(
   { census, growth }: Findings,
-  { containers }: Sites,
+  { containers }: GrowthNodes,
   figuresOf: (growth: Growth, node: number) => string,
 ): WordedRow[] {
   return containers.map((node) => {
@@ -53,42 +53,41 @@ function gainOfContainer({ measure, gain }: Growth): string {
 }
 
 /**
- * Prepares the report on a repeated action, which begins with `verdict`. The function that it
+ * Prepares the report on a repeated action, which begins with `opening`. The function that it
  * returns words that report, and can be called again once more is known about the source files.
  */
-export function reportOnRuns(findings: Findings, verdict: string): () => string {
-  const sites = findSites(findings);
+export function reportOnRuns(findings: Findings, opening: string): () => string {
+  const growthNodes = findGrowthNodes(findings);
   const objects = objectRows(findings, (node) => !findings.census.isOld(node));
   const isAnyRare = objects.some(({ gain }) => gain < LEAST_RATE_PER_RUN);
   const eachRun = isAnyRare ? " in each run" : "";
-  const rows = objects.map(({ node, gain, each }): WordedRow => {
+  const rows = objects.map(({ node, gain, bytesEach }): WordedRow => {
     const gap = (1 / gain).toLocaleString("en-US", { maximumFractionDigits: gain > 0.4 ? 1 : 0 });
     const figures = gain < LEAST_RATE_PER_RUN
-      ? `about one run in ${gap}, ${size(each)} each`
-      : `${amount(gain, "object")}, ${size(gain * each)}${eachRun}`;
-    return { node, figures, bytes: gain * each };
+      ? `about one run in ${gap}, ${size(bytesEach)} each`
+      : `${amount(gain, "object")}, ${size(gain * bytesEach)}${eachRun}`;
+    return { node, figures, bytes: gain * bytesEach };
   });
-  rows.push(...containerRows(findings, sites, (growth) => gainOfContainer(growth) + eachRun));
-  const heading = `${verdict} ${isAnyRare ? "It" : "Each run"} leaves behind:`;
-  return () => [heading, ...bodyOf(findings, sites, rows)].join("\n");
+  rows.push(...containerRows(findings, growthNodes, (growth) => gainOfContainer(growth) + eachRun));
+  const heading = `${opening} ${isAnyRare ? "It" : "Each run"} leaves behind:`;
+  return () => [heading, ...bodyOf(findings, growthNodes, rows)].join("\n");
 }
 
 /** The report on snapshots between which an unknown amount of work was done. */
 export function reportOnTotals(findings: Findings, heading: string): string {
-  const sites = findSites(findings);
+  const growthNodes = findGrowthNodes(findings);
   const { census, growth } = findings;
   const members = [...growth.keys()].reduce((sum, group) => sum + census.totals.counts[group], 0);
   const isMeasured = (node: number) => members <= MOST_MEASURED || !census.isOld(node);
-  const rows = objectRows(findings, isMeasured).map(({ node, gain, total, each }) => ({
-    node,
-    figures: `${amount(total, "object")} (+${gain.toLocaleString("en-US")}), ${size(total * each)}`,
-    bytes: gain * each,
-  }));
+  const rows = objectRows(findings, isMeasured).map(({ node, gain, total, bytesEach }) => {
+    const count = `${amount(total, "object")} (+${gain.toLocaleString("en-US")})`;
+    return { node, figures: `${count}, ${size(total * bytesEach)}`, bytes: gain * bytesEach };
+  });
   const figuresOf = (growth: Growth, node: number) => {
     const { references, storage } = census.contentsOf(node);
     const now = growth.measure === "references" ? references : storage;
     return `${gainOfContainer({ ...growth, gain: now })} (+${gainOfContainer(growth)})`;
   };
-  const containers = containerRows(findings, sites, figuresOf);
-  return [heading, ...bodyOf(findings, sites, [...rows, ...containers])].join("\n");
+  const containers = containerRows(findings, growthNodes, figuresOf);
+  return [heading, ...bodyOf(findings, growthNodes, [...rows, ...containers])].join("\n");
 }

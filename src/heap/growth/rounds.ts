@@ -10,33 +10,31 @@ import type { Judge, Series, Trend } from "./series.ts";
 export interface Round {
   runs: number;
   /** Whether it ended long before its time, to save memory. Such a round clears nothing. */
-  isShort: boolean;
+  ranUnderHalf: boolean;
 }
 
 /**
- * The least gain that counts as growth in rounds 1 and 2, and in each later one. With the default
- * lengths, a leak on one run in twenty, at random gaps, falls below these in about one check
- * in 40,000.
+ * The least gain that counts as growth. With the default lengths, a leak on one run in twenty, at
+ * random gaps, falls below these in about one check in 40,000.
  */
-const LEAST_GAINS = [1, 3, 5];
+const LEAST_GAIN = { inRound1: 1, inRound2: 3, later: 5 };
 /** Growth that begins after this round, or begins again, is not followed. So every check ends. */
 const LAST_START = 3;
 const LAST_START_OF_CAPACITY = 2;
 
-/**
- * How many rounds of growth prove a leak: if the objects survive or the gain for each run is
- * constant, and otherwise.
- */
+/** So many rounds of growth prove a leak if the objects survive, or each run gains the same. */
 const ROUNDS_TO_PROVE = 3;
-const ROUNDS_WITHOUT_EVIDENCE = 6;
+/** Without either sign, it takes so many. */
+const ROUNDS_TO_PROVE_BY_GROWTH_ALONE = 6;
 /** The pace is the rate of later rounds divided by that of earlier ones. A leak has a pace of 1. */
 const LEAST_PACE = { ofLastRound: 0.75, ofLaterHalf: 0.4 };
 /** Rates that differ by no more than this share are taken to be the same. */
 const RATE_TOLERANCE = 0.1;
 
-/** How often a capacity must grow after round 1: if its total gain is large, and otherwise. */
-const FEWEST_RESIZES = 3;
-const RESIZES_WITHOUT_EVIDENCE = 5;
+/** A capacity whose total gain is large proves a leak once it has grown so often after round 1. */
+const RESIZES_TO_PROVE_LARGE_GAIN = 3;
+/** A smaller gain could still be a batch or a cache, so it must grow more often. */
+const RESIZES_TO_PROVE_SMALL_GAIN = 5;
 /** A gain of more than this times `repeats` is too large for a batch or a cache of numbers. */
 const BYTES_BEYOND_BATCH = 300;
 
@@ -49,9 +47,10 @@ function gainIn({ values }: Series, round: number): number {
 }
 
 function leastGain(rounds: Round[], round: number): number {
-  const { runs, isShort } = rounds[round];
-  if (isShort) return runs < 8 ? 1 : 2;
-  return Math.min(LEAST_GAINS[round - 1] ?? LEAST_GAINS.at(-1)!, Math.ceil(runs / 2));
+  const { runs, ranUnderHalf } = rounds[round];
+  if (ranUnderHalf) return runs < 8 ? 1 : 2;
+  const { inRound1, inRound2, later } = LEAST_GAIN;
+  return Math.min([inRound1, inRound2][round - 1] ?? later, Math.ceil(runs / 2));
 }
 
 /**
@@ -67,7 +66,7 @@ function hasSurvivors(series: Series, round: number): boolean {
 }
 
 /** Whether old objects died, as idle sockets do, while new ones came and all recent ones stayed. */
-function isMasked(series: Series, rounds: Round[], round: number): boolean {
+function isGainHiddenByOldDeaths(series: Series, rounds: Round[], round: number): boolean {
   const { ages } = series;
   if (!ages || round < 2 || ages.added[round] < leastGain(rounds, round)) return false;
   const haveStayed = ages.survivors[round] >= Math.max(1, ages.added[round - 1] * 0.9);
@@ -78,7 +77,7 @@ function isProved(series: Series, rounds: Round[], grown: number[], isLast: bool
   const rateIn = (some: number[]) =>
     sum(some.map((round) => gainIn(series, round))) / sum(some.map((round) => rounds[round].runs));
   const paceFrom = (at: number) => rateIn(grown.slice(at)) / rateIn(grown.slice(0, at));
-  if (isLast || grown.length >= ROUNDS_WITHOUT_EVIDENCE) {
+  if (isLast || grown.length >= ROUNDS_TO_PROVE_BY_GROWTH_ALONE) {
     return paceFrom(grown.length >> 1) >= LEAST_PACE.ofLaterHalf;
   }
   if (grown.slice(-2).every((round) => hasSurvivors(series, round))) {
@@ -90,17 +89,20 @@ function isProved(series: Series, rounds: Round[], grown: number[], isLast: bool
 
 function judgeGradual(series: Series, rounds: Round[], isLast: boolean): Trend | undefined {
   let grown: number[] = [];
-  let masked: number | undefined;
+  let hiddenRound: number | undefined;
   for (let round = 1; round < rounds.length; round++) {
     if (gainIn(series, round) >= leastGain(rounds, round)) grown.push(round);
-    else if (rounds[round].isShort) continue;
-    else if (masked === undefined && isMasked(series, rounds, round)) masked = round;
-    else if (round >= LAST_START) return undefined;
+    else if (rounds[round].ranUnderHalf) continue;
+    else if (hiddenRound === undefined && isGainHiddenByOldDeaths(series, rounds, round)) {
+      hiddenRound = round;
+    } else if (round >= LAST_START) return undefined;
     else grown = [];
   }
   const last = rounds.length - 1;
-  if (grown.length === 0 && masked !== last) return undefined;
-  const since = masked !== undefined && masked < last ? masked : (grown[0] ?? last) - 1;
+  if (grown.length === 0 && hiddenRound !== last) return undefined;
+  const since = hiddenRound !== undefined && hiddenRound < last
+    ? hiddenRound
+    : (grown[0] ?? last) - 1;
   if (grown.length < ROUNDS_TO_PROVE || grown.at(-1) !== last) {
     return { certainty: "possible", since };
   }
@@ -120,14 +122,15 @@ function judgeCapacity(series: Series, rounds: Round[], resizeFactor: number): T
     const mayHaveRoom = grown.length > 0 && totalBy(round) < totalBy(grown.at(-1)!) * resizeFactor;
     if (gain > 0) grown.push(round);
     else if (gain === 0 && mayHaveRoom) continue;
-    else if (round >= LAST_START_OF_CAPACITY && !rounds[round].isShort) return undefined;
+    else if (round >= LAST_START_OF_CAPACITY && !rounds[round].ranUnderHalf) return undefined;
     else grown = [];
   }
   if (grown.length === 0) return undefined;
   const resizes = grown.filter((round) => round > 1);
   const [atFirst, atLast] = [values[resizes[0]] - values[0], values.at(-1)! - values[0]];
   const isLarge = atLast >= 2 * atFirst && atLast >= BYTES_BEYOND_BATCH * rounds[1].runs;
-  const isLeak = resizes.length >= (isLarge ? FEWEST_RESIZES : RESIZES_WITHOUT_EVIDENCE);
+  const isLeak =
+    resizes.length >= (isLarge ? RESIZES_TO_PROVE_LARGE_GAIN : RESIZES_TO_PROVE_SMALL_GAIN);
   const certainty = isLeak ? "proved" : grown.length >= 2 ? "likely" : "possible";
   return { certainty, since: grown[0] - 1 };
 }
@@ -151,7 +154,7 @@ export function judgeByRounds({ rounds, isLast, resizeFactor }: RoundsSoFar): Ju
 /** Finds a count that has risen and then fallen, although some of what it had gained has stayed. */
 export function judgePartialExpiry(series: Series): Trend | undefined {
   const { measure, values, ages } = series;
-  const [, few, several] = LEAST_GAINS;
+  const { inRound2: few, later: several } = LEAST_GAIN;
   const hasLeftSome = (round: number) =>
     ages ? ages.survivors[round] >= few : values.at(-1)! >= values[0] + several;
   const isPartial = (round: number) =>

@@ -23,7 +23,7 @@ export interface Row {
   total: number;
   measured: number;
   /** The bytes that one of them keeps alive, on average. */
-  each: number;
+  bytesEach: number;
 }
 
 /** Adds the retained size of each member to its row, unless another of that row dominates it. */
@@ -42,7 +42,7 @@ function addRetainedSizes(
       const row = rowOf(tree.nodes[vertex]);
       const bit = row >= first && row < first + ROWS_AT_ONCE ? 1 << (row - first) : 0;
       const above = rowsAbove[tree.dominators[vertex]];
-      if (bit && !(above & bit)) rows[row].each += sizes[vertex] / rows[row].measured;
+      if (bit && !(above & bit)) rows[row].bytesEach += sizes[vertex] / rows[row].measured;
       rowsAbove[vertex] = above | bit;
     }
   }
@@ -58,7 +58,7 @@ export function objectRows(findings: Findings, isMeasured: (node: number) => boo
     if (measure !== "count") continue;
     const classHash = census.totals.classes[group];
     const row = rowsByClass.get(classHash) ??
-      rows.push({ node: 0, gain: 0, total: 0, measured: 0, each: 0 }) - 1;
+      rows.push({ node: 0, gain: 0, total: 0, measured: 0, bytesEach: 0 }) - 1;
     rowsByClass.set(classHash, rowsByGroup[group] = row);
     rows[row].gain += gain;
     rows[row].total += census.totals.counts[group];

@@ -59,7 +59,7 @@ function valuesOf(history: Totals[], groups: GroupIndexes[], column: Column): nu
 function countsOf(history: Totals[], groups: GroupIndexes[]): Series {
   const [values, added, survivors, bytes] = (["counts", "added", "survivors", "storage"] as const)
     .map((column) => valuesOf(history, groups, column));
-  const areAgesKnown = added.every((count) => count >= 0);
+  const areAgesKnown = !added.some(Number.isNaN);
   const ages = areAgesKnown ? { added, survivors } : undefined;
   return { measure: "count", values, isMerged: groups.length > 1, bytes, ages };
 }

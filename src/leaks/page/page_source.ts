@@ -25,12 +25,12 @@ export class PageSource implements HeapSource {
     keepHiddenClasses();
   }
 
-  async run(times: number): Promise<number> {
+  async runUpTo(times: number): Promise<number> {
     for (let done = 0; done < times; done++) await this.#session.guard(this.#action);
     return times;
   }
 
-  keepsMemory(): Promise<boolean> {
+  isMemoryStillKept(): Promise<boolean> {
     return Promise.resolve(false);
   }
 
@@ -38,13 +38,13 @@ export class PageSource implements HeapSource {
     return true;
   }
 
-  async count(earlier: Totals[]): Promise<Census> {
+  async takeCensus(earlier: Totals[]): Promise<Census> {
     await realDelay(SETTLE_MS);
     const heap = await this.#session.takeSnapshot(this.#heapLimit);
     return new analysis.Census(new analysis.Landmarks(heap, this.#files), earlier);
   }
 
-  describe(render: () => string): Promise<string> {
+  finishReport(render: () => string): Promise<string> {
     return this.#files.describe(render);
   }
 }

@@ -70,7 +70,7 @@ async function verdictIn(
   if (!isHeld) {
     return "The object is still alive, but the heap snapshot shows nothing that holds it.";
   }
-  analysis.ignoreRecords(graph);
+  analysis.ignoreConsoleAndBrowserEdges(graph);
   const files = new PageFiles(session);
   const landmarks = new analysis.Landmarks(heap, files);
   return await files.describe(() => {

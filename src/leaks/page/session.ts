@@ -44,7 +44,7 @@ export function atMost(ms: number, promise: Promise<unknown>): Promise<void> {
 export class PageSession {
   readonly #connection: Connection;
   /** What an error says that we cannot do. */
-  readonly #action: string;
+  readonly #operation: string;
   readonly #removers: (() => void)[] = [];
   /** The calls that wait for the page, each of which a failure rejects. */
   readonly #waiting = new Set<(error: Error) => void>();
@@ -54,10 +54,10 @@ export class PageSession {
   /** Calls `work` with a new session, and ends that session whatever happens. */
   static async with<T>(
     page: BrowserPage,
-    action: string,
+    operation: string,
     work: (session: PageSession) => Promise<T>,
   ): Promise<T> {
-    const session = new PageSession(await connect(page, action), action);
+    const session = new PageSession(await connect(page, operation), operation);
     try {
       await session.#watch(page as unknown as Emitter);
       const result = await work(session);
@@ -68,13 +68,13 @@ export class PageSession {
     }
   }
 
-  private constructor(connection: Connection, action: string) {
+  private constructor(connection: Connection, operation: string) {
     this.#connection = connection;
-    this.#action = action;
+    this.#operation = operation;
   }
 
   error(cause: string): Error {
-    return new Error(`Cannot ${this.#action}: ${cause}`);
+    return new Error(`Cannot ${this.#operation}: ${cause}`);
   }
 
   /** Listens to an event of the protocol until the session ends, or the result is called. */
@@ -165,7 +165,7 @@ export class PageSession {
   }
 }
 
-async function connect(page: BrowserPage, action: string): Promise<Connection> {
+async function connect(page: BrowserPage, operation: string): Promise<Connection> {
   try {
     const opening = "createCDPSession" in page
       ? page.createCDPSession()
@@ -178,6 +178,6 @@ async function connect(page: BrowserPage, action: string): Promise<Connection> {
       : /crash/i.test(detail)
       ? CRASHED
       : `only Chromium gives a heap snapshot, and this page has no DevTools session (${detail})`;
-    throw new Error(`Cannot ${action}: ${cause}`);
+    throw new Error(`Cannot ${operation}: ${cause}`);
   }
 }

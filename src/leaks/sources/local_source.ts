@@ -52,7 +52,7 @@ export class LocalSource implements HeapSource {
     this.#heapLimit = heapLimit;
   }
 
-  async run(times: number): Promise<number> {
+  async runUpTo(times: number): Promise<number> {
     if (this.#budget) await catchUp();
     else await this.#prepare();
     const action = this.#action;
@@ -68,7 +68,7 @@ export class LocalSource implements HeapSource {
     return times;
   }
 
-  keepsMemory(): Promise<boolean> {
+  isMemoryStillKept(): Promise<boolean> {
     return this.#budget!.isSpent();
   }
 
@@ -76,7 +76,7 @@ export class LocalSource implements HeapSource {
     return this.#budget!.hasRoom();
   }
 
-  async count(earlier: Totals[]): Promise<Census> {
+  async takeCensus(earlier: Totals[]): Promise<Census> {
     await realDelay(SETTLE_MS);
     await collectTimes(1);
     await this.#budget!.endRound();
@@ -93,7 +93,7 @@ export class LocalSource implements HeapSource {
     }
   }
 
-  describe(render: () => string): Promise<string> {
+  finishReport(render: () => string): Promise<string> {
     if (startedRuns - this.#startedBefore === this.#runs) return Promise.resolve(render());
     throw cannotCheck(
       "the heap grew, but another call of assertNoLeak ran its action at the same time. " +

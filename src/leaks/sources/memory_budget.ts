@@ -1,12 +1,12 @@
 // An action that keeps megabytes on each run would exhaust memory long before its rounds end. So a
-// round also ends once it has kept a fifth of the memory that a check may use. A verdict takes four
-// rounds, the warm-up included.
+// round also ends once it has kept a fifth of the memory that a check may use. Proving a leak takes
+// the warm-up and three rounds, which leaves one fifth to spare.
 import { heapRoom, memoryInUse } from "../../runtime/heap_snapshot.ts";
 import { collectTimes } from "../collect_for.ts";
 
 const MOST_BYTES = 256 * 2 ** 20;
 const FEWEST_BYTES_PER_ROUND = 2 ** 20;
-const ROUNDS = 5;
+const BUDGET_SHARES = 5;
 /**
  * A round ends once it has kept this share of its budget. With the whole budget as the threshold,
  * each of its last runs would force a garbage collection.
@@ -26,7 +26,7 @@ export class MemoryBudget {
   constructor(heapLimit: number | undefined) {
     this.#heapLimit = heapLimit;
     const total = Math.min(MOST_BYTES, heapRoom(heapLimit) * 0.9);
-    this.#perRound = Math.max(total / ROUNDS, FEWEST_BYTES_PER_ROUND);
+    this.#perRound = Math.max(total / BUDGET_SHARES, FEWEST_BYTES_PER_ROUND);
   }
 
   startRound(): void {

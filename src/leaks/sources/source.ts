@@ -4,15 +4,15 @@ import type { Totals } from "../../heap/growth/totals.ts";
 /** The heap that `assertNoLeak` watches: that of this thread, or that of a browser page. */
 export interface HeapSource {
   /** Runs the action `times` times, or fewer if memory runs short, and returns how often it ran. */
-  run(times: number): Promise<number>;
+  runUpTo(times: number): Promise<number>;
   /** After a round has ended early, whether the memory that ended it is still in use. */
-  keepsMemory(): Promise<boolean>;
+  isMemoryStillKept(): Promise<boolean>;
   /** Whether the heap has room for another round like the last one. */
   hasRoom(): boolean;
   /** Lets pending work finish, and then counts the objects in a new snapshot. */
-  count(earlier: Totals[]): Promise<Census>;
+  takeCensus(earlier: Totals[]): Promise<Census>;
   /** Returns the text that `render` makes, once the source has looked up what that text needs. */
-  describe(render: () => string): Promise<string>;
+  finishReport(render: () => string): Promise<string>;
 }
 
 export function cannotCheck(cause: string): Error {

@@ -10,19 +10,20 @@ export interface Counter {
 }
 
 /**
- * The watch on each pending promise. A handler cannot be removed from a promise, so all calls of
+ * The observer of each pending promise. A handler cannot be removed from a promise, so all calls of
  * all memoized functions that return the same promise share one handler.
  */
-const watches = new WeakMap<WeakKey, PromiseWatch>();
+const observers = new WeakMap<WeakKey, PromiseObserver>();
 
-/** A set that cleans up after dead listeners pays only for a promise with more than this many. */
+/** Up to this many listeners go in an array. Further ones go in a weak set, which is slower. */
 const FEW_LISTENERS = 8;
 
 /**
- * Waits for a promise that a memoized function has returned. The promise keeps its watch alive for
- * as long as it is pending, so the watch holds no argument and no memoized function strongly.
+ * Waits for a promise that a memoized function has returned. The promise keeps its observer alive
+ * for as long as it is pending, so the observer holds no argument and no memoized function
+ * strongly.
  */
-export class PromiseWatch {
+export class PromiseObserver {
   /** An entry whose result is the promise. It is emptied if the promise rejects. */
   readonly entry: MemoEntry;
   readonly #firstListeners: WeakRef<PromiseListener>[] = [];
@@ -44,7 +45,7 @@ export class PromiseWatch {
    * Adds one to `count` until the promise is fulfilled. A promise can be in only one count, so this
    * returns false if it is in one already.
    */
-  countIn(count: Counter): boolean {
+  tryCountUntilFulfilled(count: Counter): boolean {
     if (this.#countedIn) return false;
     this.#countedIn = count;
     count.value++;
@@ -53,7 +54,7 @@ export class PromiseWatch {
 
   settle(isRejected: boolean): void {
     const promise = this.entry.memoizedResult as object;
-    watches.delete(promise);
+    observers.delete(promise);
     // Up to Node 22, a promise holds the AsyncLocalStorage stores of the code that created it. Only
     // the callback that settles the promise needs them, and that callback has run by now.
     forgetContext(promise);
@@ -68,19 +69,19 @@ export class PromiseWatch {
   }
 }
 
-/** Returns the watch on `result`, and starts one if need be. Only a promise can be watched. */
-export function watchPromise(result: unknown): PromiseWatch | undefined {
+/** Returns the observer of `result`, and starts one if need be. Only a promise can be observed. */
+export function observerOf(result: unknown): PromiseObserver | undefined {
   if (typeof result !== "object" || result === null) return undefined;
   try {
-    return "then" in result ? watches.get(result) ?? startWatch(result) : undefined;
+    return "then" in result ? observers.get(result) ?? startObserving(result) : undefined;
   } catch {
     return undefined; // A proxy that throws when it is examined is not a promise.
   }
 }
 
-function startWatch(thenable: object): PromiseWatch | undefined {
-  const watch = new PromiseWatch(thenable);
-  if (!observePromise(thenable, (isRejected) => watch.settle(isRejected))) return undefined;
-  watches.set(thenable, watch);
-  return watch;
+function startObserving(thenable: object): PromiseObserver | undefined {
+  const observer = new PromiseObserver(thenable);
+  if (!observePromise(thenable, (isRejected) => observer.settle(isRejected))) return undefined;
+  observers.set(thenable, observer);
+  return observer;
 }
