@@ -47,7 +47,7 @@ export abstract class Watch<D> {
    * without one, this holds the ending for an `Outcome` that is created later. One field serves
    * both purposes, to save space.
    */
-  #result: Outcome<D> | Ending<D> | undefined;
+  #outcomeOrEnding: Outcome<D> | Ending<D> | undefined;
   #owner: Owner<D> | undefined;
   #data: D | undefined;
   #signal: AbortSignal | undefined;
@@ -101,8 +101,8 @@ export abstract class Watch<D> {
    * if `mayEndWithObject` is true.
    */
   makeOutcome(): Outcome<D> {
-    const outcome = new Outcome(this.#result as Ending<D> | undefined);
-    this.#result = this.#active ? outcome : undefined;
+    const outcome = new Outcome(this.#outcomeOrEnding as Ending<D> | undefined);
+    this.#outcomeOrEnding = this.#active ? outcome : undefined;
     return outcome;
   }
 
@@ -145,10 +145,10 @@ export abstract class Watch<D> {
   }
 
   private end(ending: Ending<D>): void {
-    const outcome = this.#result as Outcome<D> | undefined;
+    const outcome = this.#outcomeOrEnding as Outcome<D> | undefined;
     const cleanups = this.#cleanups;
     this.#active = false;
-    this.#result = outcome ? undefined : ending;
+    this.#outcomeOrEnding = outcome ? undefined : ending;
     this.#owner = undefined;
     this.#data = undefined;
     this.#signal = undefined;

@@ -11,6 +11,8 @@
 //   counts objects    follows each count   decides whether that    says what grew,
 //   by class and      from snapshot to     growth is possibly,     and what holds it
 //   by holder         snapshot             likely or surely a leak
+//
+// A suspect is a count or a size that is still growing. series.ts lists what is measured.
 import type { Census } from "../heap/growth/census.ts";
 import type { Round } from "../heap/growth/rounds.ts";
 import type { Suspect } from "../heap/growth/series.ts";
@@ -36,8 +38,8 @@ const DOUBLING_EXTRA = 1.37;
 /** How many rounds may end early because they have kept too much memory. */
 const MOST_EARLY_ENDS = ROUND_LENGTHS.length;
 /**
- * A snapshot is taken at least this long after the round before last, so that short-lived objects
- * from that round have died.
+ * A snapshot is taken at least this long after the end of the round two rounds earlier, so that
+ * short-lived objects from that round have died.
  */
 const SHORT_LIFE_MS = 1000;
 
@@ -122,9 +124,9 @@ class Check {
     // If the round before ended very early and this one did not, that memory went into set-up.
     if (!endedEarly && rounds.at(-1)?.ranUnderHalf) this.#treatRunsAsWarmUp();
     rounds.push({ runs, endedEarly, ranUnderHalf: runs < planned / 2, endedAt: realNow() });
-    const roundBeforeLast = rounds.at(-3);
-    if (!endedEarly && roundBeforeLast && roundBeforeLast !== rounds[0]) {
-      await this.#waitAfter(roundBeforeLast, SHORT_LIFE_MS);
+    const twoRoundsAgo = rounds.at(-3);
+    if (!endedEarly && twoRoundsAgo && twoRoundsAgo !== rounds[0]) {
+      await this.#waitAfter(twoRoundsAgo, SHORT_LIFE_MS);
     }
     await this.#waitAfter(rounds.at(-1)!, this.#expiry.waitMs);
   }
@@ -164,7 +166,8 @@ class Check {
     if (isLast && otherThanCapacity.some(({ certainty }) => certainty === "likely")) {
       throw cannotCheck(await this.#report(census, suspects, STILL_GROWING));
     }
-    // A capacity grows in ever larger steps, so only rounds that double the total can show it.
+    // A container's capacity, which is the size of its storage, grows in rare and ever larger
+    // steps. So only rounds that double the total of runs can show it.
     const isOnlyCapacityUndecided = suspects.length > 0 &&
       otherThanCapacity.every(({ certainty }) => certainty === "proved");
     const runs = isOnlyCapacityUndecided && rounds.length > ROUNDS_TO_PASS + 1 && !endedEarly

@@ -1,20 +1,20 @@
 /**
- * The pause after one fruitless GC, and after several in a row, in multiples of a GC's duration.
+ * The gap after one fruitless GC, and after several in a row, in multiples of a GC's duration.
  */
-const FIRST_PAUSE = 16;
-const LONGEST_PAUSE = 64;
+const FIRST_GAP = 16;
+const LONGEST_GAP = 64;
 
 /** A GC counts as taking at least this long, since some clocks are coarse. */
 const MIN_DURATION_MS = 16;
 
 /**
  * Spaces out the forced garbage collections (GCs) of a thread. A GC stops the whole thread, so all
- * of its cleaners share one backoff. Each pause is a multiple of the duration of a GC, so GCs take
+ * of its cleaners share one backoff. Each gap is a multiple of the duration of a GC, so GCs take
  * the same share of the time on a heap of any size.
  */
 export class Backoff {
   #count = 0;
-  #pause = 1;
+  #gap = 1;
   #endedAt = -Infinity;
   #duration = MIN_DURATION_MS;
   #lastMeasured = Infinity;
@@ -36,18 +36,18 @@ export class Backoff {
 
   /** Whether the last GC has freed nothing, or next to nothing. */
   get freedNothing(): boolean {
-    return this.#pause >= FIRST_PAUSE;
+    return this.#gap >= FIRST_GAP;
   }
 
-  /** Tells whether the pause after the last GC is over. */
+  /** Tells whether the gap after the last GC is over. */
   isOver(now: number): boolean {
-    return now - this.#endedAt >= this.#pause * this.#duration;
+    return now - this.#endedAt >= this.#gap * this.#duration;
   }
 
   /** Records the start of a GC. It counts as fruitless until `noteFreed` says otherwise. */
   noteStart(): void {
     this.#count++;
-    this.#pause = this.freedNothing ? LONGEST_PAUSE : FIRST_PAUSE;
+    this.#gap = this.freedNothing ? LONGEST_GAP : FIRST_GAP;
   }
 
   noteEnd(now: number, measured: number): void {
@@ -60,6 +60,6 @@ export class Backoff {
 
   /** Records that the last GC has freed `share` of the idle resources of some cleaner. */
   noteFreed(share: number): void {
-    this.#pause = Math.min(this.#pause, Math.max(1 / share, 1));
+    this.#gap = Math.min(this.#gap, Math.max(1 / share, 1));
   }
 }

@@ -35,7 +35,7 @@ export class Capacity implements Usage {
   readonly #drains = new Set<() => void>();
   readonly #used = new ExactSum();
   /** The number of values that are being made, are open or are closing, even at a cost of 0. */
-  #holders = 0;
+  #valueCount = 0;
   #isExiting = false;
   #cancelWarning: (() => void) | undefined;
 
@@ -53,7 +53,7 @@ export class Capacity implements Usage {
     return this.#waiting;
   }
 
-  get hasWaiters(): boolean {
+  get hasBlockedCallers(): boolean {
     return this.#waiting > 0 || this.#drains.size > 0;
   }
 
@@ -63,7 +63,7 @@ export class Capacity implements Usage {
 
   /** Whether no value is open, being made or waited for. */
   get isDrained(): boolean {
-    return this.#holders === 0 && this.#waiting === 0;
+    return this.#valueCount === 0 && this.#waiting === 0;
   }
 
   /** Tells whether a total cost is within the limit. */
@@ -74,7 +74,7 @@ export class Capacity implements Usage {
   /** Takes capacity at once, even past the limit. */
   take(cost: number): void {
     this.#used.add(cost);
-    this.#holders++;
+    this.#valueCount++;
     if (!this.isPastLimit) return;
     this.pacer.notePassedLimit();
     collectUntilRoom(this.pacer);
@@ -121,11 +121,11 @@ export class Capacity implements Usage {
 
   /** Returns the capacity of a value that has been closed or disowned, or that was never made. */
   giveBack(cost: number, wasForgotten: boolean): void {
-    this.#holders--;
+    this.#valueCount--;
     this.#used.add(-cost);
     if (cost > 0) this.pacer.noteProgress();
     if (wasForgotten) this.pacer.noteForgotten(cost);
-    if (!this.hasWaiters) return;
+    if (!this.hasBlockedCallers) return;
     if (wasForgotten && !canResumeCallersFromFinalizer()) {
       runOnNextGcTimer(this.#resumeCallers.bind(this));
     } else {

@@ -6,8 +6,8 @@
 // before, and less once one has proved to be forgotten. It also waits for the end of the thread's
 // backoff (see backoff.ts).
 //
-// `own` cannot wait for either, since it can add any amount in a short time. Past the limit, it
-// gets a GC as soon as it has added a certain amount, the headroom, since the last one.
+// `Cleaner.own()` cannot wait for either, since it can add any amount in a short time. Past the
+// limit, it gets a GC as soon as it has added a certain amount, the headroom, since the last one.
 import type { Backoff } from "./backoff.ts";
 import { IdleTime } from "./idle_time.ts";
 
@@ -17,7 +17,7 @@ export interface Usage {
   readonly used: number;
   readonly isPastLimit: boolean;
   /** Whether a call of `open` or `drain` is waiting. */
-  readonly hasWaiters: boolean;
+  readonly hasBlockedCallers: boolean;
 }
 
 /** How long idle resources must block the limit before a GC: at first, and at most. */
@@ -32,7 +32,7 @@ const MIN_HEADROOM = 1 / 16;
  * has been over, for this many GC durations. Otherwise a new cleaner for each request would escape
  * the backoff.
  */
-const NEW_CLEANER_PAUSE = 128;
+const NEW_CLEANER_GAP = 128;
 
 /**
  * Waiters keep the process running until this many GCs have been tried with no progress. One is not
@@ -58,7 +58,7 @@ export class Pacer {
   /** The state of the cleaner at its last GC, and what has been closed as forgotten since. */
   #lastGc = { number: -1, used: 0, idleCount: 0, freedCost: 0, freedCount: 0 };
   /** Whether `own` has passed the limit since the last GC. */
-  #hasPassedLimit = false;
+  #hasPassedLimitSinceGc = false;
   /** How many more GCs the waiters, if there are any, must get before the process may end. */
   #gcsLeft = 0;
   /** The state of the one GC that waiters get just before the process would end. */
@@ -77,19 +77,19 @@ export class Pacer {
 
   /** Whether the cleaner is short of capacity, and so may want a GC now or later. */
   get lacksCapacity(): boolean {
-    return this.#usage.hasWaiters || (this.#hasOwnPassedLimit && this.#canGcHelp);
+    return this.#usage.hasBlockedCallers || (this.#isStillPastLimit && this.#canGcHelp);
   }
 
   /** Whether the process must keep running, so that a GC can be tried for a waiter. */
   get needsProcess(): boolean {
-    if (!this.#mayForceGc || !this.#usage.hasWaiters) return false;
+    if (!this.#mayForceGc || !this.#usage.hasBlockedCallers) return false;
     if (!this.hasIdleResources) return this.#stalledFor < DEFAULT_IDLE_MS;
     return this.#gcsLeft > 0 || this.#lastTry === "due";
   }
 
   /** Whether `own` has used up its headroom. */
   get hasUsedHeadroom(): boolean {
-    return this.#hasOwnPassedLimit && this.#usage.used > this.#growthThreshold;
+    return this.#isStillPastLimit && this.#usage.used > this.#growthThreshold;
   }
 
   /** Tells whether to force a GC now. */
@@ -111,7 +111,7 @@ export class Pacer {
 
   /** Records that `own` has taken `used` past the limit. */
   notePassedLimit(): void {
-    this.#hasPassedLimit = true;
+    this.#hasPassedLimitSinceGc = true;
   }
 
   /** Records that a resource has become idle, and returns a timestamp for `noteNotIdle`. */
@@ -152,7 +152,7 @@ export class Pacer {
 
   /** Records that the process is about to end. Its last code may have forgotten a resource. */
   noteProcessEnding(): void {
-    if (this.#lastTry === "available" && this.#usage.hasWaiters) this.#lastTry = "due";
+    if (this.#lastTry === "available" && this.#usage.hasBlockedCallers) this.#lastTry = "due";
   }
 
   /** Records that a GC has been started, for this cleaner or for any other. */
@@ -165,7 +165,7 @@ export class Pacer {
     this.#idleMsBeforeGc = Math.max(this.#idleMsBeforeGc, longer);
     this.#gcsLeft--;
     if (this.#lastTry === "due") this.#lastTry = "spent";
-    this.#hasPassedLimit = false;
+    this.#hasPassedLimitSinceGc = false;
     const number = this.#backoff.count;
     this.#lastGc = { number, used, idleCount: this.#idle.count, freedCost: 0, freedCount: 0 };
     this.#idle.noteGc();
@@ -175,8 +175,8 @@ export class Pacer {
     return this.#mayForceGc && this.hasIdleResources;
   }
 
-  get #hasOwnPassedLimit(): boolean {
-    return this.#hasPassedLimit && this.#usage.isPastLimit;
+  get #isStillPastLimit(): boolean {
+    return this.#hasPassedLimitSinceGc && this.#usage.isPastLimit;
   }
 
   get #stalledFor(): number {
@@ -205,7 +205,7 @@ export class Pacer {
   #mayUseHeadroom(now: number): boolean {
     const { freedNothing, endedAt, duration } = this.#backoff;
     if (!freedNothing || this.#forgottenAt !== undefined) return true;
-    return now - Math.min(this.#createdAt, endedAt) >= NEW_CLEANER_PAUSE * duration;
+    return now - Math.min(this.#createdAt, endedAt) >= NEW_CLEANER_GAP * duration;
   }
 
   #weightOf(cost: number): number {

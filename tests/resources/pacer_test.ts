@@ -16,7 +16,7 @@ interface Lease {
 class Pool {
   readonly pacer: Pacer;
   readonly leases = new Set<Lease>();
-  hasWaiters = false;
+  hasBlockedCallers = false;
 
   constructor(readonly thread: Thread, readonly limit: number) {
     this.pacer = new Pacer(this, thread.backoff, true, thread.now);
@@ -42,8 +42,8 @@ class Pool {
   /** Lends all that is free, and leaves callers waiting. */
   fill(holdMs: () => number | "forgotten", inUse = false): void {
     while (this.used < this.limit) this.own(holdMs(), inUse);
-    if (!this.hasWaiters) this.pacer.noteWaiter();
-    this.hasWaiters = true;
+    if (!this.hasBlockedCallers) this.pacer.noteWaiter();
+    this.hasBlockedCallers = true;
   }
 
   close(afterGc: boolean): void {
@@ -142,7 +142,7 @@ for (const gcMs of [5, 100, 400, 1000]) {
           for (const pool of thread.pools) if (pool.used === 0) thread.pools.delete(pool);
           const pool = new Pool(thread, 2);
           for (let i = 0; i < owned; i++) pool.own(50);
-          pool.hasWaiters = owned === 2;
+          pool.hasBlockedCallers = owned === 2;
         });
         assert(share < 0.02, `${share} with ${owned} resources`);
       }

@@ -2,14 +2,14 @@
 // snapshot after each. Round 0 is the warm-up.
 //
 // A leak gains something in every round, at a pace that does not fall, and what it has gained stays
-// alive. Whatever lacks one of these is watched for longer, and is cleared by the first round in
-// which it gains nothing. That clears one-time set-up, a cache that has filled, a batch that is
-// emptied, and objects that expire.
+// alive. Whatever lacks one of these is watched for longer, until the first round in which it gains
+// nothing. That rules out one-time set-up, a cache that has filled, a batch that is emptied, and
+// objects that expire.
 import type { Judge, Series, Trend } from "./series.ts";
 
 export interface Round {
   runs: number;
-  /** Whether it ended long before its time, to save memory. Such a round clears nothing. */
+  /** Whether it ended long before its time, to save memory. Such a round rules nothing out. */
   ranUnderHalf: boolean;
 }
 
@@ -111,7 +111,7 @@ function judgeGradual(series: Series, rounds: Round[], isLast: boolean): Trend |
 
 /**
  * A capacity that has not changed may still have room from the last time that it grew. So it is
- * cleared only once the total of runs has grown by the factor by which the engine resizes.
+ * ruled out only once the total of runs has grown by the factor by which the engine resizes.
  */
 function judgeCapacity(series: Series, rounds: Round[], resizeFactor: number): Trend | undefined {
   const { values } = series;
