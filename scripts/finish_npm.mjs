@@ -5,6 +5,7 @@
 // opening files, so it gets the same code joined into mod.js and heap_analysis.js, which is loaded
 // on first use. Those are in `node` as ES modules, and in `cjs` as CommonJS.
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { rollup } from "rollup";
 import ts from "typescript";
 
@@ -42,7 +43,8 @@ export async function finish({ esm, node, cjs }) {
     plugins: [removeComments],
   });
   const output = {
-    chunkFileNames: "heap_analysis.js",
+    manualChunks: (file) => file.startsWith(resolve(esm, "src/heap")) ? "heap_analysis" : undefined,
+    chunkFileNames: "[name].js",
     generatedCode: { preset: "es2015", symbols: false },
   };
   await bundle.write({ ...output, dir: node, format: "es" });

@@ -14,7 +14,6 @@ export { Landmarks } from "./graph/landmarks.ts";
 export { Search } from "./graph/search.ts";
 export { LINE_BREAK, packagePath, publicUrl } from "./graph/source_files.ts";
 export { Census } from "./growth/census.ts";
-export { Comparison } from "./growth/comparison.ts";
 export { findingsOf } from "./growth/findings.ts";
 export { reportOnRuns } from "./growth/report.ts";
 export { judgeByRounds, judgePartialExpiry } from "./growth/rounds.ts";

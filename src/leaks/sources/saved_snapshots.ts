@@ -1,9 +1,10 @@
 // Reads snapshots from files and streams, one after another, and compares them.
 import type { Tables } from "../../heap/format/reader.ts";
+import type { Comparison } from "../../heap/growth/comparison.ts";
 import { isObject, show } from "../../internal/checks.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileSize, readChunks } from "../../runtime/read_file.ts";
-import { analysis, loadAnalysis } from "../analysis.ts";
+import { analysis, loadAnalysis, newComparison } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
 
@@ -55,11 +56,12 @@ async function checkFile(file: string | URL): Promise<void> {
 }
 
 class Files {
-  readonly #comparison = new analysis.Comparison();
+  readonly #comparison: Comparison;
   readonly #onProgress: Progress | undefined;
   #bytes = 0;
 
-  constructor(onProgress: Progress | undefined) {
+  constructor(comparison: Comparison, onProgress: Progress | undefined) {
+    this.#comparison = comparison;
     this.#onProgress = onProgress;
   }
 
@@ -115,7 +117,7 @@ export async function compareSnapshots(
   await loadAnalysis();
   for (const file of snapshots.filter(isFile)) await checkFile(file);
   keepHiddenClasses();
-  const files = new Files(onProgress);
+  const files = new Files(await newComparison(), onProgress);
   let report;
   for (const [i, snapshot] of snapshots.entries()) {
     const name = isFile(snapshot) ? String(snapshot) : `snapshot ${i + 1}`;
