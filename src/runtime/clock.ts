@@ -5,7 +5,7 @@
 // When a `WeakRef` is created or its `deref()` is called, its object is pinned: it cannot be
 // collected until the current turn of the event loop ends.
 import { builtin, host, isWorkerd } from "./host.ts";
-import { hasProcess, keepProcessRunning } from "./process.ts";
+import { hasProcess, isDenoWithRealSignals, keepProcessRunning } from "./process.ts";
 
 /** Reads a source of time that fake timers do not replace. It may jump when the date is set. */
 function readTime(): number {
@@ -64,7 +64,8 @@ const plainTimer: Timer = (ms, callback) => {
 
 function bestTimer(): Timer {
   // Deno 2.5 runs the engine's timers only when something else wakes its event loop.
-  if (hasProcess() && !host.Deno && typeof SharedArrayBuffer === "function") return engineTimer;
+  if (isDenoWithRealSignals()) return signalTimer;
+  if (hasProcess() && typeof SharedArrayBuffer === "function") return engineTimer;
   // workerd cancels a request as hung if it waits for nothing but a signal.
   if (isWorkerd() || typeof AbortSignal !== "function" || !AbortSignal.timeout) return plainTimer;
   return signalTimer;

@@ -12,15 +12,21 @@ export function hasProcess(): boolean {
   return !!host.process?.versions?.node && !isWorkerd();
 }
 
+/** Whether this is Deno, and the mock timers of node:test have not replaced a signal's timer. */
+export function isDenoWithRealSignals(): boolean {
+  return !!host.Deno && AbortSignal.timeout.name === "timeout";
+}
+
 /**
  * The sanitizers of Deno's tests count an open port as a leak, but not the timer of a signal. That
  * timer keeps the process running while the signal has a listener. It cannot be cancelled, so a
  * series of short ones is used.
  */
 function keepDenoRunning(): () => void {
+  const timeout = AbortSignal.timeout.bind(AbortSignal);
   let signal: AbortSignal;
   function renew(): void {
-    signal = AbortSignal.timeout(1000);
+    signal = timeout(1000);
     signal.addEventListener("abort", renew);
   }
   renew();
@@ -29,7 +35,7 @@ function keepDenoRunning(): () => void {
 
 /** Keeps the process running until the returned function is called. */
 export function keepProcessRunning(): () => void {
-  if (host.Deno) return keepDenoRunning();
+  if (isDenoWithRealSignals()) return keepDenoRunning();
   const Channel = builtin("worker_threads")?.MessageChannel ?? host.MessageChannel;
   if (!hasProcess() || !Channel) return () => {};
   const { port1, port2 } = new Channel();

@@ -92,7 +92,9 @@ describe("collectUntil", () => {
     }
   });
 
-  const hasMock = runtime === "node" ? needsProcesses : onlyIf(false, "mock timers are Node's");
+  const hasMock = runtime === "node" || (runtime === "deno" && !denoBefore("2.9.6"))
+    ? needsProcesses
+    : onlyIf(false, "node:test has no mock timers here");
   it("works under the mock timers of node:test", hasMock, () => {
     const { lines } = runWithoutGc("mockTimers");
     assertEquals(lines, ["collected", "timed out"]);
