@@ -196,6 +196,9 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
       const table = selfOf(this, WeakCache, "cache.getOrLoad(key, load)").#table;
       checkFunction(load, LOAD, "; write cache.getOrLoad(key, () => find(key))");
       checkOptions(options, LOAD);
+      if (options && "aborted" in options) {
+        throw new TypeError(`Cannot ${LOAD}: a signal is not the options; write { signal }`);
+      }
       const { optional = false, signal } = options ?? {};
       checkFlag(optional, "optional", LOAD);
       checkSignal(signal, LOAD);

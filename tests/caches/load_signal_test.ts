@@ -155,6 +155,8 @@ describe("getOrLoad with a signal", () => {
   it("refuses what is no signal, and starts no load", canAbort, async () => {
     const { cache } = setUp(), options = { signal: wrong(new AbortController()) };
     await assertRejects(() => cache.getOrLoad(1, () => first, options), TypeError, "AbortSignal");
+    const bare = wrong(new AbortController().signal);
+    await assertRejects(() => cache.getOrLoad(1, () => first, bare), TypeError, "write { signal }");
     assertEquals(await cache.getOrLoad(1, () => second), second);
   });
 
