@@ -53,7 +53,7 @@ function whyNoHolderIsSeen(subject: Subject): string {
   if (!host.Bun) return "the heap snapshot shows nothing that holds it";
   return "trace" in subject
     ? "Bun's heap snapshot does not show what a monitor watches. Pass a WeakRef"
-    : "Bun's heap snapshot does not show what a Map, a Set or a WeakMap holds";
+    : "Bun's heap snapshot leaves out some references, such as those of a Map, a Set or a WeakMap";
 }
 
 function copiesElsewhere(count: number): string {

@@ -15,13 +15,30 @@ const UNMARK_MS = 1000;
 const HINT = "pass the driver's handle to a WeakRef in that page, such as the result of " +
   "page.evaluateHandle(() => new WeakRef(object))";
 
+type InPage<T> = (ref: WeakRef<object>, name: string) => T;
+
 /** A handle of either driver. Each function that is passed to it runs in the page. */
 interface Handle {
-  evaluate<T>(work: (ref: WeakRef<object>, name: string) => T, name?: string): Promise<T>;
+  evaluate<T>(work: InPage<T>, name?: string): Promise<T>;
 }
 
 /** Makes the names of the marking properties differ between calls that run at the same time. */
 let marks = 0;
+
+/** Runs `work` on the handle's object, in the page. Only a handle that has stopped working fails. */
+function evaluate<T>(
+  session: PageSession,
+  handle: Handle,
+  work: InPage<T>,
+  name?: string,
+): Promise<T> {
+  return session.guard(() =>
+    handle.evaluate(work, name).catch((error) => {
+      const detail = String(error.message).split("\n")[0];
+      throw session.error(`its handle no longer works, as when the page has navigated (${detail})`);
+    })
+  );
+}
 
 function targetOfMarked(heap: Heap, mark: string): number | undefined {
   const [ref] = heap.targetsOf("property", mark);
@@ -31,7 +48,7 @@ function targetOfMarked(heap: Heap, mark: string): number | undefined {
 async function snapshotWithMark(session: PageSession, handle: Handle, heapLimit?: number) {
   const mark = `@weak/ref subject ${++marks}`;
   try {
-    await session.guard(() => handle.evaluate((ref, name) => Reflect.set(ref, name, ref), mark));
+    await evaluate(session, handle, (ref, name) => Reflect.set(ref, name, ref), mark);
     const heap = await session.takeSnapshot(heapLimit);
     return { heap, target: targetOfMarked(heap, mark) };
   } finally {
@@ -48,11 +65,10 @@ async function verdictIn(
   timeout: number,
   heapLimit: number | undefined,
 ): Promise<string | undefined> {
-  const isWeakRef = () => handle.evaluate((ref) => ref instanceof WeakRef);
-  if (!await session.guard(isWeakRef)) {
+  if (!await evaluate(session, handle, (ref) => ref instanceof WeakRef)) {
     throw new TypeError(`Cannot check this handle: it would itself hold its object; ${HINT}`);
   }
-  const isAlive = () => session.guard(() => handle.evaluate((ref) => ref.deref() !== undefined));
+  const isAlive = () => evaluate(session, handle, (ref) => ref.deref() !== undefined);
   const deadline = realNow() + timeout;
   for (let round = 0; round < FEWEST_GCS || realNow() < deadline; round++) {
     await realDelay(PAUSE_MS);

@@ -88,6 +88,14 @@ if (withFailures) {
       return "lost";
     });
   }
+  await withPage("", async (page) => {
+    const stale = await page.evaluateHandle(() => new WeakRef(document.body));
+    await page.reload();
+    const message =
+      /^Cannot check the object: its handle no longer works, as when the page has nav/;
+    await assert.rejects(whyAlive(stale, { page }), { message });
+    return "lost";
+  });
   await withPage("?leaking", async (page) => {
     await page.evaluate(() => void (globalThis.fetch = () => Promise.resolve(new Response("{"))));
     assert.match(await whyAlive(await lastDialog(page), { page }), /assets\/index-\S+\.js:\d+\)/);
