@@ -59,6 +59,11 @@ export async function checkLeaks(label: string, tarball: string, tally: Tally): 
       `${label}: assertNoLeak passes Node's fetch, which keeps records of its own`,
       () => finishes([node, "shapes.mjs", "fetch"]),
     );
+    // Deno collects so often by itself that this shape tempts no false alarm there.
+    await tally.check(
+      `${label}: assertNoLeak passes storage that is reused after each GC, on Node`,
+      () => finishes([node, "shapes.mjs", "storage that is reused after each GC"]),
+    );
     await tally.check(
       `${label}: the leak tests on Node 20's console, timers and long names`,
       async () => {
@@ -74,6 +79,14 @@ export async function checkLeaks(label: string, tarball: string, tally: Tally): 
         `${label}: the leak tests end under Sinon's timers on ${name}`,
         async () => {
           assert.equal(await inTime([...words, "sinon.mjs"]), "done");
+        },
+      );
+    }
+    for (const [name, words] of Object.entries({ Deno: runtimes.Deno, Node: [node] })) {
+      await tally.check(
+        `${label}: the leak tests end under the timers of node:test on ${name}`,
+        async () => {
+          assert.equal(await inTime([...words, "mock_timers.mjs"]), "done");
         },
       );
     }

@@ -86,8 +86,8 @@ export async function assertNoLeak(
     ? await PageSession.with(
       page,
       OPERATION,
-      (session) => findGrowth(new PageSource(session, action, heapLimit), repeats),
+      (session) => findGrowth(new PageSource(session, action, repeats, heapLimit), repeats),
     )
-    : await findGrowth(new LocalSource(action, heapLimit), repeats);
+    : await findGrowth(new LocalSource(action, repeats, heapLimit), repeats);
   if (report !== undefined) throw new Error(report);
 }

@@ -116,11 +116,18 @@ function userPlaces({ cursor: { landmarks }, steps }: Chain): Place[] {
  * The nearest function of the program among the new objects on a chain, if the chain ends at a
  * built-in object. The callback of a promise, for example, shows which code made that promise.
  */
-function callbackPlace(census: Census, { cursor: { path } }: Chain): Place | undefined {
+function callbackPlace(
+  census: Census,
+  { cursor: { path }, leakRootDepth }: GrowthChain,
+): Place | undefined {
   const { landmarks, landmarks: { heap }, search } = census;
   const end = path.at(-1)!.to;
   if (isProgramFunction(heap, end) || classPlace(landmarks, end)) return undefined;
-  const top = path.find(({ to }) => census.groupOf(to) >= 0 && census.isNew(to))?.to;
+  // A new object above an old container, such as the props of the latest render, did not fill it.
+  const isOldHolder = ({ to }: Hop, at: number) =>
+    at < leakRootDepth - 1 && census.groupOf(to) >= 0 && !census.isNew(to);
+  const below = path.slice(path.map(isOldHolder).lastIndexOf(true) + 1);
+  const top = below.find(({ to }) => census.groupOf(to) >= 0 && census.isNew(to))?.to;
   for (const { node } of top === undefined ? [] : search.below(top, MOST_HOPS_TO_CALLBACK)) {
     const location = isProgramFunction(heap, node) && locationOf(landmarks, node);
     if (location) return ["a new function that is held there", location];

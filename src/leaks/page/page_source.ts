@@ -4,7 +4,7 @@ import type { Totals } from "../../heap/growth/totals.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { analysis } from "../analysis.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
-import type { HeapSource } from "../sources/source.ts";
+import { type HeapSource, runsPerGc } from "../sources/source.ts";
 import { PageFiles } from "./page_files.ts";
 import type { PageSession } from "./session.ts";
 
@@ -14,19 +14,29 @@ const SETTLE_MS = 100;
 export class PageSource implements HeapSource {
   readonly #session: PageSession;
   readonly #action: () => unknown;
+  readonly #runsPerGc: number;
   readonly #heapLimit: number | undefined;
   readonly #files: PageFiles;
 
-  constructor(session: PageSession, action: () => unknown, heapLimit: number | undefined) {
+  constructor(
+    session: PageSession,
+    action: () => unknown,
+    repeats: number,
+    heapLimit: number | undefined,
+  ) {
     this.#session = session;
     this.#action = action;
+    this.#runsPerGc = runsPerGc(repeats);
     this.#heapLimit = heapLimit;
     this.#files = new PageFiles(session);
     keepHiddenClasses();
   }
 
   async runUpTo(times: number): Promise<number> {
-    for (let done = 0; done < times; done++) await this.#session.guard(this.#action);
+    for (let done = 1; done <= times; done++) {
+      await this.#session.guard(this.#action);
+      if (done % this.#runsPerGc === 0) await this.#session.send("HeapProfiler.collectGarbage");
+    }
     return times;
   }
 

@@ -8,7 +8,7 @@ import { collectTimes } from "../collect_for.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
 import { takeMarkedHeap } from "./local_heap.ts";
 import { MemoryBudget } from "./memory_budget.ts";
-import { cannotCheck, type HeapSource } from "./source.ts";
+import { cannotCheck, type HeapSource, runsPerGc } from "./source.ts";
 
 /**
  * The event loop turns after this many runs. That lets the work that they have queued finish, so
@@ -43,12 +43,14 @@ function checkObstacle(heapLimit: number | undefined): void {
 export class LocalSource implements HeapSource {
   readonly #action: () => unknown;
   readonly #heapLimit: number | undefined;
+  readonly #runsPerGc: number;
   readonly #startedBefore = startedRuns;
   #budget: MemoryBudget | undefined;
   #runs = 0;
 
-  constructor(action: () => unknown, heapLimit: number | undefined) {
+  constructor(action: () => unknown, repeats: number, heapLimit: number | undefined) {
     this.#action = action;
+    this.#runsPerGc = runsPerGc(repeats);
     this.#heapLimit = heapLimit;
   }
 
@@ -63,6 +65,7 @@ export class LocalSource implements HeapSource {
       this.#runs++;
       await action();
       if (done % RUNS_PER_TURN === 0) await nextRealTurn();
+      if (done % this.#runsPerGc === 0) await collectTimes(1);
       if (budget.mayBeSpent() && await budget.isSpent()) return done;
     }
     return times;

@@ -15,6 +15,14 @@ export interface HeapSource {
   finishReport(render: () => string): Promise<string>;
 }
 
+/**
+ * After how many runs of a long round a source forces a GC. A weak collection makes room for all
+ * that is added between two GCs, so its storage would otherwise grow with the rounds, like a leak.
+ */
+export function runsPerGc(repeats: number): number {
+  return 5 * repeats;
+}
+
 export function cannotCheck(cause: string): Error {
   return new Error(`Cannot check for a leak: ${cause}`);
 }

@@ -202,6 +202,16 @@ const LEAKS = {
       ];
     },
   },
+  "a container that is reached through a function that each run replaces"() {
+    const render = (rows) => ({ onClick: () => rows });
+    globalThis.props = render([]);
+    function update() {
+      const rows = globalThis.props.onClick();
+      rows.push([]);
+      globalThis.props = render(rows);
+    }
+    return [update, /^(?!.*a new function).*`rows` +Array/s];
+  },
   "functions of the same name from two places"() {
     const callbacks = [];
     const first = () => () => {};
@@ -274,6 +284,15 @@ const NO_LEAKS = {
       map.set("key", session).delete("key");
       monitor(session).cancel();
       cleaner.own(session).release();
+    };
+  },
+  "storage that is reused after each GC"() {
+    const slots = [];
+    let used = 0;
+    const registry = new FinalizationRegistry(() => used = 0);
+    return () => {
+      if (used === 0) registry.register({}, 0);
+      for (let i = 0; i < 5; i++) slots[used++] = 1;
     };
   },
   "an AsyncLocalStorage"() {
