@@ -216,6 +216,11 @@ export class Census {
         if (!this.search.isReached(child)) skipped.add(child);
       }
     }
+    // The constants of compiled code come and go with that code, so they are left out too.
+    for (let node = 0; node < heap.nodeCount; node++) {
+      if (heap.typeOf(node) !== "code") continue;
+      for (const child of heap.childrenOf(node)) if (isString(heap, child)) skipped.add(child);
+    }
     for (let node = 0; node < heap.nodeCount; node++) {
       if (this.search.isReached(node) || skipped.has(node) || !this.#isCounted(node)) continue;
       this.#addObject(node, NO_LABEL, NO_GROUP);
