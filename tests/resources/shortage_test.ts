@@ -13,13 +13,20 @@ const canCount = onlyIf(
   "no collector whose calls can be counted",
 );
 
+interface Forced {
+  count: number;
+  /** Is called just before each forced collection. */
+  before?: () => unknown;
+}
+
 /** Runs `test` with a count of the collections that are forced meanwhile. */
-async function counting(test: (forced: { count: number }) => Promise<void>): Promise<void> {
+async function counting(test: (forced: Forced) => Promise<void>): Promise<void> {
   const owner = global.Bun ?? global;
   const { gc } = owner;
-  const forced = { count: 0 };
+  const forced: Forced = { count: 0 };
   owner.gc = (...args: unknown[]) => {
     forced.count++;
+    forced.before?.();
     return gc(...args);
   };
   try {
@@ -67,7 +74,9 @@ describe("A cleaner that is short of capacity", () => {
   it("collects when own passes the limit", canCount, () =>
     counting(async (forced) => {
       const { cleaner } = recording({ limit: 5 });
-      forgetSome(cleaner, 6);
+      // They are held until then, because a GC of the engine's own would leave none to be forced.
+      const holders = Array.from({ length: 6 }, () => cleaner.own("forgotten"));
+      forced.before = () => holders.length = 0;
       await until(() => forced.count > 0 && cleaner.used <= 5);
     }));
 
