@@ -48,13 +48,25 @@ const engineTimer: Timer = (ms, callback) => {
   };
 };
 
+/** WebKit may collect a signal that only its timer holds, and then the listener is never called. */
+const pendingSignals = /* @__PURE__ */ new Set<AbortSignal>();
+
 /** This timer is internal to the runtime, so the sanitizers of Deno's tests do not count it. */
 const signalTimer: Timer = (ms, callback) => {
   const signal = AbortSignal.timeout(Math.ceil(ms));
   // On Deno, the signal's own `addEventListener` would make the timer keep the process running.
   const target = host.Deno ? EventTarget.prototype : signal;
-  target.addEventListener.call(signal, "abort", callback);
-  return () => target.removeEventListener.call(signal, "abort", callback);
+  function cancel(): void {
+    pendingSignals.delete(signal);
+    target.removeEventListener.call(signal, "abort", fire);
+  }
+  function fire(): void {
+    cancel();
+    callback();
+  }
+  pendingSignals.add(signal);
+  target.addEventListener.call(signal, "abort", fire);
+  return cancel;
 };
 
 const plainTimer: Timer = (ms, callback) => {

@@ -3,7 +3,7 @@ import { assert, assertEquals, assertRejects } from "@std/assert";
 import { collectUntil } from "@weak/ref";
 import { afterRealDelay, realDelay, realNow } from "../../src/runtime/clock.ts";
 import { freezeTime } from "../support/fake_timers.ts";
-import "../support/gc.ts";
+import { forceGc, until } from "../support/gc.ts";
 import { onlyIf, runtime } from "../support/runtime.ts";
 
 const hasRealClock = onlyIf(!["workerd", "hermes"].includes(runtime), "it has no other timers");
@@ -37,6 +37,17 @@ describe("The real clock", () => {
     afterRealDelay(2, () => fired.push("kept"));
     while (fired.length === 0) await realDelay(5);
     assertEquals(fired, ["kept"]);
+  });
+
+  const onWebKit = onlyIf(runtime === "webkit", "only WebKit collects a pending signal");
+  it("calls back a timer that nothing else holds, while the collector runs", onWebKit, async () => {
+    let fired = 0;
+    for (let started = 1; started <= 60; started++) {
+      afterRealDelay(1, () => fired++);
+      forceGc();
+      await until(() => fired === started);
+    }
+    assertEquals(fired, 60);
   });
 
   it(
