@@ -2,7 +2,7 @@
 // current turn of the event loop ends, so each garbage collection gets a turn of its own.
 import { checkOptions, show } from "../internal/checks.ts";
 import { findCollector } from "../runtime/collector.ts";
-import { nextRealTurn, realNow } from "../runtime/clock.ts";
+import { nextRealTurn, realDelay, realNow } from "../runtime/clock.ts";
 
 /** Checks the options of a call, and returns its timeout in milliseconds. */
 export function timeoutOf(options: { timeout?: number } | undefined, byDefault: number): number {
@@ -11,6 +11,12 @@ export function timeoutOf(options: { timeout?: number } | undefined, byDefault: 
   if (typeof timeout === "number" && timeout >= 0) return timeout;
   throw new TypeError(`Cannot collect: timeout must be 0 ms or more, not ${show(timeout)}`);
 }
+
+/**
+ * WebKit takes any word on the native stack for a reference, even one that an earlier call left
+ * there. Turns that are all alike may never overwrite it, so after this many a timer runs too.
+ */
+const GCS_PER_TIMER = 4;
 
 /** How many forced garbage collections have begun, and how many of them have ended. */
 let begun = 0;
@@ -42,6 +48,7 @@ export async function collectFor(
   const deadline = realNow() + timeout;
   for (let gcs = 0; !done(); gcs++) {
     if (gcs >= minGcs && realNow() > deadline) return false;
+    if (gcs > 0 && gcs % GCS_PER_TIMER === 0) await realDelay(1);
     await nextRealTurn(); // Ends the turn in which `done` may have read a `WeakRef`.
     await collectSoon(collect);
     await nextRealTurn(); // Lets the finalizers run.

@@ -25,7 +25,7 @@ interface Handle {
 /** Makes the names of the marking properties differ between calls that run at the same time. */
 let marks = 0;
 
-/** Runs `work` on the handle's object, in the page. Only a handle that has stopped working fails. */
+/** Runs `work` on the handle's object, in the page. It fails only if the handle is stale. */
 function evaluate<T>(
   session: PageSession,
   handle: Handle,
