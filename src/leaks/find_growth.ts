@@ -58,6 +58,12 @@ type Next =
 interface FinishedRound extends Round {
   endedEarly: boolean;
   endedAt: number;
+  /** How long its snapshot waited for objects to expire. */
+  waitMs: number;
+}
+
+function isCapacity({ measure }: Suspect): boolean {
+  return measure === "capacity";
 }
 
 class Check {
@@ -104,6 +110,11 @@ class Check {
     if (left > 0) await realDelay(left);
   }
 
+  /** Makes each later snapshot wait until the short-lived objects of its round have died. */
+  #waitForShortLives(): void {
+    this.#expiry.waitMs = Math.max(this.#expiry.waitMs, SHORT_LIFE_MS);
+  }
+
   #treatRunsAsWarmUp(): void {
     const rounds = this.#rounds;
     rounds.splice(0, rounds.length, { ...rounds.at(-1)!, runs: this.#totalRuns() });
@@ -123,12 +134,13 @@ class Check {
     if (endedEarly && ++this.#earlyEnds > MOST_EARLY_ENDS) throw cannotCheck(UNEXPLAINED);
     // If the round before ended very early and this one did not, that memory went into set-up.
     if (!endedEarly && rounds.at(-1)?.ranUnderHalf) this.#treatRunsAsWarmUp();
-    rounds.push({ runs, endedEarly, ranUnderHalf: runs < planned / 2, endedAt: realNow() });
+    const { waitMs } = this.#expiry;
+    rounds.push({ runs, endedEarly, ranUnderHalf: runs < planned / 2, endedAt: realNow(), waitMs });
     const twoRoundsAgo = rounds.at(-3);
     if (!endedEarly && twoRoundsAgo && twoRoundsAgo !== rounds[0]) {
       await this.#waitAfter(twoRoundsAgo, SHORT_LIFE_MS);
     }
-    await this.#waitAfter(rounds.at(-1)!, this.#expiry.waitMs);
+    await this.#waitAfter(rounds.at(-1)!, waitMs);
   }
 
   /** This is a function of its own so that the snapshot is garbage when the next one is taken. */
@@ -145,7 +157,7 @@ class Check {
 
   async #judge(census: Census): Promise<Next> {
     const rounds = this.#rounds;
-    const { endedEarly } = rounds.at(-1)!;
+    const { endedEarly, waitMs } = rounds.at(-1)!;
     const isLast = rounds.length >= ROUND_LENGTHS.length || !this.#source.hasRoom();
     const resizeFactor = census.landmarks.heap.isJavaScriptCore ? 4 : 2;
     const judge = analysis.judgeByRounds({ rounds, isLast, resizeFactor });
@@ -155,12 +167,15 @@ class Check {
     if (suspects.length === 0) this.#expiry.waitMs ||= SHORT_LIFE_MS;
 
     const proved = suspects.filter(({ certainty }) => certainty === "proved");
-    const otherThanCapacity = suspects.filter(({ measure }) => measure !== "capacity");
+    const otherThanCapacity = suspects.filter((suspect) => !isCapacity(suspect));
     // A report about new objects is the most useful, and needs no further round. Any other
     // waits until each suspect is decided.
     const canReportLeak = proved.some(({ measure }) => measure === "count") ||
       (proved.length > 0 && (isLast || proved.length === suspects.length));
     if (canReportLeak) {
+      // The capacity of a container that a timer empties grows too, as the rounds get longer.
+      const mayBeEmptied = waitMs < SHORT_LIFE_MS && proved.every(isCapacity);
+      if (mayBeEmptied) return this.#retakeAfterExpiry();
       return { type: "leaks", report: await this.#report(census, suspects, LEAKS) };
     }
     if (isLast && otherThanCapacity.some(({ certainty }) => certainty === "likely")) {
@@ -176,16 +191,25 @@ class Check {
     return { type: "another round", runs };
   }
 
+  /** Replaces the last snapshot with one in which short-lived objects have died. */
+  #retakeAfterExpiry(): Next {
+    this.#waitForShortLives();
+    this.#history.pop();
+    const { waitMs } = this.#expiry;
+    this.#rounds.at(-1)!.waitMs = waitMs;
+    return { type: "another snapshot", afterMs: waitMs };
+  }
+
   /**
    * A group in which most objects expire and some stay may hide a leak. It gets one more check, in
    * which those that expire are gone before each snapshot.
    */
   #passOrRecheckAfterExpiry(): Next {
     const { findSuspects, judgePartialExpiry } = analysis;
-    const mayHideLeak = this.#expiry.waitMs < SHORT_LIFE_MS &&
+    const mayHideLeak = this.#rounds.slice(1).some(({ waitMs }) => waitMs < SHORT_LIFE_MS) &&
       findSuspects(this.#history, judgePartialExpiry).some(({ isMerged }) => !isMerged);
     if (!mayHideLeak) return { type: "passed" };
-    this.#expiry.waitMs = SHORT_LIFE_MS;
+    this.#waitForShortLives();
     this.#rounds.length = this.#history.length = 0;
     return { type: "another round", runs: FEWEST_WARM_UPS };
   }

@@ -295,6 +295,17 @@ const NO_LEAKS = {
       for (let i = 0; i < 5; i++) slots[used++] = 1;
     };
   },
+  // The other objects make a snapshot outlast the timer, so each finds the Set as large as its
+  // round was long. Only Bun judges a Set of objects by its capacity.
+  ...onBun && {
+    "a Set that one timer empties, in a large heap"() {
+      const entries = new Set();
+      const others = Array.from({ length: 120_000 }, (_, id) => ({ id, name: `x${id}` }));
+      setInterval(() => entries.forEach((entry) => entries.delete(entry)), 500);
+      // If they were captured, the timer would keep them for the later shapes.
+      return Object.assign(() => entries.add(new Session()), { others });
+    },
+  },
   "an AsyncLocalStorage"() {
     const storage = new AsyncLocalStorage();
     return () => storage.run(new Session(), () => new Promise((done) => setTimeout(done)));
