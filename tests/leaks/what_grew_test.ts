@@ -79,6 +79,34 @@ describe("whatGrew", () => {
     assertEquals(await reportOn(snapshotsOf([50, 60, 900], replacing)), undefined);
   });
 
+  describe("with set-up and then requests in flight, all of one class", () => {
+    /** Each step gives the objects that stay, and those in flight. Both are held in nine ways. */
+    function reportOnSteps(steps: [kept: number, inFlight: number][]) {
+      return reportOn(snapshotsOf(steps, (list, [kept, inFlight]) => {
+        for (let i = 0; i < 9; i++) {
+          const settings = list.edges[2 * i]?.to ?? list.set(`kept${i}`, object("Queue"));
+          const requests = list.edges[2 * i + 1]?.to ?? list.set(`open${i}`, object("Queue"));
+          adding(() => object("Request"))(settings, kept);
+          replacing(requests, inFlight);
+        }
+      }));
+    }
+
+    it("does not add the two up to a leak", hasCodecs, async () => {
+      assertEquals(await reportOnSteps([[1, 1], [4, 1], [0, 9]]), undefined);
+      assertEquals(await reportOnSteps([[1, 9], [12, 1], [0, 9]]), undefined);
+    });
+
+    it("still finds a thin leak among them", hasCodecs, async () => {
+      assertMatch((await reportOnSteps([[1, 1], [4, 1], [4, 9]]))!, /^The program leaks.*Request/s);
+    });
+
+    it("cannot tell if the late growth is large, and shows what grew", hasCodecs, async () => {
+      const report = await reportOnSteps([[1, 40], [45, 1], [0, 40]]);
+      assertMatch(report!, /^The heap grew.*Request.*cannot tell whether/s);
+    });
+  });
+
   it(
     "says that it cannot tell from two snapshots, or from growth without proof",
     hasCodecs,

@@ -16,7 +16,7 @@ const GAINS = {
 };
 
 export function judgeByIntervals(series: Series): Trend | undefined {
-  const { measure, values, ages, bytes, oldReferences } = series;
+  const { measure, values, ages, bytes, oldReferences, transientGain = 0 } = series;
   const { least, large } = GAINS[series.isMerged ? "merged" : measure];
   const last = values.length - 1;
   const gainIn = (i: number) => values[i] - values[i - 1];
@@ -40,7 +40,9 @@ export function judgeByIntervals(series: Series): Trend | undefined {
   if (!grown.includes(last)) {
     return measure === "capacity" && earlier.some(isLarge) ? possible : undefined;
   }
-  if (earlier.some(hasLasted)) return { certainty: "proved", since };
+  // Set-up in some groups, and later more requests in flight in others, add up to no leak.
+  const mayLast = transientGain === 0 || gainIn(last) - transientGain >= least;
+  if (mayLast && earlier.some(hasLasted)) return { certainty: "proved", since };
   if (last === 1) return possible;
   // If the objects of the interval before have died, then these probably come and go too.
   return isLarge(last) && (hasLasted(last - 1) || earlier.some(isLarge)) ? possible : undefined;

@@ -23,6 +23,8 @@ export interface Series {
   ages?: { added: number[]; survivors: number[] };
   /** For a count, the bytes of the objects. */
   bytes?: number[];
+  /** For a merged count, what the last interval added to groups whose members come and go. */
+  transientGain?: number;
   /** For references, how many lead to what was in the snapshot before. */
   oldReferences?: number[];
 }
@@ -61,7 +63,23 @@ function countsOf(history: Totals[], groups: GroupIndexes[]): Series {
     .map((column) => valuesOf(history, groups, column));
   const areAgesKnown = !added.some(Number.isNaN);
   const ages = areAgesKnown ? { added, survivors } : undefined;
-  return { measure: "count", values, isMerged: groups.length > 1, bytes, ages };
+  return { measure: "count", values, bytes, ages };
+}
+
+/**
+ * What the last interval has added to a group whose members come and go, as those of requests in
+ * flight do: some have died, and none from the interval before is left. For any other group, 0.
+ */
+function transientGainOf({ values, ages }: Series): number {
+  if (!ages || ages.survivors.at(-1) !== 0) return 0;
+  const hasLost = values.some((value, i) => i > 0 && value - ages.added[i] < values[i - 1]);
+  return hasLost ? Math.max(Math.min(values.at(-1)! - values.at(-2)!, ages.added.at(-1)!), 0) : 0;
+}
+
+function mergedCountsOf(history: Totals[], groups: GroupIndexes[]): Series {
+  const transientGain = groups
+    .reduce((sum, indexes) => sum + transientGainOf(countsOf(history, [indexes])), 0);
+  return { ...countsOf(history, groups), isMerged: true, transientGain };
 }
 
 function isConstant(values: number[]): boolean {
@@ -124,15 +142,19 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
   function isSuspect(series: Series, groups: GroupIndexes[]): boolean {
     const trend = judge(series);
     if (!trend) return false;
-    const gains = new Map<number, number>();
+    const lateGains = new Map<number, number>();
+    const setUp = new Map<number, number>();
     for (const indexes of groups) {
       const { values } = groups.length > 1 ? countsOf(history, [indexes]) : series;
       const gain = values.at(-1)! - values[trend.since];
       // A merged group that gained nothing after the first round of the trend was one-time set-up.
       const isSetUp = groups.length > 1 && values.length > trend.since + 2 &&
         values.at(-1)! <= values[trend.since + 1];
-      if (gain > 0 && !isSetUp) gains.set(history.at(-1)!.keys[indexes.at(-1)!], gain);
+      const key = history.at(-1)!.keys[indexes.at(-1)!];
+      if (gain > 0) (isSetUp ? setUp : lateGains).set(key, gain);
     }
+    // A report must have something to show.
+    const gains = lateGains.size > 0 ? lateGains : setUp;
     suspects.push({ ...trend, measure: series.measure, isMerged: groups.length > 1, gains });
     return true;
   }
@@ -155,6 +177,6 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
     ...mergeBy(history, slow, "holderNames"),
     ...mergeBy(history, others, "classes"),
   ];
-  for (const groups of merged) isSuspect(countsOf(history, groups), groups);
+  for (const groups of merged) isSuspect(mergedCountsOf(history, groups), groups);
   return suspects;
 }
