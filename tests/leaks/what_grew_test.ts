@@ -107,6 +107,22 @@ describe("whatGrew", () => {
     });
   });
 
+  it("tells fields that are set from containers that grow", hasCodecs, async () => {
+    function reportOnGaining(references: number, bytes: number) {
+      const shared = object("Shared");
+      return reportOn(snapshotsOf([1, 2, 3], (list, step) => {
+        if (step === 1) adding(() => object("Timeout"))(list, 20);
+        for (const { to: member } of list.edges) {
+          for (let i = 0; i < references; i++) member.set(`field${member.edges.length}`, shared);
+          member.size += bytes;
+        }
+      }));
+    }
+    assertEquals(await reportOnGaining(2, 0), undefined);
+    assertMatch((await reportOnGaining(2, 16))!, /^The program leaks.*a growing Timeout/s);
+    assertMatch((await reportOnGaining(20, 0))!, /^The program leaks.*a growing Timeout/s);
+  });
+
   it(
     "says that it cannot tell from two snapshots, or from growth without proof",
     hasCodecs,

@@ -16,7 +16,7 @@ const GAINS = {
 };
 
 export function judgeByIntervals(series: Series): Trend | undefined {
-  const { measure, values, ages, bytes, oldReferences, transientGain = 0 } = series;
+  const { measure, values, ages, bytes, oldReferences, transientGain = 0, mayBeFields } = series;
   const { least, large } = GAINS[series.isMerged ? "merged" : measure];
   const last = values.length - 1;
   const gainIn = (i: number) => values[i] - values[i - 1];
@@ -42,7 +42,8 @@ export function judgeByIntervals(series: Series): Trend | undefined {
   }
   // Set-up in some groups, and later more requests in flight in others, add up to no leak.
   const mayLast = transientGain === 0 || gainIn(last) - transientGain >= least;
-  if (mayLast && earlier.some(hasLasted)) return { certainty: "proved", since };
+  // Nor is it a leak if more and more fields are set, as in the timers of sockets that fall idle.
+  if (mayLast && !mayBeFields && earlier.some(hasLasted)) return { certainty: "proved", since };
   if (last === 1) return possible;
   // If the objects of the interval before have died, then these probably come and go too.
   return isLarge(last) && (hasLasted(last - 1) || earlier.some(isLarge)) ? possible : undefined;

@@ -27,6 +27,8 @@ export interface Series {
   transientGain?: number;
   /** For references, how many lead to what was in the snapshot before. */
   oldReferences?: number[];
+  /** For references, whether they are in small objects whose size has not changed. */
+  mayBeFields?: boolean;
 }
 
 /** A judge's opinion of a series that has grown. */
@@ -47,6 +49,9 @@ export interface Suspect extends Trend {
   /** How much each of its groups has gained since then, by the key of that group. */
   gains: Map<number, number>;
 }
+
+/** An object with no more references than this may have them all in fixed fields. */
+const MOST_FIELDS = 16;
 
 /** A group's number in each snapshot, or `undefined` where it has no member. */
 type GroupIndexes = (number | undefined)[];
@@ -98,7 +103,13 @@ function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): S
   const references = withoutGaps(isSummed ? "references" : "mostReferences");
   const storage = withoutGaps(isSummed ? "storage" : "mostStorage");
   const oldReferences = valuesOf(history, [indexes], "oldReferences");
-  const ofReferences: Series = { measure: "references", values: references, oldReferences };
+  const mayBeFields = isConstant(storage) && withoutGaps("mostReferences").at(-1)! <= MOST_FIELDS;
+  const ofReferences: Series = {
+    measure: "references",
+    values: references,
+    oldReferences,
+    mayBeFields,
+  };
   // A container with references shows its growth in those, long before its capacity does.
   if (Math.max(...references.slice(1)) - references[1] > 2) return [ofReferences];
   const isString = history.at(-1)!.classes[indexes.at(-1)!] === STRING_CLASS;
