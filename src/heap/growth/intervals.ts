@@ -40,10 +40,14 @@ export function judgeByIntervals(series: Series): Trend | undefined {
   if (!grown.includes(last)) {
     return measure === "capacity" && earlier.some(isLarge) ? possible : undefined;
   }
-  // Set-up in some groups, and later more requests in flight in others, add up to no leak.
-  const mayLast = transientGain === 0 || gainIn(last) - transientGain >= least;
-  // Nor is it a leak if more and more fields are set, as in the timers of sockets that fall idle.
-  if (mayLast && !mayBeFields && earlier.some(hasLasted)) return { certainty: "proved", since };
+  // A merged count can grow first through set-up and then through more requests in flight. So its
+  // last gain must still be enough without the short-lived objects.
+  const mayBeLasting = transientGain === 0 || gainIn(last) - transientGain >= least;
+  // Objects of a fixed size gain references when their empty fields are set, as the timer of a
+  // socket does when it falls idle. That takes no memory, so it proves no leak.
+  if (mayBeLasting && !mayBeFields && earlier.some(hasLasted)) {
+    return { certainty: "proved", since };
+  }
   if (last === 1) return possible;
   // If the objects of the interval before have died, then these probably come and go too.
   return isLarge(last) && (hasLasted(last - 1) || earlier.some(isLarge)) ? possible : undefined;

@@ -5,7 +5,7 @@
 // alive. Whatever lacks one of these is watched for longer, until the first round in which it gains
 // nothing. That rules out one-time set-up, a cache that has filled, a batch that is emptied, and
 // objects that expire.
-import type { Judge, Series, Trend } from "./series.ts";
+import { deathsIn, gainIn, type Judge, type Series, type Trend } from "./series.ts";
 
 export interface Round {
   runs: number;
@@ -42,10 +42,6 @@ function sum(numbers: number[]): number {
   return numbers.reduce((total, number) => total + number, 0);
 }
 
-function gainIn({ values }: Series, round: number): number {
-  return values[round] - values[round - 1];
-}
-
 function leastGain(rounds: Round[], round: number): number {
   const { runs, ranUnderHalf } = rounds[round];
   if (ranUnderHalf) return runs < 8 ? 1 : 2;
@@ -60,9 +56,8 @@ function leastGain(rounds: Round[], round: number): number {
 function hasSurvivors(series: Series, round: number): boolean {
   const { ages } = series;
   if (!ages) return false;
-  const deathsIn = (round: number) => ages.added[round] - gainIn(series, round);
   return ages.survivors[round] >= gainIn(series, round - 1) / 2 &&
-    deathsIn(round) <= deathsIn(round - 1) + 1;
+    deathsIn(series, round) <= deathsIn(series, round - 1) + 1;
 }
 
 /** Whether old objects died, as idle sockets do, while new ones came and all recent ones stayed. */

@@ -23,7 +23,7 @@ export interface Series {
   ages?: { added: number[]; survivors: number[] };
   /** For a count, the bytes of the objects. */
   bytes?: number[];
-  /** For a merged count, what the last interval added to groups whose members come and go. */
+  /** For a merged count, how much of the last gain is in groups of short-lived objects. */
   transientGain?: number;
   /** For references, how many lead to what was in the snapshot before. */
   oldReferences?: number[];
@@ -57,6 +57,16 @@ const MOST_FIELDS = 16;
 type GroupIndexes = (number | undefined)[];
 type Column = Exclude<keyof Totals, "lastId" | "addGroup">;
 
+/** How much a series has gained between the snapshot before this one and this one. */
+export function gainIn({ values }: Series, snapshot: number): number {
+  return values[snapshot] - values[snapshot - 1];
+}
+
+/** How many objects a count has lost in that time. The series must have `ages`. */
+export function deathsIn(series: Series, snapshot: number): number {
+  return series.ages!.added[snapshot] - gainIn(series, snapshot);
+}
+
 function valuesOf(history: Totals[], groups: GroupIndexes[], column: Column): number[] {
   return history.map((totals, i) =>
     groups.reduce((sum, indexes) => sum + (totals[column][indexes[i] ?? -1] ?? 0), 0)
@@ -72,13 +82,17 @@ function countsOf(history: Totals[], groups: GroupIndexes[]): Series {
 }
 
 /**
- * What the last interval has added to a group whose members come and go, as those of requests in
- * flight do: some have died, and none from the interval before is left. For any other group, 0.
+ * Returns how many new objects a group has gained in the last interval if its members are
+ * short-lived, like those of requests in flight, and otherwise 0. They count as short-lived if some
+ * have died and none that was made in the interval before is still alive.
  */
-function transientGainOf({ values, ages }: Series): number {
+function transientGainOf(series: Series): number {
+  const { values, ages } = series;
   if (!ages || ages.survivors.at(-1) !== 0) return 0;
-  const hasLost = values.some((value, i) => i > 0 && value - ages.added[i] < values[i - 1]);
-  return hasLost ? Math.max(Math.min(values.at(-1)! - values.at(-2)!, ages.added.at(-1)!), 0) : 0;
+  if (!values.some((_, i) => i > 0 && deathsIn(series, i) > 0)) return 0;
+  const last = values.length - 1;
+  // Part of the gain can be old objects that have moved here from another group.
+  return Math.max(Math.min(gainIn(series, last), ages.added[last]), 0);
 }
 
 function mergedCountsOf(history: Totals[], groups: GroupIndexes[]): Series {
@@ -164,7 +178,7 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
       const key = history.at(-1)!.keys[indexes.at(-1)!];
       if (gain > 0) (isSetUp ? setUp : lateGains).set(key, gain);
     }
-    // A report must have something to show.
+    // If only set-up has a net gain, the report shows that, because it would otherwise be empty.
     const gains = lateGains.size > 0 ? lateGains : setUp;
     suspects.push({ ...trend, measure: series.measure, isMerged: groups.length > 1, gains });
     return true;
