@@ -261,7 +261,8 @@ describe("onCollected", () => {
     });
     await collected(...[0, 1].map((key) => dropped((item) => cache.set(key, item))));
     await settled(cache);
-    assertEquals([seen.length, [...cache.values()]], [1, values]);
+    // One value may die before the other, which changes the order of the keys.
+    assertEquals([seen.length, cache.size, cache.get(0), cache.get(1)], [1, 2, ...values]);
   });
 
   const hasHook = onlyIf(global.queueMicrotask, "no queueMicrotask");

@@ -38,8 +38,9 @@ async function counting(test: (forced: Forced) => Promise<void>): Promise<void> 
 
 const canFake = runtime === "workerd" ? onlyIf(false, "it has no other timers") : canCount;
 
+/** Drops each resource alone, since one stray reference to an array of them would keep them all. */
 function forgetSome(cleaner: Cleaner<string>, count: number): void {
-  garbage(() => Array.from({ length: count }, () => cleaner.own("forgotten")));
+  for (let i = 0; i < count; i++) garbage(() => cleaner.own("forgotten"));
 }
 
 describe("A cleaner that is short of capacity", () => {
