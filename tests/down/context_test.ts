@@ -25,11 +25,12 @@ async function outliveContext<T>(use: (store: { strong?: StrongRef }) => T): Pro
 describe("The store of an AsyncLocalStorage", () => {
   for (const part of ["down", "signal"] as const) {
     it(`and the handle in it are not held by weak.${part}`, needsContexts, async () => {
-      const { weak, read } = await outliveContext((store) => {
+      const { weak, read, probe } = await outliveContext((store) => {
         const { strong, weak } = weakRef(undefined, { atExit: true });
         store.strong = strong;
-        return { weak, read: weak[part] };
+        return { weak, read: weak[part], probe: new WeakRef(strong) };
       });
+      await collected(probe);
       await until(() => !weak.active);
       assertEquals((await weak.down).reason, "collected");
       keep(read);

@@ -2,7 +2,7 @@ import { it } from "node:test";
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { type Down, type StrongRef, weakRef } from "@weak/ref";
-import { fullCollection, until } from "../../support/gc.ts";
+import { collected, fullCollection, type Probe, until } from "../../support/gc.ts";
 import { trackPorts } from "../../support/ports.ts";
 import { global, inBrowser } from "../../support/runtime.ts";
 import { needsWorkers, spawn } from "../../support/threads.ts";
@@ -20,6 +20,7 @@ it(
 
     const workers = await Promise.all(Array.from({ length: WORKERS }, () => spawn()));
     const originals = new Map<number, StrongRef>();
+    const droppedOriginals: Probe[] = [];
     const holding = Array<number>(HANDLES).fill(0), downs = Array<number>(HANDLES).fill(0);
     const early: number[] = [];
     let copies: { handle: number; thread: number; key: number }[] = [];
@@ -53,6 +54,7 @@ it(
       holding[handle]--;
       if (thread !== HOME) return await workers[thread].call(how, key);
       if (how === "release") originals.get(key)!.release();
+      else droppedOriginals.push(new WeakRef(originals.get(key)!));
       originals.delete(key);
     }
 
@@ -76,7 +78,7 @@ it(
       }
       while (copies.length) await giveUp(0);
       for (const worker of workers) await worker.call("collect");
-      await fullCollection();
+      await collected(...droppedOriginals);
       await until(() => downs.every(Boolean));
       await fullCollection();
 
