@@ -51,7 +51,7 @@ export interface Suspect extends Trend {
 }
 
 /** An object with no more references than this may have them all in fixed fields. */
-const MOST_FIELDS = 16;
+const MOST_FIXED_REFERENCES = 16;
 
 /** A group's number in each snapshot, or `undefined` where it has no member. */
 type GroupIndexes = (number | undefined)[];
@@ -117,7 +117,8 @@ function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): S
   const references = withoutGaps(isSummed ? "references" : "mostReferences");
   const storage = withoutGaps(isSummed ? "storage" : "mostStorage");
   const oldReferences = valuesOf(history, [indexes], "oldReferences");
-  const mayBeFields = isConstant(storage) && withoutGaps("mostReferences").at(-1)! <= MOST_FIELDS;
+  const mayBeFields = isConstant(storage) &&
+    withoutGaps("mostReferences").at(-1)! <= MOST_FIXED_REFERENCES;
   const ofReferences: Series = {
     measure: "references",
     values: references,
