@@ -36,6 +36,7 @@ export function dropped(use: (object: { id: number }) => unknown, id = -1): Prob
   });
 }
 
+/** Waits until all have died. On Bun and WebKit they may do so in any order, and not together. */
 export async function collected(...probes: Probe[]): Promise<void> {
   for (const probe of probes) await assertCollected(probe, { timeout: TIMEOUT });
 }
