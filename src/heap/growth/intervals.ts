@@ -30,7 +30,7 @@ export function judgeByIntervals(series: Series): Trend | undefined {
     return !ages || ages.survivors[i + 1] >= (gainIn(i) > 0 ? gainIn(i) : ages.added[i]) / 2;
   }
 
-  // Growth is followed back to the last interval in which the series fell.
+  // Only growth since the last fall of `least` or more counts.
   let since = last;
   while (since > 0 && gainIn(since) > -least) since--;
   const grown = [...values.keys()].filter((i) => i > since && (gainIn(i) >= least || isLarge(i)));

@@ -19,7 +19,10 @@ export interface Series {
   values: number[];
   /** Whether it is the sum of several groups. */
   isMerged?: boolean;
-  /** For a count, the columns of `Totals` with these names, if the ids of the objects tell. */
+  /**
+   * For a count, how many objects are new, and how many of the previous snapshot's new ones are
+   * still alive. It is absent if the ids of the objects do not show their age.
+   */
   ages?: { added: number[]; survivors: number[] };
   /** For a count, the bytes of the objects. */
   bytes?: number[];
@@ -173,7 +176,7 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
     for (const indexes of groups) {
       const { values } = groups.length > 1 ? countsOf(history, [indexes]) : series;
       const gain = values.at(-1)! - values[trend.since];
-      // A merged group that gained nothing after the first round of the trend was one-time set-up.
+      // Within a sum, a group with no net gain after the trend's first interval was one-time set-up.
       const isSetUp = groups.length > 1 && values.length > trend.since + 2 &&
         values.at(-1)! <= values[trend.since + 1];
       const key = history.at(-1)!.keys[indexes.at(-1)!];
