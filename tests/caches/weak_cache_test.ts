@@ -259,10 +259,13 @@ describe("onCollected", () => {
       keep: 0,
       onCollected: (key) => (seen.push(key), cache.set(0, values[0]).set(1, values[1])),
     });
-    await collected(...[0, 1].map((key) => dropped((item) => cache.set(key, item))));
+    // The two values refer to each other, so that both keys become due in the same collection.
+    await collected(dropped((first) => {
+      const second = { id: -1, partner: first };
+      cache.set(0, Object.assign(first, { partner: second })).set(1, second);
+    }));
     await settled(cache);
-    // One value may die before the other, which changes the order of the keys.
-    assertEquals([seen.length, cache.size, cache.get(0), cache.get(1)], [1, 2, ...values]);
+    assertEquals([seen.length, [...cache.values()]], [1, values]);
   });
 
   const hasHook = onlyIf(global.queueMicrotask, "no queueMicrotask");
