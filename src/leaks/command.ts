@@ -23,6 +23,9 @@ Options:
 The exit code is 0 if nothing kept growing, 1 if something grew, and 2 if the
 files cannot be compared.`;
 
+const UNSEEN = "Slow growth, or an array of numbers that still has room, shows only in " +
+  "snapshots that are further apart.";
+
 const OPTIONS = {
   help: { type: "boolean", short: "h" },
   version: { type: "boolean" },
@@ -69,7 +72,7 @@ async function run(args: string[]): Promise<number> {
   const report = await withProgress((onProgress) =>
     compareSnapshots(checkSnapshots(files), onProgress)
   );
-  console.log(report ?? `Nothing kept growing across ${files.length} snapshots.`);
+  console.log(report ?? `Nothing kept growing across ${files.length} snapshots.\n${UNSEEN}`);
   return report === undefined ? EXIT.noGrowth : EXIT.growth;
 }
 

@@ -3,10 +3,11 @@ import { describe, it } from "node:test";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { whatGrew } from "@weak/ref";
 import {
-  type BuiltNode,
+  BuiltNode,
   BuiltProcess,
   classAt,
   closure,
+  concatenated,
   hasCodecs,
   native,
   object,
@@ -142,6 +143,92 @@ describe("whatGrew", () => {
     assertMatch((await reportOn(numbers))!, /a growing Array.*cannot tell whether/s);
   });
 
+  it("never passes an array of numbers that was resized once", hasCodecs, async () => {
+    const reportOnSizes = (sizes: number[]) =>
+      reportOn(snapshotsOf(sizes, (list, bytes) => list.size = bytes));
+    for (const sizes of [[4e4, 4e4, 6e4], [4e4, 6e4, 6e4], [27e4, 4e5, 6e5, 6e5, 6e5]]) {
+      assertMatch((await reportOnSizes(sizes))!, /a growing Array.*cannot tell whether/s);
+    }
+    assertEquals(await reportOnSizes([8e3, 11e3, 11e3]), undefined);
+  });
+
+  describe("with a log in a string that is longer in each snapshot", () => {
+    /** `startOf` gives what is left of the log by the time that its newest lines are added. */
+    function reportOnLog(startOf: (log: BuiltNode, lines: number) => [BuiltNode, number]) {
+      let log = string(""), lines = 0;
+      return reportOn(snapshotsOf([40, 120, 360], (list, total) => {
+        [log, lines] = startOf(log, lines);
+        for (; lines < total; lines++) log = concatenated(log, string("x".repeat(40)));
+        list.edges = [];
+        list.set("log", log);
+      }));
+    }
+
+    it("passes it if it was emptied in between", hasCodecs, async () => {
+      assertEquals(await reportOnLog(() => [string(""), 0]), undefined);
+    });
+
+    it("finds it if it was not, even if its pieces were joined", hasCodecs, async () => {
+      const leak = /^The program leaks.*a growing string/s;
+      assertMatch((await reportOnLog((log, lines) => [log, lines]))!, leak);
+      assertMatch(
+        (await reportOnLog((_, lines) => [string("x".repeat(40 * lines)), lines]))!,
+        leak,
+      );
+    });
+  });
+
+  for (const container of ["an array", "a linked list"]) {
+    it(`leads to a lasting job among short-lived ones in ${container}`, hasCodecs, async () => {
+      function job(name: string): BuiltNode {
+        const node = object("Job");
+        node.set("callback", closure(name, "/jobs.js", name.length));
+        return node;
+      }
+      const lasting: BuiltNode[] = [];
+      const texts = snapshotsOf([20, 20, 20], (list, count) => {
+        for (let i = 0; i < count; i++) lasting.push(job("beat"));
+        const jobs = [...lasting, ...Array.from({ length: 100 }, () => job("expire"))];
+        for (const node of [list, ...jobs]) {
+          node.edges = node.edges.filter(({ name }) => name === "callback");
+        }
+        if (container === "an array") jobs.forEach((node) => list.push(node));
+        else jobs.reduce((previous, node) => previous.set("next", node), list);
+      });
+      const report = (await reportOn(texts))!;
+      assertMatch(report, /\.callback +function beat/);
+      assert(!report.includes("expire"), report);
+    });
+  }
+
+  it("leads to a typical holder of a spread leak, not to the largest", hasCodecs, async () => {
+    let id = 0;
+    const texts = snapshotsOf([90, 0, 0], (list, count) => {
+      adding(() => object("Shelf"))(list, count);
+      for (const { to: shelf } of list.edges.slice(id, id += 30)) shelf.set("item", object("Item"));
+      if (id === 90) list.edges[70].to.edges[0].to.set("request", object("Request", 1e5));
+    });
+    const report = (await reportOn(texts))!;
+    assertMatch(report, /\[\d+\] +Shelf\n +\.item +Item/);
+    assert(!report.includes("[70]"), report);
+  });
+
+  it("gives the file of a variable that also holds the container", hasCodecs, async () => {
+    const texts = snapshotsOf([9, 9, 9], (list, count) => {
+      if (list.edges.length === 0) {
+        const scope = new BuiltNode("object", "system / Context", 8);
+        list.set("handler", closure("handle", "/app/poll.js", 9)).link(
+          "internal",
+          "context",
+          scope,
+        );
+        scope.link("context", "waiting", list);
+      }
+      adding(() => object("Object"))(list, count);
+    });
+    assertMatch((await reportOn(texts))!, /the variable `waiting` +\/app\/poll\.js$/);
+  });
+
   it("takes a large container that has only moved for no growth", hasCodecs, async () => {
     const table = object("Table", 1e6);
     const texts = snapshotsOf(["old", "old", "new"], (list, name) => {
@@ -233,7 +320,7 @@ describe("whatGrew", () => {
       assertRejects(() => whatGrew(wrong(given)), TypeError, text);
     await refuses("a.heapsnapshot", "one was given");
     await refuses(undefined, "is not iterable");
-    await refuses(["a.heapsnapshot"], "two or more are needed, not 1");
+    await refuses(["a.heapsnapshot"], 'are needed, not 1. Only "a.heapsnapshot" was given');
     await refuses(["a.heapsnapshot", 2], "2 is no path");
   });
 });

@@ -14,6 +14,7 @@ const NODE_TYPES = [
   "closure",
   "native",
   "synthetic",
+  "concatenated string",
 ];
 const EDGE_TYPES = ["context", "element", "property", "internal", "hidden", "shortcut", "weak"];
 const NODE_FIELDS = ["type", "name", "id", "self_size", "edge_count", "detachedness"];
@@ -47,6 +48,14 @@ export function object(name: string, size = 32): BuiltNode {
 
 export function string(text: string): BuiltNode {
   return new BuiltNode("string", text, 16 + text.length);
+}
+
+/** A string that was made by `+`, and has not been read since. */
+export function concatenated(first: BuiltNode, second: BuiltNode): BuiltNode {
+  const node = new BuiltNode("concatenated string", "(concatenated string)", 32);
+  node.link("internal", "first", first);
+  node.link("internal", "second", second);
+  return node;
 }
 
 export function native(name: string, detachedness = 0): BuiltNode {

@@ -22,7 +22,7 @@ import { STRING_CLASS, Totals } from "./totals.ts";
 const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 
 /** Reading a global is slow under Jest, so these are read only once. */
-const { imul } = Math;
+const { imul, max } = Math;
 const UNKNOWN = NaN;
 const NO_GROUP = -1;
 const NO_LABEL = 0;
@@ -108,6 +108,11 @@ export class Census {
     return this.#hasLastingId(node) && !this.isOld(node);
   }
 
+  /** Whether an object was new in the previous snapshot. */
+  isSurvivor(node: number): boolean {
+    return this.isOld(node) && this.#heap.idOf(node) > this.#olderId;
+  }
+
   /** How much an object holds. The result is overwritten by the next call. */
   contentsOf(node: number): Contents {
     return this.#contents.measure(node);
@@ -188,6 +193,10 @@ export class Census {
     // The pieces of a concatenated string count as parts of the whole.
     if (!this.#isCounted(node) || isString(heap, parent)) {
       if (holder >= 0 && this.#isPart(node)) this.#marks[node] = -holder - 1;
+      // The next snapshot must know which pieces are old, although they are not counted.
+      if (isString(heap, node) && this.#hasLastingId(node)) {
+        this.totals.lastId = max(this.totals.lastId, heap.idOf(node));
+      }
     } else if (heap.edgeType(edge) === "context") {
       // Several functions can share a scope, and which of them the search reaches first can change
       // between snapshots. So the group depends on the variable's name, and not on the function.
@@ -248,10 +257,11 @@ export class Census {
     this.#marks[node] = group + 1;
     totals.counts[group]++;
     this.#addAge(node, group);
-    const { references, oldReferences, storage } = this.contentsOf(node);
+    const { references, oldReferences, storage, keptLength } = this.contentsOf(node);
     totals.oldReferences[group] += oldReferences;
     totals.references[group] += references;
     totals.storage[group] += storage;
+    totals.keptLength[group] += keptLength;
     if (references > totals.mostReferences[group]) totals.mostReferences[group] = references;
     if (storage > totals.mostStorage[group]) totals.mostStorage[group] = storage;
   }

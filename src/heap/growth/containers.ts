@@ -6,7 +6,7 @@ import { ROOT } from "../graph/heap.ts";
 import { isString } from "../graph/nodes.ts";
 import type { Hop } from "../graph/search.ts";
 import type { Census } from "./census.ts";
-import { type Findings, isMultiplying } from "./findings.ts";
+import { type Findings, isExample, isMultiplying } from "./findings.ts";
 import { extendToLastElement, extendToOrigin } from "./origins.ts";
 
 /** Leak roots with less than this share of their group's new members only happen to be in it. */
@@ -40,11 +40,11 @@ function growthByContainer(findings: Findings) {
   for (const node of search.reached) {
     const parent = search.parentOf(node);
     const group = census.groupOf(node);
-    const isNew = !census.isOld(node);
+    const isGained = isExample(findings, node);
     // Zeros are not written, since the system commits an array's pages only when they are.
     if (containerNumbers[parent]) containerNumbers[node] = containerNumbers[parent];
-    if (isNew && group >= 0) newMembers[group]++;
-    if (isNew && !containerNumbers[node] && isMultiplying(findings, node)) {
+    if (isGained && group >= 0) newMembers[group]++;
+    if (isGained && !containerNumbers[node] && isMultiplying(findings, node)) {
       const numbers = numbersByGroup.get(group) ?? new Map<number, number>();
       containerNumbers[node] = numbers.get(parent) ??
         containers.push({ leakRoot: node, count: 0, bytes: 0 });
@@ -52,7 +52,7 @@ function growthByContainer(findings: Findings) {
       // The last one is the most likely to be new.
       containers[containerNumbers[node] - 1].leakRoot = node;
     }
-    if (!isNew || !containerNumbers[node]) continue;
+    if (!isGained || !containerNumbers[node]) continue;
     const container = containers[containerNumbers[node] - 1];
     container.bytes += heap.sizeOf(node);
     if (group === census.groupOf(container.leakRoot) || node === container.leakRoot) {
@@ -66,6 +66,23 @@ function growthByContainer(findings: Findings) {
   }));
 }
 
+/**
+ * Chooses among the containers of one group, which are sorted by their bytes and have gained `count`
+ * objects in all. If a leak is spread over many, one stands for the others. Where each has gained
+ * only an object or two, that is the median one, since the largest could be a request in flight.
+ */
+function containersToShow(containers: ContainerGrowth[], count: number): ContainerGrowth[] {
+  const isTiny = (container: ContainerGrowth) => container.count <= 2;
+  if (containers.length > 2 && containers.every(isTiny)) {
+    return [containers[containers.length >> 1]];
+  }
+  return containers
+    .filter((container, i) =>
+      i === 0 || (!isTiny(container) && container.count >= count * LEAST_SHARE)
+    )
+    .slice(0, MOST_CHAINS);
+}
+
 /** One new leak root of each container that gained objects, those with most bytes first. */
 function findLeakRoots(findings: Findings): number[] {
   return growthByContainer(findings)
@@ -77,14 +94,7 @@ function findLeakRoots(findings: Findings): number[] {
     })
     .filter(({ count, newMembers }) => count >= newMembers * LEAST_SHARE)
     .sort((a, b) => b.bytes - a.bytes)
-    // A small container is shown only if it is the largest of its group. It then stands for the
-    // others, as when a leak is spread over many containers.
-    .flatMap(({ containers, count }) =>
-      containers.filter((container, i) =>
-        i === 0 || (container.count > 2 && container.count >= count * LEAST_SHARE)
-      )
-        .slice(0, MOST_CHAINS)
-    )
+    .flatMap(({ containers, count }) => containersToShow(containers, count))
     .map(({ leakRoot }) => leakRoot);
 }
 

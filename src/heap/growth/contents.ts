@@ -13,27 +13,6 @@ function lengthOfPiece(heap: Heap, node: number): number {
   return size > LONGEST_TEXT ? size : heap.strings.bytesOf(heap.nameIndexOf(node));
 }
 
-/**
- * The engine keeps a concatenated string as a tree of pieces until it is read, and then joins them.
- * Its size drops at that moment, so its length is the better measure.
- */
-function lengthOf(heap: Heap, search: Search, node: number): number {
-  if (heap.typeOf(node) !== "concatenated string") return lengthOfPiece(heap, node);
-  let length = 0;
-  for (const pending = [node]; pending.length > 0;) {
-    const whole = pending.pop()!;
-    for (let edge = heap.firstEdge(whole); edge < heap.firstEdge(whole + 1); edge++) {
-      const piece = heap.targetOf(edge);
-      if (!isString(heap, piece)) continue;
-      // A tree can share its branches, so each is followed only from where the search reached it.
-      if (heap.typeOf(piece) !== "concatenated string") length += lengthOfPiece(heap, piece);
-      else if (search.edgeTo(piece) === edge) pending.push(piece);
-      else length++;
-    }
-  }
-  return length;
-}
-
 function isBackingStore(heap: Heap, edge: number): boolean {
   if (heap.isJavaScriptCore) return heap.hasName(heap.targetOf(edge), "Cell Butterfly");
   return heap.isNamed(edge, "elements") || heap.isNamed(edge, "properties") ||
@@ -58,6 +37,8 @@ export class Contents {
   oldReferences = 0;
   /** The bytes of the object and its backing stores, or about the length of a string. */
   storage = 0;
+  /** For a string, how much of its length may have been in the snapshot before. */
+  keptLength = 0;
   readonly #graph: EdgeCosts;
   readonly #search: Search;
   readonly #previousId: number;
@@ -71,9 +52,10 @@ export class Contents {
 
   measure(node: number): this {
     const { heap } = this.#graph;
-    this.references = this.oldReferences = 0;
+    this.references = this.oldReferences = this.keptLength = 0;
     if (isString(heap, node)) {
-      this.storage = lengthOf(heap, this.#search, node);
+      if (heap.typeOf(node) === "concatenated string") this.#measurePieces(node);
+      else this.storage = this.keptLength = lengthOfPiece(heap, node);
       return this;
     }
     this.storage = heap.sizeOf(node);
@@ -90,6 +72,38 @@ export class Contents {
       }
     }
     return this;
+  }
+
+  /**
+   * The engine keeps a concatenated string as a tree of pieces until it is read, and then joins
+   * them. Its size drops at that moment, so its length is the better measure.
+   *
+   * A string that has only grown contains its earlier self, either as an old branch or joined into
+   * one piece. A string that was emptied and filled again has neither.
+   */
+  #measurePieces(tree: number): void {
+    const { heap } = this.#graph;
+    let length = 0, inOldBranches = 0, longestPiece = 0;
+    for (const pending = [tree]; pending.length > 0;) {
+      const branch = pending.pop()!;
+      const isOld = heap.idOf(branch) <= this.#previousId;
+      for (let edge = heap.firstEdge(branch); edge < heap.firstEdge(branch + 1); edge++) {
+        const piece = heap.targetOf(edge);
+        if (!isString(heap, piece)) continue;
+        const isBranch = heap.typeOf(piece) === "concatenated string";
+        // A tree can share its branches, so each is followed only from where the search reached it.
+        if (isBranch && this.#search.edgeTo(piece) === edge) {
+          pending.push(piece);
+          continue;
+        }
+        const pieceLength = isBranch ? 1 : lengthOfPiece(heap, piece);
+        length += pieceLength;
+        if (isOld) inOldBranches += pieceLength;
+        else if (pieceLength > longestPiece) longestPiece = pieceLength;
+      }
+    }
+    this.storage = length;
+    this.keptLength = inOldBranches + longestPiece;
   }
 
   #addTable(table: number): void {

@@ -7,6 +7,10 @@ export interface Growth {
   measure: Measure;
   /** Its gain for each run of the action, or in all if the snapshots came from files. */
   gain: number;
+  /** Whether it is in the report only because another group has proved a leak. */
+  isInDoubt: boolean;
+  /** Whether most of its new members will die, so that one of those is a poor example. */
+  isAmongShortLived: boolean;
 }
 
 export interface Findings {
@@ -27,16 +31,28 @@ export function findingsOf(
     certainty === "proved" && !isMerged && measure === "count";
   const sureKeys = suspects.filter(isSure).flatMap(({ gains }) => [...gains.keys()]);
   const sureClasses = new Set(sureKeys.map((key) => classes[census.groupWithKey(key)!]));
+  const isAnyProved = suspects.some(({ certainty }) => certainty === "proved");
   for (const suspect of suspects) {
-    const { measure, since, gains } = suspect;
+    const { measure, since, gains, isAmongShortLived = false } = suspect;
+    const isInDoubt = isAnyProved && suspect.certainty !== "proved";
     for (const [key, gain] of gains) {
       const group = census.groupWithKey(key)!;
       // Weaker evidence would only blur the figures of a class that is known to leak.
       if (measure === "count" && !isSure(suspect) && sureClasses.has(classes[group])) continue;
-      if (!growth.has(group)) growth.set(group, { measure, gain: gain / runsSince(since) });
+      if (growth.has(group)) continue;
+      growth.set(group, { measure, gain: gain / runsSince(since), isInDoubt, isAmongShortLived });
     }
   }
   return { census, growth };
+}
+
+/**
+ * Whether a node may serve as an example of what was gained. Usually any new node may. Among
+ * short-lived objects, such as timers that will fire, it must have outlived a whole interval.
+ */
+export function isExample({ census, growth }: Findings, node: number): boolean {
+  const isAmongShortLived = growth.get(census.groupOf(node))?.isAmongShortLived;
+  return isAmongShortLived ? census.isSurvivor(node) : !census.isOld(node);
 }
 
 /** Whether a node belongs to a group whose number of objects has grown. */

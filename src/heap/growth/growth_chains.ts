@@ -3,6 +3,7 @@ import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/c
 import { foldRepeats } from "../answer/folding.ts";
 import { nameOf } from "../answer/names.ts";
 import { isAttached, isDomNode } from "../graph/dom.ts";
+import type { Hop } from "../graph/search.ts";
 import { type GrowthNodes, pathsToGrowth } from "./containers.ts";
 import type { Findings } from "./findings.ts";
 import type { GrowthChain } from "./places.ts";
@@ -84,7 +85,16 @@ function withParent({ census }: Findings, { cursor, steps }: Chain, leakRoot: nu
   return { cursor, steps: [{ ...steps[0], label }, ...steps.slice(1)] };
 }
 
-/** The chains to different containers. Those of the program come before those of test tools. */
+/** Whether a path leads through growth that is in doubt, and through no other. */
+function isPathInDoubt({ census, growth }: Findings, hops: Hop[]): boolean {
+  const grown = hops.flatMap(({ to }) => growth.get(census.groupOf(to)) ?? []);
+  return grown.length > 0 && grown.every(({ isInDoubt }) => isInDoubt);
+}
+
+/**
+ * The chains to different containers. Those of the program come before those of test tools, and
+ * proved growth comes before growth that is in doubt.
+ */
 export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): GrowthChain[] {
   const chains: GrowthChain[] = [];
   const containers = new Set<number>();
@@ -100,7 +110,10 @@ export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): Gr
       withoutAdviceOnAction(chain),
       hops[leakRootDepth - 1].to,
     );
-    chains.push({ cursor, steps: foldRepeats(cursor, steps), leakRootDepth });
+    const isInDoubt = isPathInDoubt(findings, hops);
+    chains.push({ cursor, steps: foldRepeats(cursor, steps), leakRootDepth, isInDoubt });
   }
-  return chains.sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b)).slice(0, MOST_CHAINS);
+  return chains
+    .sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b) || +a.isInDoubt - +b.isInDoubt)
+    .slice(0, MOST_CHAINS);
 }

@@ -12,7 +12,8 @@ const GAINS = {
   merged: { least: 25, large: 200 },
   references: { least: 20, large: 1000 },
   length: { least: 1024, large: 256 * 1024 },
-  capacity: { least: 1024, large: 256 * 1024 },
+  // A container of numbers is resized ever more rarely, so one step may be all that shows.
+  capacity: { least: 1024, large: 16 * 1024 },
 };
 
 export function judgeByIntervals(series: Series): Trend | undefined {
@@ -26,6 +27,7 @@ export function judgeByIntervals(series: Series): Trend | undefined {
   const isLarge = (i: number) => gainIn(i) >= large || hasGainedLargeObjects(i);
   /** Whether half of what an interval has added was still there at the end of the next one. */
   function hasLasted(i: number): boolean {
+    if (series.keptLength) return series.keptLength[i + 1] >= values[i] / 2;
     if (oldReferences) return oldReferences[i + 1] >= values[i] - Math.max(gainIn(i), 0) / 2;
     return !ages || ages.survivors[i + 1] >= (gainIn(i) > 0 ? gainIn(i) : ages.added[i]) / 2;
   }
@@ -46,7 +48,9 @@ export function judgeByIntervals(series: Series): Trend | undefined {
   // Objects of a fixed size gain references when their empty fields are set, as the timer of a
   // socket does when it falls idle. That takes no memory, so it proves no leak.
   if (mayBeLasting && !mayBeFields && earlier.some(hasLasted)) {
-    return { certainty: "proved", since };
+    const survivors = ages?.survivors[last] ?? 0;
+    const isAmongShortLived = survivors >= least && survivors < ages!.added[last - 1] / 2;
+    return { certainty: "proved", since, isAmongShortLived };
   }
   if (last === 1) return possible;
   // If the objects of the interval before have died, then these probably come and go too.

@@ -68,7 +68,7 @@ function pathBackToTarget({ landmarks: { heap }, search }: Census, path: Hop[]):
 }
 
 /** Continues a path that ends at the head of a growing list to its far end, to show its length. */
-function extendAlongList({ census }: Findings, path: Hop[]): Hop[] {
+function extendAlongList({ census, growth }: Findings, path: Hop[]): Hop[] {
   const { search, totals, landmarks: { heap } } = census;
   const head = path.at(-1)!.to;
   if (isRegistration(heap, head)) return path;
@@ -77,7 +77,9 @@ function extendAlongList({ census }: Findings, path: Hop[]): Hop[] {
   let end = head;
   for (const { node } of search.below(head, Infinity)) {
     if (census.groupOf(node) < 0 || classOf(node) !== classOf(head)) continue;
-    end = node;
+    const mayBeShortLived = growth.get(census.groupOf(head))?.isAmongShortLived &&
+      !census.isOld(node);
+    if (!mayBeShortLived) end = node;
     links++;
   }
   const toEnd = links >= FEWEST_LINKS ? search.pathTo(end) : path;

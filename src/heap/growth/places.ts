@@ -16,6 +16,8 @@ import type { Census } from "./census.ts";
 
 const MOST_PLACES = 5;
 const MOST_USERS = 3;
+/** Finding the file of a variable takes a pass over the heap, so only a few are tried. */
+const MOST_VARIABLES = 5;
 /** How many hops before the end of a chain are searched for a place. */
 const MOST_HOPS = 200;
 const MOST_HOPS_TO_CALLBACK = 8;
@@ -24,6 +26,10 @@ const DEPTH_OF_CONSTANTS = 2;
 
 /** What is declared at a place, and its file and line. */
 type Place = [what: string, where: string];
+
+function isPlace(place: Place | undefined): place is Place {
+  return place !== undefined;
+}
 
 function classPlace(landmarks: Landmarks, node: number): Place | undefined {
   const { heap } = landmarks;
@@ -78,6 +84,21 @@ function holderPlace({ cursor: { landmarks, path }, steps }: Chain, leakRootDept
     const place = classPlace(landmarks, from) ?? registryPlace(landmarks, from) ??
       (isStart ? variablePlace(landmarks, path[at]) : undefined);
     if (place || (isStart && nodes.has(from))) return place;
+  }
+}
+
+/** The place of a variable that holds the container too, although the chain comes another way. */
+function otherVariablePlace({ graph }: Census, chain: GrowthChain): Place | undefined {
+  const { landmarks, landmarks: { heap }, path } = chain.cursor;
+  const holders = path.slice(0, chain.leakRootDepth - 1).filter(({ to }) => graph.isVisible(to));
+  const to = holders.at(-1)?.to;
+  for (let from = 0, tried = 0; from < heap.nodeCount && tried < MOST_VARIABLES; from++) {
+    for (let edge = heap.firstEdge(from); edge < heap.firstEdge(from + 1); edge++) {
+      if (heap.targetOf(edge) !== to || heap.edgeType(edge) !== "context") continue;
+      const place = variablePlace(landmarks, { from, edge, to });
+      if (place) return place;
+      tried++;
+    }
   }
 }
 
@@ -155,6 +176,8 @@ function managerPlace({ cursor: { landmarks, path } }: Chain): Place | undefined
 /** A chain, and how many hops of its path lead to what grew. */
 export interface GrowthChain extends Chain {
   leakRootDepth: number;
+  /** Whether nothing on it has proved a leak, although something else has. */
+  isInDoubt: boolean;
 }
 
 /** The lines that list the places. `grown` has one object for each row of the report. */
@@ -168,18 +191,19 @@ export function describePlaces(
     ...chains.map((chain) => holderPlace(chain, chain.leakRootDepth)),
     ...chains.map((chain) => callbackPlace(census, chain)),
     ...grown.map((node) => classPlace(landmarks, node)),
-  ].filter((place) => place !== undefined);
+  ].filter(isPlace);
   const shown = chains.flatMap(({ cursor, steps }) =>
     steps.map((step) => cursor.path[step.last].to)
   );
   const hasLine = [...grown, ...shown].some((node) => isProgramFunction(heap, node));
   if (places.length === 0 && !hasLine) {
-    const managers = chains.map(managerPlace).filter((place) => place !== undefined);
+    const managers = chains.map(managerPlace).filter(isPlace);
     places.push(...managers, ...chains.flatMap(userPlaces));
   }
-  const action = landmarks.node("action");
-  if (places.length === 0 && !hasLine && action !== undefined) {
-    const location = locationOf(landmarks, action);
+  if (places.length === 0 && !hasLine) {
+    places.push(...chains.map((chain) => otherVariablePlace(census, chain)).filter(isPlace));
+    const action = landmarks.node("action");
+    const location = action === undefined ? undefined : locationOf(landmarks, action);
     if (location) places.push(["the action", location]);
   }
   const distinct = [...new Map(places.map((place) => [place.join(), place])).values()];

@@ -25,7 +25,8 @@ function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[])
   const chains = chainsToGrowth(findings, growthNodes);
   const where = describeChains(chains, (chain, index) => {
     if (belongsToTestTool(chain)) return "A test tool keeps it here:";
-    return index === 0 ? "It piles up here:" : "And here:";
+    if (index === 0) return "It piles up here:";
+    return chains[index].isInDoubt ? "And here, though that is not proved:" : "And here:";
   });
   return [
     ...lines,

@@ -32,6 +32,8 @@ export interface Series {
   oldReferences?: number[];
   /** For references, whether they are in small objects whose size has not changed. */
   mayBeFields?: boolean;
+  /** For the length of a string, how much of it may have been in the snapshot before. */
+  keptLength?: number[];
 }
 
 /** A judge's opinion of a series that has grown. */
@@ -40,6 +42,8 @@ export interface Trend {
   certainty: "possible" | "likely" | "proved";
   /** The index of the snapshot since which it has grown. */
   since: number;
+  /** Whether the leaked objects are outnumbered by short-lived ones of the same groups. */
+  isAmongShortLived?: boolean;
 }
 
 /** Returns `undefined` for a series that does not grow, or has stopped. */
@@ -130,9 +134,12 @@ function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): S
   };
   // A container with references shows its growth in those, long before its capacity does.
   if (Math.max(...references.slice(1)) - references[1] > 2) return [ofReferences];
-  const isString = history.at(-1)!.classes[indexes.at(-1)!] === STRING_CLASS;
+  if (history.at(-1)!.classes[indexes.at(-1)!] === STRING_CLASS) {
+    const keptLength = valuesOf(history, [indexes], "keptLength");
+    return [ofReferences, { measure: "length", values: storage, keptLength }];
+  }
   const isCopied = counts.ages !== undefined && counts.ages.added.at(-1) === counts.values.at(-1);
-  return [ofReferences, { measure: isString || isCopied ? "length" : "capacity", values: storage }];
+  return [ofReferences, { measure: isCopied ? "length" : "capacity", values: storage }];
 }
 
 /** The groups whose totals have changed, by key. Most groups of a heap never do. */

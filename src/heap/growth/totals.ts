@@ -25,12 +25,14 @@ export class Totals {
   /** The bytes of the members with their backing stores, or their length: the sum, and the most. */
   readonly storage: number[] = [];
   readonly mostStorage: number[] = [];
+  /** For strings, how much of their length may have been in the snapshot before. */
+  readonly keptLength: number[] = [];
 
   /** Adds a group with no members, and returns its number. */
   addGroup(key: number, classHash: number, holderNames: number): number {
     const ofMembers = [this.counts, this.added, this.survivors, this.storage, this.mostStorage];
     const ofReferences = [this.references, this.mostReferences, this.oldReferences];
-    for (const column of [...ofMembers, ...ofReferences]) column.push(0);
+    for (const column of [...ofMembers, ...ofReferences, this.keptLength]) column.push(0);
     this.classes.push(classHash);
     this.holderNames.push(holderNames);
     return this.keys.push(key) - 1;
