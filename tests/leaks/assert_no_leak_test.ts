@@ -95,6 +95,20 @@ describe("assertNoLeak", () => {
     if (runtime !== "bun") assertMatch(report, /captures `times` +Array$/m);
   });
 
+  it("finds a growing string that is kept as a slice", hasSnapshots, async () => {
+    let list = "[]", trimmed = "", tail = "", runs = 0;
+    const report = await reportOn(() => {
+      const line = `request ${runs++} was served in good time`;
+      list = list.slice(0, -1) + line + "]";
+      // This is a slice after one run in three, and otherwise a whole string.
+      trimmed = (trimmed + line + (runs % 3 ? "" : " ")).trimEnd();
+      tail = (tail + line).slice(-200);
+    });
+    assertMatch(report, /captures `list` +string/);
+    assertMatch(report, /captures `trimmed` +string/);
+    assert(!report.includes("`tail`"), report);
+  });
+
   it("passes set-up, new code and a full cache, under fake timers", hasSnapshots, async () => {
     const remember = boundedCache(30);
     const table: Visit[] = [];

@@ -13,7 +13,7 @@ import type { Landmarks } from "../graph/landmarks.ts";
 import { isRegistration, isString, isStyleRule, scriptOf, webClassOf } from "../graph/nodes.ts";
 import { Search } from "../graph/search.ts";
 import { Contents } from "./contents.ts";
-import { STRING_CLASS, Totals } from "./totals.ts";
+import { SLICE_CLASS, STRING_CLASS, Totals } from "./totals.ts";
 
 /**
  * An object with more edges than this may be a dictionary. Its keys would all differ, so they are
@@ -147,6 +147,7 @@ export class Census {
       return heap.strings.hashOf(heap.nameIndexOf(node));
     }
     // The name of a primitive is its value.
+    if (type === "sliced string") return SLICE_CLASS;
     return type === "string" || type === "concatenated string" ? STRING_CLASS : hashText(type);
   }
 
@@ -247,7 +248,9 @@ export class Census {
       classHash !== PLAIN_OBJECT;
     const label = isLink ? NO_LABEL : name;
     const holderNames = mix(label, holder < 0 || isLink ? NO_LABEL : this.#labels[holder]);
-    const key = mix(mix(classHash, holderNames), holder < 0 ? 0 : totals.classes[holder]);
+    // A variable can hold a slice in one snapshot and a whole string in the next.
+    const keyClass = classHash === SLICE_CLASS ? STRING_CLASS : classHash;
+    const key = mix(mix(keyClass, holderNames), holder < 0 ? 0 : totals.classes[holder]);
     let group = this.#groupsByKey.get(key);
     if (group === undefined) {
       group = totals.addGroup(key, classHash, holderNames);

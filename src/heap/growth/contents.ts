@@ -8,7 +8,13 @@ import type { Search } from "../graph/search.ts";
 /** A snapshot has the text of a string up to about this length. */
 const LONGEST_TEXT = 1000;
 
-function lengthOfPiece(heap: Heap, node: number): number {
+function lengthOfPiece(heap: Heap, search: Search, node: number): number {
+  // A snapshot does not give the length of a slice, so the string that it keeps alive stands in.
+  if (heap.typeOf(node) === "sliced string") {
+    const whole = heap.childrenOf(node)
+      .find((child) => heap.typeOf(child) === "string" && search.parentOf(child) === node);
+    return whole === undefined ? 0 : lengthOfPiece(heap, search, whole);
+  }
   const size = heap.sizeOf(node);
   return size > LONGEST_TEXT ? size : heap.strings.bytesOf(heap.nameIndexOf(node));
 }
@@ -55,7 +61,7 @@ export class Contents {
     this.references = this.oldReferences = this.keptLength = 0;
     if (isString(heap, node)) {
       if (heap.typeOf(node) === "concatenated string") this.#measurePieces(node);
-      else this.storage = this.keptLength = lengthOfPiece(heap, node);
+      else this.storage = this.keptLength = lengthOfPiece(heap, this.#search, node);
       return this;
     }
     this.storage = heap.sizeOf(node);
@@ -96,7 +102,7 @@ export class Contents {
           pending.push(piece);
           continue;
         }
-        const pieceLength = isBranch ? 1 : lengthOfPiece(heap, piece);
+        const pieceLength = isBranch ? 1 : lengthOfPiece(heap, this.#search, piece);
         length += pieceLength;
         if (isOld) inOldBranches += pieceLength;
         else if (pieceLength > longestPiece) longestPiece = pieceLength;

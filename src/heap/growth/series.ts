@@ -1,6 +1,6 @@
 // Follows each group through the totals of several snapshots, and asks a judge whether it grows.
 // The judge for a repeated action is in rounds.ts, and that for snapshot files is in intervals.ts.
-import { STRING_CLASS, type Totals } from "./totals.ts";
+import { isStringClass, type Totals } from "./totals.ts";
 
 /**
  * What a series measures.
@@ -134,7 +134,7 @@ function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): S
   };
   // A container with references shows its growth in those, long before its capacity does.
   if (Math.max(...references.slice(1)) - references[1] > 2) return [ofReferences];
-  if (history.at(-1)!.classes[indexes.at(-1)!] === STRING_CLASS) {
+  if (isStringClass(history.at(-1)!.classes[indexes.at(-1)!])) {
     const keptLength = valuesOf(history, [indexes], "keptLength");
     return [ofReferences, { measure: "length", values: storage, keptLength }];
   }

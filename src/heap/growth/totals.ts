@@ -41,3 +41,9 @@ export class Totals {
 
 /** The class hash of all strings but those that were sliced from another. */
 export const STRING_CLASS = 1;
+/** Slices have a class of their own, so that a report shows what they cost. */
+export const SLICE_CLASS = 3;
+
+export function isStringClass(classHash: number): boolean {
+  return classHash === STRING_CLASS || classHash === SLICE_CLASS;
+}
