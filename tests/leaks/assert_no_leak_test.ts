@@ -106,7 +106,7 @@ describe("assertNoLeak", () => {
     });
     assertMatch(report, /captures `list` +string/);
     assertMatch(report, /captures `trimmed` +string/);
-    assert(!report.includes("`tail`"), report);
+    assert(!/`tail`|Store a copy/.test(report), report);
   });
 
   it("passes set-up, new code and a full cache, under fake timers", hasSnapshots, async () => {

@@ -178,6 +178,32 @@ describe("whatGrew", () => {
     });
   });
 
+  for (const holder of ["regexp_last_match_info", "a handle"]) {
+    it(`finds a string that the engine also holds through ${holder}`, hasCodecs, async () => {
+      const built = new BuiltProcess();
+      const state = built.global.set("state", object("Object"));
+      const realm = built.root.push(new BuiltNode("hidden", "system / NativeContext", 8));
+      const engine = holder === "a handle"
+        ? built.root.push(new BuiltNode("synthetic", "(Global handles)", 0))
+        : realm.link("internal", holder, new BuiltNode("array", "", 8));
+      const texts = [2000, 4000, 6000].map((length) => {
+        state.edges = [];
+        engine.edges = [];
+        engine.link("internal", "1", state.set("log", string("x".repeat(length))));
+        return built.text();
+      });
+      assertMatch((await reportOn(texts))!, /^The program leaks.*a growing string.*\.log/s);
+    });
+  }
+
+  it("gives the total and the gain of several growing strings together", hasCodecs, async () => {
+    const texts = snapshotsOf([2000, 4000, 6000], (list, length) => {
+      list.edges = [];
+      adding(() => string("x".repeat(length)))(list, 10);
+    });
+    assertMatch((await reportOn(texts))!, /60 KB \(\+40 KB\) +a growing string/);
+  });
+
   for (const container of ["an array", "a linked list"]) {
     it(`leads to a lasting job among short-lived ones in ${container}`, hasCodecs, async () => {
       function job(name: string): BuiltNode {

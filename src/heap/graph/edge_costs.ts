@@ -1,6 +1,6 @@
 // Gives each edge of a snapshot a cost, which tells a search whether and when to follow it.
 import type { Heap } from "./heap.ts";
-import { isVisible } from "./nodes.ts";
+import { isString, isVisible } from "./nodes.ts";
 
 /**
  * An edge within the engine, which an answer does not show and which adds nothing to its length.
@@ -102,7 +102,13 @@ export class EdgeCosts {
     // A node of the type "array" is the backing store of an array, an object, a Map or a Set.
     if (nodeType === "array" || (type === "element" && nodeType === "object")) return VISIBLE;
     if (type === "internal" && heap.isNamed(edge, "weak_refs_keep_during_job")) return NEVER;
-    if (nodeType === "synthetic" && isConsoleHandle(heap, edge)) return LAST_RESORT;
+    // V8 remembers the last string that a regular expression has matched. If a search came that
+    // way first, the string would seem to be the engine's even when the program holds it too.
+    if (type === "internal" && heap.isNamed(edge, "regexp_last_match_info")) return LAST_RESORT;
+    if (nodeType === "synthetic") {
+      const isHandleToString = !heap.isJavaScriptCore && isString(heap, target);
+      if (isHandleToString || isConsoleHandle(heap, edge)) return LAST_RESORT;
+    }
     if (this.isVisible(target)) return this.#isOurHolder(node) ? NEVER : VISIBLE;
     // JavaScriptCore lists under its roots whatever scope its stack happens to point to, and the
     // hidden classes that its compiler has seen.

@@ -7,6 +7,8 @@ export interface Growth {
   measure: Measure;
   /** Its gain for each run of the action, or in all if the snapshots came from files. */
   gain: number;
+  /** The last value of the series in which that gain was found. */
+  total: number;
   /** Whether it is in the report only because another group has proved a leak. */
   isInDoubt: boolean;
   /** Whether most of its new members will die, so that one of those is a poor example. */
@@ -33,14 +35,20 @@ export function findingsOf(
   const sureClasses = new Set(sureKeys.map((key) => classes[census.groupWithKey(key)!]));
   const isAnyProved = suspects.some(({ certainty }) => certainty === "proved");
   for (const suspect of suspects) {
-    const { measure, since, gains, isAmongShortLived = false } = suspect;
+    const { measure, since, gains, total, isAmongShortLived = false } = suspect;
     const isInDoubt = isAnyProved && suspect.certainty !== "proved";
     for (const [key, gain] of gains) {
       const group = census.groupWithKey(key)!;
       // Weaker evidence would only blur the figures of a class that is known to leak.
       if (measure === "count" && !isSure(suspect) && sureClasses.has(classes[group])) continue;
       if (growth.has(group)) continue;
-      growth.set(group, { measure, gain: gain / runsSince(since), isInDoubt, isAmongShortLived });
+      growth.set(group, {
+        measure,
+        gain: gain / runsSince(since),
+        total,
+        isInDoubt,
+        isAmongShortLived,
+      });
     }
   }
   return { census, growth };

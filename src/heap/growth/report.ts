@@ -2,7 +2,7 @@
 import { belongsToTestTool } from "../answer/chains.ts";
 import { describeChains } from "../answer/text.ts";
 import { findGrowthNodes, type GrowthNodes } from "./containers.ts";
-import type { Findings, Growth } from "./findings.ts";
+import { type Findings, type Growth, isMultiplying } from "./findings.ts";
 import { chainsToGrowth } from "./growth_chains.ts";
 import { describePlaces } from "./places.ts";
 import { amount, objectRows, size, tableOfRows, type WordedRow } from "./rows.ts";
@@ -22,6 +22,9 @@ const MOST_MEASURED = 100_000;
 function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[]): string[] {
   const { landmarks } = findings.census;
   const { nodes, lines } = tableOfRows(findings, rows);
+  // Copying is no cure for one slice that grows, so only slices that multiply get that advice.
+  const isOneOfManySlices = (node: number) =>
+    landmarks.heap.typeOf(node) === "sliced string" && isMultiplying(findings, node);
   const chains = chainsToGrowth(findings, growthNodes);
   const where = describeChains(chains, (chain, index) => {
     if (belongsToTestTool(chain)) return "A test tool keeps it here:";
@@ -32,7 +35,7 @@ function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[])
     ...lines,
     chains.length > 0 ? where : NO_CHAIN,
     ...chains.some(belongsToTestTool) ? [TEST_TOOL] : [],
-    ...nodes.some((node) => landmarks.heap.typeOf(node) === "sliced string") ? [SLICES] : [],
+    ...nodes.some(isOneOfManySlices) ? [SLICES] : [],
     ...describePlaces(findings.census, nodes, chains),
   ];
 }
@@ -40,11 +43,11 @@ function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[])
 function containerRows(
   { census, growth }: Findings,
   { containers }: GrowthNodes,
-  figuresOf: (growth: Growth, node: number) => string,
+  figuresOf: (growth: Growth) => string,
 ): WordedRow[] {
   return containers.map((node) => {
     const grown = growth.get(census.groupOf(node))!;
-    return { node, figures: figuresOf(grown, node), bytes: grown.gain, isContainer: true };
+    return { node, figures: figuresOf(grown), bytes: grown.gain, isContainer: true };
   });
 }
 
@@ -84,11 +87,8 @@ export function reportOnTotals(findings: Findings, heading: string): string {
     const count = `${amount(total, "object")} (+${gain.toLocaleString("en-US")})`;
     return { node, figures: `${count}, ${size(total * bytesEach)}`, bytes: gain * bytesEach };
   });
-  const figuresOf = (growth: Growth, node: number) => {
-    const { references, storage } = census.contentsOf(node);
-    const now = growth.measure === "references" ? references : storage;
-    return `${gainOfContainer({ ...growth, gain: now })} (+${gainOfContainer(growth)})`;
-  };
+  const figuresOf = (growth: Growth) =>
+    `${gainOfContainer({ ...growth, gain: growth.total })} (+${gainOfContainer(growth)})`;
   const containers = containerRows(findings, growthNodes, figuresOf);
   return [heading, ...bodyOf(findings, growthNodes, [...rows, ...containers])].join("\n");
 }

@@ -55,6 +55,8 @@ export interface Suspect extends Trend {
   isMerged: boolean;
   /** How much each of its groups has gained since then, by the key of that group. */
   gains: Map<number, number>;
+  /** The last value of its series. */
+  total: number;
 }
 
 /** An object with no more references than this may have them all in fixed fields. */
@@ -138,7 +140,8 @@ function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): S
     const keptLength = valuesOf(history, [indexes], "keptLength");
     return [ofReferences, { measure: "length", values: storage, keptLength }];
   }
-  const isCopied = counts.ages !== undefined && counts.ages.added.at(-1) === counts.values.at(-1);
+  // A buffer that doubles when it is full is replaced too, but not between every two snapshots.
+  const isCopied = counts.ages?.added.every((added, i) => i === 0 || added === counts.values[i]);
   return [ofReferences, { measure: isCopied ? "length" : "capacity", values: storage }];
 }
 
@@ -191,7 +194,8 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
     }
     // If only set-up has a net gain, the report shows that, because it would otherwise be empty.
     const gains = lateGains.size > 0 ? lateGains : setUp;
-    suspects.push({ ...trend, measure: series.measure, isMerged: groups.length > 1, gains });
+    const { measure, values } = series;
+    suspects.push({ ...trend, measure, isMerged: groups.length > 1, gains, total: values.at(-1)! });
     return true;
   }
 

@@ -173,6 +173,23 @@ const LEAKS = {
     let log = "";
     return [() => void (log += "one more line\n"), /a growing string\n.*`log` +string/s];
   },
+  "a string that a regular expression has just matched"() {
+    let output = "";
+    const append = () => void (output = `${output}one more line\r\n`.replace(/\r\n/g, "\n"));
+    return [append, /a growing string\n/];
+  },
+  "a typed array that doubles when it is full"() {
+    let samples = new Float64Array(16), used = 0;
+    function add() {
+      if (used === samples.length) {
+        const larger = new Float64Array(2 * used);
+        larger.set(samples);
+        samples = larger;
+      }
+      samples[used++] = 0.5;
+    }
+    return [add, /a growing \w*Array.*`samples`/s];
+  },
   // Bun's snapshot shows neither the records of a registry, nor what a slice is cut from.
   ...!onBun && {
     "a long-lived object that is registered again and again"() {
