@@ -23,8 +23,8 @@ Options:
 The exit code is 0 if nothing kept growing, 1 if something grew, and 2 if the
 files cannot be compared.`;
 
-const UNSEEN = "Slow growth, or an array of numbers that still has room, shows only in " +
-  "snapshots that are further apart.";
+const UNSEEN = "Slow growth, or numbers added to an array that still has room, may show only in " +
+  "snapshots taken further apart.";
 
 const OPTIONS = {
   help: { type: "boolean", short: "h" },

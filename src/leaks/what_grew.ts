@@ -18,7 +18,7 @@ export function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
     );
   }
   if (list.length < 2) {
-    const given = isFile(list[0]) ? `. Only ${show(String(list[0]))} was given` : "";
+    const given = isFile(list[0]) ? ` (${show(String(list[0]))})` : "";
     throw new TypeError(`Cannot ${OPERATION}: two or more are needed, not ${list.length}${given}`);
   }
   return list as Snapshot[];

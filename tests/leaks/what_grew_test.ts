@@ -192,7 +192,10 @@ describe("whatGrew", () => {
         engine.link("internal", "1", state.set("log", string("x".repeat(length))));
         return built.text();
       });
-      assertMatch((await reportOn(texts))!, /^The program leaks.*a growing string.*\.log/s);
+      assertMatch(
+        (await reportOn(texts))!,
+        /^The program leaks.*a growing string.*globalThis\.state/s,
+      );
     });
   }
 
@@ -346,7 +349,7 @@ describe("whatGrew", () => {
       assertRejects(() => whatGrew(wrong(given)), TypeError, text);
     await refuses("a.heapsnapshot", "one was given");
     await refuses(undefined, "is not iterable");
-    await refuses(["a.heapsnapshot"], 'are needed, not 1. Only "a.heapsnapshot" was given');
+    await refuses(["a.heapsnapshot"], 'two or more are needed, not 1 ("a.heapsnapshot")');
     await refuses(["a.heapsnapshot", 2], "2 is no path");
   });
 });

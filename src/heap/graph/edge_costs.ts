@@ -8,7 +8,10 @@ import { isString, isVisible } from "./nodes.ts";
 export const FREE = 0;
 /** An edge that an answer shows. */
 export const VISIBLE = 1;
-/** An edge into compiled code, the stack or an engine cache. It is tried when all else fails. */
+/**
+ * An edge into compiled code, the stack or an engine cache, or from a root to a string. It is tried
+ * when all else fails.
+ */
 export const LAST_RESORT = 2;
 /** An edge that does not keep its target alive, or that exists only because of the leak test. */
 export const NEVER = 3;
@@ -106,8 +109,9 @@ export class EdgeCosts {
     // way first, the string would seem to be the engine's even when the program holds it too.
     if (type === "internal" && heap.isNamed(edge, "regexp_last_match_info")) return LAST_RESORT;
     if (nodeType === "synthetic") {
-      const isHandleToString = !heap.isJavaScriptCore && isString(heap, target);
-      if (isHandleToString || isConsoleHandle(heap, edge)) return LAST_RESORT;
+      // The same goes for a string that one of V8's roots holds.
+      const isRootEdgeToString = !heap.isJavaScriptCore && isString(heap, target);
+      if (isRootEdgeToString || isConsoleHandle(heap, edge)) return LAST_RESORT;
     }
     if (this.isVisible(target)) return this.#isOurHolder(node) ? NEVER : VISIBLE;
     // JavaScriptCore lists under its roots whatever scope its stack happens to point to, and the

@@ -146,7 +146,7 @@ export class Census {
     if (type === "object" || type === "native" || type === "hidden") {
       return heap.strings.hashOf(heap.nameIndexOf(node));
     }
-    // The name of a primitive is its value.
+    // The name of a primitive is its value, so its type serves as its class.
     if (type === "sliced string") return SLICE_CLASS;
     return type === "string" || type === "concatenated string" ? STRING_CLASS : hashText(type);
   }
@@ -194,7 +194,7 @@ export class Census {
     // The pieces of a concatenated string count as parts of the whole.
     if (!this.#isCounted(node) || isString(heap, parent)) {
       if (holder >= 0 && this.#isPart(node)) this.#marks[node] = -holder - 1;
-      // The next snapshot must know which pieces are old, although they are not counted.
+      // Pieces are not counted, but `lastId` must cover them, or they would seem new next time.
       if (isString(heap, node) && this.#hasLastingId(node)) {
         this.totals.lastId = max(this.totals.lastId, heap.idOf(node));
       }
@@ -248,7 +248,8 @@ export class Census {
       classHash !== PLAIN_OBJECT;
     const label = isLink ? NO_LABEL : name;
     const holderNames = mix(label, holder < 0 || isLink ? NO_LABEL : this.#labels[holder]);
-    // A variable can hold a slice in one snapshot and a whole string in the next.
+    // A variable can hold a slice in one snapshot and a whole string in the next, so both get the
+    // same key. A group that has both takes the class of its first member.
     const keyClass = classHash === SLICE_CLASS ? STRING_CLASS : classHash;
     const key = mix(mix(keyClass, holderNames), holder < 0 ? 0 : totals.classes[holder]);
     let group = this.#groupsByKey.get(key);

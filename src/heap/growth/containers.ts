@@ -1,6 +1,6 @@
 // Chooses what to explain. One leak leaves many objects behind, but most of them are held only by
 // other leaked objects. The first new leaked object on a path from the root is a leak root, and
-// what holds it is the container that grew.
+// what holds it is the container that grew. In this file, `isExample` decides what counts as new.
 import { MOST_CHAINS } from "../answer/chains.ts";
 import { ROOT } from "../graph/heap.ts";
 import { isString } from "../graph/nodes.ts";
@@ -40,11 +40,11 @@ function growthByContainer(findings: Findings) {
   for (const node of search.reached) {
     const parent = search.parentOf(node);
     const group = census.groupOf(node);
-    const isGained = isExample(findings, node);
+    const isNew = isExample(findings, node);
     // Zeros are not written, since the system commits an array's pages only when they are.
     if (containerNumbers[parent]) containerNumbers[node] = containerNumbers[parent];
-    if (isGained && group >= 0) newMembers[group]++;
-    if (isGained && !containerNumbers[node] && isMultiplying(findings, node)) {
+    if (isNew && group >= 0) newMembers[group]++;
+    if (isNew && !containerNumbers[node] && isMultiplying(findings, node)) {
       const numbers = numbersByGroup.get(group) ?? new Map<number, number>();
       containerNumbers[node] = numbers.get(parent) ??
         containers.push({ leakRoot: node, count: 0, bytes: 0 });
@@ -52,7 +52,7 @@ function growthByContainer(findings: Findings) {
       // The last one is the most likely to be new.
       containers[containerNumbers[node] - 1].leakRoot = node;
     }
-    if (!isGained || !containerNumbers[node]) continue;
+    if (!isNew || !containerNumbers[node]) continue;
     const container = containers[containerNumbers[node] - 1];
     container.bytes += heap.sizeOf(node);
     if (group === census.groupOf(container.leakRoot) || node === container.leakRoot) {
@@ -67,9 +67,9 @@ function growthByContainer(findings: Findings) {
 }
 
 /**
- * Chooses among the containers of one group, which are sorted by their bytes and have gained `count`
- * objects in all. If a leak is spread over many, one stands for the others. Where each has gained
- * only an object or two, that is the median one, since the largest could be a request in flight.
+ * Picks which containers of one group to show: the largest, and any with a fair share of the
+ * `count` objects gained. If several have each gained only one or two, it picks the median, since
+ * the largest may be a request in flight. `containers` is sorted by bytes, largest first.
  */
 function containersToShow(containers: ContainerGrowth[], count: number): ContainerGrowth[] {
   const isTiny = (container: ContainerGrowth) => container.count <= 2;

@@ -9,7 +9,8 @@ import type { Search } from "../graph/search.ts";
 const LONGEST_TEXT = 1000;
 
 function lengthOfPiece(heap: Heap, search: Search, node: number): number {
-  // A snapshot does not give the length of a slice, so the string that it keeps alive stands in.
+  // A snapshot lacks the length of a slice. That of the whole string stands in for it, unless the
+  // search has reached that string another way.
   if (heap.typeOf(node) === "sliced string") {
     const whole = heap.childrenOf(node)
       .find((child) => heap.typeOf(child) === "string" && search.parentOf(child) === node);
@@ -43,7 +44,7 @@ export class Contents {
   oldReferences = 0;
   /** The bytes of the object and its backing stores, or about the length of a string. */
   storage = 0;
-  /** For a string, how much of its length may have been in the snapshot before. */
+  /** For a string, the most of its length that can have been in the previous snapshot. */
   keptLength = 0;
   readonly #graph: EdgeCosts;
   readonly #search: Search;
@@ -85,7 +86,7 @@ export class Contents {
    * them. Its size drops at that moment, so its length is the better measure.
    *
    * A string that has only grown contains its earlier self, either as an old branch or joined into
-   * one piece. A string that was emptied and filled again has neither.
+   * one piece. So `keptLength` is the old branches plus the longest other piece.
    */
   #measurePieces(tree: number): void {
     const { heap } = this.#graph;

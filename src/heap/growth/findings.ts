@@ -7,7 +7,7 @@ export interface Growth {
   measure: Measure;
   /** Its gain for each run of the action, or in all if the snapshots came from files. */
   gain: number;
-  /** The last value of the series in which that gain was found. */
+  /** Its size in the last snapshot, by `measure`. For merged groups, it is their sum. */
   total: number;
   /** Whether it is in the report only because another group has proved a leak. */
   isInDoubt: boolean;
@@ -56,7 +56,8 @@ export function findingsOf(
 
 /**
  * Whether a node may serve as an example of what was gained. Usually any new node may. Among
- * short-lived objects, such as timers that will fire, it must have outlived a whole interval.
+ * short-lived objects, such as timers that will fire, it must have been new in the previous
+ * snapshot instead.
  */
 export function isExample({ census, growth }: Findings, node: number): boolean {
   const isAmongShortLived = growth.get(census.groupOf(node))?.isAmongShortLived;

@@ -85,7 +85,7 @@ function withParent({ census }: Findings, { cursor, steps }: Chain, leakRoot: nu
   return { cursor, steps: [{ ...steps[0], label }, ...steps.slice(1)] };
 }
 
-/** Whether a path leads through growth that is in doubt, and through no other. */
+/** Whether a path has growth on it, all of which is in doubt. */
 function isPathInDoubt({ census, growth }: Findings, hops: Hop[]): boolean {
   const grown = hops.flatMap(({ to }) => growth.get(census.groupOf(to)) ?? []);
   return grown.length > 0 && grown.every(({ isInDoubt }) => isInDoubt);

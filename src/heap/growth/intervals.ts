@@ -12,7 +12,7 @@ const GAINS = {
   merged: { least: 25, large: 200 },
   references: { least: 20, large: 1000 },
   length: { least: 1024, large: 256 * 1024 },
-  // A container of numbers is resized ever more rarely, so one step may be all that shows.
+  // A container of numbers is resized ever more rarely, so even one small step counts as large.
   capacity: { least: 1024, large: 16 * 1024 },
 };
 
@@ -25,7 +25,10 @@ export function judgeByIntervals(series: Series): Trend | undefined {
     bytes !== undefined && gainIn(i) > 0 && ages?.added[i] !== 0 &&
     bytes[i] - bytes[i - 1] >= GAINS.length.large;
   const isLarge = (i: number) => gainIn(i) >= large || hasGainedLargeObjects(i);
-  /** Whether half of what an interval has added was still there at the end of the next one. */
+  /**
+   * Whether half of what an interval has added, or half of a whole string, was still there at the
+   * end of the next one.
+   */
   function hasLasted(i: number): boolean {
     if (series.keptLength) return series.keptLength[i + 1] >= values[i] / 2;
     if (oldReferences) return oldReferences[i + 1] >= values[i] - Math.max(gainIn(i), 0) / 2;

@@ -67,7 +67,10 @@ function pathBackToTarget({ landmarks: { heap }, search }: Census, path: Hop[]):
   return toTarget.some((hop) => hop.to === record) ? toTarget : undefined;
 }
 
-/** Continues a path that ends at the head of a growing list to its far end, to show its length. */
+/**
+ * Continues a path that ends at the head of a growing list to its far end, to show its length.
+ * Among short-lived objects, it ends at the last old one.
+ */
 function extendAlongList({ census, growth }: Findings, path: Hop[]): Hop[] {
   const { search, totals, landmarks: { heap } } = census;
   const head = path.at(-1)!.to;

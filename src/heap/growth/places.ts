@@ -87,14 +87,15 @@ function holderPlace({ cursor: { landmarks, path }, steps }: Chain, leakRootDept
   }
 }
 
-/** The place of a variable that holds the container too, although the chain comes another way. */
+/** The place of a variable that is not on the chain, but holds what grew or its holder. */
 function otherVariablePlace({ graph }: Census, chain: GrowthChain): Place | undefined {
   const { landmarks, landmarks: { heap }, path } = chain.cursor;
-  const holders = path.slice(0, chain.leakRootDepth - 1).filter(({ to }) => graph.isVisible(to));
-  const to = holders.at(-1)?.to;
+  const held = path.slice(0, chain.leakRootDepth).map(({ to }) => to)
+    .filter((node) => graph.isVisible(node)).slice(-2);
   for (let from = 0, tried = 0; from < heap.nodeCount && tried < MOST_VARIABLES; from++) {
     for (let edge = heap.firstEdge(from); edge < heap.firstEdge(from + 1); edge++) {
-      if (heap.targetOf(edge) !== to || heap.edgeType(edge) !== "context") continue;
+      const to = heap.targetOf(edge);
+      if (heap.edgeType(edge) !== "context" || !held.includes(to)) continue;
       const place = variablePlace(landmarks, { from, edge, to });
       if (place) return place;
       tried++;
@@ -176,7 +177,7 @@ function managerPlace({ cursor: { landmarks, path } }: Chain): Place | undefined
 /** A chain, and how many hops of its path lead to what grew. */
 export interface GrowthChain extends Chain {
   leakRootDepth: number;
-  /** Whether nothing on it has proved a leak, although something else has. */
+  /** Whether it passes through growth, and all of that is in doubt. */
   isInDoubt: boolean;
 }
 

@@ -22,14 +22,14 @@ const MOST_MEASURED = 100_000;
 function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[]): string[] {
   const { landmarks } = findings.census;
   const { nodes, lines } = tableOfRows(findings, rows);
-  // Copying is no cure for one slice that grows, so only slices that multiply get that advice.
+  // The advice in `SLICES` helps when slices multiply, but not when one of them grows.
   const isOneOfManySlices = (node: number) =>
     landmarks.heap.typeOf(node) === "sliced string" && isMultiplying(findings, node);
   const chains = chainsToGrowth(findings, growthNodes);
   const where = describeChains(chains, (chain, index) => {
     if (belongsToTestTool(chain)) return "A test tool keeps it here:";
-    if (index === 0) return "It piles up here:";
-    return chains[index].isInDoubt ? "And here, though that is not proved:" : "And here:";
+    const heading = index === 0 ? "It piles up here" : "And here";
+    return chains[index].isInDoubt ? `${heading}, though that is not proved:` : `${heading}:`;
   });
   return [
     ...lines,

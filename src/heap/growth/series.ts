@@ -32,7 +32,7 @@ export interface Series {
   oldReferences?: number[];
   /** For references, whether they are in small objects whose size has not changed. */
   mayBeFields?: boolean;
-  /** For the length of a string, how much of it may have been in the snapshot before. */
+  /** For a string, the most of its length that can have been in the previous snapshot. */
   keptLength?: number[];
 }
 
@@ -140,7 +140,7 @@ function contentsOf(history: Totals[], indexes: GroupIndexes, counts: Series): S
     const keptLength = valuesOf(history, [indexes], "keptLength");
     return [ofReferences, { measure: "length", values: storage, keptLength }];
   }
-  // A buffer that doubles when it is full is replaced too, but not between every two snapshots.
+  // A copied container is replaced in every interval. A buffer that doubles is replaced in some.
   const isCopied = counts.ages?.added.every((added, i) => i === 0 || added === counts.values[i]);
   return [ofReferences, { measure: isCopied ? "length" : "capacity", values: storage }];
 }
@@ -186,7 +186,7 @@ export function findSuspects(history: Totals[], judge: Judge): Suspect[] {
     for (const indexes of groups) {
       const { values } = groups.length > 1 ? countsOf(history, [indexes]) : series;
       const gain = values.at(-1)! - values[trend.since];
-      // Within a sum, a group with no net gain after the trend's first interval was one-time set-up.
+      // In a sum, a group with no net gain after the trend's first interval was one-time set-up.
       const isSetUp = groups.length > 1 && values.length > trend.since + 2 &&
         values.at(-1)! <= values[trend.since + 1];
       const key = history.at(-1)!.keys[indexes.at(-1)!];

@@ -25,7 +25,7 @@ export class Totals {
   /** The bytes of the members with their backing stores, or their length: the sum, and the most. */
   readonly storage: number[] = [];
   readonly mostStorage: number[] = [];
-  /** For strings, how much of their length may have been in the snapshot before. */
+  /** For strings, the most of their length that can have been in the previous snapshot. */
   readonly keptLength: number[] = [];
 
   /** Adds a group with no members, and returns its number. */
@@ -39,9 +39,8 @@ export class Totals {
   }
 }
 
-/** The class hash of all strings but those that were sliced from another. */
+/** The class hashes of whole strings and of slices, which get separate rows in a report. */
 export const STRING_CLASS = 1;
-/** Slices have a class of their own, so that a report shows what they cost. */
 export const SLICE_CLASS = 3;
 
 export function isStringClass(classHash: number): boolean {
