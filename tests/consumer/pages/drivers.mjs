@@ -77,12 +77,17 @@ if (withFailures) {
   };
   for (const [cause, lose] of Object.entries(LOSSES)) {
     await withPage("", async (page, openSession) => {
-      let runs = 0;
-      const action = () => ++runs === 5 && lose(page, openSession);
+      let runs = 0, loss;
+      const action = () => ++runs === 5 && (loss = lose(page, openSession));
       const message = RegExp(`^Cannot check for a leak: the page ${cause}`);
       await assert.rejects(assertNoLeak(action, { page }), { message });
       assert(runs < 15, `it ran ${runs} times`);
-      if (cause === "navigated") return "lost";
+      if (cause === "navigated") {
+        // Chromium can ignore a request to close a page whose navigation is still under way, and
+        // `page.close()` then never settles (https://issues.chromium.org/issues/536385539).
+        await loss;
+        return "lost";
+      }
       await assert.rejects(assertNoLeak(() => {}, { page }), { message });
       if (cause === "was closed") page.close = () => {};
       return "lost";

@@ -12,5 +12,13 @@ const [DEV_URL, BUILD_URL] = servers.map((server) => server.resolvedUrls.local[0
 
 const [program, ...args] = process.argv.slice(2);
 const env = { ...process.env, DEV_URL, BUILD_URL };
-const [code] = await once(spawn(program, args, { env, stdio: "inherit" }), "exit");
-process.exit(code ?? 1);
+const child = spawn(program, args, { env, stdio: "inherit" });
+// A child that outlived this process would keep its output open, and so defeat the caller's
+// deadline. Vite's own listener would exit at once. SIGTERM lets a driver close its browser first.
+process.removeAllListeners("SIGTERM").on("SIGTERM", () => {
+  child.kill();
+  setTimeout(() => child.kill("SIGKILL"), 5000);
+  process.exitCode = 1;
+});
+const [code] = await once(child, "exit");
+process.exit(process.exitCode ?? code ?? 1);
