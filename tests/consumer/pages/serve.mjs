@@ -13,9 +13,12 @@ const [DEV_URL, BUILD_URL] = servers.map((server) => server.resolvedUrls.local[0
 const [program, ...args] = process.argv.slice(2);
 const env = { ...process.env, DEV_URL, BUILD_URL };
 const child = spawn(program, args, { env, stdio: "inherit" });
-// A child that outlived this process would keep its output open, and so defeat the caller's
-// deadline. Vite's own listener would exit at once. SIGTERM lets a driver close its browser first.
+
+// The caller sends SIGTERM when its deadline passes, and then waits for our output to close. The
+// child shares that output, so it must end before we do. Vite's SIGTERM listener would exit at once
+// and leave the child running, so we replace that listener.
 process.removeAllListeners("SIGTERM").on("SIGTERM", () => {
+  // The child gets five seconds to close its browser before it is killed by force.
   child.kill();
   setTimeout(() => child.kill("SIGKILL"), 5000);
   process.exitCode = 1;
