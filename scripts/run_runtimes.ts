@@ -34,7 +34,7 @@ async function test(name: string, tally: Tally): Promise<string> {
   if (name === "workerd") return testOnWorkerd(narrow(await bundleSuite("bare")), tally);
   if (unsupported.includes(name)) return testOnUnsupported(name, await bundleSuite("node"), tally);
   if (name.startsWith("deno")) {
-    const alias = { "node:test": path("tests/support/old_deno/describe_it.ts") };
+    const alias = { "@std/testing/bdd": path("tests/support/std/bdd.ts") };
     return testOnServer(name, narrow(await bundleSuite("node", { alias })), tally);
   }
   if (servers.includes(name)) return testOnServer(name, narrow(await bundleSuite("node")), tally);

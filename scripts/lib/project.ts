@@ -12,6 +12,7 @@ export function path(relative = ""): string {
 /** The stand-ins for the modules of JSR that the tests import. */
 export const STD_ADAPTERS: Record<string, string> = {
   "@std/assert": "tests/support/std/assert.ts",
+  "@std/testing/bdd": "tests/support/std/bdd.ts",
   "@std/testing/mock": "tests/support/std/mock.ts",
   "@std/testing/types": "tests/support/std/types.ts",
 };

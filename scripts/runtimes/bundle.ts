@@ -13,11 +13,6 @@ export interface Suite {
 /** A bare host, such as workerd or Hermes, has no test runner and no files. */
 type Platform = "node" | "browser" | "bare";
 
-const RUNNERS = {
-  browser: "tests/support/browser/describe_it.ts",
-  bare: "tests/support/bare/describe_it.ts",
-};
-
 /** Compiles each test, fixture and example into one file that needs no import map. */
 export async function bundleSuite(platform: Platform, options: BuildOptions = {}): Promise<Suite> {
   const find = (pattern: string) => globSync(pattern, { cwd: path() }).sort();
@@ -31,7 +26,7 @@ export async function bundleSuite(platform: Platform, options: BuildOptions = {}
   const local = {
     "@weak/ref": "mod.ts",
     ...STD_ADAPTERS,
-    ...!hasNode && { "node:test": RUNNERS[platform] },
+    "@std/testing/bdd": `tests/support/${platform}/bdd.ts`,
   };
   const modules = await install("suite", ["fast-check", "immutable", "mocha", "assert"]);
   const directory = path(`.cache/suite/${platform}`);

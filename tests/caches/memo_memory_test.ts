@@ -1,6 +1,6 @@
 // What weakMemo holds on to, as a program can see it: by the size of the heap, and by what is
 // collected. The soak measures the heap for every shape of call.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import { capabilities, weakMemo } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";

@@ -1,5 +1,5 @@
 // zone.js, Bluebird and React themselves are in the package check: see tests/consumer/promises.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { weakMemo } from "@weak/ref";

@@ -1,5 +1,5 @@
 // The models hold numbers and probes. The only strong holder of a value is `inUse`, or the cache.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { WeakCache, weakMemo } from "@weak/ref";

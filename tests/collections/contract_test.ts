@@ -1,5 +1,5 @@
 // What all three collections promise.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { capabilities } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";

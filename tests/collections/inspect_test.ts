@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { WeakKeyMap, weakProxy, weakRef, WeakSet } from "@weak/ref";
 import { kinds, membersOf } from "../support/classes.ts";

@@ -1,5 +1,5 @@
 // What WeakKeyMap and WeakValueMap share with Map.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { assertSpyCalls, spy } from "@std/testing/mock";
 import { WeakKeyMap, WeakValueMap } from "@weak/ref";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { collectUntil, interner, monitor, structural, weakRef } from "@weak/ref";
 import { capabilities, WeakKeyMap, WeakSet, WeakValueMap } from "@weak/ref";

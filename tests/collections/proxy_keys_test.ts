@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import { structural, WeakKeyMap, weakProxy } from "@weak/ref";
 import { ring } from "../support/awkward_keys.ts";

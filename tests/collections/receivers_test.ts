@@ -1,5 +1,5 @@
 // Subclasses, wrappers and wrong receivers, for every method of every collection.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { kinds, membersOf, use } from "../support/classes.ts";
 import { keep } from "../support/gc.ts";

@@ -1,5 +1,5 @@
 // A collection gives back the memory of its entries, and its bookkeeping keeps nothing alive.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import { capabilities } from "@weak/ref";
 import {

@@ -1,5 +1,5 @@
 // When the set operations read their operand, and what they make of changes meanwhile.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { type SetLike, WeakKeyMap, WeakSet } from "@weak/ref";

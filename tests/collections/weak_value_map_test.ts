@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { WeakValueMap } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";

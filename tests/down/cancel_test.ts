@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { type Monitor, monitor, weakRef } from "@weak/ref";
 import { canEnterGap, collected, dropped, fullCollection, gap, garbage } from "../support/gc.ts";

@@ -1,6 +1,6 @@
 // A server keeps a request's handles in the store of an AsyncLocalStorage. Nothing that we make
 // during that request, and keep, may hold the store.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { adopt, monitor, type StrongRef, weakRef, WeakSet } from "@weak/ref";
 import { collected, garbage, keep, until } from "../support/gc.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { collectUntil, type Down, weakRef } from "@weak/ref";
 import { connectedChannel } from "../support/channels.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import { collectUntil, monitor, weakRef } from "@weak/ref";
 import { collected, fullCollection, garbage, keep } from "../support/gc.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { collectUntil, isDown, monitor, weakRef } from "@weak/ref";
 import { collected, dropped, fullCollection, garbage, keep } from "../support/gc.ts";

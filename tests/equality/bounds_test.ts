@@ -1,5 +1,5 @@
 // Work is counted through getters and `equals`, never timed.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { structural, WeakKeyMap } from "@weak/ref";
 import {

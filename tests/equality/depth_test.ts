@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { structural, WeakKeyMap } from "@weak/ref";
 import { friends, nest, ring, times } from "../support/awkward_keys.ts";

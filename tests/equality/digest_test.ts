@@ -1,5 +1,5 @@
 // In a file of its own, because the secret is drawn once, at the first hash.
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { Digest } from "../../src/equality/digest.ts";
 import { global } from "../support/runtime.ts";

@@ -1,5 +1,5 @@
 // The recipe of docs/equality.md, for trees that are interned node by node.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import { interner, structural } from "@weak/ref";
 import { nest } from "../support/awkward_keys.ts";

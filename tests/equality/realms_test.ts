@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { structural, unwrap, weakProxy } from "@weak/ref";
 import { builtin, global, inBrowser, onlyIf, onServer } from "../support/runtime.ts";

@@ -1,4 +1,4 @@
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { structural } from "@weak/ref";

@@ -1,5 +1,5 @@
 // The limits on the size of a key, and what a shared part costs. Nothing here is timed.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { interner, structural, WeakKeyMap } from "@weak/ref";

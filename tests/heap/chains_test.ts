@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals, assertMatch } from "@std/assert";
 import { findChains } from "../../src/heap/answer/chains.ts";
 import { describeHolders } from "../../src/heap/answer/text.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import fc from "fast-check";
 import { dominatorsBelow, retainedSizes } from "../../src/heap/graph/dominators.ts";

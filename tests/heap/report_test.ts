@@ -1,4 +1,4 @@
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assertMatch } from "@std/assert";
 import { Landmarks } from "../../src/heap/graph/landmarks.ts";
 import { Census } from "../../src/heap/growth/census.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import { judgeByRounds } from "../../src/heap/growth/rounds.ts";
 import type { Measure } from "../../src/heap/growth/series.ts";

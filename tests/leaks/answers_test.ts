@@ -1,5 +1,5 @@
 // Which chains an answer chooses, and what it prints of them. Most tests share one heap snapshot.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertMatch } from "@std/assert";
 import { adopt, monitor, weakProxy, weakRef, WeakSet, WeakValueMap, whyAlive } from "@weak/ref";
 import { garbage, Registry } from "../support/gc.ts";
@@ -13,7 +13,7 @@ interface Case {
   setUp(): object | Promise<object>;
   /** Matches the answer without its padding and its locations. */
   expected: RegExp;
-  options: { skip: string | false };
+  options: { ignore: boolean };
 }
 
 const cases: Case[] = [];
@@ -246,7 +246,7 @@ about(
 answers("is undefined for garbage that is asked about with the others", doNothing, /^collected$/);
 
 async function askAll(): Promise<Map<Case, string>> {
-  const asked = cases.filter(({ options }) => !options.skip);
+  const asked = cases.filter(({ options }) => !options.ignore);
   const subjects = [];
   for (const { setUp } of asked) subjects.push(await setUp());
   const texts = await Promise.all(subjects.map((subject) => whyAlive(subject)));

@@ -1,6 +1,6 @@
 // Each check takes two to four heap snapshots, so one action here stands for several cases.
 // tests/consumer/leaks/shapes.mjs tries more shapes of growth, one at a time.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertNoLeak } from "@weak/ref";
 import { builtin, canSnapshot, global, onlyIf, runtime, wrong } from "../support/runtime.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertMatch } from "@std/assert";
 import { assertCollected, whyAlive } from "@weak/ref";
 import { held, holders } from "../support/holders.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertCollected, capabilities, collectUntil, WeakSet } from "@weak/ref";
 import { canEnterGap, dropped, gap } from "../support/gc.ts";

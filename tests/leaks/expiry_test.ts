@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { Expiry } from "../../src/leaks/expiry.ts";
 import { hasAnalysis } from "./support.ts";

@@ -1,5 +1,5 @@
 // A quick sample of what `deno task verdicts` measures.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { canSnapshot, fixture } from "../support/runtime.ts";

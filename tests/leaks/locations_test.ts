@@ -1,10 +1,10 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { builtin, extension, fixture, onlyIf, runtime } from "../support/runtime.ts";
 import { onV8 } from "./support.ts";
 
-const options = onV8.skip ? onV8 : needsProcesses;
+const options = onV8.ignore ? onV8 : needsProcesses;
 
 /** On the other runtimes the fixture is one bundle, whose functions are found by how they start. */
 const STARTS = [

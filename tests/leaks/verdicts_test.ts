@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertCollected, capabilities, monitor, weakMethod, weakProxy } from "@weak/ref";
 import { type StrongRef, weakRef, whyAlive } from "@weak/ref";

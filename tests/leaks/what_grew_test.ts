@@ -1,5 +1,5 @@
 // tests/consumer/snapshots/ tries the files of real servers, and the command.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { whatGrew } from "@weak/ref";
 import {

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import { builtin, extension, granted, onlyIf, onServer } from "../support/runtime.ts";
 

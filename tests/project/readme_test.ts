@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { builtin, extension } from "../support/runtime.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { isAlive, RefError, retarget, unwrap, weakProxy } from "@weak/ref";
 import { collected, fullCollection, garbage, keep } from "../support/gc.ts";

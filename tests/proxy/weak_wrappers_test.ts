@@ -1,5 +1,5 @@
 // Weak proxies where other things are expected: in a promise, a monitor or a framework's proxy.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { capabilities, collectUntil, isAlive, monitor, RefError, unwrap } from "@weak/ref";
 import { weakMethod, weakProxy } from "@weak/ref";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertStrictEquals, assertThrows } from "@std/assert";
 import { Cleaner, RefError, type Resource } from "@weak/ref";

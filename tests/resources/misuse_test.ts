@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { Cleaner, weakRef } from "@weak/ref";
 import { wrong } from "../support/runtime.ts";

@@ -1,6 +1,6 @@
 // Interleaves everything at random. The model holds plain records, and the only strong holder of a
 // resource is `World.held`, so that forgetting one is real.
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { Cleaner, RefError, type Resource } from "@weak/ref";

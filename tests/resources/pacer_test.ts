@@ -1,5 +1,5 @@
 // The policy for forced GCs, against a simulated clock. So its figures are exact, and take no time.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import { Backoff } from "../../src/resources/backoff.ts";
 import { Pacer } from "../../src/resources/pacer.ts";

@@ -1,5 +1,5 @@
 // What a pool needs beyond `release`: discard, disown, strong, drain, stats and onError.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { Cleaner, type CleanerOptions, RefError, type Resource } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { builtin, fixture, global, inBrowser, onlyIf, runtime } from "../support/runtime.ts";

@@ -1,5 +1,5 @@
 // No test here forces a collection itself: the cleaner has to.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import type { Cleaner, Resource } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";

@@ -1,6 +1,6 @@
 // Resources among what real programs have around them: proxies, realms, logs, async contexts, and
 // this library's own leak tests.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { Cleaner, type Resource, whyAlive } from "@weak/ref";
 import { collected, garbage, keep } from "../support/gc.ts";

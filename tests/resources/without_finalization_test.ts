@@ -2,7 +2,7 @@ import "../support/remove_finalization.ts";
 import "./closing_test.ts";
 import "./open_test.ts";
 import "./parents_test.ts";
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { capabilities } from "@weak/ref";
 import { collected, fullCollection, garbage } from "../support/gc.ts";

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { collectUntil } from "@weak/ref";
 import { afterRealDelay, realDelay, realNow } from "../../src/runtime/clock.ts";

@@ -1,4 +1,4 @@
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
 import { adopt, collectUntil, weakRef } from "@weak/ref";
 import "../support/gc.ts";

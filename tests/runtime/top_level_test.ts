@@ -1,5 +1,5 @@
 // workerd refuses random numbers, timers and more at the top level and inside a finalizer.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { adopt, collectUntil, structural, weakRef } from "@weak/ref";
 import "../support/gc.ts";

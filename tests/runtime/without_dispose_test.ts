@@ -1,5 +1,5 @@
 import "../support/remove_dispose.ts";
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { weakRef } from "@weak/ref";
 import { inbox } from "../support/inbox.ts";

@@ -9,7 +9,7 @@ import "../collections/reclaim_test.ts";
 import "../collections/weak_key_map_test.ts";
 import "../collections/weak_set_test.ts";
 import "../collections/weak_value_map_test.ts";
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, capabilities, collectUntil, monitor, weakRef } from "@weak/ref";
 import { dropped, keep, type Probe } from "../support/gc.ts";

@@ -1,6 +1,6 @@
 import "../support/remove_symbol_keys.ts";
 import "../collections/contract_test.ts";
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { capabilities, monitor, structural } from "@weak/ref";
 import { wrong } from "../support/runtime.ts";

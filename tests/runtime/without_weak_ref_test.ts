@@ -1,5 +1,5 @@
 import "../support/remove_weak_ref.ts";
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertStrictEquals, assertThrows } from "@std/assert";
 import * as lib from "@weak/ref";
 

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { canEnterGap, dropped, forceGc, gap } from "./gc.ts";
 import { onlyIf } from "./runtime.ts";

@@ -32,9 +32,9 @@ export function bunBefore(version: string): boolean {
 /** Whether a program can take a heap snapshot of itself. */
 export const canSnapshot = onServer && !denoBefore("2.7.7");
 
-/** Test options that skip the test, with the reason, unless `condition` holds. */
-export function onlyIf(condition: unknown, reason: string): { skip: string | false } {
-  return { skip: !condition && reason };
+/** Test options that skip the test unless `condition` holds. The reason is for the reader. */
+export function onlyIf(condition: unknown, _reason: string): { ignore: boolean } {
+  return { ignore: !condition };
 }
 
 export function granted(...names: ("read" | "write" | "run" | "env")[]): boolean {

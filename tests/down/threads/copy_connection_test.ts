@@ -1,5 +1,5 @@
 // A race that real workers seldom lose, played with a stand-in for the port and for the locks.
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { CopyConnection } from "../../../src/down/threads/copy_connection.ts";
 import { broadcast } from "../../../src/runtime/locks.ts";

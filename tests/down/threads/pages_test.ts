@@ -1,5 +1,5 @@
 // Each way in which the Web Lock of a copy can be free while the copy lives.
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { adopt, collectUntil } from "@weak/ref";
 import { heldBy, kill } from "../../support/copies.ts";

@@ -1,4 +1,4 @@
-import { it } from "node:test";
+import { it } from "@std/testing/bdd";
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { type Down, type StrongRef, weakRef } from "@weak/ref";

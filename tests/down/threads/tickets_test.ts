@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
 import { collected, fullCollection, garbage, keep, nextJob, until } from "../../support/gc.ts";
@@ -179,7 +179,7 @@ describe("A ticket", () => {
     foreignPorts: ["refused", "refused"],
   };
   for (const [scenario, expected] of Object.entries(endings)) {
-    const hangs = !needsProcesses.skip && scenario === "copyInWorkerThatEnds" &&
+    const hangs = !needsProcesses.ignore && scenario === "copyInWorkerThatEnds" &&
       global.process.env.DENO_COVERAGE_DIR;
     const options = hangs
       ? onlyIf(false, "under coverage no worker ends by itself")

@@ -1,4 +1,4 @@
-import { describe, it } from "node:test";
+import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
 import { heldBy, kill } from "../../support/copies.ts";

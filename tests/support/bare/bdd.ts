@@ -1,9 +1,8 @@
-// Stands in for node:test on hosts where no test runner works: workerd and Hermes.
+// Stands in for @std/testing/bdd on hosts where no test runner works: workerd and Hermes.
 import { global } from "../runtime.ts";
+import type { Body, OptionsAndBody } from "../std/bdd.ts";
 
-type Body = () => unknown;
-
-const tests: { name: string; skip: unknown; body: Body }[] = [];
+const tests: { name: string; ignore?: boolean; body: Body }[] = [];
 const path: string[] = [];
 
 export function describe(name: string, body: Body): void {
@@ -12,16 +11,16 @@ export function describe(name: string, body: Body): void {
   path.pop();
 }
 
-export function it(name: string, ...rest: [Body] | [{ skip: unknown }, Body]): void {
-  const [{ skip }, body] = rest.length === 2 ? rest : [{ skip: false }, rest[0]];
-  tests.push({ name: [...path, name].join(" "), skip, body });
+export function it(name: string, ...rest: OptionsAndBody): void {
+  const [{ ignore }, body] = rest.length === 2 ? rest : [{}, rest[0]];
+  tests.push({ name: [...path, name].join(" "), ignore, body });
 }
 
 /** Runs the tests of this file, or counts them as skipped, and prints its report on one line. */
 global.runTests = async (skipAll = false) => {
   const report = { passed: 0, skipped: 0, failures: [] as string[] };
-  for (const { name, skip, body } of tests) {
-    if (skip || skipAll) {
+  for (const { name, ignore, body } of tests) {
+    if (ignore || skipAll) {
       report.skipped++;
       continue;
     }
