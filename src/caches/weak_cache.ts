@@ -1,6 +1,6 @@
 import { contentsOf } from "../collections/facade.ts";
 import { WeakValueMap } from "../collections/weak_value_map.ts";
-import { checkFunction, checkOptions, isObject, show } from "../internal/checks.ts";
+import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
 import { checkSignal } from "../internal/signals.ts";
@@ -46,6 +46,8 @@ export interface GetOrLoadOptions {
 }
 
 const LOAD = "load a value for WeakCache";
+const CACHE_OPTIONS = ["keep", "onCollected"];
+const LOAD_OPTIONS = ["optional", "signal"];
 
 /**
  * A {@linkcode WeakValueMap} that also holds its `keep` most recently used values strongly. Unlike
@@ -83,14 +85,8 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
    */
   constructor(options: WeakCacheOptions<K>) {
     const example = "new WeakCache({ keep: 100 })";
-    if (!isObject(options)) {
-      throw new TypeError(
-        `Cannot create WeakCache: options must be an object, not ${
-          show(options)
-        }; write ${example}`,
-      );
-    }
-    const { keep, onCollected } = options;
+    checkOptions(options, "create WeakCache", CACHE_OPTIONS);
+    const { keep, onCollected } = options ?? {};
     checkKeep(keep, "create WeakCache", example);
     if (onCollected !== undefined) checkFunction(onCollected, "use onCollected");
     const table = new CacheTable<K, V>(keep, onCollected);
@@ -195,10 +191,7 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
     try {
       const table = selfOf(this, WeakCache, "cache.getOrLoad(key, load)").#table;
       checkFunction(load, LOAD, "; write cache.getOrLoad(key, () => find(key))");
-      checkOptions(options, LOAD);
-      if (options && "aborted" in options) {
-        throw new TypeError(`Cannot ${LOAD}: a signal is not the options; write { signal }`);
-      }
+      checkOptions(options, LOAD, LOAD_OPTIONS);
       const { optional = false, signal } = options ?? {};
       checkFlag(optional, "optional", LOAD);
       checkSignal(signal, LOAD);

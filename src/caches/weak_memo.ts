@@ -118,7 +118,7 @@ export function weakMemo(
   options?: WeakMemoOptions,
 ): Memoized<(...args: unknown[]) => unknown> {
   checkFunction(compute, "memoize");
-  checkOptions(options, "memoize");
+  checkOptions(options, "memoize", ["keep", "keepRejected"]);
   const { keep = 1000, keepRejected = false } = options ?? {};
   checkKeep(keep, "memoize", "weakMemo(compute, { keep: 100 })");
   checkFlag(keepRejected, "keepRejected", "memoize");

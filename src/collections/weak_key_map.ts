@@ -28,13 +28,7 @@ export interface WeakKeyMapOptions<K> {
 
 const NAME = "WeakKeyMap";
 const CALL = "new WeakKeyMap(entries, { equality })";
-
-function checkMapOptions(options: object | undefined): void {
-  checkOptions(options, `create ${NAME}`);
-  if (options && "equals" in options && !("equality" in options)) {
-    throw new TypeError(`Cannot create ${NAME}: an equality is not the options; write ${CALL}`);
-  }
-}
+const OPTIONS = ["equality"];
 
 function readValue<K extends WeakKey, V>(key: K, slot: Slot<K>, table: KeyTable<K, V>): V {
   return table.valueAt(slot, key);
@@ -100,7 +94,7 @@ export class WeakKeyMap<K extends WeakKey = WeakKey, V = unknown> {
    * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(entries?: Iterable<readonly [K, V]> | null, options?: WeakKeyMapOptions<K>) {
-    checkMapOptions(options);
+    checkOptions(options, "create WeakKeyMap", OPTIONS);
     this.#keyTable = new KeyTable(options?.equality);
     addOwnProperties(this, WeakKeyMap.#contents);
     const original = instanceBehind(entries as WeakKeyMap<K, V>, WeakKeyMap);

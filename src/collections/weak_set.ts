@@ -1,6 +1,6 @@
 // This class must have no private instance methods. Babel compiles those to code that calls
 // `new WeakSet()`, which in this file would mean our class and not the built-in.
-import { checkFunction, checkIterable } from "../internal/checks.ts";
+import { checkFunction, checkIterable, checkNoOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
 import { addOwnProperties, contentsOf } from "./facade.ts";
@@ -54,6 +54,7 @@ export class WeakSet<T extends WeakKey = WeakKey> {
    * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(values?: Iterable<T> | null) {
+    checkNoOptions(arguments[1], "create WeakSet");
     addOwnProperties(this, WeakSet.#contents);
     if (values === undefined || values === null) return;
     const { add } = this; // As in `Set`, a subclass's `add` gets the first members too.

@@ -1,3 +1,4 @@
+import { checkNoOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
 import { addOwnProperties, contentsOf } from "./facade.ts";
@@ -36,6 +37,7 @@ export class WeakValueMap<K = unknown, V extends WeakKey = WeakKey> {
    * @throws {Error} If the runtime has no `WeakRef`.
    */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
+    checkNoOptions(arguments[1], "create WeakValueMap");
     // `WeakCache` passes a table of its own as the entries, and the map adopts that table
     // instead of copying from it. Tables are private, so no other caller can do this.
     const hasTable = entries instanceof ValueTable;

@@ -22,6 +22,8 @@ import { cancelledWith, type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
 import type { Down, MonitorOptions, Owner } from "./types.ts";
 
+const OPTIONS = ["data", "signal", "atExit"];
+
 function cancellation(): Error {
   return abortError("The monitor was cancelled");
 }
@@ -56,10 +58,7 @@ export abstract class Watch<D> {
   /** Checks the arguments. It adds no listener, so nothing needs undoing if it throws. */
   constructor(owner: Owner<D> | undefined, options: MonitorOptions<D> | undefined, action: string) {
     if (!hasFinalization) throw missingFeature(action, "FinalizationRegistry");
-    checkOptions(options, action);
-    if (options && "aborted" in options) {
-      throw new TypeError(`Cannot ${action}: a signal is not the options; write { signal }`);
-    }
+    checkOptions(options, action, OPTIONS);
     this.#owner = owner;
     this.#data = options?.data;
     this.#signal = options?.signal;

@@ -38,10 +38,46 @@ export function checkIterable(value: unknown, action: string, example: string): 
   }
 }
 
-export function checkOptions(options: unknown, action: string): void {
-  if (options !== undefined && (typeof options !== "object" || options === null)) {
-    throw new TypeError(`Cannot ${action}: options must be an object, not ${show(options)}`);
+/**
+ * Whether `value` can be meant as options: it has one of the `known` ones, or is a plain object of
+ * any realm. A native pointer has no prototype either, but it is not extensible.
+ */
+function isOptions(value: unknown, known: readonly string[]): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype) return true;
+  if (Symbol.iterator in value) return false; // A `Buffer` has a `parent`.
+  return known.some((key) => key in value) ||
+    (prototype ? Object.getPrototypeOf(prototype) === null : Object.isExtensible(value));
+}
+
+function optionsError(action: string, problem: string, known: readonly string[]): TypeError {
+  return new TypeError(`Cannot ${action}: ${problem}; the options are { ${known.join(", ")} }`);
+}
+
+/**
+ * Throws unless `options` is `undefined`, or an object that sets none but the `known` options. An
+ * option that is `undefined` counts as absent. Pass a constant as `known`, since this runs on hot
+ * paths, where it allocates nothing.
+ */
+export function checkOptions(options: unknown, action: string, known: readonly string[]): void {
+  if (options === undefined) return;
+  if (!isOptions(options, known)) {
+    const problem = typeof options === "object" && options !== null
+      ? `this ${options.constructor?.name ?? "value"} is not an options object`
+      : `options must be an object, not ${show(options)}`;
+    throw optionsError(action, problem, known);
   }
+  for (const key in options) {
+    if (!known.includes(key) && Object.hasOwn(options, key) && options[key] !== undefined) {
+      throw optionsError(action, `${show(key)} is not an option`, known);
+    }
+  }
+}
+
+/** Throws if something was passed as the options of a function that has none. */
+export function checkNoOptions(options: unknown, action: string): void {
+  if (options !== undefined) throw new TypeError(`Cannot ${action}: it takes no options`);
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

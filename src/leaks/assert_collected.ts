@@ -48,8 +48,8 @@ export async function assertCollected(
   subject: object,
   options?: AssertCollectedOptions,
 ): Promise<void> {
+  const { page, heapLimit } = heapOptionsOf(options, "check the object", ["timeout"]);
   const timeout = timeoutOf(options, DEFAULT_TIMEOUT_MS);
-  const { page, heapLimit } = heapOptionsOf(options, "check the object");
   const text = page
     ? await verdictInPage(subject, page, timeout, heapLimit)
     : await verdictOn(subjectOf(subject, "assertCollected"), timeout, heapLimit);

@@ -1,4 +1,4 @@
-import { checkFunction, checkOptions, show } from "../internal/checks.ts";
+import { checkFunction, show } from "../internal/checks.ts";
 import { loadAnalysis } from "./analysis.ts";
 import { findGrowth } from "./find_growth.ts";
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
@@ -73,8 +73,7 @@ export async function assertNoLeak(
   options?: AssertNoLeakOptions,
 ): Promise<void> {
   checkAction(action);
-  checkOptions(options, OPERATION);
-  const { page, heapLimit } = heapOptionsOf(options, OPERATION);
+  const { page, heapLimit } = heapOptionsOf(options, OPERATION, ["repeats"]);
   const { repeats = page ? 10 : 100 } = options ?? {};
   if (!Number.isSafeInteger(repeats) || repeats < 1) {
     throw new TypeError(

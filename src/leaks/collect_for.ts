@@ -1,12 +1,11 @@
 // Forces garbage collections in a loop. Reading a `WeakRef` keeps its object alive until the
 // current turn of the event loop ends, so each garbage collection gets a turn of its own.
-import { checkOptions, show } from "../internal/checks.ts";
+import { show } from "../internal/checks.ts";
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealTurn, realDelay, realNow } from "../runtime/clock.ts";
 
-/** Checks the options of a call, and returns its timeout in milliseconds. */
+/** Checks the timeout among the options of a call, and returns it in milliseconds. */
 export function timeoutOf(options: { timeout?: number } | undefined, byDefault: number): number {
-  checkOptions(options, "collect");
   const { timeout = byDefault } = options ?? {};
   if (typeof timeout === "number" && timeout >= 0) return timeout;
   throw new TypeError(`Cannot collect: timeout must be 0 ms or more, not ${show(timeout)}`);

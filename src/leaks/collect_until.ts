@@ -1,4 +1,4 @@
-import { booleanResult, checkFunction } from "../internal/checks.ts";
+import { booleanResult, checkFunction, checkOptions } from "../internal/checks.ts";
 import { collectFor, timeoutOf } from "./collect_for.ts";
 
 /** The options of {@linkcode collectUntil}. */
@@ -42,6 +42,7 @@ export async function collectUntil(
   options?: CollectUntilOptions,
 ): Promise<void> {
   checkFunction(done, "collect");
+  checkOptions(options, "collect", ["timeout"]);
   const timeout = timeoutOf(options, 5000);
   if (await collectFor(() => booleanResult(done(), "collect", "the condition"), timeout, 1)) return;
   throw new Error(

@@ -1,4 +1,4 @@
-import { isObject, show } from "../internal/checks.ts";
+import { checkOptions, isObject, show } from "../internal/checks.ts";
 import type { BrowserPage } from "./browser_page.ts";
 
 /** The options that `assertNoLeak`, `assertCollected` and `whyAlive` share. */
@@ -20,14 +20,19 @@ function isPage(value: unknown): boolean {
     ("context" in value || "createCDPSession" in value);
 }
 
-/** Checks the options. `operation` is what an error says that we cannot do. */
-export function heapOptionsOf(options: HeapOptions | undefined, operation: string): HeapOptions {
-  // Otherwise the call would check the heap of the test, and pass.
-  if (isPage(options)) {
-    throw new TypeError(`Cannot ${operation}: a page is not the options; write { page }`);
-  }
+/**
+ * Checks the options. `operation` is what an error says that we cannot do, and `others` names the
+ * options that the caller has beside these.
+ */
+export function heapOptionsOf(
+  options: HeapOptions | undefined,
+  operation: string,
+  others: readonly string[] = [],
+): HeapOptions {
+  checkOptions(options, operation, ["page", "heapLimit", ...others]);
   const { page, heapLimit } = options ?? {};
-  if (page !== undefined && !isPage(page)) {
+  // With `page: undefined` the call would check the heap of the test, and pass.
+  if (options && "page" in options && !isPage(page)) {
     throw new TypeError(
       `Cannot ${operation}: page must be a page of Playwright or Puppeteer, not ${show(page)}`,
     );

@@ -35,14 +35,6 @@ const TIMEOUT_MS = 100;
  * assertMatch(await whyAlive(ref) ?? "", /Session is still alive/);
  * ```
  */
-export function whyAlive(subject: object, options?: HeapOptions): Promise<string | undefined>;
-/**
- * Says what keeps an object from being garbage collected. This form can be passed to `map`.
- *
- * @param subject A `WeakRef`, a {@linkcode Monitor}, a weak proxy or a weak method.
- * @returns A promise of the answer, or of `undefined` if the object can be collected.
- */
-export function whyAlive(subject: object): Promise<string | undefined>;
 export async function whyAlive(
   subject: object,
   options?: HeapOptions,

@@ -1,9 +1,10 @@
 import { nextSerial } from "../internal/serial.ts";
-import { show } from "../internal/checks.ts";
+import { checkOptions, show } from "../internal/checks.ts";
 import { Capacity } from "./capacity.ts";
 import type { CleanerOptions } from "./types.ts";
 
 const EXAMPLE = "new Cleaner({ close: closeSync, limit: 100 })";
+const OPTIONS = ["close", "discard", "limit", "forceGc", "atExit", "onForgotten", "onError"];
 
 /** Returns the error message for a bad option, which ends with an example of a correct call. */
 function refusal(problem: string, given: unknown, example = EXAMPLE): string {
@@ -35,10 +36,9 @@ export class CleanerState<T> {
   readonly counts = { open: 0, closed: 0, forgotten: 0 };
 
   constructor(options: CleanerOptions<T>) {
-    if (typeof options !== "object" || options === null) {
-      throw new TypeError(refusal("options must be an object", options));
-    }
-    const { close, discard, limit = Infinity, forceGc, atExit, onForgotten, onError } = options;
+    checkOptions(options, "create a Cleaner", OPTIONS);
+    const { close, discard, limit = Infinity, forceGc, atExit, onForgotten, onError } = options ??
+      {};
     if (typeof close !== "function") {
       throw new TypeError(refusal("close must be a function", close));
     }

@@ -8,10 +8,7 @@ const ADVICE = "; write cleaner.drain({ signal: controller.signal })";
 
 /** Does the work of `Cleaner.drain`, but throws if the call must be rejected without waiting. */
 export function drain(capacity: Capacity, options: DrainOptions | undefined): Promise<void> {
-  checkOptions(options, ACTION);
-  if (options && "aborted" in options) {
-    throw new TypeError(`Cannot ${ACTION}: a signal is not the options${ADVICE}`);
-  }
+  checkOptions(options, ACTION, ["signal"]);
   const signal = options?.signal;
   checkSignal(signal, ACTION, ADVICE);
   if (signal?.aborted) throw reasonOf(signal);

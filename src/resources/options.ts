@@ -1,5 +1,5 @@
 import { RefError } from "../internal/ref_error.ts";
-import { isThenable, show } from "../internal/checks.ts";
+import { checkOptions, isThenable, show } from "../internal/checks.ts";
 import type { CheckedOptions } from "./lifetime.ts";
 import { lifetimeBehind } from "./resource.ts";
 import type { OwnOptions } from "./types.ts";
@@ -10,10 +10,19 @@ export interface Call {
   action: string;
   /** The start of a correct call, up to its options. */
   example: string;
+  options: readonly string[];
 }
 
-export const OWN: Call = { action: "own a value", example: "cleaner.own(value" };
-export const OPEN: Call = { action: "open a resource", example: "cleaner.open(make" };
+export const OWN: Call = {
+  action: "own a value",
+  example: "cleaner.own(value",
+  options: ["cost", "parent", "strong"],
+};
+export const OPEN: Call = {
+  action: "open a resource",
+  example: "cleaner.open(make",
+  options: ["cost", "parent", "strong", "signal"],
+};
 
 const DEFAULT_OPTIONS: CheckedOptions = { cost: 1, parent: undefined, strong: false };
 
@@ -30,16 +39,7 @@ export function releasedParent(call: Call): RefError {
 /** Checks the options that `own` and `open` share, and reads each only once. */
 export function checkOwnOptions(options: OwnOptions | undefined, call: Call): CheckedOptions {
   if (options === undefined) return DEFAULT_OPTIONS;
-  if (typeof options !== "object" || options === null) {
-    const problem = `options must be an object, not ${show(options)}`;
-    throw new TypeError(refusal(call, problem, "{ cost: 1 }"));
-  }
-  if ("use" in options && "release" in options) {
-    throw new TypeError(refusal(call, "a resource is not the options", "{ parent }"));
-  }
-  if (call === OPEN && "aborted" in options) {
-    throw new TypeError(refusal(call, "a signal is not the options", "{ signal }"));
-  }
+  checkOptions(options, call.action, call.options);
   const { cost = 1, parent: given, strong = false } = options;
   if (!Number.isFinite(cost) || cost < 0) {
     const problem = `cost must be a finite number of 0 or more, not ${show(cost)}`;

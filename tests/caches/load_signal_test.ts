@@ -156,7 +156,7 @@ describe("getOrLoad with a signal", () => {
     const { cache } = setUp(), options = { signal: wrong(new AbortController()) };
     await assertRejects(() => cache.getOrLoad(1, () => first, options), TypeError, "AbortSignal");
     const bare = wrong(new AbortController().signal);
-    await assertRejects(() => cache.getOrLoad(1, () => first, bare), TypeError, "write { signal }");
+    await assertRejects(() => cache.getOrLoad(1, () => first, bare), TypeError, "the options are");
     assertEquals(await cache.getOrLoad(1, () => second), second);
   });
 

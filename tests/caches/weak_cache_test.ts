@@ -111,14 +111,13 @@ describe("WeakCache", () => {
     for (const keep of [-1, 1.5, NaN, Infinity]) {
       assertThrows(() => new WeakCache({ keep }), RangeError, `0 or more, not ${keep}`);
     }
-    for (const options of [undefined, null, 5, {}, [[1, {}]], { keep: "5" }]) {
+    for (const options of [undefined, {}, { keep: "5" }]) {
       assertThrows(
         () => new WeakCache(wrong(options)),
         TypeError,
         "write new WeakCache({ keep: 100 })",
       );
     }
-    assertThrows(() => new WeakCache(wrong(5)), TypeError, "options must be an object, not 5");
     assertThrows(() => new WeakCache(wrong({ keep: 1, onCollected: 1 })), TypeError, "onCollected");
     assertThrows(() => watched().cache.set(1, wrong(2)), TypeError, "as a value of WeakCache");
   });

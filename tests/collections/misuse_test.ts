@@ -9,7 +9,11 @@ describe("Misuse gets an error that says what is wrong:", () => {
   const CALL = "write new WeakKeyMap(entries, { equality })";
 
   it("an equality or the options in the wrong place", () => {
-    assertThrows(() => new WeakKeyMap([], wrong(structural)), TypeError, CALL);
+    assertThrows(
+      () => new WeakKeyMap([], wrong(structural)),
+      TypeError,
+      "options are { equality }",
+    );
     assertThrows(() => new WeakKeyMap(wrong({ equality: structural })), TypeError, CALL);
     assertThrows(() => new WeakKeyMap(wrong(structural)), TypeError, CALL);
     assertThrows(() => interner(wrong({ equality: structural })), TypeError, "hash() and equals()");
@@ -59,7 +63,7 @@ describe("Misuse gets an error that says what is wrong:", () => {
 
   it("a signal for the options, or the options for the owner", hasDown, () => {
     const { signal } = new AbortController();
-    assertThrows(() => monitor({}, undefined, wrong(signal)), TypeError, "write { signal }");
+    assertThrows(() => monitor({}, undefined, wrong(signal)), TypeError, "the options are");
     assertThrows(() => weakRef(wrong({ data: 1 })), TypeError, "Options come after the owner");
   });
 });

@@ -164,7 +164,11 @@ describe("assertNoLeak", () => {
     }
     await assertRejects(() => assertNoLeak(action, { page: wrong({}) }), TypeError, "page must be");
     const page = { isClosed() {}, context() {} };
-    await assertRejects(() => assertNoLeak(action, wrong(page)), TypeError, "write { page }");
+    await assertRejects(
+      () => assertNoLeak(action, wrong(page)),
+      TypeError,
+      "the options are { page",
+    );
     assertEquals(runs, 0);
   });
 

@@ -48,7 +48,7 @@ function _types(message: unknown, date: Date) {
   const time = resource.use((value) => value.getTime());
   assertType<IsExact<typeof time, number>>(true);
 
-  const answers = [new WeakRef(date)].map(lib.whyAlive);
+  const answers = [new WeakRef(date)].map((ref) => lib.whyAlive(ref));
   assertType<IsExact<typeof answers, Promise<string | undefined>[]>>(true);
 
   // @ts-expect-error: not a method

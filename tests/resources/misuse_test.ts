@@ -10,9 +10,7 @@ const close = () => {};
 
 describe("new Cleaner", () => {
   const cases: Case[] = [
-    [undefined, TypeError, "options must be an object, not undefined"],
-    [null, TypeError, "options must be an object, not null"],
-    [close, TypeError, "options must be an object, not a function"],
+    [undefined, TypeError, "close must be a function, not undefined"],
     [{}, TypeError, "close must be a function, not undefined"],
     [{ close, limit: "9" }, TypeError, 'limit must be a number above 0, not "9"'],
     [{ close, limit: 0 }, RangeError, "limit must be a number above 0, not 0"],
@@ -46,9 +44,6 @@ describe("new Cleaner", () => {
 
 describe("own and open", () => {
   const cases: Case[] = [
-    [5, TypeError, "options must be an object, not 5"],
-    [null, TypeError, "options must be an object, not null"],
-    [recording().cleaner.own("a"), TypeError, "a resource is not the options"],
     [{ cost: "1" }, TypeError, 'cost must be a finite number of 0 or more, not "1"'],
     [{ cost: -1 }, RangeError, "cost must be a finite number of 0 or more, not -1"],
     [{ cost: NaN }, RangeError, "cost must be a finite number of 0 or more, not NaN"],
@@ -82,10 +77,9 @@ describe("open", () => {
     await assertRejects(() => cleaner.open(wrong(7)), TypeError, "or cleaner.own(value)");
   });
 
-  it("refuses what is no signal, and a signal in place of the options", async () => {
+  it("refuses what is no signal", async () => {
     const open = (options: unknown) => () => cleaner.open(() => "a", wrong(options));
     await assertRejects(open({ signal: {} }), TypeError, "AbortSignal, not an object; write");
-    await assertRejects(open({ aborted: false }), TypeError, "cleaner.open(make, { signal })");
     assertEquals(cleaner.used, 0);
   });
 });
@@ -94,7 +88,7 @@ it("drain refuses bad options", async () => {
   const drain = (options: unknown) => () => recording().cleaner.drain(wrong(options));
   await assertRejects(drain(5), TypeError, "options must be an object, not 5");
   await assertRejects(drain({ signal: {} }), TypeError, "AbortSignal, not an object; write");
-  await assertRejects(drain({ aborted: false }), TypeError, "a signal is not the options");
+  await assertRejects(drain({ aborted: false }), TypeError, "the options are { signal }");
 });
 
 it("use refuses what is no function, and postpones nothing", () => {

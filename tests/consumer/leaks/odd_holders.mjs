@@ -23,7 +23,7 @@ const refs = [
   held((session) => void Number(setTimeout(() => session, 1))),
 ];
 await sleep(20);
-const [ofLongKey, ofLoop, ofTimer] = await Promise.all(refs.map(whyAlive));
+const [ofLongKey, ofLoop, ofTimer] = await Promise.all(refs.map((ref) => whyAlive(ref)));
 if (process.env.SHOW) console.log(ofLongKey, ofLoop, ofTimer);
 
 assert.match(
