@@ -1,7 +1,11 @@
 import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import fc from "fast-check";
-import { dominatorsBelow, retainedSizes } from "../../src/heap/graph/dominators.ts";
+import {
+  dominatorsBelow,
+  retainedByLabel,
+  retainedSizes,
+} from "../../src/heap/graph/dominators.ts";
 import { EdgeCosts } from "../../src/heap/graph/edge_costs.ts";
 import { Search } from "../../src/heap/graph/search.ts";
 import { BuiltProcess, bytesOf, hasCodecs, heapOf, object } from "../support/built_snapshots.ts";
@@ -20,7 +24,8 @@ function retainedOfChosen(built: BuiltProcess) {
   const tree = dominatorsBelow(graph, searchOf(graph), isChosen);
   const sizes = retainedSizes(tree, (node) => heap.sizeOf(node));
   const chosen = [...tree.nodes.entries()].filter(([, node]) => isChosen(node));
-  return { heap, sizes: new Map(chosen.map(([vertex, node]) => [node, sizes[vertex]])) };
+  const [total] = retainedByLabel(tree, sizes, (node) => isChosen(node) ? 0 : -1, 1);
+  return { heap, total, sizes: new Map(chosen.map(([vertex, node]) => [node, sizes[vertex]])) };
 }
 
 describe("The retained size", () => {
@@ -33,13 +38,15 @@ describe("The retained size", () => {
         const objects = areChosen.map((is, i) => object(is ? "Chosen" : "Other", 2 ** i));
         built.global.set("first", objects[0]);
         for (const [from, to] of pairs) objects[from].push(objects[to]);
-        const { heap, sizes } = retainedOfChosen(built);
+        const { heap, sizes, total } = retainedOfChosen(built);
         const reachable = (barred: number[]) =>
           searchOf(new EdgeCosts(heap, barred)).reached
             .reduce((sum, node) => sum + heap.sizeOf(node), 0);
         for (const node of heap.named("Chosen")) {
           assertEquals(sizes.get(node), reachable([]) - reachable([node]));
         }
+        // Each object's size is a bit of its own, so `|` counts none twice.
+        assertEquals(total, [...sizes.values()].reduce((all, size) => all | size, 0));
       }),
       { seed: 1, numRuns: 300 },
     );

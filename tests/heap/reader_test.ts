@@ -48,6 +48,13 @@ describe("The snapshot reader", () => {
     assertEquals(heap.positionOf(heap.child(node, "1")!), { line: 6, column: 0 });
   });
 
+  it("reads sizes of 4 GiB and more, in any batch of rows", hasCodecs, () => {
+    const built = new BuiltProcess();
+    for (let i = 0; i < 9000; i++) built.global.push(object("Buffer", i % 4000 ? i : 2 ** 32 + i));
+    const heap = heapOf(bytesOf(built.text()));
+    assertEquals(built.nodes.map((_, i) => heap.sizeOf(i)), built.nodes.map(({ size }) => size));
+  });
+
   it("reads the same from any layout, spelling and division into chunks", hasCodecs, () => {
     const text = sample().text();
     const expected = contentsOf(heapOf(bytesOf(text)));
@@ -91,6 +98,9 @@ describe("The snapshot reader", () => {
     assertMatch(refusalOf("<!doctype html>"), /not a heap snapshot/);
     assertMatch(refusalOf(new Uint8Array([0xff, 0xfe, 0x7b, 0])), /UTF-16/);
     assertMatch(refusalOf(new Uint8Array([0x1f, 0x8b, 8])), /gzip/);
+    assertMatch(refusalOf("PK\x03\x04\x14"), /archive in the zip format/);
+    assertMatch(refusalOf(new Uint8Array([0x28, 0xb5, 0x2f, 0xfd])), /archive in the zstd format/);
+    assertMatch(refusalOf(`${"1.heapsnapshot".padEnd(257, "\0")}ustar`), /in the tar format/);
     assertMatch(refusalOf(text + text), /more text follows/);
   });
 

@@ -44,12 +44,24 @@ const REORDERED = "its keys were reordered, which puts the header last; use the 
 const CPU_PROFILE = "it is a CPU profile, not a heap snapshot";
 export const ADVICE_FOR_BUN = "use assertNoLeak on Bun, or take the snapshots on Node or Deno";
 
-/** What is wrong with a file that people may bring by mistake, by its first byte. */
-const WRONG_START = new Map([
-  [0x1f, "it is compressed with gzip; decompress it, or pass a file whose name ends in .gz"],
-  [0xfe, UTF_16],
-  [0xff, UTF_16],
-]);
+const GZIP = "it is compressed with gzip; decompress it, or pass a file whose name ends in .gz";
+
+function archive(format: string): string {
+  return `it is an archive in the ${format} format; unpack it first`;
+}
+
+/** What is wrong with a file that people may bring by mistake, by the bytes at an offset. */
+const SIGNATURES: [offset: number, bytes: string, cause: string][] = [
+  [0, "\x1f\x8b", GZIP],
+  [0, "\xfe\xff", UTF_16],
+  [0, "\xff\xfe", UTF_16],
+  [0, "PK\x03\x04", archive("zip")],
+  [0, "7z\xbc\xaf", archive("7z")],
+  [0, "\x28\xb5\x2f\xfd", archive("zstd")],
+  [0, "\xfd7zXZ", archive("xz")],
+  [0, "BZh", archive("bzip2")],
+  [257, "ustar", archive("tar")],
+];
 
 /** What is wrong with a JSON file, by its first key. */
 const WRONG_FIRST_KEY = new Map([
@@ -66,11 +78,18 @@ function* readKey(input: Input): Parsing<string> {
   return key;
 }
 
+/** Says what a file is that does not start as a snapshot does, from its first chunk. */
+function wrongStart(chunk: Uint8Array): FormatError {
+  const known = SIGNATURES.find(([offset, bytes]) =>
+    [...bytes].every((byte, i) => chunk[offset + i] === byte.charCodeAt(0))
+  );
+  return new FormatError(known?.[2] ?? NO_SNAPSHOT);
+}
+
 function* readHeader(input: Input): Parsing<Header> {
   for (const byte of BYTE_ORDER_MARK) yield* input.accept(byte);
-  const first = yield* input.peek();
   const isObject = (yield* input.accept(OPEN_OBJECT)) && (yield* input.peek()) === QUOTE;
-  if (!isObject) throw new FormatError(WRONG_START.get(first) ?? NO_SNAPSHOT);
+  if (!isObject) throw wrongStart(input.chunk);
   const key = yield* readKey(input);
   if (key !== '"snapshot"') throw new FormatError(WRONG_FIRST_KEY.get(key) ?? NO_SNAPSHOT);
   return parseHeader(yield* input.skipValue());

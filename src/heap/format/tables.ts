@@ -8,7 +8,8 @@ export interface Nodes {
   types: Uint8Array;
   names: Uint32Array;
   ids: Uint32Array;
-  sizes: Uint32Array;
+  /** The wider type is used only for a snapshot that has a buffer of 4 GiB or more. */
+  sizes: Uint32Array | Float64Array;
   /** The edges of a node end where those of the next one start, so this has one entry more. */
   firstEdges: Uint32Array;
   /** Whether a DOM node is in its document: 1 for yes, 2 for no and 0 for unknown. */
@@ -37,6 +38,14 @@ const BATCH_ROWS = 4096;
 /** A number of up to this many digits fits in 31 bits. */
 const SHORT_DIGITS = 9;
 
+/** Some rows of a table. */
+interface Batch {
+  /** A number that does not fit is stored as the largest that does. */
+  numbers: Uint32Array;
+  /** The true values of the numbers that did not fit, by their index. */
+  oversized: Map<number, number>;
+}
+
 function isDigit(byte: number): boolean {
   return (byte - ZERO) >>> 0 < 10;
 }
@@ -45,7 +54,7 @@ function isDigit(byte: number): boolean {
  * Reads numbers into `batch` from index `length` on, until it is full, the chunk is used up or the
  * array's `]` is next. Returns the new length. Most bytes of a snapshot pass through here.
  */
-function fill(input: Input, batch: Uint32Array, length: number): number {
+function fill(input: Input, { numbers: batch, oversized }: Batch, length: number): number {
   const { chunk } = input;
   let { at, digits } = input;
   for (const end = chunk.length; at < end; at++) {
@@ -63,6 +72,7 @@ function fill(input: Input, batch: Uint32Array, length: number): number {
       continue;
     }
     if (digits >= 0) {
+      if (digits > LARGEST) oversized.set(length, digits);
       batch[length++] = digits > LARGEST ? LARGEST : digits;
       digits = -1;
       if (length === batch.length) break;
@@ -80,17 +90,18 @@ function fill(input: Input, batch: Uint32Array, length: number): number {
 function* readRows(
   input: Input,
   width: number,
-  store: (numbers: Uint32Array, length: number) => void,
+  store: (batch: Batch, length: number) => void,
 ): Parsing<void> {
-  const batch = new Uint32Array(width * BATCH_ROWS);
+  const batch: Batch = { numbers: new Uint32Array(width * BATCH_ROWS), oversized: new Map() };
   yield* input.expect("[");
   for (let length = 0, isLast = false; !isLast;) {
     yield* input.refill();
     length = fill(input, batch, length);
     isLast = input.chunk[input.at] === CLOSE_ARRAY;
-    if (length < batch.length && !isLast) continue;
+    if (length < batch.numbers.length && !isLast) continue;
     if (length % width !== 0) throw damaged("a table ends in the middle of a row");
     store(batch, length);
+    batch.oversized.clear();
     length = 0;
   }
   input.at++;
@@ -129,9 +140,10 @@ export function* readNodes(input: Input, header: Header): Parsing<Nodes> {
   };
   let count = 0;
   let edges = 0;
-  yield* readRows(input, width, (numbers, length) => {
+  yield* readRows(input, width, ({ numbers, oversized }, length) => {
     if (count + length / width > nodeCount) throw miscounted("nodes");
     reserve(nodes, count + length / width + 1, nodeCount + 1);
+    const first = count;
     for (let at = 0; at < length; at += width, count++) {
       if (numbers[at + type] >= nodeTypes.length) throw damaged("a node has an unknown type");
       nodes.types[count] = numbers[at + type];
@@ -141,6 +153,12 @@ export function* readNodes(input: Input, header: Header): Parsing<Nodes> {
       nodes.firstEdges[count + 1] = edges += numbers[at + edgeCount];
       const state = detachedness < 0 ? 0 : numbers[at + detachedness];
       if (state > 0) nodes.detachedness[count] = state;
+    }
+    for (const [at, value] of oversized) {
+      if (at % width !== size) continue;
+      if (!Number.isSafeInteger(value)) throw damaged("a node has an impossible size");
+      if (nodes.sizes instanceof Uint32Array) nodes.sizes = new Float64Array(nodes.sizes);
+      nodes.sizes[first + (at - size) / width] = value;
     }
   });
   if (count !== nodeCount || count === 0) throw miscounted("nodes");
@@ -159,7 +177,7 @@ export function* readEdges(input: Input, header: Header): Parsing<Edges> {
     targets: new Uint32Array(),
   };
   let count = 0;
-  yield* readRows(input, width, (numbers, length) => {
+  yield* readRows(input, width, ({ numbers }, length) => {
     if (count + length / width > edgeCount) throw miscounted("edges");
     reserve(edges, count + length / width, edgeCount);
     const { types, names, targets } = edges;
@@ -192,7 +210,7 @@ export function* readLocations(input: Input, header: Header, nodes: Nodes): Pars
   const closure = header.nodeTypes.indexOf("closure");
   const locations = noLocations();
   let count = 0;
-  yield* readRows(input, width, (numbers, length) => {
+  yield* readRows(input, width, ({ numbers }, length) => {
     reserve(locations, count + length / width, 2 * (count + length / width));
     for (let at = 0; at < length; at += width) {
       const node = numbers[at + object] / header.nodeFields.length;

@@ -27,6 +27,8 @@ interface Numbering {
   vertices: Uint32Array;
   nodes: Uint32Array;
   parents: Uint32Array;
+  /** An array with room for every vertex, whose contents are no longer needed. */
+  spare: Uint32Array;
 }
 
 const OUTSIDE = 0;
@@ -68,7 +70,7 @@ function markPart(graph: EdgeCosts, search: Search, isChosen: NodeTest, isInclud
 function numberPart({ heap, costs }: EdgeCosts, marks: Uint8Array): Numbering {
   let size = 1;
   for (let node = 0; node < marks.length; node++) if (marks[node]) size++;
-  const vertices = new Uint32Array(heap.nodeCount);
+  const vertices = new Uint32Array(heap.nodeCount + 1);
   const nodes = new Uint32Array(size);
   const parents = new Uint32Array(size);
   /** The next edge to follow from each vertex on the way down, by its depth. */
@@ -99,7 +101,12 @@ function numberPart({ heap, costs }: EdgeCosts, marks: Uint8Array): Numbering {
       if (marks[node] === mark && !vertices[node]) numberFrom(node);
     }
   }
-  return { vertices, nodes: nodes.subarray(0, count), parents: parents.subarray(0, count) };
+  return {
+    vertices,
+    nodes: nodes.subarray(0, count),
+    parents: parents.subarray(0, count),
+    spare: nextEdges,
+  };
 }
 
 /**
@@ -124,28 +131,43 @@ function predecessorsOf({ heap, costs }: EdgeCosts, { vertices, nodes, parents }
   return { starts, sources };
 }
 
+/**
+ * Points each vertex on the way up from `start` at its first ancestor that is not above `limit` in
+ * number. The way may be millions long, so its links are reversed in place of keeping a stack.
+ */
+function compressPath(ancestors: Uint32Array, lowest: Uint32Array, start: number, limit: number) {
+  let below = 0;
+  let at = start;
+  while (ancestors[at] > limit) {
+    const above = ancestors[at];
+    ancestors[at] = below;
+    below = at;
+    at = above;
+  }
+  while (below !== 0) {
+    const next = ancestors[below];
+    if (lowest[at] < lowest[below]) lowest[below] = lowest[at];
+    ancestors[below] = ancestors[at];
+    at = below;
+    below = next;
+  }
+}
+
 /** The semidominator of each vertex: the lowest one that reaches it through higher ones alone. */
 function semidominatorsOf(graph: EdgeCosts, marks: Uint8Array, part: Numbering): Uint32Array {
   const { nodes, parents } = part;
   const { starts, sources } = predecessorsOf(graph, part);
   const semis = parents.slice();
   // These two form a forest with path compression. `lowest` is the lowest semidominator on the way
-  // from a vertex up to its entry in `ancestors`.
-  const ancestors = parents.slice();
-  const lowest = new Uint32Array(nodes.length);
-  const way: number[] = [];
+  // from a vertex up to its entry in `ancestors`. To save memory, they reuse two arrays that the
+  // numbering is done with.
+  const { spare: ancestors, vertices: lowest } = part;
+  ancestors.set(parents);
   for (let vertex = nodes.length - 1; vertex > 0; vertex--) {
     if (marks[nodes[vertex]] === ENTERED) semis[vertex] = 0;
     for (let at = starts[vertex]; at < starts[vertex + 1] && semis[vertex] > 0; at++) {
       const source = sources[at];
-      if (source > vertex) {
-        for (let up = source; ancestors[up] > vertex; up = ancestors[up]) way.push(up);
-        while (way.length > 0) {
-          const up = way.pop()!;
-          if (lowest[ancestors[up]] < lowest[up]) lowest[up] = lowest[ancestors[up]];
-          ancestors[up] = ancestors[ancestors[up]];
-        }
-      }
+      if (source > vertex) compressPath(ancestors, lowest, source, vertex);
       const candidate = source > vertex ? lowest[source] : source;
       if (candidate < semis[vertex]) semis[vertex] = candidate;
     }
@@ -186,4 +208,38 @@ export function retainedSizes(
     sizes[dominators[vertex]] += sizes[vertex] += sizeOf(nodes[vertex]);
   }
   return sizes;
+}
+
+/**
+ * The bytes that the nodes of each label, such as a class, keep alive together. A node that another
+ * of its label dominates is not counted again. `labelOf` gives a number below `count`, or a negative
+ * one for no label. The time does not depend on the number of labels.
+ */
+export function retainedByLabel(
+  { nodes, dominators }: DominatorTree,
+  sizes: Float64Array,
+  labelOf: (node: number) => number,
+  count: number,
+): Float64Array {
+  const firstChildren = new Uint32Array(nodes.length);
+  const nextSiblings = new Uint32Array(nodes.length);
+  for (let vertex = nodes.length - 1; vertex > 0; vertex--) {
+    nextSiblings[vertex] = firstChildren[dominators[vertex]];
+    firstChildren[dominators[vertex]] = vertex;
+  }
+  const totals = new Float64Array(count);
+  /** How many vertices of each label the walk is inside of. */
+  const open = new Uint32Array(count);
+  for (let vertex = firstChildren[0]; vertex !== 0;) {
+    const label = labelOf(nodes[vertex]);
+    if (label >= 0 && open[label]++ === 0) totals[label] += sizes[vertex];
+    let next = firstChildren[vertex];
+    for (; next === 0 && vertex !== 0; vertex = dominators[vertex]) {
+      const left = labelOf(nodes[vertex]);
+      if (left >= 0) open[left]--;
+      next = nextSiblings[vertex];
+    }
+    vertex = next;
+  }
+  return totals;
 }
