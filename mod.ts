@@ -1,31 +1,44 @@
 /**
  * Weak references that are hard to get wrong, for Deno, Node, Bun and browsers.
  *
- * A weak reference points to an object without keeping it alive. JavaScript has `WeakRef` and
- * `FinalizationRegistry` for that, but code that uses them directly tends to leak, or to clean up
- * twice or never. This package builds the usual tools on top of them. It has no dependencies and
- * needs no permissions, except to read the snapshot files that you name.
- *
- * This closes a resource at the end of the block. If someone forgets `using`, the resource is
- * closed when it has been garbage collected. It is never closed twice.
+ * {@linkcode weakRef} cleans up after an object that was closed or forgotten,
+ * {@linkcode WeakKeyMap} finds data by an equal key, and {@linkcode WeakSet} can be iterated. There
+ * are no dependencies, and no permission is needed except to reach a file or a process that you
+ * name.
  *
  * ```ts
- * import { Cleaner } from "@weak/ref";
- * import { assertEquals } from "@std/assert";
+ * import { type Down, type StrongRef, structural, WeakKeyMap, weakRef, WeakSet } from "@weak/ref";
  *
- * const closed: number[] = [];
- * const files = new Cleaner({ close: (fd: number) => closed.push(fd) });
- * {
- *   using file = files.own(7);
- *   assertEquals(file.value, 7);
+ * const free = (down: Down<number>) => console.log(`free ${down.data}: ${down.reason}`);
+ * class Buf {
+ *   // `free` runs once: when this is released, or collected with a forgotten Buf.
+ *   #handle: StrongRef;
+ *   constructor(pointer: number) {
+ *     this.#handle = weakRef(free, { data: pointer }).strong;
+ *   }
+ *   close() {
+ *     this.#handle.release();
+ *   }
  * }
- * assertEquals(closed, [7]);
+ * new Buf(4096).close(); // free 4096: released
+ *
+ * const plans = new WeakKeyMap(null, { equality: structural });
+ * const query = { table: "users", where: { age: 30 } };
+ * plans.set(query, "index scan"); // The entry goes when `query` does.
+ * console.log(plans.get({ where: { age: 30 }, table: "users" })); // index scan
+ *
+ * const sidebar = { name: "sidebar" };
+ * const views = new WeakSet([sidebar]); // A view leaves the set when it is collected.
+ * for (const view of views) console.log(view.name); // sidebar
  * ```
+ *
+ * The built-in `WeakRef` lets you read an object while it lives; `weakRef` makes a handle, and
+ * tells you when that is gone. Its callback is held strongly, so it must not reach the handle:
+ * `#handle = weakRef(() => free(this.#pointer)).strong` holds `this`, and a forgotten `Buf` is then
+ * never freed. Declare the callback outside the class and give it `data`, as above.
  *
  * ## What is here
  *
- * - **Resources.** {@linkcode Cleaner} closes files, connections and the like even if they are
- *   forgotten, and can limit how many are open.
  * - **DOWN messages.** {@linkcode weakRef} makes a handle, a small object to keep for as long as
  *   you need something. It sends you one message, called DOWN, when the handle is released or
  *   garbage collected. {@linkcode monitor} watches an object that you already have, and
@@ -33,6 +46,8 @@
  * - **Collections.** {@linkcode WeakSet}, {@linkcode WeakKeyMap} and {@linkcode WeakValueMap} can
  *   be iterated and counted like `Set` and `Map`. With {@linkcode structural}, a `WeakKeyMap`
  *   compares its keys by content.
+ * - **Resources.** {@linkcode Cleaner} closes files, connections and the like even if they are
+ *   forgotten, and can limit how many are open.
  * - **Caches.** {@linkcode WeakCache} keeps the values that are in use or were used recently,
  *   {@linkcode weakMemo} remembers results without keeping the arguments alive, and
  *   {@linkcode interner} maps equal values to one object.

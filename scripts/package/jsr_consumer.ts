@@ -4,8 +4,10 @@ import { fileURLToPath } from "node:url";
 import { attempt, DENO, run } from "../lib/commands.ts";
 import { path } from "../lib/project.ts";
 import type { Tally } from "../lib/tally.ts";
+import { executableOf } from "../lib/tools.ts";
 import { assertSourceNeedsNoInjection } from "./injections.ts";
 import { outside, TYPED_OUTPUT } from "./outside.ts";
+import { assertFirstExampleRuns, readmeBlock } from "./readme.ts";
 
 export async function checkJsr(tally: Tally): Promise<void> {
   await tally.check("the source gives dnt no cause for a polyfill", assertSourceNeedsNoInjection);
@@ -36,6 +38,20 @@ export async function checkJsr(tally: Tally): Promise<void> {
           "typed.ts",
         ];
         assert.equal(await run(command, { cwd }), TYPED_OUTPUT);
+      }),
+  );
+
+  await tally.check(
+    "a clone: the README's first example runs on Deno, old and new",
+    () =>
+      outside(async (root) => {
+        const cwd = `${root}/app`;
+        await Deno.mkdir(cwd);
+        await Deno.symlink(path(), `${root}/weak-ref`);
+        await Deno.writeTextFile(`${cwd}/deno.json`, readmeBlock("json"));
+        for (const deno of [DENO, await executableOf("deno2.5")]) {
+          await assertFirstExampleRuns([deno, "run"], cwd);
+        }
       }),
   );
 }

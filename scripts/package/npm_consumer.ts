@@ -4,11 +4,11 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import manifest from "../../package.json" with { type: "json" };
 import { run } from "../lib/commands.ts";
-import { path } from "../lib/project.ts";
 import type { Check, Tally } from "../lib/tally.ts";
 import { executableOf, install } from "../lib/tools.ts";
 import { assertNothingInjected } from "./injections.ts";
 import { outside, TYPED_OUTPUT } from "./outside.ts";
+import { assertFirstExampleRuns, readmeBlock } from "./readme.ts";
 
 const WEAK_SET_BUDGET = 3072;
 
@@ -26,16 +26,18 @@ export async function pack(directory: string, destination: string): Promise<stri
 
 /** Installs the package from the git repository in `checkout`, with the README's command. */
 export async function checkGitInstall(checkout: string, tally: Tally): Promise<void> {
-  await tally.check("git URL: installs and does the main job", () =>
-    outside(async (cwd) => {
-      const readme = await Deno.readTextFile(path("README.md"));
-      const [, flags] = readme.match(/npm install (.*) git\+/)!;
-      await Deno.writeTextFile(`${cwd}/package.json`, '{ "type": "module" }');
-      await npm(["install", ...flags.split(" "), `git+${pathToFileURL(checkout)}`], cwd);
-      const node = await executableOf("node20");
-      assert.equal(await run([node, "--expose-gc", "load.mjs"], { cwd }), "done");
-      assert.equal(await run(["npx", "weak-ref", "--version"], { cwd }), manifest.version);
-    }));
+  await tally.check(
+    "git URL: installs, and runs the README's first example on Node 20",
+    () =>
+      outside(async (cwd) => {
+        const [, flags] = readmeBlock("sh").match(/npm install (.*) git\+/)!;
+        await Deno.writeTextFile(`${cwd}/package.json`, '{ "type": "module" }');
+        await npm(["install", ...flags.split(" "), `git+${pathToFileURL(checkout)}`], cwd);
+        const node = await executableOf("node20");
+        await assertFirstExampleRuns([node], cwd);
+        assert.equal(await run(["npx", "weak-ref", "--version"], { cwd }), manifest.version);
+      }),
+  );
 }
 
 function bundle(contents: string, resolveDir: string): string {

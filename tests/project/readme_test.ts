@@ -1,63 +1,47 @@
+// The package checks also run the first example after installing the package as the README says.
 import { describe, it } from "@std/testing/bdd";
-import { assertEquals } from "@std/assert";
-import { needsProcesses, runProgram } from "../support/programs.ts";
-import { builtin, extension } from "../support/runtime.ts";
+import { assert, assertEquals } from "@std/assert";
+import { needsProcesses, runSource } from "../support/programs.ts";
+import { builtin, projectFile } from "../support/runtime.ts";
 
-/** Node 20 cannot parse `using`. */
-const WITHOUT_USING = "const $1$2\n  $1.release();\n}";
+const readme = (): string => builtin("fs").readFileSync(projectFile("README.md"), "utf8");
 
-/** Runs the README's first example, and tells what it left in the temporary directory. */
-function runFirstExample(ending: string): { code: unknown; lines: string[]; left: string[] } {
-  const fs = builtin("fs");
-  const root = new URL("../../", import.meta.url);
-  const [, example] = fs.readFileSync(new URL("README.md", root), "utf8").match(
-    /```ts\n([^]*?)```/,
-  );
-  const source = (example + ending).replaceAll(
-    "@weak/ref",
-    new URL(`mod.${extension()}`, root).href,
-  );
-  const folder = fs.mkdtempSync(`${builtin("os").tmpdir()}/readme-`);
-  const program = builtin("url").pathToFileURL(`${folder}/example.m${extension()}`);
-  const untyped = source.replace(": string", "").replace(/using (\w+)([^]*?)\n}/, WITHOUT_USING);
-  fs.writeFileSync(program, extension() === "ts" ? source : untyped);
-  try {
-    const { code, lines } = runProgram(program, [], { env: { TMPDIR: folder } });
-    return { code, lines, left: builds(fs.readdirSync(folder)) };
-  } finally {
-    fs.rmSync(folder, { recursive: true });
-  }
+/** The first example that imports `name`. */
+function exampleOf(name: string): string {
+  const blocks = [...readme().matchAll(/```js\n([^]*?)```/g)].map(([, code]) => code);
+  return blocks.find((code) => code.match(`import {.* ${name}\\b`))!;
 }
 
-const builds = (names: string[]) => names.filter((name) => name.startsWith("build-"));
+/** Forgets a `Buf` and a control object, and ends when the control object has been collected. */
+const FORGET = `
+  import { collectUntil } from "@weak/ref";
+  const control = (() => (new Buf(8192), new WeakRef({})))();
+  let rounds = 0;
+  await collectUntil(() => !control.deref() && ++rounds > 8);`;
 
-describe("The README's first example", () => {
-  it("ends by itself and leaves no directory", needsProcesses, () => {
-    assertEquals(runFirstExample(""), { code: 0, lines: [], left: [] });
-  });
+const FIRST_LINES = ["free 4096: released", "index scan", "sidebar"];
 
-  it("keeps a forgotten directory while it is in use", needsProcesses, () => {
-    const result = runFirstExample(`
-      const { collectUntil } = await import("@weak/ref");
-      let probe;
-      const probed = (dir) => (probe = new WeakRef(dir)).deref();
-      const useNew = (work) => probed(tempDir()).use(work);
-      await useNew(async (path) => {
-        let rounds = 0;
-        await collectUntil(() => !probe.deref() && ++rounds > 2);
-        await writeFile(path + "/c.txt", "c");
-        console.log("written");
-      });`);
-    assertEquals(result, { code: 0, lines: ["written"], left: [] });
-  });
-
-  for (const [signal, code, left] of [["SIGINT", 130, false], ["SIGTERM", "SIGTERM", true]]) {
-    it(`${left ? "does not clean" : "cleans"} up after a real ${signal}`, needsProcesses, () => {
-      const result = runFirstExample(`
-        globalThis.kept = tempDir();
-        setInterval(() => {}, 1000);
-        process.kill(process.pid, "${signal}");`);
-      assertEquals([result.code, result.left.length > 0], [code, left]);
+describe("The README's example", () => {
+  const printed = { weakRef: FIRST_LINES, Cleaner: ["true"], WeakCache: ["true"] };
+  for (const [name, lines] of Object.entries(printed)) {
+    it(`of ${name} prints what its comments say`, needsProcesses, () => {
+      const example = exampleOf(name);
+      assertEquals(runSource(example), { code: 0, lines, stderr: "" });
+      for (const line of lines) assert(example.includes(`; // ${line}\n`), line);
     });
   }
+
+  it("frees a forgotten Buf", needsProcesses, () => {
+    const { code, lines } = runSource(exampleOf("weakRef") + FORGET);
+    assertEquals([code, lines], [0, [...FIRST_LINES, "free 8192: collected"]]);
+  });
+
+  it("of the wrong form never frees one", needsProcesses, () => {
+    const [, field] = readme().match(/`(#handle = .*?)`/)!;
+    const source = `
+      import { weakRef } from "@weak/ref";
+      const free = console.log;
+      class Buf { #pointer = 1; ${field}; }`;
+    assertEquals(runSource(source + FORGET), { code: 0, lines: [], stderr: "" });
+  });
 });

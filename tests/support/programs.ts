@@ -1,4 +1,13 @@
-import { builtin, global, granted, onlyIf, onServer, runtime } from "./runtime.ts";
+import {
+  builtin,
+  extension,
+  global,
+  granted,
+  onlyIf,
+  onServer,
+  projectFile,
+  runtime,
+} from "./runtime.ts";
 
 export const needsProcesses = onlyIf(
   onServer && granted("run", "read", "write", "env"),
@@ -24,4 +33,17 @@ export function runProgram(
   );
   if (error) throw new Error(`${url} did not end. It printed:\n${stdout}${stderr}`);
   return { code: status ?? signal, lines: stdout.split("\n").filter(Boolean), stderr };
+}
+
+/** Runs the text of a JavaScript module, in which `@weak/ref` stands for this checkout. */
+export function runSource(source: string): ReturnType<typeof runProgram> {
+  const fs = builtin("fs");
+  const folder = fs.mkdtempSync(`${builtin("os").tmpdir()}/weak-ref-`);
+  try {
+    const library = projectFile(`mod.${extension()}`).href;
+    fs.writeFileSync(`${folder}/main.mjs`, source.replaceAll("@weak/ref", library));
+    return runProgram(builtin("url").pathToFileURL(`${folder}/main.mjs`));
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
 }

@@ -47,10 +47,13 @@ export function extension(): string {
   return import.meta.url.endsWith(".ts") ? "ts" : "js";
 }
 
-/** Bundles keep the layout of tests/, but in one `import.meta.url` is that of the test file. */
+/** Bundles keep the layout of the project, but in one `import.meta.url` is that of the test file. */
+export function projectFile(name: string): URL {
+  return new URL(name, import.meta.url.slice(0, import.meta.url.lastIndexOf("/tests/") + 1));
+}
+
 export function fixture(name: string): URL {
-  const tests = import.meta.url.slice(0, import.meta.url.lastIndexOf("/tests/") + "/tests/".length);
-  return new URL(`fixtures/${name}.${extension()}`, tests);
+  return projectFile(`tests/fixtures/${name}.${extension()}`);
 }
 
 /** Loads a module of Node's in a way that a browser bundle does not see. */
