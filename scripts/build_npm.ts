@@ -4,10 +4,8 @@ import { finish } from "./finish_npm.mjs";
 import { resolves } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
-import { checkConsumer, pack } from "./package/npm_consumer.ts";
-import { checkPages } from "./package/pages_consumer.ts";
-import { checkSnapshots } from "./package/snapshots_consumer.ts";
-import { checkTools } from "./package/tools_consumer.ts";
+import { pack } from "./package/npm_consumer.ts";
+import { checkTarball } from "./package/tarball.ts";
 
 const dnt = config.imports["@deno/dnt"];
 if (!await resolves(dnt)) {
@@ -50,8 +48,5 @@ for (const file of ["LICENSE", "README.md"]) await Deno.copyFile(path(file), pat
 const tally = new Tally();
 await Deno.mkdir(path(".cache"), { recursive: true });
 const tarball = await pack(path("npm"), path(".cache"));
-await checkConsumer("dnt", tarball, tally);
-await checkTools("dnt", tarball, tally);
-await checkSnapshots("dnt", tarball, tally);
-await checkPages("dnt", tarball, tally);
+await checkTarball("dnt", tarball, tally);
 tally.exit();

@@ -5,15 +5,9 @@ import manifest from "../package.json" with { type: "json" };
 import { run } from "./lib/commands.ts";
 import { config, path, remove } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
-import { checkEquality } from "./package/equality_consumer.ts";
 import { checkJsr } from "./package/jsr_consumer.ts";
-import { checkLeaks } from "./package/leaks_consumer.ts";
-import { checkConsumer, checkGitInstall, pack } from "./package/npm_consumer.ts";
-import { checkPages } from "./package/pages_consumer.ts";
-import { checkPromises } from "./package/promises_consumer.ts";
-import { checkResources } from "./package/resources_consumer.ts";
-import { checkSnapshots } from "./package/snapshots_consumer.ts";
-import { checkTools } from "./package/tools_consumer.ts";
+import { checkGitInstall, pack } from "./package/npm_consumer.ts";
+import { checkTarball } from "./package/tarball.ts";
 
 /** Makes a repository of the working tree, so that changes count before they are committed. */
 async function snapshot(cwd: string): Promise<void> {
@@ -42,15 +36,8 @@ const cwd = await Deno.makeTempDir({ prefix: "weak-ref-checkout-" });
 try {
   await snapshot(cwd);
   const tarball = await pack(cwd, cwd);
-  await checkConsumer("tarball", tarball, tally);
+  await checkTarball("tarball", tarball, tally);
   await checkGitInstall(cwd, tally);
-  await checkTools("tarball", tarball, tally);
-  await checkPromises("tarball", tarball, tally);
-  await checkEquality("tarball", tarball, tally);
-  await checkResources("tarball", tarball, tally);
-  await checkLeaks("tarball", tarball, tally);
-  await checkSnapshots("tarball", tarball, tally);
-  await checkPages("tarball", tarball, tally);
 } finally {
   remove(cwd);
 }
