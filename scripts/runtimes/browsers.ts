@@ -10,7 +10,8 @@ export type Open = (url: URL) => Promise<Close>;
 const BROWSERS = {
   chromium: {
     variable: "CHROMIUM",
-    commands: ["chromium", "google-chrome"],
+    // GitHub's Ubuntu runners have both, but there only Chrome may set up its sandbox.
+    commands: ["google-chrome", "chromium"],
     packages: ["chromium"],
     open: openChromium,
   },
