@@ -54,12 +54,23 @@ function fetchFromV8(): Collector | undefined {
   }
 }
 
+const PRESSURE_BUFFERS = 8;
+const PRESSURE_BUFFER_BYTES = 32 << 20;
+
 /**
- * Provokes a garbage collection by allocating large buffers. This is for a worker in Firefox, where
- * `TestUtils.gc()` does not run the callbacks of a `FinalizationRegistry`.
+ * Allocates large buffers, because engines count their bytes towards the next full garbage
+ * collection. Nothing writes to them, so they take address space but almost no memory.
  */
-function pressMemory(): ArrayBuffer[] {
-  return Array.from({ length: 8 }, () => new ArrayBuffer(32 << 20));
+export function applyPressure(): ArrayBuffer[] {
+  // A Cloudflare Worker is ended if it passes its memory limit, which is less than this asks for.
+  if (isWorkerd()) return [];
+  const buffers: ArrayBuffer[] = [];
+  try {
+    while (buffers.length < PRESSURE_BUFFERS) buffers.push(new ArrayBuffer(PRESSURE_BUFFER_BYTES));
+  } catch {
+    // An engine refuses a buffer only after a garbage collection, so the goal has been reached.
+  }
+  return buffers;
 }
 
 function howToExpose(): string {
@@ -83,7 +94,8 @@ export function findCollector(): Collector {
   const { gc, Bun, TestUtils } = host;
   if (Bun) return () => Bun.gc(true);
   if (typeof gc === "function") return gc;
-  if (TestUtils) return "document" in host ? () => TestUtils.gc() : pressMemory;
+  // In a worker of Firefox, `TestUtils.gc()` does not run the callbacks of a `FinalizationRegistry`.
+  if (TestUtils) return "document" in host ? () => TestUtils.gc() : applyPressure;
   fetched ??= { collector: fetchFromV8() };
   if (fetched.collector) return fetched.collector;
   throw new Error(`Cannot collect: no collector is exposed; ${howToExpose()}`);

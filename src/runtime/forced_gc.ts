@@ -1,30 +1,12 @@
 import { realNow } from "./clock.ts";
-import { findCollector } from "./collector.ts";
+import { applyPressure, findCollector } from "./collector.ts";
 import { isWorkerd } from "./host.ts";
 
-const PRESSURE_BUFFERS = 8;
-const PRESSURE_BUFFER_BYTES = 32 << 20;
 /**
  * A garbage collection that `applyPressure` causes cannot be timed, so it is assumed to take this
  * long.
  */
 const ASSUMED_PRESSURE_MS = 25;
-
-/**
- * Allocates large buffers, because engines count their bytes towards the next full garbage
- * collection. Nothing writes to them, so they take address space but almost no memory.
- */
-function applyPressure(): ArrayBuffer[] {
-  // A Cloudflare Worker is ended if it passes its memory limit, which is less than this asks for.
-  if (isWorkerd()) return [];
-  const buffers: ArrayBuffer[] = [];
-  try {
-    while (buffers.length < PRESSURE_BUFFERS) buffers.push(new ArrayBuffer(PRESSURE_BUFFER_BYTES));
-  } catch {
-    // An engine refuses a buffer only after a garbage collection, so the goal has been reached.
-  }
-  return buffers;
-}
 
 /**
  * Tells whether a finalizer may resolve a promise that the program is awaiting. workerd runs
