@@ -3,18 +3,16 @@
 import { parseArgs } from "node:util";
 import { path } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
-import { OLDEST_RUNTIMES, RUNTIMES, UNSUPPORTED_RUNTIMES } from "./lib/tools.ts";
+import { OLDEST_RUNTIMES, RUNTIMES } from "./lib/tools.ts";
 import { type Browser, BROWSER_NAMES } from "./runtimes/browsers.ts";
 import { bundleSuite, type Suite } from "./runtimes/bundle.ts";
 import { bundleForHermes, testOnHermes } from "./runtimes/hermes.ts";
 import { testInBrowser } from "./runtimes/pages.ts";
 import { testOnServer } from "./runtimes/servers.ts";
-import { testOnUnsupported } from "./runtimes/unsupported.ts";
 import { testOnWorkerd } from "./runtimes/workerd.ts";
 
 const servers = Object.keys({ ...RUNTIMES, ...OLDEST_RUNTIMES });
-const unsupported = Object.keys(UNSUPPORTED_RUNTIMES);
-const known = [...servers, ...BROWSER_NAMES, "workerd", "hermes", ...unsupported];
+const known = [...servers, ...BROWSER_NAMES, "workerd", "hermes"];
 const { values: { only }, positionals } = parseArgs({
   args: Deno.args,
   options: { only: { type: "string", default: "" } },
@@ -32,7 +30,6 @@ async function test(name: string, tally: Tally): Promise<string> {
   if (!known.includes(name)) throw new Error(`it is none of ${known.join(", ")}`);
   if (name === "hermes") return testOnHermes(narrow(await bundleForHermes()), tally);
   if (name === "workerd") return testOnWorkerd(narrow(await bundleSuite("bare")), tally);
-  if (unsupported.includes(name)) return testOnUnsupported(name, await bundleSuite("node"), tally);
   if (name.startsWith("deno")) {
     const alias = { "@std/testing/bdd": path("tests/support/std/bdd.ts") };
     return testOnServer(name, narrow(await bundleSuite("node", { alias })), tally);

@@ -16,16 +16,9 @@ export const OLDEST_RUNTIMES: Record<string, string> = {
   "bun1.4": "bun@1.4.0",
 };
 
-/** Releases that we do not support. On them a feature must work or give a clear error. */
-export const UNSUPPORTED_RUNTIMES: Record<string, string> = {
-  "deno2.2": "deno@2.2.15",
-  "bun1.2": "bun@1.2.5",
-  "bun1.3": "bun@1.3.14",
-};
-
 /** Installs one of the runtimes above if need be, and returns the path of its executable. */
 export function executableOf(runtime: string): Promise<string> {
-  const release = { ...RUNTIMES, ...OLDEST_RUNTIMES, ...UNSUPPORTED_RUNTIMES }[runtime];
+  const release = { ...RUNTIMES, ...OLDEST_RUNTIMES }[runtime];
   const printPath = release.startsWith("deno")
     ? ["eval", "console.log(Deno.execPath())"]
     : ["-p", "process.execPath"];

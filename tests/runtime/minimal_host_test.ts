@@ -33,6 +33,19 @@ it("share and adopt name MessageChannel when it is missing, and count no copy", 
     assert(!weak.active);
   }));
 
+it(
+  "share and adopt refuse a Bun whose ports do not report a dead worker",
+  onlyIf(runtime !== "bun", "Bun's version cannot be faked"),
+  () =>
+    without(["Bun"], async () => {
+      global.Bun = { version: "1.3.14" };
+      const { strong } = weakRef();
+      assertThrows(() => strong.share(), Error, "needs Bun 1.4 or later");
+      await assertRejects(() => adopt(wrong({})), Error, "needs Bun 1.4 or later");
+      strong.release();
+    }),
+);
+
 it("weak.signal names AbortController when it is missing", () =>
   without(["AbortController"], () => {
     assertThrows(() => weakRef().weak.signal, Error, "this runtime has no AbortController");
