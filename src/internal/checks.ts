@@ -69,7 +69,9 @@ export function checkOptions(options: unknown, action: string, known: readonly s
     throw optionsError(action, problem, known);
   }
   for (const key in options) {
-    if (!known.includes(key) && Object.hasOwn(options, key) && options[key] !== undefined) {
+    if (known.includes(key) || options[key] === undefined) continue;
+    // An inherited key is no option of the caller's, as with the methods of an `AbortController`.
+    if (Object.keys(options).includes(key)) {
       throw optionsError(action, `${show(key)} is not an option`, known);
     }
   }

@@ -120,6 +120,12 @@ describe("Options", () => {
     }
   });
 
+  it(
+    "may be an AbortController, whose type fits",
+    onlyIf(global.AbortController, "none"),
+    () => cleaner.drain(new AbortController()),
+  );
+
   it("may come from another realm, as under Jest", onlyIf(onServer, "no node:vm"), () => {
     assertEquals(costOf(builtin("vm").runInNewContext("({})")), 1);
     const misspelt = builtin("vm").runInNewContext("({ costs: 2 })");
