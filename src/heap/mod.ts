@@ -4,7 +4,10 @@
 //   format/ ── tables ──▶ graph/ ── a path ──▶ answer/ ──▶ why one object is alive
 //                           └── several heaps ──▶ growth/ ──▶ what grew, and where
 export { findChains } from "./answer/chains.ts";
-export { describeHolders, plainText } from "./answer/text.ts";
+export { madeInLines, originOf, sourceFrameOf } from "./answer/frames.ts";
+export { SourceMap } from "./answer/source_map.ts";
+export { plainText } from "./answer/table.ts";
+export { describeHolders } from "./answer/text.ts";
 export { FormatError } from "./format/input.ts";
 export { SnapshotReader } from "./format/reader.ts";
 export { boundedBuffers, ignoreConsoleAndBrowserEdges } from "./graph/bounded_buffers.ts";
@@ -12,7 +15,14 @@ export { EdgeCosts } from "./graph/edge_costs.ts";
 export { Heap } from "./graph/heap.ts";
 export { Landmarks } from "./graph/landmarks.ts";
 export { Search } from "./graph/search.ts";
-export { LINE_BREAK, packagePath, publicUrl } from "./graph/source_files.ts";
+export {
+  absolutePath,
+  bundlerPath,
+  LINE_BREAK,
+  packagePath,
+  publicUrl,
+  SNAPSHOT_ONLY,
+} from "./graph/source_files.ts";
 export { Census } from "./growth/census.ts";
 export { findingsOf } from "./growth/findings.ts";
 export { reportOnRuns } from "./growth/report.ts";

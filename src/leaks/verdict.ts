@@ -13,8 +13,8 @@ import { stateOf, type Subject } from "./subject.ts";
  */
 const MIN_GCS = 8;
 
-const UNKNOWN = "Cannot tell whether the target is alive: its monitor ended before it was " +
-  "collected, and no longer watches it. Pass a WeakRef of the target.";
+const UNKNOWN = "Cannot tell whether the object is alive: its monitor ended before it was " +
+  "collected, and no longer watches it. Pass a WeakRef of the object.";
 
 /** The subjects that wait for the next heap snapshot, and the promise of their explanations. */
 interface Batch {

@@ -6,9 +6,13 @@ interface Builtins {
     AsyncLocalStorage: { snapshot(): (task: () => void) => void };
     AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
   };
-  buffer: { File?: typeof File };
+  buffer: {
+    Buffer: { from(text: string, encoding: "base64"): { toString(): string } };
+    File?: typeof File;
+  };
   fs: {
     readFileSync(path: string, encoding: "utf8"): string;
+    statSync(path: string): { isFile(): boolean };
     createReadStream(path: string): AsyncIterable<Uint8Array>;
     promises: {
       stat(path: string): Promise<{ size: number }>;
@@ -19,7 +23,11 @@ interface Builtins {
     };
   };
   inspector: { Session: new () => { connect(): void; post(method: string): void } };
-  path: { isAbsolute(path: string): boolean; relative(from: string, to: string): string };
+  path: {
+    isAbsolute(path: string): boolean;
+    relative(from: string, to: string): string;
+    resolve(...parts: string[]): string;
+  };
   stream: { pipeline<T>(source: unknown, last: T, onEnd: () => void): T };
   url: { fileURLToPath(url: string): string };
   util: {

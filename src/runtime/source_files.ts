@@ -14,10 +14,28 @@ export function readSource(script: string): string | undefined {
     const path = pathOf(script);
     if (path === undefined) return undefined;
     const permission = host.Deno?.permissions.querySync({ name: "read", path }).state ?? "granted";
-    return permission === "granted" ? builtin("fs")!.readFileSync(path, "utf8") : undefined;
+    // The path may come from a saved snapshot, and reading a pipe or a device would never end.
+    const isReadable = permission === "granted" && builtin("fs")!.statSync(path).isFile();
+    return isReadable ? builtin("fs")!.readFileSync(path, "utf8") : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** The text in a `data:` URL, as which a script can have its source map. */
+export function textOfDataUrl(url: string): string | undefined {
+  const data = url.slice(url.indexOf(",") + 1);
+  try {
+    if (!/^[^,]*;base64,/.test(url)) return decodeURIComponent(data);
+    return builtin("buffer")!.Buffer.from(data, "base64").toString();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Joins the parts of a path, and makes it absolute. */
+export function resolvePath(...parts: string[]): string {
+  return builtin("path")!.resolve(...parts);
 }
 
 /** Whether the runtime is known to run this script exactly as it is written. */

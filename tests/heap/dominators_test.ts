@@ -20,7 +20,7 @@ function searchOf(graph: EdgeCosts): Search {
 function retainedOfChosen(built: BuiltProcess) {
   const heap = heapOf(bytesOf(built.text()));
   const graph = new EdgeCosts(heap, []);
-  const isChosen = (node: number) => heap.hasName(node, "Chosen");
+  const isChosen = (node: number) => heap.typeOf(node) === "object" && heap.hasName(node, "Chosen");
   const tree = dominatorsBelow(graph, searchOf(graph), isChosen);
   const sizes = retainedSizes(tree, (node) => heap.sizeOf(node));
   const chosen = [...tree.nodes.entries()].filter(([, node]) => isChosen(node));
@@ -42,7 +42,7 @@ describe("The retained size", () => {
         const reachable = (barred: number[]) =>
           searchOf(new EdgeCosts(heap, barred)).reached
             .reduce((sum, node) => sum + heap.sizeOf(node), 0);
-        for (const node of heap.named("Chosen")) {
+        for (const node of heap.named("Chosen").filter((node) => heap.typeOf(node) === "object")) {
           assertEquals(sizes.get(node), reachable([]) - reachable([node]));
         }
         // Each object's size is a bit of its own, so `|` counts none twice.

@@ -75,7 +75,7 @@ describe("The snapshot reader", () => {
   it("reads tables and strings that outgrow their first memory", hasCodecs, () => {
     const built = new BuiltProcess();
     const list = built.global.set("list", object("Array"));
-    for (let i = 0; i < 3 * 4096 - 5; i++) list.push(string(`${i}`.padEnd(200, "x")));
+    for (let i = 0; i < 3 * 4096 - 14; i++) list.push(string(`${i}`.padEnd(200, "x")));
     const heap = heapOf(bytesOf(built.text()));
     assertEquals(heap.nodeCount, 3 * 4096);
     assert(built.nodes.every((node, i) => heap.nameOf(i) === node.name));

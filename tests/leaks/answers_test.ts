@@ -4,7 +4,7 @@ import { assert, assertMatch } from "@std/assert";
 import { adopt, monitor, weakProxy, weakRef, WeakSet, WeakValueMap, whyAlive } from "@weak/ref";
 import { garbage, Registry } from "../support/gc.ts";
 import { held, Session } from "../support/holders.ts";
-import { builtin, global } from "../support/runtime.ts";
+import { builtin, global, wrong } from "../support/runtime.ts";
 import { hasSnapshots, onV8, withoutLocations } from "./support.ts";
 
 interface Case {
@@ -68,7 +68,7 @@ answers(
 answers(
   "gives the shortest chain first",
   (session) => global.two = [list(3, session), list(2, session)],
-  /alive:\n globalThis\.two Array\n \[1\] Object(\n \.next \w+){2}\nIt is also held by:/,
+  /alive:\n globalThis\.two Array\n an element Object(\n \.next \w+){2}\nIt is also held by:/,
 );
 
 for (const size of [5, 9, 40]) {
@@ -133,7 +133,7 @@ for (const [name, start] of Object.entries(starts)) {
       await new Promise<void>((resolve) => timers.set(1, start(resolve)));
       return garbage(() => timers.get(1));
     },
-    new RegExp(`:\n globalThis.fired${name}s Map\n a value ${name}$`),
+    new RegExp(`:\n a global Map\n a value ${name}$`),
     onV8,
   );
 }
@@ -150,7 +150,8 @@ answers(
 answers(
   "shows up to three independent holders",
   (session) => {
-    for (let depth = 0; depth < 5; depth++) global[`holder${depth}`] = list(depth, session);
+    const names = ["holder0", "holder1", "holder2", "holder3", "holder4"];
+    names.forEach((name, depth) => global[name] = list(depth, session));
   },
   /^.*\n globalThis\.holder0 Session\nIt .*\n globalThis\.holder1 .*\n.*\nIt .*\n globalThis\.holder2 .*\n.*\n.*$/,
 );
@@ -182,44 +183,24 @@ answers(
   onV8,
 );
 
-const HIDDEN = /^.*\n globalThis\.\w+ \w+(\n (a property|an element|holds) \w+)+$/;
-const nullObject = (entries: object) => Object.assign(Object.create(null), entries);
-const containers: Record<string, (session: Session) => unknown> = {
-  "keys that are not spelled like names": (session) => ({
-    "ada@example.com": { f3a9c0d17be24c55a1: { 'q"\\\né': { "alice.smith": session } } },
-  }),
-  "a token": (session) => ({ sk_live_a1b2c3: session }),
-  "a numeric id": (session) => ({ 123456789: session }),
-  "the keys of an object without a prototype": (alice) => nullObject({ alice, bob: [] }),
-  "the keys of many values of one class": (alice) => ({
-    alice,
-    bob: new Session(),
-    eve: new Session(),
-  }),
-  "the index of a sparse array": (session) => Object.assign([], { 4111111111: session }),
-  "an index that the snapshot cuts to a small one": (session) =>
-    Object.assign([{}, {}], { [2 ** 31 + 1]: session }),
-};
-Object.entries(containers).forEach(([name, make], i) => {
-  answers(`hides ${name}`, (session) => global[`data${i}`] = make(session), HIDDEN);
-});
-
-answers("hides the name of an event that has an id in it", (session) => {
-  global.byId = new (builtin("events").EventEmitter)().on("user:4711", readerOf(session));
-}, /EventEmitter\n a listener function/);
-
 answers(
-  "hides a token under which a WeakMap is kept",
-  (session) => {
-    global.tokens = {
-      sk_live_a1b2c3: new WeakMap([[doNothing, session]]),
-      size: [],
-      key: doNothing,
-    };
-  },
-  /its value in a WeakMap Session$/,
+  "prints a key that is written in the code, however it is spelled",
+  (session) => global.spelled = { _leaflet_events: { "utf8-v2": { [Symbol("kState")]: session } } },
+  /\._leaflet_events Object\n \["utf8-v2"\] Object\n \[Symbol\(kState\)\] Session$/,
   onV8,
 );
+
+answers(
+  "prints no index, which may be an id",
+  (session) => global.byId = { 123456789: Object.assign([], { 4111111111: session }) },
+  /globalThis\.byId Object\n (a property|an element|holds) Array\n [a-z ]+ Session$/,
+);
+
+answers("prefers the program's holder of a cache to the cache's own timer", (session) => {
+  const cache = { entries: [session] };
+  global.purging = Number(builtin("timers").setInterval(readerOf(wrong(cache)), 1e6).unref());
+  global.service = list(12, cache);
+}, /^.*\n globalThis\.service Object(\n \.next Object)+\n \.entries Array\n an element Session$/);
 
 about(
   "leads from a monitor to its handle",
@@ -252,6 +233,7 @@ async function askAll(): Promise<Map<Case, string>> {
   const texts = await Promise.all(subjects.map((subject) => whyAlive(subject)));
   global.copy?.release();
   clearTimeout(global.pending);
+  clearInterval(global.purging);
   return new Map(asked.map((item, i) => [item, texts[i] ?? "collected"]));
 }
 

@@ -69,8 +69,8 @@ describe("assertNoLeak", () => {
     it("leads to each container that grew, the largest first", hasSnapshots, async () => {
       const text = withoutLocations(await leak());
       assertMatch(text, /It piles up here:\n.*\n +captures `app` +Object\n +\.visits +Array\n/);
-      assertMatch(text, /\.visits +Array\n +\[\d+\] +Object\n +\.(first|second) +Visit\n/);
-      assertMatch(text, /\.lines +Array\n +\[\d+\] +string$/m);
+      assertMatch(text, /\.visits +Array\n +an element +Object\n +\.(first|second) +Visit\n/);
+      assertMatch(text, /\.lines +Array\n +an element +string$/m);
       assertMatch(text, /`bus` +EventEmitter\n +a listener for "tick" +function onTick$/m);
     });
 

@@ -98,7 +98,7 @@ describe("assertCollected and whyAlive", () => {
     await assertRejects(
       () => assertCollected(weak),
       Error,
-      "Cannot tell whether the target is alive",
+      "Cannot tell whether the object is alive",
     );
     keep(target);
   });

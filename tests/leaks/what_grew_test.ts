@@ -59,7 +59,7 @@ describe("whatGrew", () => {
       "  60 objects (+40), 37 KB  string",
       "It piles up here:",
       "  globalThis.visits  Array",
-      "  [59]               Visit",
+      "  an element         Visit",
       "In the code:",
       "  class Visit  /app/visit.js:3",
     ]);
@@ -238,7 +238,7 @@ describe("whatGrew", () => {
       if (id === 90) list.edges[70].to.edges[0].to.set("request", object("Request", 1e5));
     });
     const report = (await reportOn(texts))!;
-    assertMatch(report, /\[\d+\] +Shelf\n +\.item +Item/);
+    assertMatch(report, /an element +Shelf\n +\.item +Item/);
     assert(!report.includes("[70]"), report);
   });
 

@@ -95,9 +95,30 @@ export class BuiltProcess {
   /** The nodes in the order of the last snapshot. */
   nodes: BuiltNode[] = [];
   #lastId = -1;
+  readonly #constants = new BuiltNode("code", "(constant pool)", 8);
+  readonly #written = new Set<string>();
 
   constructor() {
     this.global.link("internal", "global_proxy", new BuiltNode("hidden", "system / Proxy", 8));
+    const [{ to: source }] = closure("main", "node:main", 1).edges;
+    source.link("internal", "name_or_scope_info", this.#constants);
+    this.global.link("internal", "code", source);
+  }
+
+  /** Puts the names of classes and properties in the code, except those that say "secret". */
+  #writeNames(): void {
+    const reached = new Set([this.root]);
+    for (const node of reached) {
+      const keys = node.edges.filter(({ type }) => type === "property").map(({ name }) =>
+        `${name}`
+      );
+      for (const name of node.type === "object" ? [node.name, ...keys] : keys) {
+        if (/secret/i.test(name) || this.#written.has(name)) continue;
+        this.#written.add(name);
+        this.#constants.link("hidden", this.#written.size, string(name));
+      }
+      for (const { to } of node.edges) reached.add(to);
+    }
   }
 
   /** The snapshot as an object. `fields` are those of a node, in the order to write them. */
@@ -106,6 +127,7 @@ export class BuiltProcess {
     this.global.edges = this.global.edges.filter((edge, i, all) =>
       edge.name !== "clock" || i === all.length - 1
     );
+    this.#writeNames();
     const reached = new Set([this.root]);
     for (const node of reached) for (const { to } of node.edges) reached.add(to);
     const nodes = this.nodes = [...reached];

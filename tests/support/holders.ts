@@ -117,7 +117,7 @@ const listenerFor = (event: string) =>
   runtime === "bun" ? "a listener" : `a listener for "${event}"`;
 
 export const holders: Record<string, [Hold, ...RegExp[]]> = {
-  "a global": [inGlobal, /globalThis\.app\d+ +Session$/],
+  "a global": [inGlobal, /a global +Session$/],
   "a module's variable": [
     (session) => (currentSession = session, forgetCurrent),
     /:\n +the module variable `currentSession` +Session$/,
@@ -126,9 +126,9 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     (session) => (exported = session, forgetExported),
     /:\n +the module variable `exported` +Session$/,
   ],
-  "a property": [(user) => inGlobal({ user }), /globalThis\.app\d+ +Object\n +\.user +Session$/],
+  "a property": [(user) => inGlobal({ user }), /a global +Object\n +\.user +Session$/],
   "a private field": [(session) => inGlobal(new Vault(session)), /Vault\n +\.#content +Session$/],
-  "an array": [(session) => inGlobal([0, 0, session]), /Array\n +\[2\] +Session$/],
+  "an array": [(session) => inGlobal([0, 0, session]), /Array\n +an element +Session$/],
   "a Map's key": [
     (session) => inGlobal(new Map([[session, 1], [2, 2]] as [unknown, number][])),
     /Map\n +a key +Session$/,
@@ -172,7 +172,7 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     const { signal } = new AbortController();
     signal.addEventListener("abort", readerOf(session));
     return inGlobal(signal);
-  }, new RegExp(`app\\d+ +AbortSignal\n +${listenerFor("abort")} +function readSession\n`)],
+  }, new RegExp(`a global +AbortSignal\n +${listenerFor("abort")} +function readSession\n`)],
   "a listener of an EventEmitter": [(session) => {
     const bus = new (builtin("events").EventEmitter)();
     return inGlobal(bus.on("tick", greet).on("tick", readerOf(session)));
@@ -290,7 +290,7 @@ export const holders: Record<string, [Hold, ...RegExp[]]> = {
     const { strong, weak } = weakRef(undefined, { data });
     strong.release();
     return inGlobal(weak);
-  }, /globalThis\.app\d+ +Monitor\n +\.down +Object\n +\.data +Session$/],
+  }, /a global +Monitor\n +\.down +Object\n +\.data +Session$/],
   "a monitor's owner": [
     (session) => cancelOf(monitor(session, readerOf(session))),
     /:\n +the owner of an active monitor +function readSession\n/,

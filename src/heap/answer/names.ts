@@ -2,6 +2,7 @@
 import { isDetached } from "../graph/dom.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import {
+  constructorOf,
   isProxy,
   isRegistration,
   isString,
@@ -12,8 +13,9 @@ import {
   unbound,
   webClassOf,
 } from "../graph/nodes.ts";
-import { isIdentifier } from "./keys.ts";
-import { locationOf } from "./locations.ts";
+import { describeFrame, isFunctionName } from "./frames.ts";
+import { frameOf } from "./locations.ts";
+import { isWritten } from "./written_names.ts";
 
 /** The names for the types of node whose own name is a value. */
 const PRIMITIVES = new Map([
@@ -24,15 +26,28 @@ const PRIMITIVES = new Map([
 ]);
 
 function functionName(landmarks: Landmarks, closure: number): string {
-  const { heap } = landmarks;
-  // V8 names a function after the place that it is assigned to, such as `module.exports.run`.
-  const name = heap.nameOf(closure);
-  const isName = name.replace(/^[gs]et /, "").split(".").every(isIdentifier);
+  const frame = frameOf(landmarks, closure);
+  if (frame) return describeFrame(frame);
+  const name = landmarks.heap.nameOf(closure);
   // Bun names an anonymous function after its class.
-  const shown = isName && !/^(Async)?(Generator)?Function$/.test(name) ? name : undefined;
-  const location = locationOf(landmarks, closure);
-  if (shown) return location ? `${shown} (${location})` : shown;
-  return location ? `(anonymous, ${location})` : "(anonymous)";
+  const isShown = isFunctionName(name) && !/^(Async)?(Generator)?Function$/.test(name) &&
+    isWritten(landmarks, name);
+  return isShown ? name : "(anonymous)";
+}
+
+/**
+ * The engine names an object after its constructor's `name` or its `Symbol.toStringTag`, either of
+ * which can be made from data. The name in the constructor's source is the second choice.
+ */
+function className(landmarks: Landmarks, node: number): string {
+  const { heap } = landmarks;
+  const [given] = heap.nameOf(node).split(" ");
+  const type = constructorOf(heap, node);
+  const declared = type === undefined ? "" : heap.nameOf(type);
+  const name = [given, declared].find((name) => isFunctionName(name) && isWritten(landmarks, name));
+  const original = name === declared ? frameOf(landmarks, type!)?.name : undefined;
+  // A bundler puts an underscore before the name of a class that refers to itself.
+  return (original || name || "Object").replace(/^_(?=[A-Z])/, "");
 }
 
 /** The class of an object, or the name and location of a function. */
@@ -56,11 +71,10 @@ export function nameOf(landmarks: Landmarks, node: number): string {
     const called = heap.part(node, "function");
     return called ? `suspended call of ${functionName(landmarks, called)}` : "suspended call";
   }
-  // A bundler puts an underscore before the name of a class that refers to itself.
-  const [name] = heap.nameOf(node).replace(/^_(?=[A-Z])/, "").split(" ");
+  const name = landmarks.exactClassOf(node) ?? className(landmarks, node);
   // jsdom keeps the state of a `Document` in a `DocumentImpl`, and an answer shows the two as one.
   if (/.Impl$/.test(name) && propertyOf(heap, node, "_globalObject")) return name.slice(0, -4);
   // Node 20 makes each signal from an `EventTarget`, whose name it keeps.
   if (name === "EventTarget" && propertyOf(heap, node, "<symbol kAborted>")) return "AbortSignal";
-  return landmarks.exactClassOf(node) ?? (name.split(".").every(isIdentifier) ? name : "Object");
+  return name;
 }

@@ -4,12 +4,13 @@ import type { Heap } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
 import { isString, MOST_ANCESTORS, scriptNameOf } from "../graph/nodes.ts";
 import type { Hop } from "../graph/search.ts";
-import { SNAPSHOT_ONLY } from "../graph/source_files.ts";
-import { isIdentifier } from "./keys.ts";
-import { sourceFrom } from "./locations.ts";
+import { locate, sourceFrom } from "./locations.ts";
+import { firstFunctionIn, isIdentifier, mentions } from "./source_text.ts";
 
 /** If a variable could have more names than this, an answer gives none. */
 const MOST_NAMES = 3;
+/** Three characters give a minifier over 200,000 names, so a longer name is the original one. */
+const LONGEST_MINIFIED = 3;
 
 /** For each heap, how many functions are declared within each scope, keyed by its `ScopeInfo`. */
 const functionCounts = /* @__PURE__ */ new WeakMap<Heap, Map<number, number>>();
@@ -44,6 +45,35 @@ export function namesOf(heap: Heap, { from, edge }: Hop): string[] {
   if (leftOver < 0) return []; // A large scope keeps its names in a hash table, in no order.
   const first = heap.edgeNameIndex(edge);
   return names.slice(first, first + leftOver + 1);
+}
+
+/** One closure for each function that is declared directly within a scope. */
+export function functionsIn(heap: Heap, scope: number): number[] {
+  const closures = new Map<number | undefined, number>();
+  for (let node = 0; node < heap.nodeCount; node++) {
+    if (heap.typeOf(node) !== "closure" || heap.part(node, "context") !== scope) continue;
+    closures.set(heap.part(node, "shared"), node);
+  }
+  return [...closures.values()];
+}
+
+/**
+ * Like `namesOf`, but as they were before minifying. A source map tells that only through a
+ * function that uses the variable, which may be `closure` or any other function of that scope.
+ */
+export function namesInSource(landmarks: Landmarks, variable: Hop, closure?: number): string[] {
+  const { heap } = landmarks;
+  const lookUp = (name: string, user?: number) =>
+    user === undefined ? undefined : locate(landmarks, user)?.originalNameOf?.(name);
+  return namesOf(heap, variable).map((name) => {
+    if (name.length > LONGEST_MINIFIED) return name;
+    const original = lookUp(name, closure);
+    if (original) return original;
+    if (closure !== undefined && !locate(landmarks, closure)?.originalNameOf) return name;
+    // Another function may have a variable of its own with this name, so they all must agree.
+    const others = functionsIn(heap, variable.from).flatMap((user) => lookUp(name, user) ?? []);
+    return new Set(others).size === 1 ? others[0] : name;
+  });
 }
 
 /** Puts the names of a variable into words, or returns `undefined` if they are of no use. */
@@ -89,7 +119,7 @@ export function isInWrappedModule(
   const isOuter = isOutermost(heap, variable.from) ||
     (isBlock && isOutermost(heap, heap.part(variable.from, "previous")));
   // A saved snapshot comes without its files. A module runs only once, so that has to do as a sign.
-  if (files === SNAPSHOT_ONLY && !heap.isPage) {
+  if (files.isOfAnotherProcess && !heap.isPage) {
     return isOuter && isOnlyInstance(heap, variable.from);
   }
   const source = isOuter && files.read(scriptNameOf(heap, closure));
@@ -138,26 +168,12 @@ function mayBeShared(heap: Heap, scope: number): boolean {
   return (functionCounts.get(heap)!.get(scopeInfo) ?? 0) > 1;
 }
 
-/**
- * The text of the function with which `source` begins, found by counting brackets. A bracket in a
- * string or a comment can mislead this, which at worst adds or omits one sentence of advice.
- */
-function firstFunctionIn(source: string): string {
-  let depth = 0;
-  for (const { 0: token, index } of source.matchAll(/=>\s*|[()[\]{},;\n]/g)) {
-    if ("([{".includes(token)) depth++;
-    else if (")]}".includes(token)) depth--;
-    if (depth < 0 || (depth === 0 && "},;\n".includes(token))) return source.slice(0, index);
-  }
-  return source;
-}
-
 /** Whether a function may hold a variable only because another function of that scope uses it. */
 export function mayHoldUnnamed(landmarks: Landmarks, closure: number, variable: Hop): boolean {
   const { heap } = landmarks;
-  const names = namesOf(heap, variable).filter(isIdentifier);
+  const names = namesInSource(landmarks, variable, closure).filter(isIdentifier);
   if (names.length === 0) return false;
   const text = firstFunctionIn(sourceFrom(landmarks, closure) ?? "");
-  const isNamed = names.some((name) => new RegExp(wordPattern(name)).test(text));
+  const isNamed = names.some((name) => mentions(text, name));
   return !isNamed && mayBeShared(heap, variable.from);
 }

@@ -3,20 +3,12 @@
 import { belongsToTestTool, type Chain } from "./chains.ts";
 import { nameOf } from "./names.ts";
 import type { Step } from "./rules/rule.ts";
+import { plainText, tableOf } from "./table.ts";
+
+export { plainText, tableOf };
 
 /** How many steps are shown at each end of a long chain. */
 const ENDS = 8;
-
-/** Indents rows of two cells, and aligns the second. */
-export function tableOf(rows: string[][]): string[] {
-  const width = Math.max(...rows.map(([left]) => left.length));
-  return rows.map(([left, right]) => plainText(`  ${left.padEnd(width)}  ${right}`.trimEnd()));
-}
-
-/** Replaces what could control a terminal, or reorder the text around it, in a name from a heap. */
-export function plainText(text: string): string {
-  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, "\ufffd");
-}
 
 function linesOf({ cursor: { landmarks, path }, steps }: Chain): string[] {
   function row({ label, target, last }: Step): string[] {

@@ -9,12 +9,17 @@ export const FREE = 0;
 /** An edge that an answer shows. */
 export const VISIBLE = 1;
 /**
+ * An edge that holds its target, but is to blame only if nothing else does. A cache's timer holds
+ * that cache, and so may a running function, but the holder to show is the user's own.
+ */
+export const DEFERRED = 2;
+/**
  * An edge into compiled code, the stack or an engine cache, or from a root to a string. It is tried
  * when all else fails.
  */
-export const LAST_RESORT = 2;
+export const LAST_RESORT = 3;
 /** An edge that does not keep its target alive, or that exists only because of the leak test. */
-export const NEVER = 3;
+export const NEVER = 4;
 
 /**
  * Matches the name of an edge to the value of a `WeakMap` entry. V8 gives each value two such
@@ -40,10 +45,23 @@ const NATIVE_LISTS = /^Node \/ (CleanupQueue|BaseObjectList)$/;
  */
 const OUR_HOLDERS = /^(\((Stack roots|Handle scope|GC roots)\)|WeakRef)$/;
 
+/** The properties in which Node and Deno keep what a timer will call. */
+const TIMER_PARTS = ["_onTimeout", "_timerArgs"];
+/** Matches the native nodes in which Bun and Chromium keep it. */
+const NATIVE_TIMERS = /^(Timeout|ScheduledAction)$/;
+
+export interface CostOptions {
+  /**
+   * Whether the variables of running functions hold their objects. They do in a saved snapshot. In
+   * a leak test, the running function is the test's own machinery.
+   */
+  countsStack?: boolean;
+}
+
 /** The cost of every edge of a heap. */
 export class EdgeCosts {
   readonly heap: Heap;
-  /** The cost of each edge, which is one of the four constants above. */
+  /** The cost of each edge, which is one of the constants above. */
   readonly costs: Uint8Array;
   /** For each edge from the key of a `WeakMap` entry to its value, the node of the map's table. */
   readonly entries = new Map<number, number>();
@@ -52,17 +70,29 @@ export class EdgeCosts {
   readonly #isVisible: Uint8Array;
   readonly #isOurHolder: (node: number) => boolean;
   readonly #isNativeList: (node: number) => boolean;
+  readonly #isNativeTimer: (node: number) => boolean;
+  /** Marks the names in `TIMER_PARTS`, by their index among the strings. */
+  readonly #isTimerPart: Uint8Array;
+  /** The node that stands for the stack, if that counts. */
+  readonly #stack: number | undefined;
   /** The edges from keys to values, and the tables that hold each value, until they are paired. */
   #keyEdges: number[] = [];
   #tablesByValue = new Map<number, number[]>();
 
   /** No edge that leads to one of the `barred` nodes is ever followed. */
-  constructor(heap: Heap, barred: number[]) {
+  constructor(heap: Heap, barred: number[], { countsStack }: CostOptions = {}) {
     this.heap = heap;
     this.costs = new Uint8Array(heap.edgeCount);
     this.#isVisible = visibleNodes(heap);
     this.#isOurHolder = heap.nameMatcher(OUR_HOLDERS);
     this.#isNativeList = heap.nameMatcher(NATIVE_LISTS);
+    this.#isNativeTimer = heap.nameMatcher(NATIVE_TIMERS);
+    this.#isTimerPart = new Uint8Array(heap.strings.count);
+    for (const index of TIMER_PARTS.flatMap((name) => heap.strings.indexesOf(name))) {
+      this.#isTimerPart[index] = 1;
+    }
+    const stacks = countsStack ? heap.named("(Stack roots)") : [];
+    this.#stack = stacks.find((node) => heap.typeOf(node) === "synthetic");
     const isBarred = new Uint8Array(heap.nodeCount);
     for (const node of barred) isBarred[node] = 1;
     for (let node = 0; node < heap.nodeCount; node++) this.#setCosts(node, isBarred);
@@ -79,12 +109,17 @@ export class EdgeCosts {
     for (let edge = heap.firstEdge(node), end = heap.firstEdge(node + 1); edge < end; edge++) {
       costs[edge] = isBarred[heap.targetOf(edge)] ? NEVER : this.#costOf(node, edge);
     }
+    if (heap.typeOf(node) !== "native" || !this.#isNativeTimer(node)) return;
+    for (const edge of heap.edgesOf(node)) costs[edge] = Math.max(costs[edge], DEFERRED);
   }
 
   #costOf(node: number, edge: number): number {
     const { heap } = this;
     const type = heap.edgeType(edge);
-    if (type === "property" || type === "context") return VISIBLE;
+    if (type === "property") {
+      return this.#isTimerPart[heap.edgeNameIndex(edge)] ? DEFERRED : VISIBLE;
+    }
+    if (type === "context") return VISIBLE;
     if (type === "weak") return NEVER;
     const target = heap.targetOf(edge);
     const nodeType = heap.typeOf(node);
@@ -99,6 +134,8 @@ export class EdgeCosts {
     }
     if (targetType === "code") return LAST_RESORT;
     if (targetType === "native" && this.#isNativeList(target)) return LAST_RESORT;
+    if (target === this.#stack) return DEFERRED;
+    if (node === this.#stack) return this.isVisible(target) ? VISIBLE : FREE;
     if (targetType === "synthetic") {
       return ENGINE_ROOTS.test(heap.nameOf(target)) ? LAST_RESORT : FREE;
     }

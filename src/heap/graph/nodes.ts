@@ -148,7 +148,11 @@ export function unbound(heap: Heap, closure: number): number {
 /** The node of the script that a function was compiled from. A built-in function has none. */
 export function scriptOf(heap: Heap, closure: number): number | undefined {
   const shared = heap.part(closure, "shared");
-  if (shared === undefined) return undefined;
+  return shared === undefined ? undefined : scriptOfSource(heap, shared);
+}
+
+/** Like `scriptOf`, for the record of a function's source that all its closures share. */
+export function scriptOfSource(heap: Heap, shared: number): number | undefined {
   const script = heap.part(shared, "script") ?? heap.part(shared, "script_or_debug_info");
   // While coverage is collected, older V8 puts a record for the debugger in between.
   const isDebugInfo = script !== undefined && heap.hasName(script, "system / DebugInfo");
@@ -157,11 +161,21 @@ export function scriptOf(heap: Heap, closure: number): number | undefined {
     .find((target) => heap.part(target, "source") !== undefined);
 }
 
+/** The path or URL of a script, or `""` if it has none. */
+export function nameOfScript(heap: Heap, script: number): string {
+  if (heap.part(script, "name") !== undefined) {
+    return heap.nameOf(script).replace(/^system \/ Script( \/ )?/, "");
+  }
+  // Evaluated code can name itself in a `sourceURL` comment. V8 lists that before its map's URL.
+  const source = heap.part(script, "source");
+  const url = heap.childrenOf(script).find((node) => node !== source && isString(heap, node));
+  return url === undefined || /^data:|\.map$/.test(heap.nameOf(url)) ? "" : heap.nameOf(url);
+}
+
 /** The path or URL of the script of a function, or `""` if it has none. */
 export function scriptNameOf(heap: Heap, closure: number): string {
   const script = scriptOf(heap, closure);
-  if (script === undefined || heap.part(script, "name") === undefined) return "";
-  return heap.nameOf(script).replace(/^system \/ Script( \/ )?/, "");
+  return script === undefined ? "" : nameOfScript(heap, script);
 }
 
 /** Whether a function is part of the engine or the runtime, and not of the program. */

@@ -1,5 +1,5 @@
 // Finds the shortest path of references from the root of a heap snapshot to an object.
-import { type EdgeCosts, FREE, LAST_RESORT, VISIBLE } from "./edge_costs.ts";
+import { DEFERRED, type EdgeCosts, FREE, LAST_RESORT, VISIBLE } from "./edge_costs.ts";
 import { type Heap, ROOT } from "./heap.ts";
 
 /** One edge of a path, with the nodes at its ends. */
@@ -32,6 +32,8 @@ export class Search {
   readonly #parents: Uint32Array;
   readonly #queue: Uint32Array;
   #queued = 1;
+  /** The nodes that were reached and have a deferred edge that was not followed yet. */
+  #deferring: number[] = [];
   /**
    * A `WeakMap` holds a value only once the search has reached both the key and the map's hash
    * table. This has the keys that were reached first, by the node of the table.
@@ -125,6 +127,7 @@ export class Search {
       const end = this.#queued;
       this.#expandAll(level, end, VISIBLE);
       level = end;
+      if (level === this.#queued) this.#expandDeferred();
       if (level < this.#queued || !triesLastResort) continue;
       this.#expandAll(exhausted, end, LAST_RESORT);
       exhausted = end;
@@ -136,6 +139,11 @@ export class Search {
     for (let at = start; at < end && at < this.#queued; at++) this.#expand(this.#queue[at], cost);
   }
 
+  #expandDeferred(): void {
+    for (const node of this.#deferring) this.#expand(node, DEFERRED);
+    this.#deferring = [];
+  }
+
   /** Follows those edges of a node that have this cost. */
   #expand(node: number, cost: number): void {
     const heap = this.#heap;
@@ -143,6 +151,9 @@ export class Search {
     if (cost === FREE && heap.typeOf(node) === "array" && tables.has(node)) this.#reachTable(node);
     const end = heap.firstEdge(node + 1);
     for (let edge = heap.firstEdge(node); edge < end; edge++) {
+      if (cost === VISIBLE && costs[edge] === DEFERRED && this.#deferring.at(-1) !== node) {
+        this.#deferring.push(node);
+      }
       if (costs[edge] !== cost || this.isReached(heap.targetOf(edge))) continue;
       const table = heap.edgeType(edge) === "internal" ? entries.get(edge) : undefined;
       if (table === undefined || this.isReached(table)) this.#reach(node, edge);

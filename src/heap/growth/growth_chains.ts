@@ -32,26 +32,6 @@ function startAlike(a: Chain, b: Chain): boolean {
 }
 
 /**
- * Removes the leak root's property name from a chain. An object that gains properties with each run
- * is a dictionary, so its keys are the user's data and must not be printed.
- */
-function withoutKey({ census }: Findings, { cursor, steps }: Chain, leakRootDepth: number): Chain {
-  const at = leakRootDepth - 1;
-  const { heap, path } = cursor;
-  const leakRoot = path[at].to;
-  const isAlike = (edge: number) =>
-    heap.edgeType(edge) === "property" &&
-    census.groupOf(heap.targetOf(edge)) === census.groupOf(leakRoot);
-  const isKey = cursor.edgeType(at) === "property" &&
-    [...heap.edgesOf(path[at].from)].filter(isAlike).length > 1;
-  const step = isKey ? steps.find(({ last }) => last >= at) : undefined;
-  if (!step?.label.includes(cursor.edge(at))) return { cursor, steps };
-  const ofObject = step.label.startsWith("globalThis") ? "a property of globalThis" : "a property";
-  const label = step.label.startsWith("a listener") ? "a listener" : ofObject;
-  return { cursor, steps: steps.map((other) => other === step ? { ...step, label } : other) };
-}
-
-/**
  * Removes the advice from a step that leads from the action to a variable that it captures. The
  * action is meant to hold its own variables.
  */
@@ -102,7 +82,7 @@ export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): Gr
   for (const { hops, leakRootDepth } of pathsToGrowth(findings, growthNodes)) {
     if (++candidates > MOST_CANDIDATES) break;
     if (hops.some((hop) => containers.has(hop.to))) continue;
-    const chain = withoutKey(findings, chainOf(findings.census.landmarks, hops), leakRootDepth);
+    const chain = chainOf(findings.census.landmarks, hops);
     if (chains.some((earlier) => startAlike(earlier, chain))) continue;
     for (const node of containerOf(chain, leakRootDepth)) containers.add(node);
     const { cursor, steps } = withParent(

@@ -2,10 +2,10 @@
 // an object was made, so these are the classes of what grew and of what holds it, the module that
 // declares the container, or else the functions that use it.
 import type { Chain } from "../answer/chains.ts";
-import { isName } from "../answer/keys.ts";
 import { fileOf, locationOf } from "../answer/locations.ts";
 import { nameOf } from "../answer/names.ts";
 import { isVariable } from "../answer/scopes.ts";
+import { isIdentifier } from "../answer/source_text.ts";
 import { tableOf } from "../answer/text.ts";
 import { isDomNode } from "../graph/dom.ts";
 import type { Heap } from "../graph/heap.ts";
@@ -70,7 +70,9 @@ function variablePlace(landmarks: Landmarks, hop: Hop): Place | undefined {
   const [file, lastFile] = [closures[0], closures.at(-1)!].map((node) => fileOf(landmarks, node));
   if (file !== lastFile) return undefined;
   const name = heap.edgeType(hop.edge) === "context" ? heap.edgeName(hop.edge) : "";
-  return file ? [isName(name) ? `the variable \`${name}\`` : "the variable", file] : undefined;
+  return file
+    ? [isIdentifier(name) ? `the variable \`${name}\`` : "the variable", file]
+    : undefined;
 }
 
 /** The place of the nearest holder that has one, unless the chain already shows its line. */

@@ -1,21 +1,30 @@
 // What an answer about a page needs beyond the snapshot: source maps, and the events of listeners.
-// Asking the page takes time, while an answer is worded in one go. So it is worded twice. The first
-// time only collects the questions.
-import type { SourceFiles, SourcePosition } from "../../heap/graph/source_files.ts";
+// Asking the page takes time, while an answer is worded in one go. So it is worded again and again,
+// until that raises no new question.
+import type { SourceMap } from "../../heap/answer/source_map.ts";
+import type { SourceFiles, SourceLocation, SourcePosition } from "../../heap/graph/source_files.ts";
+import { textOfDataUrl } from "../../runtime/source_files.ts";
 import { analysis } from "../analysis.ts";
+import { loadResource } from "./resources.ts";
 import { atMost, type PageSession } from "./session.ts";
-import { type Original, originalOf } from "./source_map.ts";
 
 /** How long a server gets to send a source map. */
-const MAP_MS = 10_000;
+const LOOK_UP_MS = 10_000;
 /** The handles that we ask for are put in this group, so that they can be freed together. */
 const objectGroup = "@weak/ref";
 
 interface Script {
+  scriptId: string;
   url: string;
   sourceMapURL?: string;
   /** Where an inline script starts in its HTML file. */
   startLine: number;
+}
+
+interface Frame {
+  id: string;
+  url: string;
+  securityOrigin: string;
 }
 
 interface Handle {
@@ -24,12 +33,14 @@ interface Handle {
 
 export class PageFiles implements SourceFiles {
   readonly #session: PageSession;
-  #origin = "";
+  #frame: Frame | undefined;
+  readonly #scripts = new Map<string, Script>();
+  readonly #urlsById = new Map<string, string>();
   /** The questions so far, each with its answer once that is known. */
-  readonly #maps = new Map<string, { json: string; url: string } | undefined>();
+  readonly #maps = new Map<string, SourceMap | undefined>();
   readonly #events = new Map<number, Map<number, string> | undefined>();
-  readonly #originals = new Map<string, Original | undefined>();
-  readonly #texts = new Map<string, string | undefined>();
+  /** The look-ups for the questions that are new. */
+  readonly #pending: (() => Promise<unknown>)[] = [];
 
   constructor(session: PageSession) {
     this.#session = session;
@@ -37,79 +48,74 @@ export class PageFiles implements SourceFiles {
 
   /** Returns the text that `render` makes once its questions are answered. */
   async describe<Text>(render: () => Text): Promise<Text> {
-    render();
-    const { result } = await this.#evaluate("location.origin");
-    this.#origin = `${result.value}/`;
-    await this.#loadMaps();
-    for (const target of this.#events.keys()) {
-      // The object may have died since the snapshot. Its listener then has no event in the answer.
-      this.#events.set(target, await this.#eventsOn(target).catch(() => undefined));
+    const session = this.#session;
+    const stop = session.on<Script>("Debugger.scriptParsed", (script) => {
+      this.#urlsById.set(script.scriptId, script.url);
+      if (script.sourceMapURL && script.startLine === 0) this.#scripts.set(script.url, script);
+    });
+    try {
+      // Enabling the debugger lists all scripts. It must not stop at a `debugger` statement.
+      const [{ frameTree }] = await Promise.all([
+        session.send<{ frameTree: { frame: Frame } }>("Page.getFrameTree"),
+        session.send("Debugger.enable"),
+        session.send("Debugger.setSkipAllPauses", { skip: true }),
+      ]);
+      this.#frame = frameTree.frame;
+      for (let text = render();; text = render()) {
+        if (this.#pending.length === 0) return text;
+        await Promise.all(this.#pending.splice(0).map((lookUp) => atMost(LOOK_UP_MS, lookUp())));
+      }
+    } finally {
+      stop();
+      await session.send("Debugger.disable");
+      await session.send("Runtime.releaseObjectGroup", { objectGroup });
     }
-    await this.#session.send("Runtime.releaseObjectGroup", { objectGroup });
-    return render();
   }
 
   nameOf(script: string): string | undefined {
     const url = analysis.publicUrl(script);
-    const path = url?.startsWith(this.#origin) && url.slice(this.#origin.length);
-    // A bundler gives its sources a scheme of its own, such as "webpack://app/src/main.js".
-    return analysis.packagePath(script) ?? (path || url) ??
-      script.match(/^(?:file|webpack[\w-]*|turbopack):\/\/[^/]*\/([^?#]+)/)?.[1];
+    const origin = `${this.#frame?.securityOrigin}/`;
+    const path = url?.startsWith(origin) && url.slice(origin.length);
+    // Evaluated code may give itself a relative path as its `sourceURL`.
+    return analysis.packagePath(script) ?? (path || url) ?? analysis.bundlerPath(script) ??
+      analysis.absolutePath(script) ?? script.match(/^[^:?#]+\.\w+(?=$|[?#])/)?.[0];
   }
 
-  read(file: string): string | undefined {
-    return this.#texts.get(file);
-  }
+  read(): undefined {}
 
-  locate(position: SourcePosition): SourcePosition {
-    const map = this.#maps.get(position.file);
-    this.#maps.set(position.file, map);
-    if (!map) return position;
-    const key = JSON.stringify(position);
-    if (!this.#originals.has(key)) {
-      this.#originals.set(key, originalOf(map.json, map.url, position));
+  locate(position: SourcePosition): SourceLocation {
+    const { file } = position;
+    const script = this.#scripts.get(file);
+    if (script && !this.#maps.has(file)) {
+      this.#maps.set(file, undefined);
+      this.#pending.push(async () => this.#maps.set(file, await this.#loadMap(script)));
     }
-    const original = this.#originals.get(key);
-    if (!original || !this.nameOf(original.file)) return position;
-    this.#texts.set(original.file, original.text);
-    return original;
+    const original = this.#maps.get(file)?.originalOf(position);
+    return original && this.nameOf(original.file) ? original : { ...position, needsColumn: true };
+  }
+
+  urlOfScript(id: string): string | undefined {
+    return this.#urlsById.get(id);
   }
 
   eventOf(target: number, listener: number): string | undefined {
-    const events = this.#events.get(target);
-    this.#events.set(target, events);
-    return events?.get(listener);
+    if (!this.#events.has(target)) {
+      // The object may have died since the snapshot. Its listener then has no event in the answer.
+      this.#events.set(target, undefined);
+      this.#pending.push(async () => this.#events.set(target, await this.#eventsOn(target)));
+    }
+    return this.#events.get(target)?.get(listener);
   }
 
-  #evaluate(expression: string): Promise<{ result: { value?: unknown } }> {
-    const parameters = { expression, awaitPromise: true, returnByValue: true, objectGroup };
-    return this.#session.send("Runtime.evaluate", { ...parameters, silent: true });
-  }
-
-  async #loadMaps(): Promise<void> {
-    const session = this.#session;
-    const scripts = new Map<string, Script>();
-    const stop = session.on<Script>("Debugger.scriptParsed", (script) => {
-      if (script.sourceMapURL && script.startLine === 0) scripts.set(script.url, script);
-    });
-    // Enabling the debugger lists all scripts. It must not stop at a `debugger` statement.
-    await Promise.all([
-      session.send("Debugger.enable"),
-      session.send("Debugger.setSkipAllPauses", { skip: true }),
-      session.send("Debugger.disable"),
-    ]).finally(stop);
-    const wanted = [...this.#maps.keys()].flatMap((url) => scripts.get(url) ?? []);
-    await Promise.all(wanted.map((script) => atMost(MAP_MS, this.#loadMap(script))));
-  }
-
-  async #loadMap({ url, sourceMapURL = "" }: Script): Promise<void> {
+  async #loadMap({ scriptId, url, sourceMapURL = "" }: Script): Promise<SourceMap | undefined> {
+    const { id, url: pageUrl } = this.#frame!;
     const isInline = sourceMapURL.startsWith("data:");
-    const mapUrl = isInline ? url : new URL(sourceMapURL, url).href;
-    const request = `fetch(${JSON.stringify(mapUrl)}, { signal: AbortSignal.timeout(${MAP_MS}) })`;
-    const json = isInline
-      ? await (await fetch(sourceMapURL)).text()
-      : (await this.#evaluate(`${request}.then((response) => response.text())`)).result.value;
-    if (typeof json === "string") this.#maps.set(url, { json, url: mapUrl });
+    const mapUrl = new URL(isInline ? "" : sourceMapURL, new URL(url, pageUrl)).href;
+    const [json, { scriptSource }] = await Promise.all([
+      isInline ? textOfDataUrl(sourceMapURL) : loadResource(this.#session, id, mapUrl),
+      this.#session.send<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId }),
+    ]);
+    return json === undefined ? undefined : new analysis.SourceMap(json, mapUrl, scriptSource);
   }
 
   /** The event of each listener on a DOM object, by the id of that listener. */

@@ -1,10 +1,12 @@
 // Finds the file and line of a function of this program. A snapshot has its position in the code
 // that the engine ran, which a compiler or a test runner may have rewritten. So a line is given
 // only if a source map leads to it, or if that code is known to be the file itself.
-import type { SourceFiles, SourcePosition } from "../../heap/graph/source_files.ts";
+import type { SourceMap } from "../../heap/answer/source_map.ts";
+import type { SourceFiles, SourceLocation, SourcePosition } from "../../heap/graph/source_files.ts";
 import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
 import { originalPosition } from "../../runtime/source_maps.ts";
 import { analysis } from "../analysis.ts";
+import { readMap } from "./map_files.ts";
 
 /** Matches the text at the position that V8 gives for a function or a class. */
 const FUNCTION_START = /^(\(|async\b|class\b|[$\p{L}\d_]+\s*=>)/u;
@@ -14,7 +16,8 @@ const FUNCTION_LINE = /\(|=>|\b(class|function)\b/;
 const WRAPPER = /^(\(\{"Object\.<anonymous>"|\(function ?\(exports|['"]use strict['"];async ?\()/;
 
 function nameOf(script: string): string | undefined {
-  return analysis.publicUrl(script) ?? analysis.packagePath(script) ?? projectPath(script);
+  return analysis.publicUrl(script) ?? analysis.packagePath(script) ??
+    analysis.bundlerPath(script) ?? projectPath(script);
 }
 
 /** Whether the code that ran begins as the file does, line for line. */
@@ -35,10 +38,11 @@ function beginsAlike(code: string, file: string[]): boolean {
 }
 
 /** Whether a position in the code that ran is the same position in the script's file. */
-function isPositionInFile({ file, line, column }: SourcePosition, code: string): boolean {
+function isPositionInFile({ file, line, column }: SourcePosition, code?: string): boolean {
   const lines = readSource(file)?.replace(/^\ufeff/, "").split(analysis.LINE_BREAK);
   if (!lines) return runsUnchanged(file);
-  return FUNCTION_START.test(lines[line]?.slice(column) ?? "") && beginsAlike(code, lines);
+  return FUNCTION_START.test(lines[line]?.slice(column) ?? "") &&
+    (code === undefined || beginsAlike(code, lines));
 }
 
 function mappedPosition(position: SourcePosition): SourcePosition | undefined {
@@ -50,13 +54,32 @@ function mappedPosition(position: SourcePosition): SourcePosition | undefined {
   return isPlausible ? original : undefined;
 }
 
-function locate(position: SourcePosition, code: string): SourcePosition | undefined {
-  // A wrapper shifts the columns of the first line, which a source map does not expect.
-  if (position.line === 0 && WRAPPER.test(code)) return undefined;
-  const direct = isPositionInFile(position, code) ? position : undefined;
-  // A package seldom ships the sources that its maps refer to, so its built file is more useful.
-  if (direct && analysis.packagePath(position.file)) return direct;
-  return mappedPosition(position) ?? direct;
-}
+/** It remembers what it has read, so each answer needs a new one. */
+export class LocalFiles implements SourceFiles {
+  readonly nameOf = nameOf;
+  readonly read = readSource;
+  readonly #maps = new Map<string, SourceMap | undefined>();
+  readonly #locations = new Map<string, SourceLocation | undefined>();
 
-export const LOCAL_FILES: SourceFiles = { nameOf, read: readSource, locate };
+  locate(position: SourcePosition, code?: string): SourceLocation | undefined {
+    const key = JSON.stringify([position, code === undefined]);
+    if (!this.#locations.has(key)) this.#locations.set(key, this.#locate(position, code));
+    return this.#locations.get(key);
+  }
+
+  #locate(position: SourcePosition, code?: string): SourceLocation | undefined {
+    // A wrapper shifts the columns of the first line, which a source map does not expect.
+    if (position.line === 0 && WRAPPER.test(code ?? "")) return undefined;
+    if (!isPositionInFile(position, code)) return mappedPosition(position);
+    // A package seldom ships the sources that its maps refer to, so its built file is more useful.
+    if (analysis.packagePath(position.file)) return position;
+    return this.#byMapOnDisk(position) ?? mappedPosition(position) ?? position;
+  }
+
+  #byMapOnDisk(position: SourcePosition): SourceLocation | undefined {
+    const { file } = position;
+    if (!this.#maps.has(file)) this.#maps.set(file, readMap(file));
+    const original = this.#maps.get(file)?.originalOf(position);
+    return original && nameOf(original.file) ? original : undefined;
+  }
+}

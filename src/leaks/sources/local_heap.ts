@@ -8,7 +8,7 @@ import type { Landmarks } from "../../heap/graph/landmarks.ts";
 import { newTextCodec, type ReadChunk, takeSnapshot } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
 import { analysis } from "../analysis.ts";
-import { LOCAL_FILES } from "./local_files.ts";
+import { LocalFiles } from "./local_files.ts";
 import { withOwnObjects } from "./own_objects.ts";
 
 const MARKER = "@weak/ref marker";
@@ -63,7 +63,7 @@ export function takeMarkedHeap(choose: () => Record<string, unknown>): MarkedHea
     const edges = new Map(elements.map((edge) => [names[heap.edgeNameIndex(edge)], edge]));
     if (edges.size === 0) continue;
     const nodes = new Map([...edges].map(([name, edge]) => [name, heap.targetOf(edge)]));
-    return { landmarks: new analysis.Landmarks(heap, LOCAL_FILES, nodes), marker, edges };
+    return { landmarks: new analysis.Landmarks(heap, new LocalFiles(), nodes), marker, edges };
   }
   throw new Error("it does not show the object");
 }

@@ -31,7 +31,7 @@ function listener(cursor: PathCursor): Step | undefined {
   if (!passes(cursor, /^(EventListener|V8EventListener|V8EventHandlerNonNull)$/)) return undefined;
   const last = cursor.nextVisible();
   const event = landmarks.files.eventOf?.(heap.idOf(from), heap.idOf(path[last].to));
-  const step = { ...listenerStep(last, event)!, cuts: [{ target: path[last].from }] };
+  const step = { ...listenerStep(cursor, last, event)!, cuts: [{ target: path[last].from }] };
   const anchor = anchorName(heap, from);
   return anchor ? { ...step, label: `${step.label} on ${anchor}`, startsChain: true } : step;
 }

@@ -10,7 +10,7 @@ function listener(cursor: PathCursor): Step | undefined {
   const { at } = cursor;
   if (cursor.edge() !== "<symbol listeners>") return undefined;
   if (!/^(bubbling|capturing)$/.test(cursor.edge(at + 1)) || !cursor.path[at + 4]) return undefined;
-  return startingAtPage(cursor, listenerStep(at + 4, keyOfEntry(cursor, at + 3))!);
+  return startingAtPage(cursor, listenerStep(cursor, at + 4, keyOfEntry(cursor, at + 3))!);
 }
 
 /** Shows any number of hops from a node down to its descendants as one step. */

@@ -3,8 +3,8 @@
 // one.
 import type { Heap } from "../../graph/heap.ts";
 import { MOST_ANCESTORS, propertyOf, scriptNameOf } from "../../graph/nodes.ts";
-import { isEventName } from "../keys.ts";
 import type { PathCursor } from "../path_cursor.ts";
+import { isWritten } from "../written_names.ts";
 import { startingAtPage, treeStep } from "./page.ts";
 import { type Rule, sameLine, type Step } from "./rule.ts";
 import { listenerStep } from "./runtimes.ts";
@@ -57,7 +57,7 @@ function listener(cursor: PathCursor): Step | undefined {
   if (last === undefined || last > at + 4) return undefined;
   // Removing a listener removes its whole record, which also has its options.
   const cuts = [{ target: cursor.path[last].from }];
-  return startingAtPage(cursor, { ...listenerStep(last, cursor.edge(at + 1))!, cuts });
+  return startingAtPage(cursor, { ...listenerStep(cursor, last, cursor.edge(at + 1))!, cuts });
 }
 
 /** A handler is what a property such as `onclick` holds. */
@@ -66,7 +66,7 @@ function handler(cursor: PathCursor): Step | undefined {
   if (cursor.edge(at) !== "_eventHandlers" || !cursor.path[at + 1]) return undefined;
   const last = cursor.edge(at + 2) === "value" ? at + 2 : at + 1;
   const event = cursor.edge(at + 1);
-  const label = isEventName(event) ? `the on${event} handler` : "an event handler";
+  const label = isWritten(cursor.landmarks, event) ? `the on${event} handler` : "an event handler";
   return startingAtPage(cursor, { last, label, isEntry: true });
 }
 

@@ -10,15 +10,18 @@ import {
   isModuleScope,
   isProxy,
   isRegistration,
+  isRuntimeFunction,
   isSuspendedCall,
   isVisible,
   isWebObject,
   scriptNameOf,
 } from "../../graph/nodes.ts";
 import type { Hop } from "../../graph/search.ts";
-import { elementLabel, isDictionary, isIdentifier, isName, propertyLabel } from "../keys.ts";
+import { propertyLabel } from "../keys.ts";
 import type { PathCursor } from "../path_cursor.ts";
-import { isInWrappedModule, isVariable, mayHoldUnnamed, namesOf, quoted } from "../scopes.ts";
+import { isInWrappedModule, isVariable, mayHoldUnnamed, namesInSource, quoted } from "../scopes.ts";
+import { isIdentifier } from "../source_text.ts";
+import { isWritten } from "../written_names.ts";
 import { isOwnWindow } from "./page.ts";
 import { type Rule, sameLine, type Step } from "./rule.ts";
 
@@ -33,15 +36,13 @@ const HELD_VALUE_CYCLE = "This held value leads back to the object that it was r
   "so that object is never collected and the registry never lets go.";
 
 function weakMapValue(cursor: PathCursor): Step | undefined {
-  const { heap, path, at } = cursor;
+  const { heap, landmarks, path, at } = cursor;
   const { map } = path[at];
   if (!map) return undefined;
   const type = heap.edgeType(map.edge);
-  const isNamed = type === "context" || (type === "property" && !isDictionary(heap, map.from));
-  const name = isNamed ? heap.edgeName(map.edge) : "";
-  const which = (type === "context" ? isIdentifier(name) : isName(name))
-    ? `the WeakMap \`${name}\``
-    : "a WeakMap";
+  const [name] = type === "context" ? namesInSource(landmarks, map) : [heap.edgeName(map.edge)];
+  const isNamed = type === "context" || (type === "property" && isWritten(landmarks, name));
+  const which = isNamed && isIdentifier(name) ? `the WeakMap \`${name}\`` : "a WeakMap";
   return { last: at, label: `its value in ${which}`, isEntry: true };
 }
 
@@ -120,9 +121,10 @@ function moduleVariableStep(last: number, name = ""): Step {
 
 /** Leads from an ES module to the value of one of its variables, however the engine stores it. */
 function moduleVariable(cursor: PathCursor): Step | undefined {
-  const { heap, path } = cursor;
+  const { heap, landmarks, path } = cursor;
+  const nameAt = (at: number) => namesInSource(landmarks, path[at])[0];
   if (cursor.edgeType() === "context" && isModuleScope(heap, cursor.from)) {
-    return moduleVariableStep(cursor.nextVisible(), cursor.edge());
+    return moduleVariableStep(cursor.nextVisible(), nameAt(cursor.at));
   }
   if (!isModule(heap, cursor.from)) return undefined;
   const isPartOfModule = (at: number) =>
@@ -131,7 +133,7 @@ function moduleVariable(cursor: PathCursor): Step | undefined {
   const last = cursor.find((at) => cursor.edgeType(at) === "context" || !isPartOfModule(at)) ??
     path.length - 1;
   const { from } = path[last];
-  let name = cursor.edgeType(last) === "context" ? cursor.edge(last) : undefined;
+  let name = cursor.edgeType(last) === "context" ? nameAt(last) : undefined;
   if (heap.nameOf(from) === "system / Cell") {
     const modules = path.slice(cursor.at, last + 1).filter((hop) => isModule(heap, hop.from));
     name = exportName(heap, modules.at(-1)!.from, from);
@@ -168,19 +170,20 @@ function propertyStep(cursor: PathCursor, last: number): Step {
   // and keeps the steps that lead to it.
   const startsChain = isOwnGlobal(cursor, from) ||
     (isGlobal(heap, from) && cursor.previousVisible(at - 1) === undefined);
-  if (!startsChain && isDictionary(heap, from) && cursor.edge() !== "__proto__") {
-    return { last, label: "a property", isEntry: true };
+  const label = propertyLabel(cursor.landmarks, cursor.edge());
+  if (label === undefined) {
+    // An object whose keys are data is used as a map.
+    return { last, label: startsChain ? "a global" : "a property", startsChain, isEntry: true };
   }
-  const label = propertyLabel(cursor.edge());
   if (!startsChain) return { last, label };
-  return { last, label: label.startsWith(".") ? `globalThis${label}` : "a global", startsChain };
+  return { last, label: /^[.[]/.test(label) ? `globalThis${label}` : "a global", startsChain };
 }
 
 /** The step from a function, or from a suspended call of one, to a variable of its scopes. */
 function variableStep({ heap, landmarks, from }: PathCursor, variable: Hop, last: number): Step {
-  const name = quoted(namesOf(heap, variable));
   const isCall = isSuspendedCall(heap, from);
   const closure = isCall ? heap.part(from, "function") ?? from : from;
+  const name = quoted(namesInSource(landmarks, variable, closure));
   const file = landmarks.files.nameOf(scriptNameOf(heap, closure));
   if (file && isInWrappedModule(landmarks, closure, variable)) {
     const label = `${name ? `the module variable ${name}` : "a module variable"} of ${file}`;
@@ -203,6 +206,21 @@ function registryStep({ heap, path, at }: PathCursor, last: number): Step {
   return { last, label: "a held value or callback", isEntry: true, advice };
 }
 
+/** The step from the root to an object that no variable or property of the program holds. */
+function rootStep({ heap, path }: PathCursor, last: number): Step {
+  const passes = (name: string) => path.slice(0, last).some(({ to }) => heap.hasName(to, name));
+  if (heap.isPage) return { last, label: "the browser", advice: BROWSER_CACHE };
+  if (passes("(Stack roots)")) return { last, label: "a variable of a running function" };
+  // The runtime's own native objects are in the snapshot, with names that start with "Node /".
+  const isOfRuntime = (node: number) =>
+    heap.typeOf(node) === "native" && heap.nameOf(node).startsWith("Node /");
+  const held = path[last].to;
+  const isRuntimes = heap.childrenOf(held).some(isOfRuntime) || isGlobal(heap, held) ||
+    path.some(({ to }) => heap.typeOf(to) === "closure" && isRuntimeFunction(heap, to));
+  if (!passes("(Global handles)") || isRuntimes) return { last, label: "the runtime" };
+  return { last, label: "native code, such as an addon" };
+}
+
 /** The step for a hop that no rule recognises. */
 export function plainStep(cursor: PathCursor): Step {
   const { heap, path, at, from } = cursor;
@@ -214,7 +232,12 @@ export function plainStep(cursor: PathCursor): Step {
     return { last, label: cursor.edge() === "receiver" ? "its `this`" : "a variable or argument" };
   }
   if (cursor.edgeType() === "element" && isVisible(heap, from) && !isWebObject(heap, from)) {
-    return { last, label: elementLabel(heap, path[at]), isEntry: true };
+    // An index can be data too, such as the id of a user.
+    return {
+      last,
+      label: cursor.holder() === "Object" ? "a property" : "an element",
+      isEntry: true,
+    };
   }
   if (cursor.holder() === "FinalizationRegistry") return registryStep(cursor, last);
   if (cursor.edge() === "map" && heap.typeOf(path[last].to) === "closure") {
@@ -227,6 +250,5 @@ export function plainStep(cursor: PathCursor): Step {
   if (path.slice(at, last + 1).some((hop) => isConsoleHandle(heap, hop.edge))) {
     return { last, label: "the console, which keeps what it has logged" };
   }
-  if (at === 0 && heap.isPage) return { last, label: "the browser", advice: BROWSER_CACHE };
-  return { last, label: at === 0 ? "the runtime" : "holds" };
+  return at === 0 ? rootStep(cursor, last) : { last, label: "holds" };
 }

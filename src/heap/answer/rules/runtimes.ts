@@ -2,17 +2,21 @@
 // `AsyncLocalStorage`.
 import type { Heap } from "../../graph/heap.ts";
 import { isRuntimeFunction, isVisible, propertyOf, TIMER } from "../../graph/nodes.ts";
-import { isEventName } from "../keys.ts";
 import type { PathCursor } from "../path_cursor.ts";
+import { isWritten } from "../written_names.ts";
 import type { Rule, Step } from "./rule.ts";
 
 const FIRED_TIMER = "The runtime can keep a timer whose number was read, as by +timer or by " +
   "using it as a key, even after it has fired. Avoid reading that number.";
 
-/** The step to a listener, if `last` was found. An event name that may be data is left out. */
-export function listenerStep(last: number | undefined, event = ""): Step | undefined {
+/** The step to a listener, if `last` was found. An event that is made from data is left out. */
+export function listenerStep(
+  { landmarks }: PathCursor,
+  last: number | undefined,
+  event = "",
+): Step | undefined {
   if (last === undefined) return undefined;
-  const label = isEventName(event) ? `a listener for "${event}"` : "a listener";
+  const label = isWritten(landmarks, event) ? `a listener for "${event}"` : "a listener";
   return { last, label, isEntry: true };
 }
 
@@ -24,7 +28,7 @@ function emitterListener(cursor: PathCursor): Step | undefined {
   // `once` stores a wrapper, which holds the user's function in more than one way.
   const last = cursor.edge(entry + 1) === "listener" ? entry + 1 : entry;
   const cuts = [{ target: path[entry].to, holders: [path[entry].from] }];
-  return { ...listenerStep(last, cursor.edge(at + 1))!, cuts };
+  return { ...listenerStep(cursor, last, cursor.edge(at + 1))!, cuts };
 }
 
 /** The key of the `Map` entry whose value the hop at `at` leads to, if that key is a string. */
@@ -38,13 +42,16 @@ function eventTargetListener(cursor: PathCursor): Step | undefined {
   const { at } = cursor;
   const callback = () => cursor.find((at) => /^(listener|callback)$/.test(cursor.edge(at)));
   const isOnNode = cursor.edge() === "<symbol kEvents>";
-  if (isOnNode) return listenerStep(callback(), keyOfEntry(cursor, at + 2));
+  if (isOnNode) return listenerStep(cursor, callback(), keyOfEntry(cursor, at + 2));
   const isOnDeno = cursor.edge() === "<symbol>" && cursor.edge(at + 1) === "listeners";
-  if (isOnDeno) return listenerStep(callback(), cursor.edge(at + 2));
+  if (isOnDeno) return listenerStep(cursor, callback(), cursor.edge(at + 2));
   const isOnBun = /Kept$/.test(cursor.edge()) &&
     /^(EventTarget|AbortSignal)$/.test(cursor.holder());
   if (!isOnBun) return undefined;
-  return listenerStep(cursor.holder(at + 1) === "Cell" && cursor.path[at + 1] ? at + 1 : at);
+  return listenerStep(
+    cursor,
+    cursor.holder(at + 1) === "Cell" && cursor.path[at + 1] ? at + 1 : at,
+  );
 }
 
 function asyncStore(cursor: PathCursor): Step | undefined {

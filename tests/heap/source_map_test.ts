@@ -1,7 +1,7 @@
 import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
-import { originalOf } from "../../src/leaks/page/source_map.ts";
-import { hasAnalysis } from "./support.ts";
+import { SourceMap } from "../../src/heap/answer/source_map.ts";
+import { hasAnalysis } from "../leaks/support.ts";
 
 const URL_OF_MAP = "https://app.test/assets/main.js.map";
 // Line 0 has a.ts:0:0 at column 0, and b.ts:20:4 at column 16. Line 2 has b.ts:19:4 at column 2,
@@ -10,7 +10,7 @@ const MAP = { sources: ["a.ts", "b.ts"], sourceRoot: "../src", mappings: "AAAA,g
 
 function placeOf(map: unknown, line: number, column: number): string | undefined {
   const text = typeof map === "string" ? map : JSON.stringify(map);
-  const found = originalOf(text, URL_OF_MAP, { line, column });
+  const found = new SourceMap(text, URL_OF_MAP).originalOf({ line, column });
   return found && `${found.file.replace("https://app.test/", "")}:${found.line}:${found.column}`;
 }
 

@@ -1,0 +1,52 @@
+// Finds the sources of scripts that ran in another process, perhaps on another machine.
+import type { SourceMap } from "../../heap/answer/source_map.ts";
+import type { SourceFiles, SourceLocation, SourcePosition } from "../../heap/graph/source_files.ts";
+import { resolvePath } from "../../runtime/source_files.ts";
+import { analysis } from "../analysis.ts";
+import { readMap } from "./map_files.ts";
+
+export class BuildFiles implements SourceFiles {
+  readonly isOfAnotherProcess = true;
+  readonly #folder: string | undefined;
+  readonly #maps = new Map<string, SourceMap | undefined>();
+
+  /** `folder` has the source maps of the build, with or without its scripts. */
+  constructor(folder?: string) {
+    this.#folder = folder;
+  }
+
+  nameOf(script: string): string | undefined {
+    return analysis.SNAPSHOT_ONLY.nameOf(script);
+  }
+
+  read(): undefined {}
+
+  locate(position: SourcePosition): SourceLocation | undefined {
+    const { file } = position;
+    if (!this.#maps.has(file)) this.#maps.set(file, this.#findMap(file));
+    const original = this.#maps.get(file)?.originalOf(position);
+    if (original && this.nameOf(original.file)) return original;
+    return analysis.SNAPSHOT_ONLY.locate(position) && { ...position, needsColumn: true };
+  }
+
+  #findMap(script: string): SourceMap | undefined {
+    const path = analysis.absolutePath(script);
+    for (const copy of this.#copiesOf(path ?? analysis.publicUrl(script) ?? "")) {
+      const map = readMap(path ?? copy, copy);
+      if (map) return map;
+    }
+    return path === undefined ? undefined : readMap(path);
+  }
+
+  /**
+   * Where the folder may have a script. It can stand for any of the script's parent folders, and
+   * the longest match comes first. A package's `index.js` must not get the map of the user's.
+   */
+  #copiesOf(path: string): string[] {
+    if (this.#folder === undefined) return [];
+    const parts = path.split(/[\\/]/).filter((part) => !/^\.*$|:/.test(part));
+    const fewest = analysis.packagePath(path)?.split("/").length ?? 1;
+    return parts.slice(0, parts.length - fewest + 1)
+      .map((_, first) => resolvePath(this.#folder!, ...parts.slice(first)));
+  }
+}
