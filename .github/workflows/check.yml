@@ -13,6 +13,9 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
+    env:
+      DENO_TEST_SANITIZE_OPS: 1
+      DENO_TEST_SANITIZE_RESOURCES: 1
     steps:
       - uses: actions/checkout@v6
       - uses: denoland/setup-deno@v2

@@ -4,6 +4,9 @@ import { takeReport } from "./junit.ts";
 import { config, path, STD_ADAPTERS } from "./project.ts";
 import { Tally } from "./tally.ts";
 
+/** Deno 2.5 always has these on, and refuses the flags and the settings that later ones need. */
+const SANITIZERS = { DENO_TEST_SANITIZE_OPS: "1", DENO_TEST_SANITIZE_RESOURCES: "1" };
+
 /** The command that runs the suite on Deno: with the real `@std` if it can be had. */
 async function testCommand(): Promise<string[]> {
   const command = [DENO, "test", "--v8-flags=--expose-gc"];
@@ -24,7 +27,8 @@ async function testCommand(): Promise<string[]> {
 /** Runs the suite with more arguments for `deno test`, prints the counts, and exits. */
 export async function runSuite(args: string[]): Promise<never> {
   const report = await Deno.makeTempFile({ suffix: ".xml" });
-  const code = await show([...await testCommand(), `--junit-path=${report}`, ...args]);
+  const command = [...await testCommand(), `--junit-path=${report}`, ...args];
+  const code = await show(command, { env: SANITIZERS });
   const tally = new Tally();
   tally.addReport(await takeReport(report), code === 0);
   return tally.exit();
