@@ -1,14 +1,22 @@
 // Hashes and compares any values, however cyclic, shared or deep, without recursion.
 // graph_reader.ts makes a graph of them, and partition.ts finds the nodes that are equal.
-import { mix } from "./digest.ts";
+import { ComparingWalk } from "./comparing_walk.ts";
+import { Digest, mix } from "./digest.ts";
 import { Graph, NONE } from "./graph.ts";
 import { GraphReader } from "./graph_reader.ts";
 import { type Partition, partition } from "./partition.ts";
 
 /** Compares two containers that are not the same object. */
 export function equalsByGraph(a: object, b: object): boolean {
-  const { graph, surfaces } = new GraphReader([a, b]);
-  const { blocks } = partition(graph, (a, b) => surfaces!.areSame(a, b));
+  const walk = new ComparingWalk();
+  const keyNumbers = new Map<unknown, number>();
+  const { graph, objects } = new GraphReader([a, b], (key) => {
+    const short = walk.shorten(key);
+    let number = keyNumbers.get(short);
+    if (number === undefined) keyNumbers.set(short, number = keyNumbers.size);
+    return number;
+  });
+  const { blocks } = partition(graph, (a, b) => walk.surfacesEqual(objects[a], objects[b]));
   return blocks[0] === blocks[1];
 }
 
@@ -54,9 +62,11 @@ export function hashByGraph(root: object): number {
   // The hashes of the blocks depend on how many equal nodes there were, so make them again.
   const { blocks, hashes } = merged === graph ? first : partition(merged, trustHashes);
 
+  const digest = new Digest();
   let sum = 0;
   merged.forEachEdge((source, label, target) => {
-    sum = (sum + mix(mix(hashes[blocks[source]], label), hashes[blocks[target]])) | 0;
+    digest.restart().word(hashes[blocks[source]]).word(label).word(hashes[blocks[target]]);
+    sum = (sum + digest.finish()) | 0;
   });
   return mix(hashes[blocks[0]], sum);
 }

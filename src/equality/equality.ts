@@ -1,5 +1,5 @@
 // The `Equality` interface, and the default rule, by which only value objects compare by equality.
-import { isObject } from "../internal/checks.ts";
+import { isObject, isThenable } from "../internal/checks.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
 
 /**
@@ -78,6 +78,15 @@ export function isValueObject(key: unknown): key is ValueObject {
   } catch {
     return false; // It is a revoked or dead proxy, or one that throws for unknown properties.
   }
+}
+
+/** Calls `hashCode()`, and refuses a promise, which would give equal keys different hashes. */
+export function hashCodeOf(value: ValueObject): unknown {
+  const code = value.hashCode();
+  if (!isThenable(code)) return code;
+  throw new TypeError(
+    "Cannot hash a key: hashCode() must return a number or a string, not a promise",
+  );
 }
 
 /** The rule for value objects: it calls their own `hashCode` and `equals` methods. */

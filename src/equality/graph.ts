@@ -30,7 +30,7 @@ export class Graph {
   readonly nextIncoming = new IntList();
   /** For each edge, the node that it starts from. */
   readonly sources = new IntList();
-  /** For each edge, a number below 2 ** 27 that tells where the part is in its container. */
+  /** For each edge, a number between ±2 ** 26 that tells where the part is in its container. */
   readonly labels = new IntList();
 
   get nodeCount(): number {

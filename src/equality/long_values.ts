@@ -5,101 +5,76 @@
 // Instead, the strings of each length are in a decision tree (a Patricia trie). A lookup reads only
 // the characters that tell the known strings apart, and then compares with one candidate. An engine
 // answers that comparison at once if both are the same string in memory.
-import { LONG_TEXT } from "./limits.ts";
-
-/** Which key a value comes from: 0, or 1 for the second key of a comparison. */
-export type Side = 0 | 1;
+import { costOfBytes } from "./budget.ts";
+import type { Reader } from "./reader.ts";
 
 /** Stands for all the long strings, or all the long bigints, that have the same content. */
-export class LongValue {
-  /** The text as it was last met in each key, where the next occurrence is likely the same copy. */
-  readonly copies: [string, string];
-  /** Set when it is first needed. */
-  hash: number | undefined = undefined;
-  /** Whether its length has been added to the size of a key. */
-  isCounted = false;
-
-  constructor(text: string) {
-    this.copies = [text, text];
-  }
+interface LongValue {
+  /** The copy that was met last, since the next is likely the same. For a bigint, its digits. */
+  text: string;
+  hash?: number;
+  /** The last value that a comparison found equal to this one. */
+  twin?: unknown;
 }
 
 /** Tells texts of one length apart by the character at `position`. */
 interface Fork {
   readonly position: number;
-  readonly children: Children;
+  readonly children: Map<number, Fork | LongValue>;
 }
 
-type Children = Map<number, Fork | LongValue>;
-
 export function isLong(value: unknown): value is string | bigint {
-  if (typeof value === "string") return value.length > LONG_TEXT;
+  if (typeof value === "string") return value.length > 256;
   // The largest number has 256 hexadecimal digits.
   return typeof value === "bigint" && (value > Number.MAX_VALUE || value < -Number.MAX_VALUE);
 }
 
-/**
- * Returns the leaf for `text`, and adds one if there is none. `roots` has a tree for each length.
- */
-function findText(roots: Children, text: string, side: Side): LongValue {
-  let children = roots;
-  let key = text.length;
-  let node = children.get(key);
-  while (node !== undefined && !(node instanceof LongValue)) {
-    children = node.children;
-    key = text.charCodeAt(node.position);
-    node = children.get(key);
-  }
-  if (node !== undefined) {
-    const other = node.copies[side];
-    if (other === text) {
-      node.copies[side] = text;
-      return node;
-    }
-    let position = 0;
-    while (text.charCodeAt(position) === other.charCodeAt(position)) position++;
-    const fork: Fork = { position, children: new Map([[other.charCodeAt(position), node]]) };
-    children.set(key, fork);
-    children = fork.children;
-    key = text.charCodeAt(position);
-  }
-  const added = new LongValue(text);
-  children.set(key, added);
-  return added;
-}
-
-/** The long values that one call of `hash` or `equals` has met. */
+/** The long values that one call has met. */
 export class LongValues {
-  #strings: Children | undefined;
-  /** A bigint is filed under its hexadecimal digits. */
-  #digits: Children | undefined;
-  /** The last bigint with the same lowest bits in the same key, which saves making the digits. */
-  #bigints: Map<string, { value: bigint; found: LongValue }> | undefined;
+  /** One tree for each length. The digits of bigints are under the negative of their length. */
+  readonly #trees: Fork["children"] = new Map();
+  /** The last bigint with the same lowest bits, which saves making its digits again. */
+  readonly #bigints = new Map<bigint, { value: bigint; found: LongValue }>();
 
-  /**
-   * Returns the same object for all values with the same content. It calls `size.countBytes` for
-   * whatever it has to read in full.
-   */
-  find(value: string | bigint, side: Side, size: { countBytes(count: number): void }): LongValue {
-    if (typeof value === "string") {
-      const found = findText(this.#strings ??= new Map(), value, side);
-      if (!found.isCounted) size.countBytes(value.length);
-      found.isCounted = true;
-      return found;
-    }
-    const place = `${side} ${BigInt.asUintN(64, value)}`;
-    const last = (this.#bigints ??= new Map()).get(place);
-    if (last?.value === value) return last.found;
-    const digits = value.toString(16);
-    size.countBytes(digits.length);
-    const found = findText(this.#digits ??= new Map(), digits, side);
-    this.#bigints.set(place, { value, found });
+  /** Returns the same object for all values with the same content. `reader` pays for a new one. */
+  find(value: string | bigint, reader?: Reader): LongValue {
+    if (typeof value === "string") return this.#findText(value, value.length, reader);
+    const bits = BigInt.asUintN(64, value);
+    const last = this.#bigints.get(bits);
+    const found = last?.value === value ? last.found : this.#findDigits(value, reader);
+    this.#bigints.set(bits, { value, found });
     return found;
   }
 
-  clear(): void {
-    this.#strings = undefined;
-    this.#digits = undefined;
-    this.#bigints = undefined;
+  #findDigits(value: bigint, reader: Reader | undefined): LongValue {
+    const digits = value.toString(16);
+    reader?.spend(costOfBytes(digits.length));
+    return this.#findText(digits, -digits.length, undefined);
+  }
+
+  #findText(text: string, key: number, reader: Reader | undefined): LongValue {
+    let children = this.#trees;
+    let node = children.get(key);
+    while (node !== undefined && "children" in node) {
+      children = node.children;
+      key = text.charCodeAt(node.position);
+      node = children.get(key);
+    }
+    if (node?.text === text) {
+      node.text = text;
+      return node;
+    }
+    reader?.spend(costOfBytes(text.length));
+    if (node !== undefined) {
+      let position = 0;
+      while (text.charCodeAt(position) === node.text.charCodeAt(position)) position++;
+      const fork = { position, children: new Map([[node.text.charCodeAt(position), node]]) };
+      children.set(key, fork);
+      children = fork.children;
+      key = text.charCodeAt(position);
+    }
+    const added = { text };
+    children.set(key, added);
+    return added;
   }
 }

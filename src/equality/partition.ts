@@ -28,10 +28,21 @@ export interface Partition {
 }
 
 /** Exceeds the number of every block, and leaves room for a label in the 53 bits of a number. */
-const BLOCK_LIMIT = 2 ** 26;
+const BLOCK_LIMIT = 2 ** 27;
 
 /** How many integers the arrays of a `Refinement` take for each node. */
 const WORDS_PER_NODE = 18;
+
+/** Sorts a part of an array. Most parts are a few numbers, for which the built-in sort is slow. */
+function sortRange(numbers: Float64Array, start: number, end: number): void {
+  if (end - start > 8) return void numbers.subarray(start, end).sort();
+  for (let i = start + 1; i < end; i++) {
+    const number = numbers[i];
+    let at = i;
+    for (; at > start && numbers[at - 1] > number; at--) numbers[at] = numbers[at - 1];
+    numbers[at] = number;
+  }
+}
 
 class Refinement implements Partition {
   readonly #graph: Graph;
@@ -192,7 +203,7 @@ class Refinement implements Partition {
     for (let i = 0; i < signed.length; i++) {
       const start = this.#signatureStarts[signed.items[i]];
       const length = lengths[signed.items[i]];
-      if (length > 1) this.#signatures.subarray(start, start + length).sort();
+      sortRange(this.#signatures, start, start + length);
     }
   }
 

@@ -1,7 +1,7 @@
 // `structural`, the rule that compares by content. It sees a value as a graph. The containers are
-// arrays, records (plain objects), maps and sets, and what they contain are their parts. All else
-// is a leaf. A leaf that compares as it does in a `Map`, by its primitive value or its identity, is
-// an atom.
+// arrays, records (plain objects), maps, sets, dates and regular expressions. Their parts are their
+// items and their fields, which are their other enumerable properties. All else is a leaf. A leaf
+// that compares as it does in a `Map`, by its primitive value or its identity, is an atom.
 //
 // Two values are equal if nothing that can be reached from them, in any number of steps, tells them
 // apart. So a shared part equals two copies of it, and a cycle equals the same cycle unrolled.
@@ -15,8 +15,8 @@
 //   equals ─► comparing_walk.ts ──┘           a node for       finds the nodes
 //                                             each object      that are equal
 //
-// Both methods hash and compare leaves with leaves.ts. Both count what they read in a `KeyScan`,
-// which refuses a key that is larger than limits.ts allows.
+// The graph has the walks hash and compare its single nodes, so each rule stands in one place. All
+// read objects through reader.ts, which refuses a key that costs more than budget.ts allows.
 import { ComparingWalk } from "./comparing_walk.ts";
 import type { Equality } from "./equality.ts";
 import { equalsByGraph, hashByGraph } from "./by_graph.ts";
@@ -51,20 +51,21 @@ function equals(a: unknown, b: unknown): boolean {
  * - An object with `hashCode()` and `equals(other)` decides for itself.
  * - Plain objects compare by their own enumerable properties, in any order. An object whose
  *   prototypes are all empty and end in `null`, such as a parsed query string, is a plain object.
- * - Arrays, `Date`, `RegExp`, typed arrays, `Map` and `Set` compare by content, the last two in any
- *   order, when both sides are of one class, whichever frame or `vm` context made them. Their extra
- *   properties are ignored.
- * - Primitives compare as in `Map`, and anything else by identity. That includes a weak proxy, and
- *   an object that only looks like a built-in, such as a bare `Proxy` of a `Date`.
+ * - Arrays, `Date`, `RegExp`, `Map` and `Set` compare by content, the last two in any order, and by
+ *   their other enumerable properties, whichever frame or `vm` context made them.
+ * - Typed arrays, `Buffer` included, compare by their class and their items.
+ * - Primitives compare as in `Map`, and anything else by identity. That includes an instance of a
+ *   subclass of `Array`, `Date`, `RegExp`, `Map` or `Set`, a weak proxy, and an object that only
+ *   looks like a built-in, such as a bare `Proxy` of a `Date`.
  *
  * Cycles work. Except in a small key, a shared part is read once, however often it occurs.
  * The hash mixes in a random secret, which differs in each thread. So outside input cannot choose
  * collisions, and a hash means nothing in another thread or run.
  *
  * `hash` throws a `RangeError` if the shortest path to some part of the value has more than 1,000
- * steps, or if the value has more than 2,000,000 objects, 10,000,000 values in its containers,
- * 250,000,000 characters and bytes, or 100,000 objects that have getters and lie behind a getter.
- * So does `equals`, unless it has its answer before it gets that far.
+ * steps, or if the value is too large. There is room for 2,000,000 objects with 10,000,000 values
+ * in them and 250,000,000 characters and bytes. `equals` throws likewise, unless it has its answer
+ * before it gets that far.
  *
  * @example
  * ```ts

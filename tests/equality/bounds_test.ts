@@ -145,12 +145,27 @@ describe("structural, on awkward keys,", () => {
   it("goes by the items of a sparse array, and takes a hole for undefined", () => {
     const sparse = (length: number, items: object) => Object.assign([], items, { length });
     const huge = 2 ** 32 - 1;
-    assertEquals(verdicts(sparse(huge, { 4e9: [1] }), sparse(huge, { 4e9: [1], x: 1 })), SAME);
+    assertEquals(verdicts(sparse(huge, { 4e9: [1] }), sparse(huge, { 4e9: [1] })), SAME);
+    assertEquals(verdicts(sparse(huge, {}), sparse(huge, { [huge]: 1 })), DIFFERENT);
     assertEquals(verdicts(sparse(huge, { 4e9: 1 }), sparse(huge, { 3e9: 1 })), DIFFERENT);
     assertEquals(verdicts(sparse(huge, {}), sparse(huge - 1, {})), DIFFERENT);
     for (const length of [255, 256, 257, 258, 2000]) {
       const holey = sparse(length, { [length - 1]: 1 });
       assertEquals(verdicts(holey, Array.from(holey)), SAME);
+    }
+  });
+
+  it("gives an array one form, whichever of its gaps are holes and wherever they are", () => {
+    const places = [(i: number) => i, (i: number) => 999 - i, (i: number) => i * 7 % 1000];
+    for (const count of [0, 499, 500, 501, 999]) {
+      for (const place of places) {
+        const holey = Array(1000);
+        for (let i = 0; i < count; i++) holey[place(i)] = i;
+        const filled = Array.from(holey);
+        assertEquals(verdicts(holey, filled), SAME);
+        assertEquals(verdicts(Object.assign(holey, { x: 1 }), filled), DIFFERENT);
+        assertEquals(verdicts(holey, Object.assign(filled, { x: 1 })), SAME);
+      }
     }
   });
 
@@ -188,7 +203,7 @@ describe("structural, on awkward keys,", () => {
   it("passes on the error of a getter, and is not misled by that call afterwards", () => {
     for (const last of [0, ring([0])]) {
       let isBroken = true;
-      const key = (id: number) => [times(300, () => 0), last, [{
+      const key = (id: number) => [times(3000, () => 0), last, [{
         get id() {
           if (isBroken) throw new URIError("broken");
           return id;

@@ -74,20 +74,20 @@ describe("structural, by the shortest way to each part,", () => {
       const key = (
         a: unknown,
         b: unknown,
-      ) => [times(300, () => 0), a, [a], nest(levels, inArray, b)];
+      ) => [times(2000, () => 0), a, [a], nest(levels, inArray, b)];
       const shared = part(), holder = [shared];
       assertSame(key(shared, shared), key(part(), part()));
       assertSame([key(shared, 0), key(holder, holder)], [key(part(), 0), key([part()], [part()])]);
     }
   });
 
-  it("refuses a value whose getters branch without end", () => {
+  it("refuses a chain of getters that has no end", () => {
     const endless = (): object => ({
-      get children() {
-        return [endless(), endless()];
+      get next() {
+        return endless();
       },
     });
-    assertThrows(() => hash(endless()), RangeError, "more than 1,000 levels");
+    assertTooDeep(endless);
   });
 
   it("takes a large value whose getters make copies, each with long ways in it", () => {
@@ -96,8 +96,7 @@ describe("structural, by the shortest way to each part,", () => {
         return friends(1100);
       },
     });
-    // The first of these is the node that the graph checks for having no end.
-    const key = () => [...times(10_005, () => []), copying(), ring([0])];
+    const key = () => [times(3000, () => 0), copying(), ring([0])];
     assert(hash(key()) === hash(key()));
   });
 });

@@ -3,6 +3,7 @@ import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { interner, structural, WeakKeyMap } from "@weak/ref";
+import { BUDGET, costOfBytes, GETTER_COST, OBJECT_COST } from "../../src/equality/budget.ts";
 import { ring, times } from "../support/awkward_keys.ts";
 import { needsProcesses, runProgram } from "../support/programs.ts";
 import { fixture, onlyIf, onServer, runtime } from "../support/runtime.ts";
@@ -14,12 +15,12 @@ const isFast = onlyIf(onServer, "too slow for a browser or an interpreter");
 /** A cycle beside a key makes `structural` use its other method. */
 const METHODS: Record<string, (key: unknown) => unknown> = {
   "a tree": (key) => key,
-  "a key with a cycle": (key) => [ring([0]), times(300, () => 0), ring([0, 0]), key],
+  "a key with a cycle": (key) => [ring([0]), times(2000, () => 0), ring([0, 0]), key],
 };
 
-function assertTooLarge(make: () => unknown, limit: string): void {
-  assertThrows(() => hash(make()), RangeError, `the key has more than ${limit}`);
-  assertThrows(() => equals(make(), make()), RangeError, `the key has more than ${limit}`);
+function assertTooLarge(make: () => unknown): void {
+  assertThrows(() => hash(make()), RangeError, "the key is too large");
+  assertThrows(() => equals(make(), make()), RangeError, "the key is too large");
 }
 
 /** Returns a string that is no other string in memory. */
@@ -35,23 +36,27 @@ describe("structural, on a large key,", () => {
     assertEquals([code, lines], [0, ["found true"]]);
   });
 
-  it("takes 10,000,000 values, counts a shared part once, and refuses one more", isFast, () => {
-    const zeros = (count: number) => Array(count).fill(0);
-    const large = times(9, () => zeros(1_000_000));
-    const key = (rest: number) => [large[0], ...large, zeros(rest)];
-    assert(Number.isInteger(hash(key(999_989))));
-    assertThrows(() => hash(key(999_990)), RangeError, "more than 10,000,000 values");
+  it("has a budget for all the documented sizes at once", () => {
+    const work = 10_000_000 + 2_000_000 * OBJECT_COST + costOfBytes(250_000_000);
+    assert(work + 100_000 * GETTER_COST <= BUDGET);
   });
 
-  it("refuses a set whose iterator has no end", isFast, () => {
-    class Endless extends Set<number> {
-      override entries(): SetIterator<[number, number]> {
-        const step = { done: false, value: [0, 0] };
-        const iterator = { next: () => step, [Symbol.iterator]: () => iterator };
-        return iterator as unknown as SetIterator<[number, number]>;
-      }
-    }
-    assertThrows(() => hash(new Endless()), RangeError, "more than 10,000,000 values");
+  it("takes nine million numbers that start with 300 gaps", isFast, () => {
+    const holey = Array(9_000_000).fill(1, 300);
+    assertSame(holey, holey.slice().fill(undefined, 0, 300));
+  });
+
+  it("pays once for a shared part, and again for each copy", isFast, () => {
+    // Each of these costs a sixtieth of the budget.
+    const buffer = new ArrayBuffer(25_000_000), shared = new Float64Array(buffer);
+    const views = () => times(61, () => new Float64Array(buffer));
+    assert(Number.isInteger(hash(Array(100).fill(shared))));
+    const behindGetter = () => [times(2000, () => 0), {
+      get views() {
+        return views();
+      },
+    }];
+    assertTooLarge(behindGetter);
   });
 
   it("stops at the length that an array had, if its getters make it longer", () => {
@@ -67,16 +72,24 @@ describe("structural, on a large key,", () => {
     assertEquals(growing.length, 2);
   });
 
-  it("refuses more than 2,000,000 objects", isFast, () => {
-    const key = [ring([0]), times(2_000_000, () => ({}))];
-    assertThrows(() => hash(key), RangeError, "more than 2,000,000 objects");
+  it("refuses a value whose getters branch without end", isFast, () => {
+    let made = 0;
+    const endless = (): object => ({
+      get children() {
+        made += 2;
+        return [endless(), endless()];
+      },
+    });
+    assertThrows(() => hash(endless()), RangeError, "new objects without end");
+    assert(made < 600_000, `${made} objects were made`);
   });
 
   for (const [method, wrap] of Object.entries(METHODS)) {
     it(`refuses too many bytes in ${method}, and changes nothing`, isFast, () => {
-      const bytes = new ArrayBuffer(250_000_008);
+      // This takes no memory, since it is refused before it is read.
+      const bytes = new ArrayBuffer(1_500_000_000);
       const make = () => [wrap(new Float64Array(bytes))];
-      assertTooLarge(make, "250,000,000 characters and bytes");
+      assertTooLarge(make);
       const small = [1],
         map = new WeakKeyMap<object, number>([[small, 1]], { equality: structural });
       assertThrows(() => map.set(make(), 2), RangeError);
@@ -96,8 +109,8 @@ describe("structural, on a large key,", () => {
           },
         };
       }
-      assertTooLarge(() => wrap(node(20)), "100,000 objects with getters");
-      assert(made < 500_000, `${made} objects were made`);
+      assertThrows(() => hash(wrap(node(20))), RangeError, "the key is too large");
+      assert(made < 600_000, `${made} objects were made`);
     });
   }
 });
@@ -106,12 +119,7 @@ for (const [method, wrap] of Object.entries(METHODS)) {
   describe(`structural, on ${method},`, () => {
     it("reads a shared regular expression or value object a few times", isFast, () => {
       let reads = 0;
-      class Pattern extends RegExp {
-        override get source(): string {
-          reads++;
-          return "x".repeat(10_000);
-        }
-      }
+      const source = { get: () => (reads++, "x".repeat(10_000)) };
       class Value {
         hashCode(): number {
           reads++;
@@ -122,7 +130,7 @@ for (const [method, wrap] of Object.entries(METHODS)) {
           return true;
         }
       }
-      for (const make of [() => new Pattern("x"), () => new Value()]) {
+      for (const make of [() => Object.defineProperty(/x/, "source", source), () => new Value()]) {
         const inSets = (part: object) => times(2000, () => new Set([part]));
         for (const repeat of [(part: object) => Array(2000).fill(part), inSets]) {
           reads = 0;
@@ -134,14 +142,15 @@ for (const [method, wrap] of Object.entries(METHODS)) {
 
     it("pays once for a long text, wherever it occurs", isFast, () => {
       // Each of these keys would be too large if its text counted every time.
-      const text = "f".repeat(100_000);
+      const text = "f".repeat(600_000);
       const places: ((text: string) => () => unknown)[] = [
         (text) => () => text,
         (text) => () => ({ [text]: 1 }),
         (text) => () => new Map([[text, {}]]),
         (text) => () => new Set([text]),
         (text) => Array.of.bind(Array, Symbol.for(text)),
-        (text) => Array.of.bind(Array, BigInt(`0x${text}`)),
+        // The largest bigint of some engines has a million bits.
+        (text) => Array.of.bind(Array, ...Array(3).fill(BigInt(`0x${text.slice(-200_000)}`))),
       ];
       for (const place of places) {
         const key = (text: string) => wrap(times(2600, place(copyOf(text))));

@@ -2,9 +2,10 @@ import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { List } from "immutable";
-import { structural, WeakKeyMap } from "@weak/ref";
+import { interner, structural, WeakKeyMap } from "@weak/ref";
 import { Colliding, nest, parsed, ring as ringOf } from "../support/awkward_keys.ts";
 import { keep } from "../support/gc.ts";
+import { builtin, onlyIf, onServer } from "../support/runtime.ts";
 import { assertDifferent, assertSame } from "../support/verdicts.ts";
 
 const { hash, equals } = structural;
@@ -15,13 +16,13 @@ class Point {
   x = 1;
 }
 class Stack extends Array {}
-const point = new Point(), symbol = Symbol("s"), twin = Symbol("s");
+const stack = Stack.of(1, 2), point = new Point(), symbol = Symbol("s"), twin = Symbol("s");
 
 // deno-fmt-ignore
 const distinctValues = () => [
   0, 1, 1.5, NaN, "", "0", "1", "ab", "abc", 0n, 1n, true, false, null, undefined, "null",
   symbol, twin, Symbol.for("s"), point, hash, equals,
-  [], [undefined], [1, 2], [2, 1], [[1], 2], [1, [2]], ["a", "b"], ["ab", ""], Stack.of(1, 2),
+  [], [undefined], [1, 2], [2, 1], [[1], 2], [1, [2]], ["a", "b"], ["ab", ""], stack,
   {}, { x: 1 }, { x: undefined }, { y: undefined }, { x: 1, y: 2 }, { x: 2, y: 1 }, { 0: 1, 1: 2 },
   { [symbol]: 1 }, { [symbol]: 2 }, { [twin]: 1 },
   new Date(0), new Date(1), new Date(NaN), /a/, /a/g, /b/,
@@ -29,6 +30,11 @@ const distinctValues = () => [
   new Float64Array([NaN]), new BigInt64Array([1n]),
   new Set(), new Set([1]), new Set([1, 2]), new Set([[1], [1], [2]]), new Set([[1], [2], [2]]),
   new Map(), new Map([[1, 1]]), new Map([[1, 2]]), new Map([[2, 1]]), new Map([[[1], [2]]]),
+  new Map([["x", 1]]), new Map([["x", [1]]]), new Map([[[1], undefined]]), new Set([[1]]),
+  ...[{ x: 1 }, { x: [1] }, { x: [2] }, { x: undefined }, { [symbol]: 1 }].flatMap((fields) =>
+    [[], [undefined], Array(2), new Date(0), /a/, new Set(), new Map()]
+      .map((builtin) => Object.assign(builtin, fields))
+  ),
   List([1]), List([2]), [List([1])], ring(1), ring(1, 2), ring(2, 1),
 ];
 
@@ -87,14 +93,61 @@ describe("structural", () => {
     assertSame(Object.create(scope), {});
   });
 
-  it("recognises a subclass of Map without passing undefined to its own has method", () => {
-    class Lowercase extends Map<string, number> {
-      override has(key: string): boolean {
-        return super.has(key.toLowerCase());
+  it("tells apart the matches of one text in different places", () => {
+    const matches = () => [..."a a".matchAll(/a/g)];
+    const [first, second] = matches();
+    assertDifferent(first, second);
+    assertDifferent(first, ["a"]);
+    assertSame(matches(), [first, second]);
+  });
+
+  it("compares an instance of a subclass by identity, since its state may be private", () => {
+    class Zoned extends Date {
+      readonly #zone: string;
+      constructor(zone: string) {
+        super(0);
+        this.#zone = zone;
+      }
+      get zone(): string {
+        return this.#zone;
       }
     }
-    assertSame(new Lowercase([["a", 1]]), new Lowercase([["a", 1]]));
-    assertDifferent(new Lowercase([["a", 1]]), new Map([["a", 1]]));
+    const intern = interner<{ at: Zoned }>();
+    const tokyo = intern({ at: new Zoned("Asia/Tokyo") });
+    assertEquals(intern({ at: new Zoned("Europe/Oslo") }).at.zone, "Europe/Oslo");
+    assert(intern({ at: tokyo.at }) === tokyo);
+    const builtins: (new () => object)[] = [Array, Map, Set, RegExp as never];
+    for (const Builtin of builtins) {
+      class Subclass extends Builtin {}
+      assertDifferent(new Subclass(), new Subclass());
+      assertDifferent(new Subclass(), new Builtin());
+    }
+  });
+
+  it("lets a subclass that is a value object decide for itself", () => {
+    class Day extends Date {
+      hashCode = () => this.getUTCDate();
+      equals = (other: Day) => this.getUTCDate() === other.getUTCDate();
+    }
+    assertSame([new Day(0)], [new Day(1000)]);
+  });
+
+  it("compares a Buffer by its content", onlyIf(onServer, "no Buffer"), () => {
+    const { Buffer } = builtin("buffer");
+    assertSame(Buffer.from("ab"), Buffer.from("cab").subarray(1));
+    assertDifferent(Buffer.from("ab"), Buffer.from("ac"));
+    assertDifferent(Buffer.from([1]), Uint8Array.of(1));
+  });
+
+  it("follows a cycle through a field of a built-in", () => {
+    for (const make of [() => [], () => new Date(0), () => /a/, () => new Map(), () => new Set()]) {
+      const loop = (label: number) => {
+        const builtin = make();
+        return Object.assign(builtin, { next: { label, back: builtin } });
+      };
+      assertSame(loop(1), loop(1));
+      assertDifferent(loop(1), loop(2));
+    }
   });
 
   it("asks a member of a set only about members with its own hash code", () => {
@@ -177,6 +230,7 @@ describe("structural", () => {
       (i) => new Float64Array([i / 7]),
       (i) => [List([i])],
       (i) => new Date(i),
+      (count) => Object.assign([], { count }),
       (i) => ring(0, 0, i),
       () => [new Point()],
     ];

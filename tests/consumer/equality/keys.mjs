@@ -1,9 +1,10 @@
 // Uses what real libraries make as keys that compare by structure.
 import assert from "node:assert/strict";
+import { TZDate } from "@date-fns/tz";
 import { parse as parseCookie } from "cookie";
 import querystring from "fast-querystring";
 import { reactive, readonly } from "vue";
-import { structural, WeakKeyMap } from "@weak/ref";
+import { interner, structural, WeakKeyMap } from "@weak/ref";
 
 function isFound(stored, wanted) {
   return new WeakKeyMap([[stored, true]], { equality: structural }).has(wanted);
@@ -23,6 +24,10 @@ const cookies = parseCookie("theme=dark; lang=en");
 assert(isFound(cookies, parseCookie("lang=en; theme=dark")));
 assert(isFound(cookies, { theme: "dark", lang: "en" }));
 assert(!isFound(cookies, parseCookie("theme=light; lang=en")));
+
+const intern = interner();
+const inZones = ["Asia/Tokyo", "Europe/Oslo"].map((zone) => intern({ at: new TZDate(0, zone) }));
+assert.deepEqual(inZones.map(({ at }) => at.timeZone), ["Asia/Tokyo", "Europe/Oslo"]);
 
 const makers = [(id) => new Map([["user", { id }]]), (id) => new Set([{ id }]), (id) => [{ id }]];
 for (const wrap of [reactive, readonly]) {
