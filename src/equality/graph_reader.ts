@@ -7,7 +7,7 @@ import { isObject } from "../internal/checks.ts";
 import { Graph, IntList } from "./graph.ts";
 import { HashingWalk } from "./hashing_walk.ts";
 import { ARRAY, type Kind, kindOf, MAP, SET } from "./kinds.ts";
-import { type List, type Parts } from "./parts.ts";
+import type { List, Parts } from "./parts.ts";
 import { read, Reader } from "./reader.ts";
 
 /** A value is refused if the shortest path to one of its parts has more steps than this. */

@@ -74,7 +74,8 @@ function kindByClass(value: object, prototype: object | null): Kind {
       return typeof (value as RegExp).flags === "string" ? REGEXP : ATOM;
     case "Map":
     case "Set":
-      (value as Set<unknown>).entries();
+      (value as Set<unknown>).keys();
+      (value as Set<unknown>).values();
       return name === "Map" ? MAP : SET;
     default:
       // This includes each subclass of the classes above, which may have state that nobody can see.

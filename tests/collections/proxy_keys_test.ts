@@ -113,7 +113,7 @@ describe("structural, inside a key,", () => {
   });
 
   it("takes a proxy of a map by identity if any method that it needs fails", () => {
-    for (const method of ["entries", "has", "get"]) {
+    for (const method of ["keys", "values"]) {
       assertDifferent([working(new Map([[1, 2]]), method)], [new Map([[1, 2]])]);
     }
   });
