@@ -10,6 +10,8 @@ export interface Slot<T> {
 interface Store<S> {
   cursor(): unknown;
   advance(cursor: unknown): S | undefined;
+  /** Reclaims the slot that `advance` has just returned, whose target is dead. */
+  reclaimPassed(slot: S, cursor: unknown): void;
 }
 
 /**
@@ -19,8 +21,9 @@ interface Store<S> {
 type Read<T, S, Source, Item> = (target: T, slot: S, store: Source) => Item;
 
 /**
- * Iterates over the live targets of some slots. It is not a generator, because a paused generator
- * would keep the last target that it yielded alive.
+ * Iterates over the live targets of some slots, and reclaims the dead ones that it passes, so that
+ * `size` never counts an entry that it has skipped. It is not a generator, because a paused
+ * generator would keep the last target that it yielded alive.
  */
 class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
   /** Becomes `undefined` at the end, so that a finished iterator ignores later additions. */
@@ -40,10 +43,9 @@ class LiveIterator<T, S extends Slot<T>, Source extends Store<S>, Item> {
     let slot;
     let target;
     let value;
-    do {
-      slot = this.#store?.advance(this.#cursor);
-      target = slot?.deref();
-    } while (slot && !target);
+    while ((slot = this.#store?.advance(this.#cursor)) && !(target = slot.deref())) {
+      this.#store!.reclaimPassed(slot, this.#cursor);
+    }
     if (slot) value = this.#read(target!, slot, this.#store!);
     else this.#store = undefined;
     // When the result is created in one place only, V8's optimiser can avoid allocating it.

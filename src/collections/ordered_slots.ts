@@ -90,6 +90,10 @@ export class OrderedSlots<K extends WeakKey, Entry> extends WeakStore<number> {
     }
   }
 
+  reclaimPassed(_: Slot<K>, cursor: Cursor): void {
+    this.reclaim(cursor.serial - 1);
+  }
+
   protected ids(): number[] {
     // Groups are left out, because `EqualKeys` watches their keys.
     const serials: number[] = [];

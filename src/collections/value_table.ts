@@ -50,11 +50,13 @@ export class ValueTable<K, V extends WeakKey> extends WeakStore<KeyedRef<K, V>>
   }
 
   get(key: K): V | undefined {
-    return this.index.get(key)?.deref();
+    const ref = this.index.get(key);
+    return ref && this.valueOrReclaim(ref);
   }
 
   has(key: K): boolean {
-    return this.index.get(key)?.deref() !== undefined;
+    const ref = this.index.get(key);
+    return ref !== undefined && this.valueOrReclaim(ref) !== undefined;
   }
 
   /** Stores `value`, and returns its record. */
@@ -137,6 +139,17 @@ export class ValueTable<K, V extends WeakKey> extends WeakStore<KeyedRef<K, V>>
 
   advance(cursor: MapIterator<KeyedRef<K, V>>): KeyedRef<K, V> | undefined {
     return cursor.next().value;
+  }
+
+  reclaimPassed(ref: KeyedRef<K, V>): void {
+    this.reclaim(ref);
+  }
+
+  /** Returns a record's value, or reclaims it, so that `size` agrees with what a lookup found. */
+  protected valueOrReclaim(ref: KeyedRef<K, V>): V | undefined {
+    const value = ref.deref();
+    if (value === undefined) this.reclaim(ref);
+    return value;
   }
 
   /** Stores a value for `getOrInsert` or `getOrInsertComputed`, which found none. */

@@ -47,6 +47,22 @@ for (const [name, make] of Object.entries(subjects)) {
       assert(subject.has(kept));
     });
 
+    it("stops counting the dead entries that an iteration has passed", async () => {
+      for (const method of ["keys", "values", "entries"] as const) {
+        const kept = items(3), subject = make(), probes = [];
+        // So many die that the iteration makes the store move its slots.
+        for (const item of kept) {
+          for (let i = 0; i < 10; i++) probes.push(dropped(subject.put, 10 + probes.length));
+          subject.put(item);
+        }
+        await gap(...probes);
+        assertEquals([[...subject.raw[method]()].length, subject.raw.size], [3, 3]);
+        await fullCollection();
+        assertEquals([ids(subject.items()), subject.raw.size], [[0, 1, 2], 3]);
+        keep(kept);
+      }
+    });
+
     it("has an exact size after prune, which the late finalizer leaves alone", async () => {
       const kept = items(1);
       const subject = filled(make, kept);

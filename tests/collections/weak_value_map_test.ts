@@ -1,6 +1,6 @@
 import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
-import { WeakValueMap } from "@weak/ref";
+import { WeakCache, WeakValueMap } from "@weak/ref";
 import { collected, dropped, fullCollection, gap, garbage, keep } from "../support/gc.ts";
 import { wrong } from "../support/runtime.ts";
 import { assertHeapRecovers, canWeighHeap, MANY } from "../support/heap_growth.ts";
@@ -35,6 +35,13 @@ describe("WeakValueMap", () => {
     await collected(dropped((old) => map.set(1, old).set(1, value)));
     await fullCollection();
     assertEquals([...map], [[undefined, value], [1, value]]);
+  });
+
+  it("stops counting an entry that a lookup has found dead", async () => {
+    for (const map of [new WeakValueMap(), new WeakCache({ keep: 0 })]) {
+      await gap(dropped((old) => map.set(1, old).set(2, old)));
+      assertEquals([map.get(1), map.has(2), map.size], [undefined, false, 0]);
+    }
   });
 
   it("replaces a dead value through getOrInsert in the gap", async () => {
