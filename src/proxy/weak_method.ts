@@ -98,32 +98,9 @@ function getOrCreateListener<Key extends PropertyKey | Callable>(
 export function weakMethod<
   T extends object & Record<Name, (...args: never[]) => unknown>,
   Name extends PropertyKey,
->(
-  target: T,
-  // The conditional type is `unknown`, and so changes nothing, when `T` is a known type. When `T`
-  // is generic, as `this` is, it stays unresolved, and the compiler moves on to the next overload.
-  name: Name & ([T] extends [infer _Known] ? unknown : never),
-): (...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined;
-/**
- * Returns a listener that calls `target[name]` and does not keep `target` alive. This signature is
- * for passing `this` inside a class, where the compiler cannot work out the method's parameters.
- *
- * @typeParam T The type of the target.
- * @typeParam Name The name of the method.
- * @param target The object whose method to call.
- * @param name The name of the method.
- * @returns A function that passes its arguments to the method and returns the result, or returns
- * `undefined` once the target is gone.
- * @throws {TypeError} If `target` is not an object, or has no such method.
- * @throws {RefError} If `target` is a weak proxy whose own target is gone.
- * @throws {Error} If the runtime has no `WeakRef`.
- */
-export function weakMethod<
-  T extends object & Record<Name, (...args: never[]) => unknown>,
-  Name extends PropertyKey,
->(target: T, name: Name):
-  & ((...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined)
-  & (T[Name] | (() => undefined));
+>(target: T, name: Name): // The second half lets a class pass `this`, for which the compiler cannot work out the first.
+& ((...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined)
+& (T[Name] | (() => undefined));
 /**
  * Returns a listener that calls `method` with `target` as `this`, and does not keep `target` alive.
  * Use it for a `#private` method, which has no name to look up. The method is kept while both the
