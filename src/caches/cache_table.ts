@@ -53,7 +53,7 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
       ref.wasRead = true;
       return ref.kept;
     }
-    const value = ref.deref();
+    const value = this.valueOrReclaim(ref);
     if (value !== undefined) this.#keep(ref, value);
     return value;
   }
@@ -159,15 +159,28 @@ export class CacheTable<K, V extends WeakKey> extends ValueTable<K, V> {
     if (this.#collected.size > 0) this.#collected.delete(key);
   }
 
-  /** Returns a loader that passes on a signal, which is aborted if `load` is abandoned. */
+  /**
+   * Returns a loader that passes on a signal. A loader that has not taken that signal cannot be
+   * stopped, so its load goes on for the next caller even if all the others have given up.
+   */
   #withOwnSignal(key: K, load: Load<V>, loader: AbortableLoader<K, V>): Loader<K, V> {
-    const controller = new AbortController();
-    load.onAbandoned = (reason) => {
-      // This comes first, so that a listener that calls `getOrLoad` starts a new load.
-      this.#endWithoutValue(canonical(key), load);
-      controller.abort(reason);
+    let controller: AbortController | undefined;
+    const takeSignal = () => {
+      if (controller) return controller.signal;
+      const own = controller = new AbortController();
+      load.whenAbandoned((reason) => {
+        // This comes first, so that a listener that calls `getOrLoad` starts a new load.
+        this.#endWithoutValue(canonical(key), load);
+        own.abort(reason);
+      });
+      return own.signal;
     };
-    return (key) => loader(key, { signal: controller.signal });
+    return (key) =>
+      loader(key, {
+        get signal() {
+          return takeSignal();
+        },
+      });
   }
 
   async #run(key: K, loader: Loader<K, V>, load: Load<V>): Promise<void> {

@@ -1,7 +1,8 @@
 // The loads that `WeakCache.getOrLoad` has under way. A key has at most one current load, which new
 // callers share and whose value will be stored. A write to the key overrules that load: the load
 // keeps running for the callers that already wait for it, but its value is not stored. A load that
-// all its callers have given up is abandoned: it is no longer current, and its signal is aborted.
+// all its callers have given up is abandoned. If its loader has taken the signal, that is aborted,
+// and the load is no longer current.
 import { ValueTable } from "../collections/value_table.ts";
 import { isWeakKey, show } from "../internal/checks.ts";
 import { onAbort, reasonOf } from "../internal/signals.ts";
@@ -55,8 +56,9 @@ export class Load<V extends WeakKey> {
   replacesCollectedValue = false;
   /** Set when the load is overruled. */
   inserted: Inserted<V> | undefined;
-  /** Called when every caller has given up, with the reason of the last one's signal. */
-  onAbandoned: ((reason: unknown) => void) | undefined;
+  #onAbandoned: ((reason: unknown) => void) | undefined;
+  /** Set while every caller has given up and the loader still runs. */
+  #abandoned: { reason: unknown } | undefined;
   readonly #waiters = new Set<LoadWaiter<V>>();
   /** The waiters that the callers without a signal share: without `optional`, and with it. */
   readonly #shared: (LoadWaiter<V> | undefined)[] = [undefined, undefined];
@@ -72,10 +74,21 @@ export class Load<V extends WeakKey> {
       waiter.stopListening = onAbort(signal, () => this.#giveUp(waiter, reasonOf(signal)));
     }
     this.#waiters.add(waiter);
+    this.#abandoned = undefined;
     return waiter.promise;
   }
 
+  /**
+   * Calls `callback` once every caller has given up, which may be so already. It gets the reason of
+   * the last one's signal.
+   */
+  whenAbandoned(callback: (reason: unknown) => void): void {
+    this.#onAbandoned = callback;
+    if (this.#abandoned) callback(this.#abandoned.reason);
+  }
+
   resolve(value: Loaded<V>): void {
+    this.#abandoned = undefined;
     for (const waiter of this.#waiters) {
       this.#remove(waiter);
       if (value || waiter.isOptional) waiter.resolve(value ?? undefined);
@@ -84,6 +97,7 @@ export class Load<V extends WeakKey> {
   }
 
   reject(error: unknown): void {
+    this.#abandoned = undefined;
     for (const waiter of this.#waiters) {
       this.#remove(waiter);
       waiter.reject(error);
@@ -117,7 +131,9 @@ export class Load<V extends WeakKey> {
   #giveUp(waiter: LoadWaiter<V>, reason: unknown): void {
     if (!this.#remove(waiter)) return;
     waiter.reject(reason);
-    if (this.#waiters.size === 0) this.onAbandoned?.(reason);
+    if (this.#waiters.size > 0) return;
+    this.#abandoned = { reason };
+    this.#onAbandoned?.(reason);
   }
 }
 

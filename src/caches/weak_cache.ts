@@ -38,7 +38,8 @@ export interface GetOrLoadOptions {
   /**
    * Rejects this call, and no other, with the signal's reason when it is aborted. If this call
    * starts a load, the loader gets a second argument, `{ signal }`. That signal belongs to the
-   * load, and is aborted once every caller has given up.
+   * load, and is aborted once every caller has given up. A loader that does not take it runs to
+   * its end, and its value is stored.
    *
    * @default {undefined}
    */
@@ -94,12 +95,10 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
     this.#table = table;
   }
 
-  // In the next two overloads, `object &` changes nothing for a caller. It makes TypeScript compare
-  // the type of `load` loosely, so that a subclass may still override only `getOrLoad(key, load)`.
-
   /**
-   * Looks up or loads a value as `getOrLoad(key, load)` does, for a caller that may give up. Once
-   * every caller of a load has given up, its value is not stored, and the next call loads again.
+   * Looks up or loads a value as `getOrLoad(key, load)` does, for a caller that may give up. If
+   * the loader has taken its signal and every caller gives up, the value is not stored, and the
+   * next call loads again. Any other load goes on, is shared and is stored.
    *
    * @param key The key to look up.
    * @param load Gives the value. Its `signal` is aborted once every caller has given up.
@@ -111,7 +110,7 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
    */
   getOrLoad(
     key: K,
-    load: object & ((key: K, context: { signal: AbortSignal }) => V | PromiseLike<V>),
+    load: (key: K, context: { signal: AbortSignal }) => V | PromiseLike<V>,
     options: { signal: AbortSignal; optional?: false },
   ): Promise<V>;
   /**
@@ -127,12 +126,10 @@ export class WeakCache<K = unknown, V extends WeakKey = WeakKey> extends WeakVal
    */
   getOrLoad(
     key: K,
-    load:
-      & object
-      & ((
-        key: K,
-        context: { signal: AbortSignal },
-      ) => V | null | undefined | PromiseLike<V | null | undefined>),
+    load: (
+      key: K,
+      context: { signal: AbortSignal },
+    ) => V | null | undefined | PromiseLike<V | null | undefined>,
     options: GetOrLoadOptions & { signal: AbortSignal },
   ): Promise<V | undefined>;
   /**

@@ -71,7 +71,8 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
  *   result. A result that you hold keeps one such older call, and up to 999 more. At most 10,000
  *   of those further calls are kept in all.
  * - A call that throws is not remembered. Nor is a promise once it has rejected, unless
- *   `keepRejected` is set.
+ *   `keepRejected` is set. Callers get a promise that follows the one that `compute` returned, so
+ *   a rejection that none of them handles is reported as unhandled.
  *
  * @example
  * ```ts
@@ -86,8 +87,8 @@ export type Memoized<F extends (...args: never) => unknown> = F & {
  * @typeParam F The type of `compute`, whose generics and overloads are kept.
  * @param compute The function to memoize. It must not use `this`.
  * @param options How many calls to keep, and whether to keep rejections.
- * @returns A function with the type, `name` and `length` of `compute`. It also has the methods
- * `clear` and `delete`.
+ * @returns A function with the type, `name`, `length` and enumerable properties of `compute`. It
+ * also has the methods `clear` and `delete`.
  * @throws {TypeError} If `compute` is not a function, or an option has the wrong type.
  * @throws {RangeError} If `keep` is not a whole number of 0 or more.
  * @throws {Error} If the runtime has no `WeakRef`.
@@ -96,23 +97,6 @@ export function weakMemo<
   // The default gives a parameter without an annotation the type `unknown` rather than `never`.
   F extends (this: undefined, ...args: never) => unknown = (...args: unknown[]) => unknown,
 >(compute: F, options?: WeakMemoOptions): Memoized<F>;
-/**
- * Memoizes `compute` in the same way. This form takes two explicit type arguments.
- *
- * @typeParam A The types of the arguments, as a tuple.
- * @typeParam R The type of the result.
- * @param compute The function to memoize. It must not use `this`.
- * @param options How many calls to keep, and whether to keep rejections.
- * @returns A function with the `name` and `length` of `compute`. It also has the methods `clear`
- * and `delete`.
- * @throws {TypeError} If `compute` is not a function, or an option has the wrong type.
- * @throws {RangeError} If `keep` is not a whole number of 0 or more.
- * @throws {Error} If the runtime has no `WeakRef`.
- */
-export function weakMemo<A extends unknown[], R>(
-  compute: (this: undefined, ...args: A) => R,
-  options?: WeakMemoOptions,
-): Memoized<(...args: A) => R>;
 export function weakMemo(
   compute: (...args: unknown[]) => unknown,
   options?: WeakMemoOptions,
@@ -130,9 +114,7 @@ export function weakMemo(
     const current = store;
     const entry = current.primitiveCalls?.get(args);
     if (entry !== undefined) return entry.memoizedResult;
-    const result = compute(...args);
-    current.set(result, ...args);
-    return result;
+    return current.set(compute(...args), ...args);
   }
 
   // This is the fast path, for a hit whose arguments are all objects. It reads the tables itself,
@@ -146,12 +128,16 @@ export function weakMemo(
     const entry = found as MemoEntry | undefined;
     return entry !== undefined && entry.isValid ? entry.memoizedResult : recallOrCompute(...args);
   }
-  memoized.clear = (): void => {
-    store = new MemoStore(keep, keepRejected);
-  };
-  memoized.delete = (...args: unknown[]): boolean => store.delete(args);
-  return Object.defineProperties(memoized, {
+  Object.defineProperties(memoized, {
     name: { value: compute.name },
     length: { value: compute.length },
+  });
+  // The properties of `compute` are copied, because the type of the result says that it has them.
+  const { name: _name, length: _length, ...properties } = compute;
+  return Object.assign(memoized, properties, {
+    clear(): void {
+      store = new MemoStore(keep, keepRejected);
+    },
+    delete: (...args: unknown[]): boolean => store.delete(args),
   });
 }

@@ -63,6 +63,52 @@ describe("getOrLoad with a signal", () => {
     },
   );
 
+  it("shares and stores a load whose loader never took the signal", canAbort, async () => {
+    const { cache } = setUp(), slow = deferred<Item>();
+    let loads = 0;
+    for (let i = 0; i < 10; i++) {
+      const controller = new AbortController();
+      const call = cache.getOrLoad(1, () => (loads++, slow.promise), { signal: controller.signal });
+      controller.abort(new URIError());
+      await assertRejects(() => call, URIError);
+    }
+    slow.resolve(first);
+    await nextJob();
+    assertEquals([loads, cache.get(1)], [1, first]);
+  });
+
+  it("loads again after such a load has failed with nobody waiting", canAbort, async () => {
+    const { cache } = setUp(), slow = deferred<Item>(), controller = new AbortController();
+    const call = cache.getOrLoad(1, () => slow.promise, { signal: controller.signal });
+    controller.abort(new URIError());
+    await assertRejects(() => call, URIError);
+    slow.reject(new Error("too late"));
+    await nextJob();
+    assertEquals(await cache.getOrLoad(1, () => second), second);
+  });
+
+  it(
+    "aborts a signal that is taken late, unless a new caller waits by then",
+    canAbort,
+    async () => {
+      for (const hasNewCaller of [false, true]) {
+        const { cache } = setUp(), slow = deferred<Item>(), controller = new AbortController();
+        let context!: { signal: AbortSignal };
+        const call = cache.getOrLoad(1, (_, given) => (context = given, slow.promise), {
+          signal: controller.signal,
+        });
+        controller.abort(new URIError());
+        await assertRejects(() => call, URIError);
+        const newer = hasNewCaller ? cache.getOrLoad(1, () => second) : undefined;
+        assertEquals({ ...context }.signal.aborted, !hasNewCaller);
+        assertStrictEquals(context.signal, context.signal);
+        slow.resolve(first);
+        await nextJob();
+        assertEquals([await newer, cache.get(1)], Array(2).fill(hasNewCaller ? first : undefined));
+      }
+    },
+  );
+
   it("aborts the load of several calls that share one signal", canAbort, async () => {
     const { loads, call } = setUp(), controller = new AbortController();
     const calls = Array.from({ length: 20 }, () => call(controller).outcome);

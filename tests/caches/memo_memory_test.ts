@@ -22,6 +22,8 @@ const user = (i: number) => users[i % users.length];
 /** Together with `user(i)`, this makes a different pair for each `i`. */
 const product = (i: number) => products[Math.floor(i / users.length) % products.length];
 
+function ignore(): void {}
+
 const CALLS_IN_A_ROUND = 4000;
 const WARM_UP_ROUNDS = 2;
 const ROUNDS = 6;
@@ -102,7 +104,7 @@ describe("The heap does not grow with calls of weakMemo", () => {
 
   it("of live objects whose promise rejected", hasHeapSize, () => {
     const fetch = weakMemo((_user: object, _product: object) => Promise.reject(0));
-    return assertFlat((i) => fetch(user(i), product(i)));
+    return assertFlat((i) => fetch(user(i), product(i)).catch(ignore));
   });
 
   it("that were deleted", hasHeapSize, () => {
@@ -233,7 +235,7 @@ describe("In a loop that never returns to the event loop, weakMemo", () => {
   for (const [name, [argsWith, pins]] of Object.entries(shapes)) {
     it(`${pins ? "holds" : "lets go of"} ${name}`, pins ? showsPins : collectsAtOnce, async () => {
       for (const compute of [() => ({}), () => Promise.resolve({})]) {
-        const memo = weakMemo<unknown[], object>(compute);
+        const memo = weakMemo<(...args: unknown[]) => object>(compute);
         const share = await sharePinned((object) => memo(...argsWith(object)));
         assert(pins ? share > 0.9 : share < 0.1, `${share} of the arguments of ${compute} live`);
         keep(memo);
@@ -243,16 +245,20 @@ describe("In a loop that never returns to the event loop, weakMemo", () => {
 
   it("holds the last of several objects if it has to track their promise", showsPins, async () => {
     const pending = deferred().promise;
-    const cases: Record<string, [compute: () => unknown, argsWith: (last: object) => object[]]> = {
+    const cases: Record<
+      string,
+      [compute: () => Promise<unknown>, argsWith: (last: object) => object[]]
+    > = {
       "the second varies too": [() => Promise.resolve(), (last) => [a, {}, last]],
       "the calls share a promise": [() => pending, (last) => [a, last]],
       "1,000 calls are pending": [() => deferred().promise, (last) => [a, last]],
       "1,000 calls have rejected": [() => Promise.reject(0), (last) => [a, last]],
     };
     for (const [name, [compute, argsWith]] of Object.entries(cases)) {
-      const memo = weakMemo<object[], unknown>(compute);
-      for (const product of products) memo(...argsWith(product));
-      const share = await sharePinned((last) => void memo(...argsWith(last)));
+      const memo = weakMemo<(...args: object[]) => Promise<unknown>>(compute);
+      const call = (last: object) => void memo(...argsWith(last)).catch(ignore);
+      products.forEach(call);
+      const share = await sharePinned(call);
       assert(share > 0.9, `${share} of the arguments live when ${name}`);
       keep(memo);
     }
@@ -268,6 +274,7 @@ describe("weakMemo", () => {
       static all() {}
       then() {
         handlers++;
+        return new Counted();
       }
     }
     const promise = new Counted();

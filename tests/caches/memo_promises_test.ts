@@ -4,7 +4,8 @@ import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { weakMemo } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { collected, dropped, fullCollection, garbage, keep } from "../support/gc.ts";
+import { collected, dropped, fullCollection, garbage, keep, nextJob } from "../support/gc.ts";
+import { needsProcesses, runSource } from "../support/programs.ts";
 import { builtin, global, onlyIf, onServer, runtime } from "../support/runtime.ts";
 import { type Item, items } from "../support/subjects.ts";
 
@@ -38,6 +39,11 @@ class LibraryPromise {
   }
 }
 
+function handled<T>(result: T): T {
+  (result as Partial<PromiseLike<unknown>>).then?.(undefined, () => {});
+  return result;
+}
+
 /**
  * Tells, for each call, whether a caller that awaits its rejection and retries at once gets it
  * again.
@@ -50,7 +56,7 @@ async function rejectionsKept(reject: () => unknown, keepRejected = false): Prom
     try {
       await first;
     } catch {
-      kept.push(memo(...args) === first);
+      kept.push(handled(memo(...args)) === first);
     }
   }
   return kept;
@@ -60,27 +66,36 @@ type Step = [action: string, call: number];
 
 /** The model is a `Map`. The test holds every result, so `keep` must make no difference. */
 async function play(keep: number, keepRejected: boolean, script: Step[]): Promise<void> {
-  const pending: ReturnType<typeof deferred<void>>[] = [], model = new Map<number, object>();
-  let next: object, computed = 0;
-  const memo = weakMemo((..._args: unknown[]) => (computed++, next), { keep, keepRejected });
+  const pending: ReturnType<typeof deferred<void>>[] = [];
+  const model = new Map<number, { computed: object; result: object }>();
+  let next!: object, count = 0;
+  const memo = weakMemo((..._args: unknown[]) => (count++, next), { keep, keepRejected });
   for (const [action, call] of script) {
     if (action === "delete") assertEquals(memo.delete(...CALLS[call]), model.delete(call));
     if (action === "clear") (memo.clear(), model.clear());
     if (action.startsWith("return")) {
       if (action === "return new" || pending.length === 0) pending.push(deferred());
       next = action === "return object" ? {} : pending[pending.length - 1].promise;
-      const expected = [model.get(call) ?? next, model.has(call) ? computed : computed + 1];
-      assert(memo(...CALLS[call]) === expected[0] && computed === expected[1]);
-      model.set(call, expected[0] as object);
+      const expectedCount = model.has(call) ? count : count + 1;
+      const result = handled(memo(...CALLS[call]));
+      if (!model.has(call)) model.set(call, { computed: next, result });
+      assert(result === model.get(call)!.result && count === expectedCount);
     }
     if (pending.length === 0 || (action !== "fulfil" && action !== "reject")) continue;
     const [{ promise, resolve, reject }] = pending.splice(call % pending.length, 1);
     (action === "reject" ? reject : resolve)(undefined);
     await promise.catch(() => {});
     if (action === "fulfil" || keepRejected) continue;
-    for (const [other, result] of model) if (result === promise) model.delete(other);
+    for (const [other, { computed }] of model) if (computed === promise) model.delete(other);
   }
 }
+
+/** Each makes a promise that rejects with `name`. */
+const REJECTERS = `{
+  native: async (name) => { throw name; },
+  subclass: (name) => (class extends Promise {}).reject(name),
+  realm: (name) => runInNewContext("Promise").reject(name),
+}`;
 
 describe("weakMemo", () => {
   const never = CALLS.map(() => false);
@@ -103,7 +118,7 @@ describe("weakMemo", () => {
       global.Promise = Native;
     }
     await first.catch(() => {});
-    assert(memo() !== first);
+    assert(handled(memo()) !== first);
   });
 
   it("forgets only the rejections among thousands of calls that are pending at once", async () => {
@@ -114,7 +129,7 @@ describe("weakMemo", () => {
     const first = rows.map((row) => memo(a, row));
     assert(rows.every((row) => memo(a, row) === first[row.id]));
     await Promise.all(first.map((promise) => promise.catch(() => {})));
-    assert(rows.every((row) => (memo(a, row) === first[row.id]) === (row.id % 2 === 0)));
+    assert(rows.every((row) => (handled(memo(a, row)) === first[row.id]) === (row.id % 2 === 0)));
   });
 
   it("forgets every one of many calls that share a promise, if it rejects", async () => {
@@ -122,12 +137,47 @@ describe("weakMemo", () => {
       const shared = deferred<void>(), rows = items(30);
       const memo = weakMemo((..._args: unknown[]) => shared.promise, { keep: 10 });
       const calls = rows.flatMap((row) => [[row.id], [a, row], [a, row, b]]);
-      for (const args of calls) memo(...args);
+      for (const args of calls) handled(memo(...args));
       await fullCollection();
       shared[ending](undefined);
       await shared.promise.catch(() => {});
       assert(calls.every((args) => memo.delete(...args) === (ending === "resolve")));
     }
+  });
+
+  it("reports a rejection once if no caller handles it, and otherwise not", needsProcesses, () => {
+    const { code, lines, stderr } = runSource(`
+      import process from "node:process";
+      import { runInNewContext } from "node:vm";
+      import { weakMemo } from "@weak/ref";
+      process.on("unhandledRejection", (name) => console.log(name));
+      for (const [kind, reject] of Object.entries(${REJECTERS})) {
+        for (const keepRejected of [false, true]) {
+          const memo = weakMemo(reject, { keepRejected });
+          memo(kind), memo(kind);
+          memo("caught"), memo("caught").catch(() => {});
+          try { await memo("awaited"); } catch {}
+        }
+      }
+    `);
+    const expected = ["native", "native", "realm", "realm", "subclass", "subclass"];
+    assertEquals([code, lines.sort(), stderr], [0, expected, ""]);
+  });
+
+  it("throws nothing away that was attached to a promise", async () => {
+    const cancel = () => {};
+    const result = weakMemo(() => Object.assign((async () => await 1)(), { cancel }))();
+    assertEquals([result.cancel, await result], [cancel, 1]);
+  });
+
+  it("gives callers an instance of a subclass itself, and forgets its rejection", async () => {
+    class Request extends Promise<number> {}
+    const shared = Request.resolve(1), same = weakMemo((_id: number) => shared);
+    const { then } = same(0);
+    assertEquals(await shared, 1);
+    await nextJob();
+    assert(same(1) === shared && shared.then === then);
+    assertEquals(await rejectionsKept(() => Request.reject(1)), never);
   });
 
   it("remembers a rejection with keepRejected", async () => {

@@ -36,21 +36,18 @@ describe("The type of weakMemo", () => {
     assertEquals(pick.delete(point, "x"), true);
   });
 
-  it("takes one type argument, two or none", () => {
+  it("takes one type argument or none", () => {
     const one = weakMemo<(n: number) => string>((n) => n.toFixed())(1);
-    const two = weakMemo<[number], string>((n) => n.toFixed())(2);
     const none = weakMemo((value) => value)(3);
     const forward = <A extends unknown[], R>(f: (...args: A) => R, ...args: A): R =>
       weakMemo(f)(...args);
-    assertType<IsExact<[typeof one, typeof two, typeof none], [string, string, unknown]>>(true);
-    assertEquals([one, two, none, forward(Math.abs, -4)], ["1", "2", 3, 4]);
+    assertType<IsExact<[typeof one, typeof none], [string, unknown]>>(true);
+    assertEquals([one, none, forward(Math.abs, -4)], ["1", 3, 4]);
   });
 
   it("refuses a method that declares its this, and checks the arguments of delete", () => {
     // @ts-expect-error: `this` is not passed on
     weakMemo(Cart.prototype.total);
-    // @ts-expect-error: the same with explicit types
-    weakMemo<[number], number>(Cart.prototype.total);
     weakMemo(function (this: void) {});
     const total = weakMemo((cart: Cart, rate: number) => cart.total(rate));
     // @ts-expect-error: the wrong argument
@@ -87,14 +84,5 @@ describe("The type of getOrLoad", () => {
     // @ts-expect-error: without a signal the loader gets no second argument
     await cache.getOrLoad(1, needsSignal, { signal: perhaps });
     assertEquals(results, [date, date, date]);
-  });
-
-  it("lets a subclass override the form with two parameters", async () => {
-    class Doubling extends WeakCache<number, number[]> {
-      override getOrLoad(key: number, load: (key: number) => number[] | PromiseLike<number[]>) {
-        return super.getOrLoad(2 * key, load);
-      }
-    }
-    assertEquals(await new Doubling({ keep: 0 }).getOrLoad(1, (key) => [key]), [2]);
   });
 });

@@ -141,7 +141,9 @@ describe("weakMemo", () => {
     const memo = weakMemo(() => builtin("vm").runInNewContext("Promise.reject(1)"));
     const first = memo();
     await first.catch(() => {});
-    assert(memo() !== first);
+    const second = memo();
+    await second.catch(() => {});
+    assert(second !== first);
   });
 
   it("deletes one call, and tells whether it was remembered", () => {
@@ -172,6 +174,13 @@ describe("weakMemo", () => {
   it("has the name and length of the function", () => {
     const { name, length } = weakMemo(function area(_width: number, _height: number) {});
     assertEquals([name, length], ["area", 2]);
+  });
+
+  it("has the properties that its type shows, but a clear and a delete of its own", () => {
+    const inner = Object.assign(weakMemo((id: number) => ({ id })), { label: "user" });
+    const outer = weakMemo(inner), result = outer(1);
+    outer.clear();
+    assertEquals([outer.label, outer.delete(1), inner(1) === result], ["user", false, true]);
   });
 
   it("refuses bad arguments", () => {

@@ -1,7 +1,7 @@
 import { Members } from "../../collections/members.ts";
-import { observePromise } from "../../internal/promises.ts";
 import { forgetContext } from "../../runtime/async_context.ts";
 import { createEntry, type MemoEntry } from "./entry.ts";
+import { observePromise } from "./promises.ts";
 
 export type PromiseListener = (isRejected: boolean) => void;
 
@@ -24,15 +24,11 @@ const FEW_LISTENERS = 8;
  * strongly.
  */
 export class PromiseObserver {
-  /** An entry whose result is the promise. It is emptied if the promise rejects. */
-  readonly entry: MemoEntry;
+  /** An entry whose result is the promise that callers get. It is emptied if that rejects. */
+  readonly entry: MemoEntry = createEntry(undefined);
   readonly #firstListeners: WeakRef<PromiseListener>[] = [];
   #moreListeners: Members<PromiseListener> | undefined;
   #countedIn: Counter | undefined;
-
-  constructor(promise: object) {
-    this.entry = createEntry(promise);
-  }
 
   /** Calls `listener` when the promise settles, unless it has been garbage collected by then. */
   addListener(listener: PromiseListener): void {
@@ -53,11 +49,9 @@ export class PromiseObserver {
   }
 
   settle(isRejected: boolean): void {
-    const promise = this.entry.memoizedResult as object;
-    observers.delete(promise);
     // Up to Node 22, a promise holds the AsyncLocalStorage stores of the code that created it. Only
-    // the callback that settles the promise needs them, and that callback has run by now.
-    forgetContext(promise);
+    // the callback that settles the promise needs them, and that callback is ending now.
+    forgetContext(this.entry.memoizedResult as object);
     if (isRejected) {
       this.entry.memoizedResult = undefined;
       this.entry.isValid = false;
@@ -80,8 +74,12 @@ export function observerOf(result: unknown): PromiseObserver | undefined {
 }
 
 function startObserving(thenable: object): PromiseObserver | undefined {
-  const observer = new PromiseObserver(thenable);
-  if (!observePromise(thenable, (isRejected) => observer.settle(isRejected))) return undefined;
+  const observer = new PromiseObserver();
+  observer.entry.memoizedResult = observePromise(thenable, (isRejected) => {
+    observers.delete(thenable);
+    observer.settle(isRejected);
+  });
+  if (!observer.entry.memoizedResult) return undefined;
   observers.set(thenable, observer);
   return observer;
 }

@@ -29,15 +29,17 @@ export class MemoStore {
   }
 
   /**
-   * Stores the result of a call that was a miss. The arguments are spread from one function to the
-   * next, because an engine then need not allocate an array for them.
+   * Stores the result of a call that was a miss, and returns what its callers get. The arguments
+   * are spread from one function to the next, because an engine then need not allocate an array.
    */
-  set(result: unknown, ...args: unknown[]): void {
+  set(computed: unknown, ...args: unknown[]): unknown {
     // A promise is observed even with `keepRejected`, because that also frees its async context.
-    const anyObserver = observerOf(result);
+    const anyObserver = observerOf(computed);
+    const result = anyObserver ? anyObserver.entry.memoizedResult : computed;
     const observer = this.#keepRejected ? undefined : anyObserver;
     if (areObjects(...args)) this.objectCalls.set(result, observer, ...args as WeakKey[]);
     else (this.primitiveCalls ??= new PrimitiveCalls(this.#keep)).set(args, result, observer);
+    return result;
   }
 
   /** Forgets one call, and tells whether it was remembered. */

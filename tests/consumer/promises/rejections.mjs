@@ -57,6 +57,20 @@ for (const [source, settle] of Object.entries(SETTLERS)) {
   }
 }
 
+// zone.js reports its own promises on the console, and the others are reported to the process.
+const reported = [];
+process.on("unhandledRejection", (error) => reported.push(error));
+console.error = (...parts) => reported.push(parts.find((part) => part instanceof URIError));
+for (const settle of Object.values(SETTLERS)) {
+  const error = new URIError();
+  weakMemo(() => settle(() => assert.fail(error)))();
+  const deadline = Date.now() + 20_000;
+  while (!reported.includes(error)) {
+    assert(Date.now() < deadline, "a rejection that nobody handled was not reported");
+    await new Promise((resolve) => setTimeout(resolve, 5));
+  }
+}
+
 const query = { then: () => assert.fail("the query was started") };
 const memo = weakMemo(() => ({ ...query }));
 const first = memo();

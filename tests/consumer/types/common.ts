@@ -67,7 +67,6 @@ exactly<Promise<Date>>()(cache.getOrLoad(1, (key) => Promise.resolve(new Date(ke
 exactly<string>()(weakMemo((date: Date, pad: number) => `${date}`.padEnd(pad))(new Date(), 1));
 exactly<Promise<Date | undefined>>()(cache.getOrLoad(1, () => null, { optional: true }));
 exactly<number>()(weakMemo(<T>(xs: T[]) => xs[0])([1]));
-exactly<string>()(weakMemo<[number], string>((n) => n.toFixed())(1));
 exactly<unknown>()(weakMemo((value) => value)(1));
 exactly<boolean>()(weakMemo((n: number) => n, { keepRejected: true }).delete(1));
 // @ts-expect-error: `this` is not passed on
