@@ -18,6 +18,8 @@ const MOST_SEARCHES = 12;
 export interface Chain {
   cursor: PathCursor;
   steps: Step[];
+  /** How many hops lead to what grew, if the path goes on from there. */
+  leakRootDepth?: number;
 }
 
 export function chainOf(landmarks: Landmarks, path: Hop[]): Chain {

@@ -13,6 +13,11 @@ function repeatsAt(summaries: string[], start: number, period: number): number {
   return Math.floor((end - start) / period);
 }
 
+/** How many steps of a very long path are missing among these. */
+export function skippedIn(steps: Step[]): number {
+  return steps.reduce((sum, step) => sum + (step.skipped ?? 0), 0);
+}
+
 export function foldRepeats({ heap, path }: PathCursor, steps: Step[]): Step[] {
   const summaries = steps.map(({ label, last }) => `${label} ${heap.nameIndexOf(path[last].to)}`);
   const folded: Step[] = [];
@@ -28,10 +33,12 @@ export function foldRepeats({ heap, path }: PathCursor, steps: Step[]): Step[] {
     const repeats = repeatsAt(summaries, start, period);
     const cycle = steps.slice(start, start + period);
     const labels = cycle.map((step) => step.label).join(" → ");
-    start += repeats * period;
+    const skipped = skippedIn(steps.slice(start, start += repeats * period));
+    const times = repeats + Math.round(skipped / period);
     folded.push({
       ...steps[start - 1],
-      label: `${labels}, ${repeats.toLocaleString("en-US")} times over`,
+      label: `${labels}, ${times.toLocaleString("en-US")} times over`,
+      skipped: undefined,
       advice: cycle.find((step) => step.advice)?.advice,
     });
   }

@@ -54,7 +54,8 @@ function className(landmarks: Landmarks, node: number): string {
 export function nameOf(landmarks: Landmarks, node: number): string {
   const { heap } = landmarks;
   const type = heap.typeOf(node);
-  if (isProxy(heap, node)) return "Proxy";
+  const isBunsProxy = heap.isJavaScriptCore && heap.hasName(node, "ProxyObject");
+  if (isProxy(heap, node) || isBunsProxy) return "Proxy";
   if (isRegistration(heap, node)) return "record of a FinalizationRegistry";
   if (isStyleRule(heap, node)) return "CSS rule";
   if (isWebObject(heap, node)) {

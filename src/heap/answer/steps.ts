@@ -76,7 +76,9 @@ function withoutOurCall({ heap, landmarks, path }: PathCursor, steps: Step[]): S
 export function stepsOf(cursor: PathCursor): Step[] {
   let steps: Step[] = [];
   while (cursor.at < cursor.path.length) {
+    const start = cursor.at;
     const step = nextStep(cursor);
+    step.skipped = cursor.path.slice(start, step.last + 1).find((hop) => hop.skipped)?.skipped;
     if (step.startsChain) steps = [];
     const line = step.continuesLine ? steps.pop() : undefined;
     const cuts = line && (line.cuts ?? [cursor.cutAt(line.last)]);

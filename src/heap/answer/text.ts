@@ -1,6 +1,8 @@
 // Formats chains as the text of an answer. A chain describes one path of references to an object,
 // and each of its steps becomes one line.
 import { belongsToTestTool, type Chain } from "./chains.ts";
+import { foldDependencies } from "./dependencies.ts";
+import { skippedIn } from "./folding.ts";
 import { nameOf } from "./names.ts";
 import type { Step } from "./rules/rule.ts";
 import { plainText, tableOf } from "./table.ts";
@@ -10,17 +12,24 @@ export { plainText, tableOf };
 /** How many steps are shown at each end of a long chain. */
 const ENDS = 8;
 
-function linesOf({ cursor: { landmarks, path }, steps }: Chain): string[] {
+function shownSteps({ cursor, steps, leakRootDepth }: Chain): Step[] {
+  return foldDependencies(cursor, steps, leakRootDepth ?? cursor.path.length);
+}
+
+/** The two columns of each line of a chain. */
+export function rowsOf(chain: Chain): string[][] {
+  const { landmarks, path } = chain.cursor;
+  const steps = shownSteps(chain);
   function row({ label, target, last }: Step): string[] {
     return [label, target ?? nameOf(landmarks, path[last].to)];
   }
   const hidden = steps.length - 2 * ENDS;
-  if (hidden < 2) return tableOf(steps.map(row));
-  return tableOf([
+  if (hidden < 2) return steps.map(row);
+  return [
     ...steps.slice(0, ENDS).map(row),
-    [`… ${hidden.toLocaleString("en-US")} more`, ""],
+    [`… ${(hidden + skippedIn(steps)).toLocaleString("en-US")} more`, ""],
     ...steps.slice(-ENDS).map(row),
-  ]);
+  ];
 }
 
 /** Prints each chain under its heading, and below them all each piece of advice once. */
@@ -30,10 +39,13 @@ export function describeChains(
 ): string {
   // If a test tool holds the object, the only useful advice is how to make that tool let go.
   const advised = chains.flatMap((chain) =>
-    belongsToTestTool(chain) ? chain.steps.filter((step) => step.isTestTool) : chain.steps
+    belongsToTestTool(chain) ? chain.steps.filter((step) => step.isTestTool) : shownSteps(chain)
   );
   const advice = new Set(advised.flatMap((step) => step.advice ?? []));
-  return [...chains.flatMap((chain, i) => [headingOf(chain, i), ...linesOf(chain)]), ...advice]
+  return [
+    ...chains.flatMap((chain, i) => [headingOf(chain, i), ...tableOf(rowsOf(chain))]),
+    ...advice,
+  ]
     .join("\n");
 }
 

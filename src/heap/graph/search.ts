@@ -9,7 +9,12 @@ export interface Hop {
   to: number;
   /** If `to` is the value of a `WeakMap` entry, this is the hop by which the map was reached. */
   map?: Hop;
+  /** In a very long path, how many visible objects are left out before this hop. */
+  skipped?: number;
 }
+
+/** A path along a linked list can have millions of hops. Only this many are kept at each end. */
+const HOPS_AT_END = 10_000;
 
 /** A reference that a search must treat as removed, so that it finds another holder. */
 export interface Cut {
@@ -102,8 +107,15 @@ export class Search {
 
   /** The path to a node that was reached. */
   pathTo(goal: number): Hop[] {
-    const path = [];
-    for (let to = goal; to !== ROOT; to = this.#parents[to]) {
+    let length = 0;
+    for (let to = goal; to !== ROOT; to = this.#parents[to]) length++;
+    const path: Hop[] = [];
+    for (let to = goal; to !== ROOT; to = this.#parents[to], length--) {
+      if (path.length === HOPS_AT_END && length > HOPS_AT_END) {
+        const next = path.at(-1)!;
+        next.skipped = (next.skipped ?? 0) + Number(this.#graph.isVisible(to));
+        continue;
+      }
       const hop = this.#hopTo(to);
       const table = this.#graph.entries.get(hop.edge);
       if (table !== undefined) hop.map = this.#hopTo(this.#parents[table]);

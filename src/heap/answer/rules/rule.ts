@@ -24,6 +24,8 @@ export interface Step {
   continuesLine?: boolean;
   /** The references that the search for the next holder ignores. By default it is the last hop. */
   cuts?: Cut[];
+  /** How many steps are missing before this one, in the middle of a very long path. */
+  skipped?: number;
   /** A sentence to print below the chain. */
   advice?: string;
 }
