@@ -9,6 +9,7 @@ import {
   BuiltNode,
   BuiltProcess,
   bytesOf,
+  classAt,
   closure,
   hasCodecs,
   heapOf,
@@ -17,9 +18,9 @@ import {
 } from "../support/built_snapshots.ts";
 
 /** The answer for a node, with single spaces between its columns. */
-function answerFor(built: BuiltProcess, goal: BuiltNode): string {
+function answerFor(built: BuiltProcess, goal: BuiltNode, countsStack = false): string {
   const heap = heapOf(bytesOf(built.text()));
-  const graph = new EdgeCosts(heap, []);
+  const graph = new EdgeCosts(heap, [], { countsStack });
   ignoreConsoleAndBrowserEdges(graph);
   const chains = findChains(new Landmarks(heap), graph, [built.nodes.indexOf(goal)]);
   return describeHolders(chains).replace(/ +/g, " ");
@@ -97,6 +98,64 @@ describe("A chain", () => {
       answerFor(built, scope.link("context", "log", object("Array"))),
       "Array is still alive:\n the module variable `log` of /app/server.cjs Array",
     );
+  });
+
+  it("folds the steps inside dependencies, up to the container", hasCodecs, () => {
+    const built = new BuiltProcess();
+    const [router, route] = [["Router", "router"], ["Route", "@web/routes"]]
+      .map(([type, name]) => classAt(type, `/app/node_modules/${name}/index.js`, 1));
+    const job = built.global.set("app", router()).set("trees", object("Object"))
+      .set("root", route()).set("child", route()).set("handler", closure("serve", "/app/a.js", 4))
+      .set("queue", router()).set("state", route()).set("inner", route())
+      .set("jobs", object("Array")).push(route());
+    assertEquals(answerFor(built, job).split("\n").slice(1), [
+      " globalThis.app Router",
+      " inside router, @web/routes Route",
+      " .handler function serve (/app/a.js:4)",
+      " .queue Router",
+      " inside router, @web/routes Route",
+      " .jobs Array",
+      " an element Route",
+    ]);
+  });
+
+  it("says when only native code holds an object", hasCodecs, () => {
+    const built = new BuiltProcess();
+    const handles = built.root.push(new BuiltNode("synthetic", "(Global handles)", 0));
+    const [input, socket] = [handles.push(object("Buffer")), handles.push(object("TCP"))];
+    socket.link("internal", "native", native("Node / TCPSocketWrap"));
+    assertMatch(answerFor(built, input), /:\n native code, such as an addon Buffer$/);
+    assertMatch(answerFor(built, socket), /:\n the runtime TCP$/);
+  });
+
+  it("blames a running function only if asked to, and after other holders", hasCodecs, () => {
+    const built = new BuiltProcess();
+    const stack = built.root.push(new BuiltNode("synthetic", "(Stack roots)", 0));
+    const [rows, shared] = [stack.push(object("Rows")), stack.push(object("Shared"))];
+    built.global.set("far", object("Object")).set("away", shared);
+    assertEquals(answerFor(built, rows), "");
+    assertMatch(answerFor(built, rows, true), /:\n a variable of a running function Rows$/);
+    assertMatch(answerFor(built, shared, true), /alive:\n globalThis\.far /);
+  });
+
+  it("shows the insides of a cache by its public name", hasCodecs, () => {
+    const built = new BuiltProcess();
+    const ours = (name: string) => {
+      const instance = classAt(name, "/app/node_modules/@weak/ref/mod.js", 1)();
+      const [{ to: prototype }] = instance.edges;
+      prototype.edges[0].to.set("prototype", prototype);
+      return instance;
+    };
+    const entry = built.global.set("priceOf", closure("memoized", "/app/a.js", 1))
+      .link("context", "store", ours("MemoStore")).set("#root", ours("TrieNode"));
+    assertMatch(answerFor(built, entry), /\)\n a call that weakMemo remembers entry of weakMemo$/);
+  });
+
+  it("counts all links of a list that is too long to keep", hasCodecs, () => {
+    const { built } = page();
+    let link = built.global.set("head", object("Link"));
+    for (let i = 0; i < 21_000; i++) link = link.set("next", object("Link"));
+    assertMatch(answerFor(built, link), /Link\n \.next, 21,000 times over Link$/);
   });
 
   it("folds what repeats in a page", hasCodecs, () => {

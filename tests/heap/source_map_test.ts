@@ -32,6 +32,11 @@ describe("A source map", () => {
     );
   });
 
+  it("may list the segments of a line in any order", hasAnalysis, () => {
+    const map = { sources: ["a.ts"], mappings: "eACA,bACA" }; // Column 15, and then column 2.
+    assertEquals([placeOf(map, 0, 2), placeOf(map, 0, 15)], ["assets/a.ts:2:0", "assets/a.ts:1:0"]);
+  });
+
   it("can have sections", hasAnalysis, () => {
     const sections = [{ line: 0, column: 0 }, { line: 5, column: 100 }]
       .map((offset) => ({ offset, map: MAP }));

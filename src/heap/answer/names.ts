@@ -1,6 +1,6 @@
 // Names the nodes of a snapshot for an answer. Nothing here returns a value of the user's.
 import { isDetached } from "../graph/dom.ts";
-import type { Landmarks } from "../graph/landmarks.ts";
+import type { Landmarks, OwnClass } from "../graph/landmarks.ts";
 import {
   constructorOf,
   isProxy,
@@ -24,6 +24,33 @@ const PRIMITIVES = new Map([
   ["number", "number"],
   ["bigint", "bigint"],
 ]);
+
+/** The insides of this library, by the public name that they belong to. */
+const OWN_PARTS: Partial<Record<OwnClass, string>> = {
+  Dependency: "entry of weakMemo",
+  KeyedRef: "entry of a WeakValueMap",
+  KeyTable: "storage of a WeakKeyMap",
+  Load: "pending getOrLoad()",
+  LoadWaiter: "pending getOrLoad()",
+  MemoStore: "storage of weakMemo",
+  Opening: "pending open()",
+  ResourceLifetime: "open resource",
+  TrieNode: "entry of weakMemo",
+  ValueTable: "storage of a WeakValueMap",
+  Watch: "active monitor",
+};
+
+function ownPartName(landmarks: Landmarks, node: number): string | undefined {
+  // The record of a memoized call has a class that is not exported.
+  if (propertyOf(landmarks.heap, node, "weakResult") !== undefined) {
+    const place = propertyOf(landmarks.heap, node, "node");
+    return landmarks.classOf(place) === "TrieNode" ? OWN_PARTS.TrieNode : undefined;
+  }
+  const type = landmarks.classOf(node);
+  const name = type && OWN_PARTS[type];
+  // A WeakCache has subclasses of the classes of a WeakValueMap.
+  return landmarks.exactClassOf(node) ? name : name?.replace("WeakValueMap", "WeakCache");
+}
 
 function functionName(landmarks: Landmarks, closure: number): string {
   const frame = frameOf(landmarks, closure);
@@ -72,7 +99,8 @@ export function nameOf(landmarks: Landmarks, node: number): string {
     const called = heap.part(node, "function");
     return called ? `suspended call of ${functionName(landmarks, called)}` : "suspended call";
   }
-  const name = landmarks.exactClassOf(node) ?? className(landmarks, node);
+  const name = ownPartName(landmarks, node) ?? landmarks.exactClassOf(node) ??
+    className(landmarks, node);
   // jsdom keeps the state of a `Document` in a `DocumentImpl`, and an answer shows the two as one.
   if (/.Impl$/.test(name) && propertyOf(heap, node, "_globalObject")) return name.slice(0, -4);
   // Node 20 makes each signal from an `EventTarget`, whose name it keeps.

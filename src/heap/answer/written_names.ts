@@ -56,7 +56,7 @@ class WrittenNames {
       }
       // A script with no name comes from `eval` or `new Function`, and may have been made from data.
       if (script !== undefined && !isNamed.get(script)) continue;
-      this.#names.add(heap.nameOf(node));
+      this.#names.add(heap.nameOf(node).replace("system / SharedFunctionInfo / ", ""));
       if (script !== undefined) pending.push(node);
     }
     // The way to the constants never passes optimised code or a function's record of the keys that

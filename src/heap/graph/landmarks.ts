@@ -6,9 +6,9 @@ import { SNAPSHOT_ONLY, type SourceFiles } from "./source_files.ts";
 
 // deno-fmt-ignore
 const OWN_CLASSES = [
-  "Capacity", "Cleaner", "CleanerState", "KeyedRef", "KeyTable", "Load", "LoadWaiter", "MemoStore",
-  "Monitor", "Opening", "Outcome", "Resource", "ResourceLifetime", "StrongRef", "ValueTable",
-  "Watch", "WeakCache", "WeakKeyMap", "WeakSet", "WeakValueMap",
+  "Capacity", "Cleaner", "CleanerState", "Dependency", "KeyedRef", "KeyTable", "Load", "LoadWaiter",
+  "MemoStore", "Monitor", "Opening", "Outcome", "Resource", "ResourceLifetime", "StrongRef",
+  "TrieNode", "ValueTable", "Watch", "WeakCache", "WeakKeyMap", "WeakSet", "WeakValueMap",
 ] as const;
 
 /** The classes of this library that an answer must recognise. */

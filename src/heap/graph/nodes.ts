@@ -166,9 +166,11 @@ export function nameOfScript(heap: Heap, script: number): string {
   if (heap.part(script, "name") !== undefined) {
     return heap.nameOf(script).replace(/^system \/ Script( \/ )?/, "");
   }
-  // Evaluated code can name itself in a `sourceURL` comment. V8 lists that before its map's URL.
-  const source = heap.part(script, "source");
-  const url = heap.childrenOf(script).find((node) => node !== source && isString(heap, node));
+  // Evaluated code can name itself in a `sourceURL` comment. Older V8 gives the edge to that URL no
+  // name, and lists it before the one to the URL of the source map.
+  const unnamed = [...heap.edgesOf(script)].filter((edge) => heap.edgeType(edge) === "hidden");
+  const url = heap.part(script, "source_url") ??
+    unnamed.map((edge) => heap.targetOf(edge)).find((node) => isString(heap, node));
   return url === undefined || /^data:|\.map$/.test(heap.nameOf(url)) ? "" : heap.nameOf(url);
 }
 

@@ -1,5 +1,4 @@
-// Loads a file for a page through the protocol, as DevTools does. The request has the page's
-// cookies, but needs no CORS header, and the page sees nothing of it.
+// Loads a file for a page through the protocol, with the page's cookies and unseen by its scripts.
 import { textOfDataUrl } from "../../runtime/source_files.ts";
 import type { PageSession } from "./session.ts";
 
@@ -9,8 +8,8 @@ interface Chunk {
   eof: boolean;
 }
 
-/** The text at a URL, or `undefined` if the server does not give it. */
-export async function loadResource(
+/** This is how DevTools loads a source map. It needs no CORS header, but obeys the page's policy. */
+async function loadAsDevTools(
   session: PageSession,
   frameId: string,
   url: string,
@@ -30,4 +29,39 @@ export async function loadResource(
   } finally {
     await session.send("IO.close", { handle });
   }
+}
+
+/** An isolated world has a Content Security Policy of its own, but it obeys CORS. */
+async function loadInIsolatedWorld(
+  session: PageSession,
+  frameId: string,
+  url: string,
+): Promise<string | undefined> {
+  const { executionContextId: contextId } = await session.send<{ executionContextId: number }>(
+    "Page.createIsolatedWorld",
+    { frameId, worldName: "@weak/ref", contentSecurityPolicy: "" },
+  );
+  const expression = `fetch(${JSON.stringify(url)}).then((r) => r.ok ? r.text() : undefined)`;
+  const { result: { value } } = await session.send<{ result: { value?: unknown } }>(
+    "Runtime.evaluate",
+    { expression, contextId, awaitPromise: true, returnByValue: true, silent: true },
+  );
+  return typeof value === "string" ? value : undefined;
+}
+
+/**
+ * The text at a URL, or `undefined` if it cannot be had. The page logs each request that its policy
+ * blocks, so the way that is not subject to that policy comes first if there is one.
+ */
+export async function loadResource(
+  session: PageSession,
+  frameId: string,
+  url: string,
+): Promise<string | undefined> {
+  const { status } = await session.send<{ status: { csp?: unknown[] } }>(
+    "Network.getSecurityIsolationStatus",
+    { frameId },
+  );
+  const text = status.csp?.length ? await loadInIsolatedWorld(session, frameId, url) : undefined;
+  return text ?? await loadAsDevTools(session, frameId, url);
 }

@@ -2,7 +2,9 @@
 // and `#private` fields, so a class is recognised by the identity of its prototype, and a field by
 // a sample value that we put in it.
 import { Load, LoadWaiter } from "../../caches/loads.ts";
+import { Dependency } from "../../caches/memo/dependencies.ts";
 import { MemoStore } from "../../caches/memo/store.ts";
+import { TrieNode } from "../../caches/memo/trie.ts";
 import { WeakCache } from "../../caches/weak_cache.ts";
 import { KeyTable } from "../../collections/key_table.ts";
 import { KeyedRef, ValueTable } from "../../collections/value_table.ts";
@@ -23,9 +25,9 @@ import type { OwnClass, OwnField } from "../../heap/graph/landmarks.ts";
 
 // deno-fmt-ignore
 const CLASSES: Record<Exclude<OwnClass, "Monitor">, { prototype: object }> = {
-  Capacity, Cleaner, CleanerState, KeyedRef, KeyTable, Load, LoadWaiter, MemoStore, Opening,
-  Outcome, Resource, ResourceLifetime, StrongRef, ValueTable, Watch, WeakCache, WeakKeyMap, WeakSet,
-  WeakValueMap,
+  Capacity, Cleaner, CleanerState, Dependency, KeyedRef, KeyTable, Load, LoadWaiter, MemoStore,
+  Opening, Outcome, Resource, ResourceLifetime, StrongRef, TrieNode, ValueTable, Watch, WeakCache,
+  WeakKeyMap, WeakSet, WeakValueMap,
 };
 
 function doNothing(): void {}

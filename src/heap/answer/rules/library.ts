@@ -140,6 +140,14 @@ function weakKeyMapEquality(cursor: PathCursor): Step | undefined {
   return isEquality ? { last, label: "its equality" } : undefined;
 }
 
+/** A path to what grows can end within the storage of a cache or a collection. */
+function storage(cursor: PathCursor): Step | undefined {
+  const inside = cursor.ownClass(cursor.nextVisible() + 1) ?? "";
+  if (!/^(MemoStore|ValueTable|KeyTable)$/.test(inside)) return undefined;
+  const label = inside === "MemoStore" ? "a call that weakMemo remembers" : "an entry";
+  return { last: cursor.path.length - 1, label, isEntry: true };
+}
+
 export const LIBRARY_RULES: Rule[] = [
   activeMonitor,
   monitorOutcome,
@@ -148,4 +156,5 @@ export const LIBRARY_RULES: Rule[] = [
   weakKeyMapValue,
   weakKeyMapEquality,
   resourcePart,
+  storage,
 ];

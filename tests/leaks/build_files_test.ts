@@ -1,0 +1,66 @@
+import { describe, it } from "@std/testing/bdd";
+import { assertEquals } from "@std/assert";
+import { describeFrame, sourceFrameOf } from "../../src/heap/answer/frames.ts";
+import { loadAnalysis } from "../../src/leaks/analysis.ts";
+import { BuildFiles } from "../../src/leaks/sources/build_files.ts";
+import { needsProcesses } from "../support/programs.ts";
+import { builtin } from "../support/runtime.ts";
+
+const CODE = "function n(o){return()=>o}\n";
+const MAP = JSON.stringify({
+  sources: ["../src/main.ts"],
+  sourcesContent: ["\nfunction readerOf(session) {\n  return () => session;\n}\n"],
+  names: ["readerOf", "session"],
+  mappings: "AACA,SAASA,EAASC,EAAS,CACzB,MAAO,IAAMA,CACf",
+});
+const INLINE = `//# sourceMappingURL=data:application/json,${encodeURIComponent(MAP)}`;
+
+/** Writes files into a new folder, and describes the function of a script. "$" is that folder. */
+async function describeIn(files: Record<string, string>, url: string, maps?: string) {
+  const { mkdirSync, mkdtempSync, rmSync, writeFileSync } = builtin("fs");
+  const folder = mkdtempSync(`${builtin("os").tmpdir()}/weak ref-`);
+  try {
+    for (const [name, text] of Object.entries(files)) {
+      mkdirSync(builtin("path").dirname(`${folder}/${name}`), { recursive: true });
+      writeFileSync(`${folder}/${name}`, text);
+    }
+    await loadAnalysis();
+    const build = new BuildFiles(maps?.replace("$", folder));
+    const file = url.replace("$", folder);
+    const frame = { functionName: "n", url: file, lineNumber: 0, columnNumber: 10 };
+    const variable = build.locate({ file, line: 0, column: 20 })?.originalNameOf?.("o") ?? "o";
+    return `${describeFrame(sourceFrameOf(build, frame)!).replace(folder, "$")} ${variable}`;
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+describe("A script of another process", () => {
+  it("gets the map that it names, or the one beside it", needsProcesses, async () => {
+    const builds: Record<string, string>[] = [
+      { "dist/a.js": `${CODE}//# sourceMappingURL=../maps/b.map\r\n`, "maps/b.map": MAP },
+      { "dist/a.js": CODE + INLINE },
+      { "dist/a.js": CODE, "dist/a.js.map": `\ufeff${MAP}` },
+    ];
+    for (const files of builds) {
+      assertEquals(await describeIn(files, "$/dist/a.js"), "readerOf ($/src/main.ts:2) session");
+    }
+  });
+
+  it("gets its map from a folder that stands for any of its own", needsProcesses, async () => {
+    const files = { "dist/a.js.map": MAP, "a.js.map": "{}" };
+    for (const maps of ["$", "$/dist"]) {
+      const text = await describeIn(files, "file:///srv/my%20app/dist/a.js", maps);
+      assertEquals(text, "readerOf (/srv/my app/src/main.ts:2) o");
+    }
+    const onWindows = await describeIn(files, "C:\\app\\dist\\a.js", "$");
+    assertEquals(onWindows, "readerOf (C:/app/src/main.ts:2) o");
+  });
+
+  it("has a column if its map is missing, broken or another's", needsProcesses, async () => {
+    assertEquals(await describeIn({}, "/srv/a.js"), "n (/srv/a.js:1:11) o");
+    assertEquals(await describeIn({ "a.js.map": "{" }, "$/a.js"), "n ($/a.js:1:11) o");
+    const ofPackage = await describeIn({ "a.js.map": MAP }, "/srv/node_modules/p/a.js", "$");
+    assertEquals(ofPackage, "n (p/a.js:1:11) o");
+  });
+});
