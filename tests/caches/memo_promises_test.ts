@@ -117,7 +117,7 @@ describe("weakMemo", () => {
     } finally {
       global.Promise = Native;
     }
-    await first.catch(() => {});
+    await first.then(undefined, () => {});
     assert(handled(memo()) !== first);
   });
 
@@ -172,12 +172,12 @@ describe("weakMemo", () => {
 
   it("gives callers an instance of a subclass itself, and forgets its rejection", async () => {
     class Request extends Promise<number> {}
-    const shared = Request.resolve(1), same = weakMemo((_id: number) => shared);
+    const shared = new Request((resolve) => resolve(1)), same = weakMemo((_id: number) => shared);
     const { then } = same(0);
     assertEquals(await shared, 1);
     await nextJob();
     assert(same(1) === shared && shared.then === then);
-    assertEquals(await rejectionsKept(() => Request.reject(1)), never);
+    assertEquals(await rejectionsKept(() => new Request((_, reject) => reject(1))), never);
   });
 
   it("remembers a rejection with keepRejected", async () => {

@@ -38,14 +38,10 @@ function follow(promise: object, base: PromisePrototype, onSettled: OnSettled): 
   });
 }
 
-/**
- * Gives a follower what was attached to the original, such as a `cancel` method. A library's promise
- * keeps its own state in properties, which must not be mixed with those of another.
- */
+/** Gives a follower what was attached to the original, such as a `cancel` method. */
 function withProperties(follower: object, original: object): object {
-  const names = Object.getOwnPropertyNames(original);
-  if (names.length === 0 || Object.keys(follower).length > 0) return follower;
-  for (const name of names) {
+  for (const name of Object.getOwnPropertyNames(original)) {
+    if (Object.prototype.hasOwnProperty.call(follower, name)) continue;
     Object.defineProperty(follower, name, Object.getOwnPropertyDescriptor(original, name)!);
   }
   return follower;
@@ -108,7 +104,7 @@ export function observePromise(thenable: object, onSettled: OnSettled): object |
   const base = promisePrototypeOf(thenable);
   if (!base) return undefined;
   const follower = follow(thenable, base, onSettled);
-  return prototype === base
-    ? withProperties(follower, thenable)
-    : handleTogether(thenable, follower, base);
+  if (prototype !== base) return handleTogether(thenable, follower, base);
+  // A library's promise keeps its own state in properties, which must not be copied to another.
+  return Object.keys(follower).length > 0 ? follower : withProperties(follower, thenable);
 }
