@@ -57,6 +57,11 @@ describe("A script of another process", () => {
     assertEquals(onWindows, "readerOf (C:/app/src/main.ts:2) o");
   });
 
+  it("has a line of TypeScript only if the function stands there", needsProcesses, async () => {
+    assertEquals(await describeIn({ "a.ts": CODE }, "$/a.ts"), "n ($/a.ts:1) o");
+    assertEquals(await describeIn({ "a.ts": "function m() {}" }, "$/a.ts"), "n ($/a.ts) o");
+  });
+
   it("has a column if its map is missing, broken or another's", needsProcesses, async () => {
     assertEquals(await describeIn({}, "/srv/a.js"), "n (/srv/a.js:1:11) o");
     assertEquals(await describeIn({ "a.js.map": "{" }, "$/a.js"), "n ($/a.js:1:11) o");

@@ -76,7 +76,7 @@ export function sourceFrameOf(files: SourceFiles, frame: CallFrame): SourceFrame
   const { functionName, lineNumber: line, columnNumber: column, scriptId } = frame;
   const file = frame.url || (scriptId && files.urlOfScript?.(scriptId));
   if (!file || !files.nameOf(file)) return undefined;
-  const location = line >= 0 ? files.locate({ file, line, column }) : undefined;
+  const location = line >= 0 ? files.locate({ file, line, column, name: functionName }) : undefined;
   return frameAt(files, functionName, file, location);
 }
 

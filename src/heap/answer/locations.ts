@@ -36,7 +36,7 @@ function startOfCode(heap: Heap, closure: number): string {
 export function locate({ heap, files }: Landmarks, closure: number): SourceLocation | undefined {
   const file = scriptNameOf(heap, closure);
   const position = file && files.nameOf(file) ? heap.positionOf(closure) : undefined;
-  return position && files.locate({ file, ...position }, startOfCode(heap, closure));
+  return position && files.locate({ file, ...position, code: startOfCode(heap, closure) });
 }
 
 /** A function in the terms of its source, or `undefined` if it has no file. */

@@ -5,6 +5,14 @@ export interface SourcePosition extends Position {
   file: string;
 }
 
+/** Where a function starts in the code that the engine ran, which a compiler may have rewritten. */
+export interface FunctionStart extends SourcePosition {
+  /** How the script's code begins, which a snapshot tells. */
+  code?: string;
+  /** The name of the function, which is all that a profiler tells. */
+  name?: string;
+}
+
 /** Where a function starts in the file that an answer points to. */
 export interface SourceLocation extends SourcePosition {
   /** Whether the file may be a bundle with no source map, where a line alone says too little. */
@@ -25,12 +33,8 @@ export interface SourceFiles {
   nameOf(script: string): string | undefined;
   /** The text of a file, if it can be read. */
   read(file: string): string | undefined;
-  /**
-   * Where a function starts in a file that the user can open, if that is known for certain.
-   * `position` is in the code that the engine ran, which a compiler may have rewritten. `code` is
-   * how that code begins, which a snapshot tells and a profiler does not.
-   */
-  locate(position: SourcePosition, code?: string): SourceLocation | undefined;
+  /** Where a function starts in a file that the user can open, if that is known for certain. */
+  locate(start: FunctionStart): SourceLocation | undefined;
   /** The `sourceURL` of evaluated code, for which a profiler gives only the id of the script. */
   urlOfScript?(id: string): string | undefined;
   /** The event for which a function listens on a DOM object. Both are given by their ids. */
@@ -91,5 +95,6 @@ export const SNAPSHOT_ONLY: SourceFiles = {
     publicUrl(script) ?? packagePath(script) ?? bundlerPath(script) ?? absolutePath(script),
   read: () => undefined,
   // TypeScript and JSX may have been compiled, which moves their lines.
-  locate: (position) => /\.[cm]?[tj]sx$|\.[cm]?ts$/.test(position.file) ? undefined : position,
+  locate: ({ file, line, column }) =>
+    /\.[cm]?[tj]sx$|\.[cm]?ts$/.test(file) ? undefined : { file, line, column },
 };

@@ -83,8 +83,8 @@ export class PageFiles implements SourceFiles {
 
   read(): undefined {}
 
-  locate(position: SourcePosition): SourceLocation {
-    const { file } = position;
+  locate({ file, line, column }: SourcePosition): SourceLocation {
+    const position = { file, line, column };
     const script = this.#scripts.get(file);
     if (script && !this.#maps.has(file)) {
       this.#maps.set(file, undefined);

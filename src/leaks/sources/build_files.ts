@@ -1,9 +1,17 @@
 // Finds the sources of scripts that ran in another process, perhaps on another machine.
 import type { SourceMap } from "../../heap/answer/source_map.ts";
-import type { SourceFiles, SourceLocation, SourcePosition } from "../../heap/graph/source_files.ts";
-import { resolvePath } from "../../runtime/source_files.ts";
+import type { FunctionStart, SourceFiles, SourceLocation } from "../../heap/graph/source_files.ts";
+import { readSource, resolvePath } from "../../runtime/source_files.ts";
 import { analysis } from "../analysis.ts";
+import { isPositionInFile } from "./local_files.ts";
 import { readMap } from "./map_files.ts";
+
+/** Whether a TypeScript file that is on this machine ran with its positions kept, as on Node. */
+function ranAsWritten(start: FunctionStart): boolean {
+  const text = readSource(start.file);
+  return text !== undefined && isPositionInFile(start) &&
+    (start.code !== undefined || analysis.declaredName(text, start) === start.name);
+}
 
 export class BuildFiles implements SourceFiles {
   readonly isOfAnotherProcess = true;
@@ -21,12 +29,14 @@ export class BuildFiles implements SourceFiles {
 
   read(): undefined {}
 
-  locate(position: SourcePosition): SourceLocation | undefined {
-    const { file } = position;
+  locate(start: FunctionStart): SourceLocation | undefined {
+    const { file, line, column } = start;
+    const position = { file, line, column };
     if (!this.#maps.has(file)) this.#maps.set(file, this.#findMap(file));
     const original = this.#maps.get(file)?.originalOf(position);
     if (original && this.nameOf(original.file)) return original;
-    return analysis.SNAPSHOT_ONLY.locate(position) && { ...position, needsColumn: true };
+    if (analysis.SNAPSHOT_ONLY.locate(start)) return { ...position, needsColumn: true };
+    return ranAsWritten(start) ? position : undefined;
   }
 
   #findMap(script: string): SourceMap | undefined {

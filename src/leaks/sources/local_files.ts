@@ -2,7 +2,12 @@
 // that the engine ran, which a compiler or a test runner may have rewritten. So a line is given
 // only if a source map leads to it, or if that code is known to be the file itself.
 import type { SourceMap } from "../../heap/answer/source_map.ts";
-import type { SourceFiles, SourceLocation, SourcePosition } from "../../heap/graph/source_files.ts";
+import type {
+  FunctionStart,
+  SourceFiles,
+  SourceLocation,
+  SourcePosition,
+} from "../../heap/graph/source_files.ts";
 import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
 import { originalPosition } from "../../runtime/source_maps.ts";
 import { analysis } from "../analysis.ts";
@@ -38,7 +43,7 @@ function beginsAlike(code: string, file: string[]): boolean {
 }
 
 /** Whether a position in the code that ran is the same position in the script's file. */
-function isPositionInFile({ file, line, column }: SourcePosition, code?: string): boolean {
+export function isPositionInFile({ file, line, column, code }: FunctionStart): boolean {
   const lines = readSource(file)?.replace(/^\ufeff/, "").split(analysis.LINE_BREAK);
   if (!lines) return runsUnchanged(file);
   return FUNCTION_START.test(lines[line]?.slice(column) ?? "") &&
@@ -61,18 +66,20 @@ export class LocalFiles implements SourceFiles {
   readonly #maps = new Map<string, SourceMap | undefined>();
   readonly #locations = new Map<string, SourceLocation | undefined>();
 
-  locate(position: SourcePosition, code?: string): SourceLocation | undefined {
-    const key = JSON.stringify([position, code === undefined]);
-    if (!this.#locations.has(key)) this.#locations.set(key, this.#locate(position, code));
+  locate(start: FunctionStart): SourceLocation | undefined {
+    const key = [start.file, start.line, start.column, start.code === undefined].join();
+    if (!this.#locations.has(key)) this.#locations.set(key, this.#locate(start));
     return this.#locations.get(key);
   }
 
-  #locate(position: SourcePosition, code?: string): SourceLocation | undefined {
+  #locate(start: FunctionStart): SourceLocation | undefined {
+    const { file, line, column, code = "" } = start;
+    const position = { file, line, column };
     // A wrapper shifts the columns of the first line, which a source map does not expect.
-    if (position.line === 0 && WRAPPER.test(code ?? "")) return undefined;
-    if (!isPositionInFile(position, code)) return mappedPosition(position);
+    if (line === 0 && WRAPPER.test(code)) return undefined;
+    if (!isPositionInFile(start)) return mappedPosition(position);
     // A package seldom ships the sources that its maps refer to, so its built file is more useful.
-    if (analysis.packagePath(position.file)) return position;
+    if (analysis.packagePath(file)) return position;
     return this.#byMapOnDisk(position) ?? mappedPosition(position) ?? position;
   }
 

@@ -40,9 +40,9 @@ const refs = [
 Promise.all(refs.map((ref) => whyAlive(ref))).then((texts) => {
   assert.deepStrictEqual(texts.map((text) => text.replace(/ +/g, " ").split("\n ").slice(1)), [
     ["the module variable `subscribers` of store.cjs Set", "a member Model"],
-    ["globalThis.old Module", ".exports Array", "[0] Model"],
-    ["the exports of history.cjs Array", "[0] Model"],
-    ["the exports of übersicht.cjs Array", "[0] Model"],
+    ["globalThis.old Module", ".exports Array", "an element Model"],
+    ["the exports of history.cjs Array", "an element Model"],
+    ["the exports of übersicht.cjs Array", "an element Model"],
     ["the exports of store.cjs Object", ".sessions Map", "a value Model"],
   ]);
   console.log("done");

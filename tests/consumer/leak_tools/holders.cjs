@@ -33,7 +33,7 @@ exports.inAnyEnvironment = ({ mocks, store, history, keepsMocks }) => {
     },
     "the exports of a module": {
       hold: (model) => history.deref().push(model),
-      answer: ":\n the exports of history.[cm]js Array\n .0. Model$",
+      answer: ":\n the exports of history.[cm]js Array\n an element Model$",
       fix: () => history.deref().pop(),
     },
     "an exported map, though a function that imported the module is a shorter way to it": {
@@ -150,7 +150,7 @@ exports.inJestsDom = () => ({
 exports.inJestsNode = () => ({
   "a deleted global": {
     hold: (model) => (globalThis.gone = [model], delete globalThis.gone),
-    answer: `${BY_TOOL} Jest's record of globals Array\n .0. Model\n.*Empty that value`,
+    answer: `${BY_TOOL} Jest's record of globals Array\n an element Model\n.*Empty that value`,
   },
 });
 

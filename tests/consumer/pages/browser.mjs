@@ -17,7 +17,7 @@ export const launchOptions = {
 
 /** What an answer about the leaking dialog must say, in the lines of the app's own source. */
 export const LISTENER =
-  /^(?!.*secret).*a listener for "resize" on window +function .*src\/dialog\.ts:9\)/s;
+  /^(?!.*secret).*a listener for "resize" on window +function onResize \(src\/dialog\.ts:9\)/s;
 
 /** Opens and closes the dialog. It runs in the page. */
 export function openAndClose() {

@@ -62,6 +62,18 @@ async function showImage(isKept) {
   if (isKept) (document.keptImages ??= []).push(image);
 }
 
+/** Runs in the page. Its source maps must arrive all the same. */
+function forbidRequests() {
+  const policy = { httpEquiv: "Content-Security-Policy", content: "connect-src 'none'" };
+  document.head.append(Object.assign(document.createElement("meta"), policy));
+}
+
+/** A module as webpack's `eval-source-map` writes it. Its map leads to line 3. */
+const EVALUATED =
+  `((cart) => (globalThis.read = function readCart() { cart; }, new WeakRef(cart)))({})
+//# sourceMappingURL=data:application/json,{%22sources%22:[%22webpack:///./src/cart.js%22],%22mappings%22:%22AAEA%22}
+//# sourceURL=webpack-internal:///./src/cart.js`;
+
 if (withFailures) {
   await withPage("", async (page) => {
     await assertNoLeak(() => page.evaluate(showImage, false), { page });
@@ -102,8 +114,15 @@ if (withFailures) {
     return "lost";
   });
   await withPage("?leaking", async (page) => {
-    await page.evaluate(() => void (globalThis.fetch = () => Promise.resolve(new Response("{"))));
-    assert.match(await whyAlive(await lastDialog(page), { page }), /assets\/index-\S+\.js:\d+\)/);
+    const evaluated = await page.evaluateHandle((code) => (0, eval)(code), EVALUATED);
+    const logged = [];
+    page.on("console", (message) => logged.push(message.text()));
+    await page.evaluate(forbidRequests);
+    const answer = await whyAlive(await lastDialog(page), { page });
+    assert.match(answer, LISTENER);
+    assert.match(answer, /captures `this` +Dialog\n/);
+    assert.match(await whyAlive(evaluated, { page }), /function readCart \(src\/cart\.js:3\)/);
+    assert.deepEqual(logged.filter((text) => /\.map\b/.test(text)), []);
     const error = new RangeError("broken");
     await assert.rejects(assertNoLeak(() => Promise.reject(error), { page }), error);
     await assert.rejects(assertNoLeak(() => {}, { page, heapLimit: 1000 }), /heapLimit/);
