@@ -116,6 +116,7 @@ export type { AssertCollectedOptions } from "./src/leaks/assert_collected.ts";
 export { whyAlive } from "./src/leaks/why_alive.ts";
 export { assertNoLeak } from "./src/leaks/assert_no_leak.ts";
 export type { AssertNoLeakOptions } from "./src/leaks/assert_no_leak.ts";
+export type { Ignored } from "./src/leaks/ignore.ts";
 export type { HeapOptions } from "./src/leaks/heap_options.ts";
 export type { BrowserPage } from "./src/leaks/browser_page.ts";
 export { whatGrew } from "./src/leaks/what_grew.ts";

@@ -1,24 +1,36 @@
 import { checkFunction, show } from "../internal/checks.ts";
+import { checkSignal, reasonOf } from "../internal/signals.ts";
 import { loadAnalysis } from "./analysis.ts";
-import { findGrowth } from "./find_growth.ts";
+import { limitsFor } from "./check/limits.ts";
+import { checkLocally } from "./check/local_check.ts";
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
-import { PageSource } from "./page/page_source.ts";
+import { checkIgnored, type Ignored } from "./ignore.ts";
+import { checkPage } from "./page/page_check.ts";
 import { PageSession } from "./page/session.ts";
-import { LocalSource } from "./sources/local_source.ts";
+import { Progress } from "./progress.ts";
 
 const OPERATION = "check for a leak";
+/** A check that is over by then shows no progress. */
+const PROGRESS_DELAY_MS = 3000;
 
 /** The options of {@linkcode assertNoLeak}. */
 export interface AssertNoLeakOptions extends HeapOptions {
   /**
-   * How many times the action runs in the first round after the warm-up. Later rounds are three to
-   * six times as long. A lower number suits a slow action, but misses a leak that only few runs
-   * cause. A cache looks like a leak until it is full, so if the action fills one of more than 500
-   * entries (50 with `page`), set this to the size of that cache.
+   * Scales the length of the check. The action runs at least three times this often. While
+   * something grows, the check goes on until a cache of a hundred times this many entries would be
+   * full, or for 200 ms times this. A lower number suits a slow action, but misses a leak that only
+   * few runs cause.
    *
    * @default {100, or 10 with `page`}
    */
   repeats?: number;
+  /**
+   * Accepts known growth. A finding is dropped if a class, variable, function, package or file in
+   * its report equals one of the strings, or matches one of the RegExps. Other findings still count.
+   */
+  ignore?: Ignored;
+  /** Ends the check, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
 }
 
 function checkAction(action: unknown): void {
@@ -33,26 +45,25 @@ function checkAction(action: unknown): void {
 }
 
 /**
- * Asserts that repeating an action does not make the heap grow. You do not need to know which
- * object leaks.
+ * Asserts that repeating an action leaves nothing behind. You do not need to know what leaks.
  *
- * It warms the action up, and then runs it in rounds, with a heap snapshot after each. A snapshot
- * is the engine's list of all live objects. The call rejects if growth goes on from round to round.
- * At the default, that includes a leak on one run in twenty, and most actions run 427 or 864 times.
- * One-time set-up, compiled code, a cache that has filled, a batch that is emptied and what only
- * the console holds are no leak.
+ * It runs the action many times, and rejects if what the runs leave behind never stops growing. At
+ * the default, that includes a leak on one run in twenty, and one of numbers, bytes, WebAssembly or
+ * native memory, or file descriptors. One-time set-up, compiled code, a bounded cache, a batch that
+ * is emptied and what only the console holds are no leak.
  *
- * The whole heap of this thread is compared, so no other test should run meanwhile. Each snapshot
- * blocks the thread, so give the test a long timeout. It needs no flag and no permission on Deno
- * 2.8.2 or later, Node 20.16 or later, and Bun, and it works under fake timers.
+ * A cheap action runs thousands of times. The whole thread is watched, so no other test should run
+ * meanwhile. Growth is followed for up to 20 seconds and explained by heap snapshots, so give the
+ * test a timeout of a minute. It needs no flag and no permission on Deno 2.8.2 or later, Node 20.16
+ * or later, and Bun, and it works under fake timers.
  *
  * @param action What to repeat. A promise that it returns is awaited, and an error is passed on.
- * @param options How often to repeat it, and which heap to look at.
+ * @param options How long to go on, what to accept, and which heap to look at.
  * @returns A promise that resolves if the runs leave nothing behind.
- * @throws {Error} If the runs leave something behind. The message lists what grew, the chain of
- * references to the container that holds it, and places in the code.
+ * @throws {Error} If the runs leave something behind. The message lists what grew, the code
+ * that made it, and the chain of references to the container that holds it.
  * @throws {Error} If it cannot tell. The message then starts with "Cannot", and gives the cause,
- * such as a runtime without snapshots, a heap that is too large, or a page that has navigated.
+ * such as a runtime without snapshots or a page that has navigated.
  * @throws {TypeError} If `action` is not a function or is a generator function, or if an option
  * is invalid.
  *
@@ -73,20 +84,25 @@ export async function assertNoLeak(
   options?: AssertNoLeakOptions,
 ): Promise<void> {
   checkAction(action);
-  const { page, heapLimit } = heapOptionsOf(options, OPERATION, ["repeats"]);
-  const { repeats = page ? 10 : 100 } = options ?? {};
+  const { page, heapLimit } = heapOptionsOf(options, OPERATION, ["repeats", "ignore", "signal"]);
+  const { repeats = page ? 10 : 100, ignore = [], signal } = options ?? {};
   if (!Number.isSafeInteger(repeats) || repeats < 1) {
     throw new TypeError(
       `Cannot ${OPERATION}: repeats must be a positive integer, not ${show(repeats)}`,
     );
   }
+  checkIgnored(ignore, OPERATION);
+  checkSignal(signal, OPERATION);
+  if (signal?.aborted) throw reasonOf(signal);
   await loadAnalysis();
-  const report = page
-    ? await PageSession.with(
-      page,
-      OPERATION,
-      (session) => findGrowth(new PageSource(session, action, repeats, heapLimit), repeats),
-    )
-    : await findGrowth(new LocalSource(action, repeats, heapLimit), repeats);
-  if (report !== undefined) throw new Error(report);
+  const progress = new Progress(PROGRESS_DELAY_MS);
+  const check = { limits: limitsFor(repeats), heapLimit, ignore, signal, progress };
+  try {
+    const report = page
+      ? await PageSession.with(page, OPERATION, (session) => checkPage(session, action, check))
+      : await checkLocally(action, check);
+    if (report !== undefined) throw new Error(report);
+  } finally {
+    progress.end();
+  }
 }

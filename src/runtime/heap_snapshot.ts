@@ -1,6 +1,7 @@
 // Takes a heap snapshot, which is the engine's list of all live objects and the references between
 // them, and says when none can be taken.
 import { builtin, host, isWorkerd } from "./host.ts";
+import { inspectorSession } from "./inspector.ts";
 import { readSource } from "./source_files.ts";
 
 /** Returns the next bytes of a snapshot, or `null` at its end. */
@@ -65,15 +66,14 @@ export function sizeObstacle(used: number, heapLimit: number | undefined): strin
     : `the heap takes ${heap} MiB, which is more than the heapLimit of ${heapLimit} bytes`;
 }
 
-/** By how many bytes the heap can grow before it is too large for a snapshot. */
+/**
+ * By how many bytes the heap can safely grow. It must stay well within the engine's limit, and small
+ * enough for a snapshot unless it is too large already.
+ */
 export function heapRoom(heapLimit: number = safeHeapLimit()): number {
-  return heapLimit - builtin("v8")!.getHeapStatistics().used_heap_size;
-}
-
-/** The bytes of all objects and buffers, garbage included, and the size of the whole process. */
-export function memoryInUse(): { objects: number; resident: number } {
-  const { heapUsed, external, rss } = host.process!.memoryUsage();
-  return { objects: heapUsed + external, resident: rss };
+  const { used_heap_size: used, total_available_size: available } = builtin("v8")!
+    .getHeapStatistics();
+  return Math.min(available / 2, used > heapLimit ? safeHeapLimit() : (heapLimit - used) * 0.9);
 }
 
 /** Says why no snapshot can be taken now, or returns `undefined` if one can. */
@@ -86,29 +86,15 @@ export function snapshotObstacle(heapLimit: number | undefined): string | undefi
   return sizeObstacle(v8.getHeapStatistics().used_heap_size, heapLimit);
 }
 
-/** The inspector session of `indexScriptLines`. It is made once, and never disconnected. */
-let profiler: { post(method: string): void } | undefined;
-
 /**
  * Before Node 22, a snapshot finds the line of each function by scanning its script from the start,
  * which takes half a minute once a large script such as TypeScript's is loaded. Starting the CPU
  * profiler makes V8 index the lines of all scripts, and the snapshot then uses that index.
- *
- * The session stays connected, because disconnecting one that has used the profiler also turns off
- * V8's code coverage for the whole thread. An idle session does not keep the process running.
  */
 function indexScriptLines(): void {
   if (host.Deno || host.Bun || !(parseInt(host.process?.versions?.node ?? "") < 22)) return;
-  try {
-    if (!profiler) {
-      const created = new (builtin("inspector")!.Session)();
-      created.connect();
-      profiler = created;
-    }
-    for (const method of ["enable", "start", "stop"]) profiler.post(`Profiler.${method}`);
-  } catch {
-    // Node was built without the inspector, or denies its use. The snapshot is then only slower.
-  }
+  // Without an inspector, the snapshot is only slower.
+  for (const method of ["enable", "start", "stop"]) inspectorSession()?.post(`Profiler.${method}`);
 }
 
 /**

@@ -1,5 +1,10 @@
 type Exit = (code?: number) => never;
 
+export interface InspectorSession {
+  connect(): void;
+  post(method: string, parameters?: object, done?: (error: unknown, result: unknown) => void): void;
+}
+
 /** The parts of Node's built-in modules that this library uses. Deno and Bun have them too. */
 interface Builtins {
   async_hooks: {
@@ -7,11 +12,13 @@ interface Builtins {
     AsyncResource: new (type: string) => { runInAsyncScope(task: () => void): void };
   };
   buffer: {
-    Buffer: { from(text: string, encoding: "base64"): { toString(): string } };
+    Buffer: { poolSize: number; from(text: string, encoding: "base64"): { toString(): string } };
     File?: typeof File;
   };
   fs: {
     readFileSync(path: string, encoding: "utf8"): string;
+    fstatSync(descriptor: number): unknown;
+    readdirSync(path: string): string[];
     statSync(path: string): { isFile(): boolean };
     createReadStream(path: string): AsyncIterable<Uint8Array>;
     promises: {
@@ -22,7 +29,7 @@ interface Builtins {
       }>;
     };
   };
-  inspector: { Session: new () => { connect(): void; post(method: string): void } };
+  inspector: { Session: new () => InspectorSession };
   path: {
     isAbsolute(path: string): boolean;
     relative(from: string, to: string): string;
@@ -39,7 +46,8 @@ interface Builtins {
   };
   v8: {
     setFlagsFromString(flags: string): void;
-    getHeapStatistics(): { used_heap_size: number };
+    getHeapStatistics(): { used_heap_size: number; total_available_size: number };
+    getHeapSpaceStatistics(): { space_name: string; space_used_size: number }[];
     getHeapSnapshot(): { read(size: number): Uint8Array | null };
   };
   vm: {
@@ -62,6 +70,7 @@ interface Builtins {
 }
 
 interface DenoCore {
+  resources(): Record<number, string>;
   getAsyncContext(): unknown;
   setAsyncContext?(context: unknown): void;
 }
@@ -80,7 +89,11 @@ interface Host extends Partial<EventTarget> {
     exitCode: number;
     internal: symbol;
     version: { deno: string };
-    permissions: { querySync(request: { name: "read"; path?: string }): { state: string } };
+    permissions: {
+      querySync(
+        request: { name: "read"; path?: string } | { name: "sys"; kind: string },
+      ): { state: string };
+    };
     [internal: symbol]: { core?: DenoCore } | undefined;
   };
   process?: {
@@ -99,7 +112,7 @@ interface Host extends Partial<EventTarget> {
     getMaxListeners(): number;
     setMaxListeners(count: number): void;
     uptime?(): number;
-    memoryUsage(): { heapUsed: number; external: number; rss: number };
+    memoryUsage(): Record<"heapUsed" | "heapTotal" | "external" | "arrayBuffers" | "rss", number>;
     availableMemory?(): number;
     constrainedMemory?(): number | undefined;
     getBuiltinModule?(name: string): unknown;

@@ -124,8 +124,6 @@ describe("assertNoLeak", () => {
       }, { repeats: 30 })
     );
     assertEquals(table.length, 500);
-    // The set-up falls in the first round, so a second one has to clear it.
-    assert(runs > 6 + 30 && runs < 20 * 30, `it ran ${runs} times`);
   });
 
   it("passes on what the action throws or rejects with, and stops", hasSnapshots, async () => {
@@ -178,37 +176,20 @@ describe("assertNoLeak", () => {
     assertEquals(runs, 0);
   });
 
-  it("rejects a heap that is too large, at the start or later", onV8, async () => {
-    for (const largeFrom of [0, 1]) {
-      let runs = 0;
-      const getHeapStatistics = () => ({ used_heap_size: runs >= largeFrom ? 2 ** 32 : 0 });
-      assertMatch(
-        await replacing(builtin("v8"), { getHeapStatistics }, () => reportOn(() => runs++)),
-        /^Cannot check for a leak: the heap takes 4096 MiB/,
-      );
-      assertEquals(runs, largeFrom * 20);
-    }
-  });
-
-  it("takes heapLimit in place of its own limit", onV8, async () => {
-    const check = (heapLimit: unknown) => assertNoLeak(() => {}, { heapLimit: wrong(heapLimit) });
-    await assertRejects(() => check(1000), Error, "more than the heapLimit of 1000 bytes");
-    await assertRejects(() => check("1 GB"), TypeError, "heapLimit must be a positive number");
-    const fakes = {
-      getHeapStatistics: () => ({ used_heap_size: 2 ** 32 }),
-      getHeapSnapshot: () => ({ read: () => null }),
-    };
-    await replacing(
-      builtin("v8"),
-      fakes,
-      () => assertRejects(() => check(2 ** 33), Error, "early"),
-    );
+  it("refuses a heapLimit that is no number of bytes", async () => {
+    const check = () => assertNoLeak(() => {}, { heapLimit: wrong("1 GB") });
+    await assertRejects(check, TypeError, "heapLimit must be a positive number");
   });
 
   it("rejects if a snapshot cannot be read", onV8, async () => {
     const getHeapSnapshot = () => ({ read: () => null });
+    const visits: Visit[] = [];
     assertMatch(
-      await replacing(builtin("v8"), { getHeapSnapshot }, () => reportOn(() => {})),
+      await replacing(
+        builtin("v8"),
+        { getHeapSnapshot },
+        () => reportOn(() => visits.push(new Visit())),
+      ),
       /^Cannot check for a leak: the heap snapshot could not be read .*ended early/,
     );
   });

@@ -23,7 +23,6 @@ const MOST_FIELDS = { ofPlainObject: 16, ofInstance: 64 };
 
 /** Reading a global is slow under Jest, so these are read only once. */
 const { imul, max } = Math;
-const UNKNOWN = NaN;
 const NO_GROUP = -1;
 const NO_LABEL = 0;
 const PLAIN_OBJECT = /* @__PURE__ */ hashText("Object");
@@ -40,6 +39,8 @@ export interface Probe {
   ignored: number[];
   /** An edge whose target counts as held by the program, whatever else holds it. */
   extraRoot?: number;
+  /** Whether the variables of running functions count, as they must in a snapshot from a file. */
+  countsStack?: boolean;
 }
 
 /** The groups of one snapshot. */
@@ -48,6 +49,8 @@ export class Census {
   readonly graph: EdgeCosts;
   readonly search: Search;
   readonly totals = new Totals();
+  /** For each group, the group that holds its last member, or `NO_GROUP`. */
+  readonly holders: number[] = [];
   readonly #heap: Heap;
   /**
    * For a counted object, its group plus one. For a node of the engine's, such as a backing store,
@@ -62,25 +65,18 @@ export class Census {
   readonly #webClasses = new Map<number, number>();
   readonly #isRealm: (node: number) => boolean;
   readonly #contents: Contents;
-  /** The highest id of the snapshot before this one, and of the one before that. */
-  readonly #previousId: number;
-  readonly #olderId: number;
 
-  /** `earlier` has the totals of the snapshots before this one, oldest first. */
-  constructor(landmarks: Landmarks, earlier: Totals[], probe: Probe = { ignored: [] }) {
+  constructor(landmarks: Landmarks, probe: Probe = { ignored: [] }) {
     const { heap } = landmarks;
     this.landmarks = landmarks;
     this.#heap = heap;
-    this.#previousId = earlier.at(-1)?.lastId ?? 0;
-    this.#olderId = earlier.at(-2)?.lastId ?? 0;
-    this.totals.lastId = this.#previousId;
     this.#isRealm = heap.nameMatcher(/^system \/ NativeContext/);
     const ignored = [...probe.ignored, ...boundedBuffers(heap)];
-    this.graph = new EdgeCosts(heap, ignored);
+    this.graph = new EdgeCosts(heap, ignored, { countsStack: probe.countsStack });
     ignoreConsoleAndBrowserEdges(this.graph);
     this.search = new Search(this.graph);
     this.search.reachAll(probe.extraRoot);
-    this.#contents = new Contents(this.graph, this.search, this.#previousId);
+    this.#contents = new Contents(this.graph, this.search);
     this.#marks = new Int32Array(heap.nodeCount);
     const { reached } = this.search;
     for (let i = 0; i < reached.length; i++) this.#addReached(reached[i]);
@@ -93,34 +89,18 @@ export class Census {
     return this.#marks[node] > 0 ? this.#marks[node] - 1 : NO_GROUP;
   }
 
-  /** The group that has this key, if it has members in this snapshot. */
-  groupWithKey(key: number): number | undefined {
-    return this.#groupsByKey.get(key);
+  /** See `Contents.measure`. The result is overwritten by the next call. */
+  contentsOf(node: number, previousId = 0): Contents {
+    return this.#contents.measure(node, previousId);
   }
 
-  /** Whether an object is known to have been in the previous snapshot. */
-  isOld(node: number): boolean {
-    return this.#hasLastingId(node) && this.#heap.idOf(node) <= this.#previousId;
-  }
-
-  /** Whether an object is known to have been made since then. */
-  isNew(node: number): boolean {
-    return this.#hasLastingId(node) && !this.isOld(node);
-  }
-
-  /** Whether an object was new in the previous snapshot. */
-  isSurvivor(node: number): boolean {
-    return this.isOld(node) && this.#heap.idOf(node) > this.#olderId;
-  }
-
-  /** How much an object holds. The result is overwritten by the next call. */
-  contentsOf(node: number): Contents {
-    return this.#contents.measure(node);
-  }
-
-  /** V8 gives odd ids to the objects of its heap. Native objects get even ones, in no order. */
-  #hasLastingId(node: number): boolean {
-    return !this.#heap.isJavaScriptCore && this.#heap.idOf(node) % 2 === 1;
+  /**
+   * The id of an object, or 0 if it tells nothing of its age. V8 gives odd ids to the objects of
+   * its heap, and even ones in no order to native objects. JavaScriptCore keeps no id.
+   */
+  lastingIdOf(node: number): number {
+    const id = this.#heap.idOf(node);
+    return id % 2 === 1 && !this.#heap.isJavaScriptCore ? id : 0;
   }
 
   /** Whether a node is a value of the program that takes memory of its own. */
@@ -191,17 +171,17 @@ export class Census {
     const edge = this.search.edgeTo(node);
     const above = this.#marks[parent];
     const holder = (above < 0 ? -above : above) - 1;
-    // The pieces of a concatenated string count as parts of the whole.
-    if (!this.#isCounted(node) || isString(heap, parent)) {
+    this.totals.lastId = max(this.totals.lastId, this.lastingIdOf(node));
+    // The pieces of a concatenated string count as parts of the whole. So does the prototype of a
+    // function, which the engine makes only when it is first needed.
+    const isPiece = isString(heap, parent) || (heap.typeOf(parent) === "closure" &&
+      heap.edgeType(edge) === "property" && heap.isNamed(edge, "prototype"));
+    if (isPiece || !this.#isCounted(node)) {
       if (holder >= 0 && this.#isPart(node)) this.#marks[node] = -holder - 1;
-      // Pieces are not counted, but `lastId` must cover them, or they would seem new next time.
-      if (isString(heap, node) && this.#hasLastingId(node)) {
-        this.totals.lastId = max(this.totals.lastId, heap.idOf(node));
-      }
     } else if (heap.edgeType(edge) === "context") {
       // Several functions can share a scope, and which of them the search reaches first can change
       // between snapshots. So the group depends on the variable's name, and not on the function.
-      this.#addObject(node, this.#labelOf(parent, edge), NO_GROUP);
+      this.holders[this.#addObject(node, this.#labelOf(parent, edge), NO_GROUP)] = holder;
     } else if (holder >= 0 || this.graph.isVisible(node) || heap.typeOf(parent) === "object") {
       this.#addObject(node, this.#labelOf(parent, edge), holder);
     }
@@ -212,6 +192,7 @@ export class Census {
     const heap = this.#heap;
     for (let node = 0; node < heap.nodeCount; node++) {
       if (heap.typeOf(node) === "symbol" && !this.search.isReached(node) && this.#isCounted(node)) {
+        this.totals.lastId = max(this.totals.lastId, this.lastingIdOf(node));
         this.#addObject(node, NO_LABEL, NO_GROUP);
       }
     }
@@ -237,7 +218,8 @@ export class Census {
     }
   }
 
-  #addObject(node: number, name: number, holder: number): void {
+  /** Counts an object, and returns its group. */
+  #addObject(node: number, name: number, holder: number): number {
     const { totals } = this;
     const classHash = this.#classOf(node);
     // The search enters a list from both ends, and where the two halves meet keeps changing. So
@@ -254,32 +236,18 @@ export class Census {
     const key = mix(mix(keyClass, holderNames), holder < 0 ? 0 : totals.classes[holder]);
     let group = this.#groupsByKey.get(key);
     if (group === undefined) {
-      group = totals.addGroup(key, classHash, holderNames);
+      group = totals.addGroup(key, classHash, holderNames, this.lastingIdOf(node));
       this.#groupsByKey.set(key, group);
       this.#labels.push(label);
     }
     this.#marks[node] = group + 1;
     totals.counts[group]++;
-    this.#addAge(node, group);
-    const { references, oldReferences, storage, keptLength } = this.contentsOf(node);
-    totals.oldReferences[group] += oldReferences;
+    if (holder !== group) this.holders[group] = holder;
+    const { references, storage } = this.contentsOf(node);
     totals.references[group] += references;
     totals.storage[group] += storage;
-    totals.keptLength[group] += keptLength;
     if (references > totals.mostReferences[group]) totals.mostReferences[group] = references;
     if (storage > totals.mostStorage[group]) totals.mostStorage[group] = storage;
-  }
-
-  #addAge(node: number, group: number): void {
-    const { totals } = this;
-    const id = this.#heap.idOf(node);
-    if (!this.#hasLastingId(node)) {
-      totals.added[group] = UNKNOWN;
-    } else if (id > this.#previousId) {
-      totals.added[group]++;
-      if (id > totals.lastId) totals.lastId = id;
-    } else if (id > this.#olderId) {
-      totals.survivors[group]++;
-    }
+    return group;
   }
 }

@@ -8,9 +8,8 @@ import { Landmarks } from "../graph/landmarks.ts";
 import { Census } from "./census.ts";
 import { findingsOf } from "./findings.ts";
 import { areOfOneProcess, type Fingerprint, fingerprintOf } from "./fingerprint.ts";
-import { judgeByIntervals } from "./intervals.ts";
 import { reportOnTotals } from "./report.ts";
-import { findSuspects } from "./series.ts";
+import { findSuspects } from "./suspects.ts";
 import type { Totals } from "./totals.ts";
 
 const ONLY_TWO = "Two snapshots cannot tell a leak from warming up. Take a third one later.";
@@ -30,11 +29,14 @@ export class Comparison {
   finish(name: string, tables: Tables): string | undefined {
     const census = this.#count(name, tables);
     this.#checkOrder();
-    const suspects = findSuspects(this.#history, judgeByIntervals);
+    const suspects = findSuspects(census, this.#history.slice(0, -1), {
+      fewestRuns: 0,
+      cacheSize: 10_000,
+    });
     if (suspects.length === 0) return undefined;
-    const proved = suspects.filter(({ certainty }) => certainty === "proved");
+    const proved = suspects.filter(({ verdict }) => verdict !== "unclear");
     const { length } = this.#history;
-    const findings = findingsOf(census, proved.length > 0 ? proved : suspects, () => 1);
+    const findings = findingsOf(proved.length > 0 ? proved : suspects);
     const contents = "The last one has, with its gain in brackets:";
     if (proved.length > 0) {
       return reportOnTotals(findings, `The program leaks across ${length} snapshots. ${contents}`);
@@ -64,7 +66,7 @@ export class Comparison {
     if (twin) throw new FormatError(`it shows the same moment as ${twin.name}`);
     this.#previous = fingerprint;
     this.#snapshots.push({ name, highestId });
-    const census = new Census(new Landmarks(heap), this.#history);
+    const census = new Census(new Landmarks(heap));
     this.#history.push(census.totals);
     return census;
   }

@@ -7,6 +7,8 @@ import type { Search } from "../graph/search.ts";
 
 /** A snapshot has the text of a string up to about this length. */
 const LONGEST_TEXT = 1000;
+/** An object with no more edges than this has fixed fields, which take no memory as they are set. */
+const MOST_FIELDS = 16;
 
 function lengthOfPiece(heap: Heap, search: Search, node: number): number {
   // A snapshot lacks the length of a slice. That of the whole string stands in for it, unless the
@@ -48,17 +50,17 @@ export class Contents {
   keptLength = 0;
   readonly #graph: EdgeCosts;
   readonly #search: Search;
-  readonly #previousId: number;
+  #previousId = 0;
 
-  /** `previousId` is the highest id of the snapshot before. */
-  constructor(graph: EdgeCosts, search: Search, previousId: number) {
+  constructor(graph: EdgeCosts, search: Search) {
     this.#graph = graph;
     this.#search = search;
-    this.#previousId = previousId;
   }
 
-  measure(node: number): this {
+  /** `previousId` is the highest id of the snapshot before. */
+  measure(node: number, previousId: number): this {
     const { heap } = this.#graph;
+    this.#previousId = previousId;
     this.references = this.oldReferences = this.keptLength = 0;
     if (isString(heap, node)) {
       if (heap.typeOf(node) === "concatenated string") this.#measurePieces(node);
@@ -66,10 +68,12 @@ export class Contents {
       return this;
     }
     this.storage = heap.sizeOf(node);
-    for (let edge = heap.firstEdge(node), end = heap.firstEdge(node + 1); edge < end; edge++) {
+    const end = heap.firstEdge(node + 1);
+    const isDictionary = end - heap.firstEdge(node) > MOST_FIELDS;
+    for (let edge = heap.firstEdge(node); edge < end; edge++) {
       const type = heap.edgeType(edge);
       const target = heap.targetOf(edge);
-      if (type === "property" || type === "element") {
+      if (type === "element" || (type === "property" && isDictionary)) {
         this.#addReference(target);
       } else if (type === "internal") {
         const isTable = isStrongTable(this.#graph, node, edge);

@@ -3,7 +3,6 @@ import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/c
 import { foldRepeats } from "../answer/folding.ts";
 import { nameOf } from "../answer/names.ts";
 import { isAttached, isDomNode } from "../graph/dom.ts";
-import type { Hop } from "../graph/search.ts";
 import { type GrowthNodes, pathsToGrowth } from "./containers.ts";
 import type { Findings } from "./findings.ts";
 import type { GrowthChain } from "./places.ts";
@@ -65,16 +64,7 @@ function withParent({ census }: Findings, { cursor, steps }: Chain, leakRoot: nu
   return { cursor, steps: [{ ...steps[0], label }, ...steps.slice(1)] };
 }
 
-/** Whether a path has growth on it, all of which is in doubt. */
-function isPathInDoubt({ census, growth }: Findings, hops: Hop[]): boolean {
-  const grown = hops.flatMap(({ to }) => growth.get(census.groupOf(to)) ?? []);
-  return grown.length > 0 && grown.every(({ isInDoubt }) => isInDoubt);
-}
-
-/**
- * The chains to different containers. Those of the program come before those of test tools, and
- * proved growth comes before growth that is in doubt.
- */
+/** The chains to different containers. Those of the program come before those of test tools. */
 export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): GrowthChain[] {
   const chains: GrowthChain[] = [];
   const containers = new Set<number>();
@@ -90,10 +80,9 @@ export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): Gr
       withoutAdviceOnAction(chain),
       hops[leakRootDepth - 1].to,
     );
-    const isInDoubt = isPathInDoubt(findings, hops);
-    chains.push({ cursor, steps: foldRepeats(cursor, steps), leakRootDepth, isInDoubt });
+    chains.push({ cursor, steps: foldRepeats(cursor, steps), leakRootDepth });
   }
   return chains
-    .sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b) || +a.isInDoubt - +b.isInDoubt)
+    .sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b))
     .slice(0, MOST_CHAINS);
 }

@@ -71,7 +71,7 @@ function pathBackToTarget({ landmarks: { heap }, search }: Census, path: Hop[]):
  * Continues a path that ends at the head of a growing list to its far end, to show its length.
  * Among short-lived objects, it ends at the last old one.
  */
-function extendAlongList({ census, growth }: Findings, path: Hop[]): Hop[] {
+function extendAlongList({ census, ages, growth }: Findings, path: Hop[]): Hop[] {
   const { search, totals, landmarks: { heap } } = census;
   const head = path.at(-1)!.to;
   if (isRegistration(heap, head)) return path;
@@ -81,7 +81,7 @@ function extendAlongList({ census, growth }: Findings, path: Hop[]): Hop[] {
   for (const { node } of search.below(head, Infinity)) {
     if (census.groupOf(node) < 0 || classOf(node) !== classOf(head)) continue;
     const mayBeShortLived = growth.get(census.groupOf(head))?.isAmongShortLived &&
-      !census.isOld(node);
+      !ages.isOld(node);
     if (!mayBeShortLived) end = node;
     links++;
   }

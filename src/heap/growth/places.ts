@@ -13,6 +13,7 @@ import type { Landmarks } from "../graph/landmarks.ts";
 import { constructorOf, isModule, isProgramFunction, isString } from "../graph/nodes.ts";
 import type { Hop } from "../graph/search.ts";
 import type { Census } from "./census.ts";
+import type { Findings } from "./findings.ts";
 
 const MOST_PLACES = 5;
 const MOST_USERS = 3;
@@ -141,7 +142,7 @@ function userPlaces({ cursor: { landmarks }, steps }: Chain): Place[] {
  * built-in object. The callback of a promise, for example, shows which code made that promise.
  */
 function callbackPlace(
-  census: Census,
+  { census, ages }: Findings,
   { cursor: { path }, leakRootDepth }: GrowthChain,
 ): Place | undefined {
   const { landmarks, landmarks: { heap }, search } = census;
@@ -149,9 +150,9 @@ function callbackPlace(
   if (isProgramFunction(heap, end) || classPlace(landmarks, end)) return undefined;
   // A new object above an old container, such as the props of the latest render, did not fill it.
   const isOldHolder = ({ to }: Hop, at: number) =>
-    at < leakRootDepth - 1 && census.groupOf(to) >= 0 && !census.isNew(to);
+    at < leakRootDepth - 1 && census.groupOf(to) >= 0 && !ages.isNew(to);
   const below = path.slice(path.map(isOldHolder).lastIndexOf(true) + 1);
-  const top = below.find(({ to }) => census.groupOf(to) >= 0 && census.isNew(to))?.to;
+  const top = below.find(({ to }) => census.groupOf(to) >= 0 && ages.isNew(to))?.to;
   for (const { node } of top === undefined ? [] : search.below(top, MOST_HOPS_TO_CALLBACK)) {
     const location = isProgramFunction(heap, node) && locationOf(landmarks, node);
     if (location) return ["a new function that is held there", location];
@@ -179,20 +180,18 @@ function managerPlace({ cursor: { landmarks, path } }: Chain): Place | undefined
 /** A chain, and how many hops of its path lead to what grew. */
 export interface GrowthChain extends Chain {
   leakRootDepth: number;
-  /** Whether it passes through growth, and all of that is in doubt. */
-  isInDoubt: boolean;
 }
 
 /** The lines that list the places. `grown` has one object for each row of the report. */
 export function describePlaces(
-  census: Census,
+  findings: Findings,
   grown: number[],
   chains: GrowthChain[],
 ): string[] {
-  const { landmarks, landmarks: { heap } } = census;
+  const { census, census: { landmarks, landmarks: { heap } } } = findings;
   const places = [
     ...chains.map((chain) => holderPlace(chain, chain.leakRootDepth)),
-    ...chains.map((chain) => callbackPlace(census, chain)),
+    ...chains.map((chain) => callbackPlace(findings, chain)),
     ...grown.map((node) => classPlace(landmarks, node)),
   ].filter(isPlace);
   const shown = chains.flatMap(({ cursor, steps }) =>

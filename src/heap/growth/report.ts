@@ -1,6 +1,7 @@
 // Writes a report of growth: what grew, where it piles up, and the places in the code.
 import { belongsToTestTool } from "../answer/chains.ts";
 import { describeChains } from "../answer/text.ts";
+import { describeOrigins } from "../profile/origins.ts";
 import { findGrowthNodes, type GrowthNodes } from "./containers.ts";
 import { type Findings, type Growth, isMultiplying } from "./findings.ts";
 import { chainsToGrowth } from "./growth_chains.ts";
@@ -28,15 +29,15 @@ function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[])
   const chains = chainsToGrowth(findings, growthNodes);
   const where = describeChains(chains, (chain, index) => {
     if (belongsToTestTool(chain)) return "A test tool keeps it here:";
-    const heading = index === 0 ? "It piles up here" : "And here";
-    return chains[index].isInDoubt ? `${heading}, though that is not proved:` : `${heading}:`;
+    return index === 0 ? "It piles up here:" : "And here:";
   });
   return [
     ...lines,
+    ...describeOrigins(landmarks.files, findings.stacks),
     chains.length > 0 ? where : NO_CHAIN,
     ...chains.some(belongsToTestTool) ? [TEST_TOOL] : [],
     ...nodes.some(isOneOfManySlices) ? [SLICES] : [],
-    ...describePlaces(findings.census, nodes, chains),
+    ...describePlaces(findings, nodes, chains),
   ];
 }
 
@@ -62,7 +63,7 @@ function gainOfContainer({ measure, gain }: Growth): string {
  */
 export function reportOnRuns(findings: Findings, opening: string): () => string {
   const growthNodes = findGrowthNodes(findings);
-  const objects = objectRows(findings, (node) => !findings.census.isOld(node));
+  const objects = objectRows(findings, (node) => !findings.ages.isOld(node));
   const isAnyRare = objects.some(({ gain }) => gain < LEAST_RATE_PER_RUN);
   const eachRun = isAnyRare ? " in each run" : "";
   const rows = objects.map(({ node, gain, bytesEach }): WordedRow => {
@@ -80,9 +81,9 @@ export function reportOnRuns(findings: Findings, opening: string): () => string 
 /** The report on snapshots between which an unknown amount of work was done. */
 export function reportOnTotals(findings: Findings, heading: string): string {
   const growthNodes = findGrowthNodes(findings);
-  const { census, growth } = findings;
+  const { census, ages, growth } = findings;
   const members = [...growth.keys()].reduce((sum, group) => sum + census.totals.counts[group], 0);
-  const isMeasured = (node: number) => members <= MOST_MEASURED || !census.isOld(node);
+  const isMeasured = (node: number) => members <= MOST_MEASURED || !ages.isOld(node);
   const rows = objectRows(findings, isMeasured).map(({ node, gain, total, bytesEach }) => {
     const count = `${amount(total, "object")} (+${gain.toLocaleString("en-US")})`;
     return { node, figures: `${count}, ${size(total * bytesEach)}`, bytes: gain * bytesEach };

@@ -12,29 +12,23 @@ export class Totals {
   readonly classes: number[] = [];
   /** A hash of the names of the property or variable that holds them, and of the one above that. */
   readonly holderNames: number[] = [];
+  /** The id of the first member, or 0 if it has none that lasts from one snapshot to the next. */
+  readonly firstIds: number[] = [];
   readonly counts: number[] = [];
-  /** How many members are new since the snapshot before. `NaN` if their ids do not tell. */
-  readonly added: number[] = [];
-  /** How many members were new in the snapshot before, and are still alive. */
-  readonly survivors: number[] = [];
   /** How many objects and strings the members hold, together and in the one that has most. */
   readonly references: number[] = [];
   readonly mostReferences: number[] = [];
-  /** How many of all those objects and strings were in the snapshot before. */
-  readonly oldReferences: number[] = [];
   /** The bytes of the members with their backing stores, or their length: the sum, and the most. */
   readonly storage: number[] = [];
   readonly mostStorage: number[] = [];
-  /** For strings, the most of their length that can have been in the previous snapshot. */
-  readonly keptLength: number[] = [];
 
   /** Adds a group with no members, and returns its number. */
-  addGroup(key: number, classHash: number, holderNames: number): number {
-    const ofMembers = [this.counts, this.added, this.survivors, this.storage, this.mostStorage];
-    const ofReferences = [this.references, this.mostReferences, this.oldReferences];
-    for (const column of [...ofMembers, ...ofReferences, this.keptLength]) column.push(0);
+  addGroup(key: number, classHash: number, holderNames: number, firstId: number): number {
+    const { counts, references, mostReferences, storage, mostStorage } = this;
+    for (const column of [counts, references, mostReferences, storage, mostStorage]) column.push(0);
     this.classes.push(classHash);
     this.holderNames.push(holderNames);
+    this.firstIds.push(firstId);
     return this.keys.push(key) - 1;
   }
 }
@@ -42,7 +36,3 @@ export class Totals {
 /** The class hashes of whole strings and of slices, which get separate rows in a report. */
 export const STRING_CLASS = 1;
 export const SLICE_CLASS = 3;
-
-export function isStringClass(classHash: number): boolean {
-  return classHash === STRING_CLASS || classHash === SLICE_CLASS;
-}

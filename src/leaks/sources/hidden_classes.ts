@@ -28,5 +28,5 @@ export function keepHiddenClasses(): void {
   const codec = newTextCodec();
   const reader = new SnapshotReader(codec);
   reader.push(codec.encode(JSON.stringify(SMALLEST_SNAPSHOT)));
-  kept = [reader, new Census(new Landmarks(new Heap(reader.finish())), [])];
+  kept = [reader, new Census(new Landmarks(new Heap(reader.finish())))];
 }

@@ -1,0 +1,160 @@
+// The one rule for a leak, which serves actions, pages, snapshot files and running processes.
+//
+// The program is read several times. The objects that were made between two readings are a cohort,
+// and those of them that are still alive at the last reading are its survivors:
+//
+//   a leak                      ████ ████ ████ ████    has survivors in every cohort
+//   set-up                      ████ ____ ____ ____    only in the first
+//   a cache, a batch, a timer   ____ ____ __██ ████    only in the last few
+//
+// What has no age, such as the size of a string, is judged by its level at each reading. A leak
+// then rises in every interval, or for bytes, each time that the runs double.
+
+/** One thing that may grow. It has `levels`, `survivors`, or both. */
+export interface Series {
+  /** Memory is reserved in ever larger steps, so a size in bytes may stand still while it leaks. */
+  unit: "count" | "bytes";
+  /** Its value at each reading. */
+  levels?: number[];
+  /** For each interval between two readings, the survivors of that cohort. */
+  survivors?: number[];
+  /** The most of the last level that can have been there at the reading before, if that is known. */
+  kept?: number;
+  /** The least change that means anything, if that differs from `LEAST_GAIN`. */
+  leastGain?: number;
+  /** The most that one entry of a cache can add to it, if that is more than 1. */
+  entrySize?: number;
+}
+
+/** How much work lies between the readings. */
+export interface Timeline {
+  /** How many runs had been made by each reading. For snapshot files, this is unknown. */
+  runs?: number[];
+  /** A rare leak can miss fewer runs than this, so a shorter stretch rules nothing out. */
+  fewestRuns: number;
+  /** The number of entries in the largest cache that is allowed for. */
+  cacheSize: number;
+}
+
+/** What the judge says of a series that it cannot rule out. */
+export interface Trend {
+  /**
+   * - "leak" has grown steadily, and to more than a cache would hold.
+   * - "growing" has grown steadily, as a leak does, and as a large cache does while it fills.
+   * - "unclear" has grown, but too briefly or too unevenly to tell.
+   */
+  verdict: "leak" | "growing" | "unclear";
+  /** Its gain for each run. Where the runs are unknown, it is the whole gain. */
+  gain: number;
+  /** Whether the newest cohort consists mostly of objects that will die. */
+  isAmongShortLived: boolean;
+}
+
+/**
+ * One or two objects come and go with the latest run, and a counter in a string gains a few digits.
+ */
+const LEAST_GAIN = { count: 3, bytes: 16 };
+/** A leak keeps its rate. One that has fallen to less than this share is levelling off. */
+const LEAST_PACE = 0.5;
+/** Two rises can be compared. Fewer show no pace. */
+const FEWEST_RISES = 2;
+/** Set-up, followed by work in flight, makes two rises too. So more are asked for if runs allow. */
+const RISES_TO_BE_STEADY = 3;
+/** A level that varies at random rises so often in a row, and at a steady pace, about never. */
+const RISES_BEYOND_CHANCE = 4;
+/** Nor do three random rates agree to within this share, as those of a leak on each run do. */
+const RATE_TOLERANCE = 0.1;
+
+/** A gain, and the runs that it took. Intervals that gained too little are joined to the next. */
+interface Rise {
+  gain: number;
+  runs: number;
+}
+
+function sum(numbers: number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
+function differences(values: number[]): number[] {
+  return values.slice(1).map((value, i) => value - values[i]);
+}
+
+function rateOf(...rises: Rise[]): number {
+  return sum(rises.map(({ gain }) => gain)) / sum(rises.map(({ runs }) => runs));
+}
+
+/** Whether the series has stopped, was emptied, or has lost a whole cohort. */
+function isBounded(series: Series, { runs, fewestRuns }: Timeline, least: number): boolean {
+  const { unit, levels, survivors, kept } = series;
+  const changes = levels && differences(levels);
+  const gains = survivors ?? changes!;
+  /** The sum of the shortest stretch of `values` that ends with `last` and is long enough. */
+  function stretchTo(last: number, values: number[]): number {
+    if (!runs) return values[last];
+    const end = runs[last + 1];
+    const latestStart = Math.min(end - fewestRuns, unit === "bytes" ? end / 2 : end);
+    const start = runs.slice(0, last + 1).findLastIndex((start) => start <= latestStart);
+    return start < 0 ? Infinity : sum(values.slice(start, last + 1));
+  }
+
+  const last = gains.length - 1;
+  if (kept !== undefined && kept < levels![last] / 2) return true;
+  if (unit === "bytes") {
+    if (gains.some((gain) => gain <= -least)) return true;
+    if (!runs) return false;
+    // Storage is enlarged now and then in any program. That counts if it is for enough entries.
+    const entries = LEAST_GAIN.count * stretchTo(last, differences(runs)) / fewestRuns;
+    const gain = stretchTo(last, gains);
+    return gain < Infinity && gain < Math.max(least, entries * (series.entrySize ?? 1));
+  }
+  if (changes && Math.abs(stretchTo(last, changes)) < least) return true;
+  // Where the work is unknown, an interval in which nothing changed may have had no work in it.
+  const wasIdle = (i: number) => !runs && changes && Math.abs(changes[i]) < least;
+  return gains.some((_, i) => stretchTo(i, gains) < least && !wasIdle(i));
+}
+
+/** The rises of a series. The last one is missing if `isRising` is false. */
+function risesOf(gains: number[], lengths: number[], least: number) {
+  const rises: Rise[] = [];
+  let rise = { gain: 0, runs: 0 };
+  for (const [i, gain] of gains.entries()) {
+    rise = { gain: rise.gain + gain, runs: rise.runs + lengths[i] };
+    if (rise.gain < least) continue;
+    rises.push(rise);
+    rise = { gain: 0, runs: 0 };
+  }
+  return { rises, isRising: rise.runs === 0 };
+}
+
+/** Returns `undefined` for a series that is no leak. */
+export function judge(series: Series, timeline: Timeline): Trend | undefined {
+  const { unit, levels, survivors, entrySize = 1, leastGain = LEAST_GAIN[unit] } = series;
+  if (isBounded(series, timeline, leastGain)) return undefined;
+
+  // The newest cohort includes work in flight, so the change of the level stands in for it.
+  const changes = levels ? differences(levels) : survivors!;
+  const gains = survivors ? [...survivors.slice(0, -1), changes.at(-1)!] : changes;
+  const lengths = timeline.runs ? differences(timeline.runs) : gains.map(() => 1);
+  const { rises, isRising } = risesOf(gains, lengths, leastGain);
+  if (rises.length === 0 && sum(survivors ?? []) < leastGain) return undefined;
+
+  const isAmongShortLived = !!survivors && survivors.at(-1)! > 2 * gains.at(-1)!;
+  const recent = rises.slice(survivors ? -FEWEST_RISES : -RISES_TO_BE_STEADY);
+  const rate = rises.length > 0 ? rateOf(...recent) : 0;
+  const gain = timeline.runs ? rate : sum(gains);
+  const trend = (verdict: Trend["verdict"]) => ({ verdict, gain, isAmongShortLived });
+  if (!isRising || rises.length < FEWEST_RISES) return trend("unclear");
+
+  const entriesBefore = sum(gains.slice(0, -1)) / entrySize;
+  if (!timeline.runs) return trend(entriesBefore >= timeline.cacheSize ? "leak" : "growing");
+  const rates = recent.map((rise) => rateOf(rise));
+  if (rates.some((rate, i) => rate < rates[i - 1] * LEAST_PACE)) return trend("unclear");
+
+  // A cache gains at most one entry for each run, whatever the number of objects in an entry.
+  const entries = Math.min(entriesBefore, Math.min(rate / entrySize, 1) * timeline.runs.at(-2)!);
+  const isSteady = rises.length >= RISES_TO_BE_STEADY;
+  if (entries >= timeline.cacheSize && (isSteady || unit === "count")) return trend("leak");
+  const isBeyondChance = survivors || rises.length >= RISES_BEYOND_CHANCE ||
+    rates.every((other) => Math.abs(other / rate - 1) <= RATE_TOLERANCE);
+  return trend(isSteady && isBeyondChance ? "growing" : "unclear");
+}

@@ -1,0 +1,81 @@
+// Says which code has made the leaked objects.
+import { type CallFrame, madeInLines } from "../answer/frames.ts";
+import type { SourceFiles } from "../graph/source_files.ts";
+import { type Allocations, allocationsByFunction, MOST_BURSTS } from "./allocations.ts";
+import { type Cohort, functionKey, isIn, type Site } from "./sites.ts";
+
+const MOST_ORIGINS = 3;
+/** Only the frames near the top of two stacks are compared, since an `await` changes the rest. */
+const COMPARED_FRAMES = 4;
+
+/** Whether `optimised` is `full` without some frames, which the engine may have inlined. */
+function isShortenedFrom(optimised: CallFrame[], full: CallFrame[]): boolean {
+  const keys = full.map(functionKey);
+  let at = 0;
+  return optimised.slice(0, COMPARED_FRAMES).every((frame) =>
+    at = keys.indexOf(functionKey(frame), at) + 1
+  );
+}
+
+/**
+ * The stacks of the functions that leak, the most bytes first. Only the `oldest` cohort counts,
+ * because the later ones also have what is cached or in flight. Where one of the `early` stacks,
+ * from before the code was optimised, has more of the frames, that one is taken.
+ */
+export function leakingStacks(
+  leaking: Allocations[],
+  oldest: Cohort,
+  early: CallFrame[][] = [],
+): CallFrame[][] {
+  const bytesOf = ({ samples }: Site) =>
+    samples.reduce((total, sample) => total + (isIn(oldest, sample) ? sample.size : 0), 0);
+  const sites = leaking.flatMap(({ sites }) =>
+    sites.map((site) => ({ ...site, bytes: bytesOf(site) }))
+  );
+  return sites.filter(({ bytes }) => bytes > 0).sort((a, b) => b.bytes - a.bytes).map(
+    ({ stack }) => {
+      const fuller = early.filter((full) => isShortenedFrom(stack, full));
+      return fuller.find((full) => functionKey(full[0]) === functionKey(stack[0])) ?? fuller[0] ??
+        stack;
+    },
+  );
+}
+
+/**
+ * Like `leakingStacks`, for a profile of which snapshots have shown that it has a leak. That is in
+ * the functions which have survivors from the start, the middle and the end of the `rounds`.
+ */
+export function stacksThatLeak(
+  sites: Site[],
+  rounds: Cohort[],
+  early: CallFrame[][] = [],
+): CallFrame[][] {
+  // The ordinals are counted anew, without the gaps that lie between the rounds.
+  let length = 0;
+  const shifts = rounds.map(({ from, to }) => (length += to - from) - to);
+  const inRounds = sites.map(({ stack, samples }) => ({
+    stack,
+    samples: samples.flatMap((sample) => {
+      const round = rounds.findIndex((round) => isIn(round, sample));
+      return round < 0 ? [] : [{ size: sample.size, ordinal: sample.ordinal + shifts[round] }];
+    }),
+  }));
+  // The first cohort is short, so that a full cache has evicted it.
+  const cohorts = [[0, 1 / 8], [1 / 8, 1 / 2], [1 / 2, 1]]
+    .map(([from, to]) => ({ from: from * length, to: to * length }));
+  const leaking = allocationsByFunction(inRounds, cohorts)
+    .filter(({ survivors }) => survivors.every((count) => count > MOST_BURSTS));
+  return leakingStacks(leaking, cohorts[0], early);
+}
+
+/** The lines that name the code behind the first few stacks that differ in the user's eyes. */
+export function describeOrigins(files: SourceFiles, stacks: CallFrame[][]): string[] {
+  const origins = new Map<string, string[]>();
+  for (const stack of stacks) {
+    if (origins.size === MOST_ORIGINS) break;
+    const lines = madeInLines(files, stack);
+    const key = lines[0]?.replace(/ +/g, " ");
+    if (key && !origins.has(key)) origins.set(key, lines);
+  }
+  return origins.size > 0 ? ["It comes from:", ...[...origins.values()].flat()] : [];
+}

@@ -1,0 +1,104 @@
+// An action that keeps megabytes or a file on each run would exhaust the process long before its
+// rounds end. So a check may keep only so much, and each round a quarter of what is left of that.
+import { heapRoom } from "../../runtime/heap_snapshot.ts";
+import { descriptorLimit, memoryInUse, openDescriptors } from "../../runtime/usage.ts";
+import { collectTimes } from "../collect_for.ts";
+
+const MIB = 2 ** 20;
+const MOST_BYTES = 256 * MIB;
+const FEWEST_BYTES = 8 * MIB;
+const MOST_DESCRIPTORS = 2000;
+const SHARE_OF_ROUND = 0.25;
+/** Once the budget is spent, which a large set-up can do, rounds still get this share of it. */
+const LEAST_SHARE = 0.02;
+/** Small objects make snapshots slow, so runs that are not needed end once they have kept this. */
+const SLOW_HEAP_BYTES = 32 * MIB;
+/** A round ends this close to its limit. Otherwise each of its last runs would force a GC. */
+const NEARLY = 0.75;
+
+interface Usage {
+  heap: number;
+  objects: number;
+  native: number;
+  descriptors: number;
+}
+
+function usage(): Usage {
+  const { heap, external, native } = memoryInUse();
+  return { heap, objects: heap + external, native, descriptors: openDescriptors() };
+}
+
+export class Budget {
+  /** The share of the budget that is left. */
+  room = 1;
+  readonly #heapLimit: number | undefined;
+  #bytes = 0;
+  #descriptors = 0;
+  #atStart!: Usage;
+  #atRound!: Usage;
+  #isCounting = false;
+  /** The native memory that the rounds have gained. What the readings take is not in it. */
+  nativeGain = 0;
+
+  constructor(heapLimit: number | undefined) {
+    this.#heapLimit = heapLimit;
+    this.#restart();
+  }
+
+  startRound(): void {
+    this.#atRound = usage();
+  }
+
+  /** Notes what the last round has kept. The heap must hold no garbage. */
+  update(): void {
+    // What the warm-up has kept is probably set-up, and the level before it included garbage.
+    if (!this.#isCounting) this.#restart();
+    const now = usage();
+    if (this.#isCounting) this.nativeGain += now.native - this.#atRound.native;
+    this.#isCounting = true;
+    this.#atRound = now;
+    const native = this.#atStart.native + this.nativeGain;
+    this.room = 1 - this.#shareBetween(this.#atStart, { ...now, native });
+  }
+
+  isRoundSpent(): boolean {
+    return this.#spent(false) >= NEARLY;
+  }
+
+  /** How many more runs the round can afford, at the rate of those that are `done`. */
+  async affordableRuns(done: number, areOptional: boolean): Promise<number> {
+    let spent = this.#spent(areOptional);
+    if (spent >= 1) {
+      // The memory of a buffer is freed only after the garbage collection that finds it dead.
+      await collectTimes(2);
+      spent = this.#spent(areOptional);
+      if (spent >= NEARLY) return 0;
+    }
+    return spent > 0 ? Math.ceil(done * (1 - spent) / spent) : Infinity;
+  }
+
+  /** How much of its allowance this round has kept. */
+  #spent(areRunsOptional: boolean): number {
+    const now = usage();
+    const allowance = Math.max(this.room * SHARE_OF_ROUND, LEAST_SHARE);
+    const ofSlowHeap = areRunsOptional ? (now.heap - this.#atRound.heap) / SLOW_HEAP_BYTES : 0;
+    return Math.max(this.#shareBetween(this.#atRound, now) / allowance, ofSlowHeap);
+  }
+
+  #shareBetween(before: Usage, after: Usage): number {
+    const bytes = Math.max(after.objects - before.objects, after.native - before.native, 0);
+    return Math.max(
+      bytes / this.#bytes,
+      (after.descriptors - before.descriptors) / this.#descriptors,
+    );
+  }
+
+  #restart(): void {
+    this.#atStart = this.#atRound = usage();
+    this.#bytes = Math.max(Math.min(MOST_BYTES, heapRoom(this.#heapLimit)), FEWEST_BYTES);
+    this.#descriptors = Math.min(
+      MOST_DESCRIPTORS,
+      (descriptorLimit() - this.#atStart.descriptors) * NEARLY,
+    );
+  }
+}

@@ -1,0 +1,37 @@
+// What a program can leak outside the JavaScript heap. It has no age, only a level.
+import type { Series, Timeline } from "../../heap/growth/judge.ts";
+import { analysis } from "../analysis.ts";
+import type { Suspect } from "./source.ts";
+
+export interface Gauge extends Pick<Series, "unit" | "leastGain"> {
+  /** What a report calls it. */
+  name: string;
+  advice: string;
+  /** Whether growth in the heap raises it too, so that it says nothing while the heap grows. */
+  followsHeap?: boolean;
+  read(): number | Promise<number>;
+}
+
+export interface GaugeSuspect extends Suspect {
+  gauge: Gauge;
+}
+
+export function readGauges(gauges: Gauge[]): Promise<number[]> {
+  return Promise.all(gauges.map((gauge) => gauge.read()));
+}
+
+/** `readings` has the result of `readGauges` for each entry of the timeline. */
+export function gaugeSuspects(
+  gauges: Gauge[],
+  readings: number[][],
+  timeline: Timeline,
+  isHeapGrowing: boolean,
+): GaugeSuspect[] {
+  if (readings.length < 2) return [];
+  return gauges.flatMap((gauge, i) => {
+    const { unit, leastGain, followsHeap } = gauge;
+    const series = { unit, leastGain, levels: readings.map((levels) => levels[i]) };
+    const trend = followsHeap && isHeapGrowing ? undefined : analysis.judge(series, timeline);
+    return trend ? [{ ...trend, series, gauge }] : [];
+  });
+}

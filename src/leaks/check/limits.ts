@@ -1,0 +1,30 @@
+// How long a check goes on. The option `repeats` scales all of this.
+
+export interface Limits {
+  /** The runs before the first reading, which load and compile the code. */
+  warmUp: number;
+  /** The shortest round. A leak on one run in twenty shows in all but one of 25,000 such rounds. */
+  fewestRuns: number;
+  /** A cache of this size is given the runs to fill, however slow the action is. */
+  smallCache: number;
+  /** A cache of this size is given the runs to fill, if time and memory last. */
+  cacheSize: number;
+  /** The runs of a cheap action before it passes, which outgrow the spare room in a container. */
+  thoroughRuns: number;
+  /** For how long growth is followed. */
+  ms: number;
+}
+
+/** Runs that take this long cost less than one snapshot, so they are made even if not needed. */
+export const QUICK_MS = 250;
+
+export function limitsFor(repeats: number): Limits {
+  return {
+    warmUp: Math.max(Math.ceil(repeats / 5), 2),
+    fewestRuns: 3 * repeats,
+    smallCache: 5 * repeats,
+    cacheSize: 100 * repeats,
+    thoroughRuns: 120 * repeats,
+    ms: Math.max(200 * repeats, 5000),
+  };
+}

@@ -1,0 +1,161 @@
+// Checks an action of this thread: with the profiler where that can clear it, and else by snapshots.
+import { realDelay } from "../../runtime/clock.ts";
+import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
+import { findWasmMemories } from "../../runtime/inspector.ts";
+import { isWasmMemoryExternal, stopPoolingBuffers } from "../../runtime/usage.ts";
+import { analysis } from "../analysis.ts";
+import { collectTimes } from "../collect_for.ts";
+import { isIgnored, namesIn } from "../ignore.ts";
+import { keepHiddenClasses } from "../sources/hidden_classes.ts";
+import { LocalFiles } from "../sources/local_files.ts";
+import { followGrowth } from "./follow_growth.ts";
+import type { Gauge } from "./gauges.ts";
+import { BUFFERS, LocalProgram } from "./local_program.ts";
+import { ProfileObserver, ProfilerLost } from "./profile_observer.ts";
+import { Profiler } from "./profiler.ts";
+import { Runner } from "./runner.ts";
+import { screen } from "./screening.ts";
+import { SnapshotObserver } from "./snapshot_observer.ts";
+import { cannotCheck, type CheckOptions } from "./source.ts";
+import { untilAborted } from "./until_aborted.ts";
+import { reportOn } from "./wording.ts";
+
+/**
+ * The bytes between two samples. For a verdict, the smallest object must seldom be missed. To name
+ * the maker of thousands of leaked objects takes far fewer samples, which cost the action little.
+ */
+const INTERVAL = { forVerdict: 16, forStacks: 1024 };
+
+/** The checks that are under way. Each sees the objects of the others. */
+const active = new Set<LocalCheck>();
+
+class LocalCheck {
+  readonly #options: CheckOptions;
+  readonly #program: LocalProgram;
+  readonly #runner: Runner;
+  #isAlone = true;
+
+  constructor(action: () => unknown, options: CheckOptions) {
+    const { heapLimit, limits, progress, signal } = options;
+    this.#options = options;
+    this.#program = new LocalProgram(
+      action,
+      heapLimit,
+      (activity) => this.#runner.report(activity),
+    );
+    this.#runner = new Runner(this.#program, limits, progress, signal);
+  }
+
+  async perform(): Promise<string | undefined> {
+    active.add(this);
+    if (active.size > 1) active.forEach((check) => check.#isAlone = false);
+    const restorePool = stopPoolingBuffers();
+    try {
+      return await untilAborted(this.#check(), this.#options.signal);
+    } finally {
+      active.delete(this);
+      restorePool();
+      await this.#program.profiler?.stop();
+    }
+  }
+
+  async #check(): Promise<string | undefined> {
+    // This also loads what waiting and collecting need, which the profiler would otherwise sample.
+    await realDelay(1);
+    await collectTimes(1); // Garbage does not count towards the limit.
+    const obstacle = snapshotObstacle(this.#options.heapLimit);
+    await this.#startProfiler(INTERVAL.forVerdict);
+    const report = await (obstacle ? this.#byProfilerAlone(obstacle) : this.#bySnapshots());
+    if (report === undefined || this.#isAlone) return report;
+    throw cannotCheck(
+      "something grew, but another call of assertNoLeak ran at the same time. Await one call " +
+        "before you start the next, or end it with the option signal",
+    );
+  }
+
+  async #startProfiler(interval: number): Promise<void> {
+    this.#runner.report("starting the profiler");
+    await this.#program.profiler?.stop();
+    this.#program.profiler = await Profiler.start(interval);
+    if (this.#options.signal?.aborted) await this.#program.profiler?.stop();
+  }
+
+  /** The profiler sees no memory outside the heap, so these gauges must notice any gain of it. */
+  #profileObserver(isScreening: boolean): ProfileObserver {
+    const program = this.#program;
+    let sizeOfMemories: (() => Promise<number>) | undefined;
+    const wasm: Gauge = {
+      ...BUFFERS,
+      name: "WebAssembly memory",
+      leastGain: undefined,
+      read: async () => (sizeOfMemories ??= await findWasmMemories())(),
+    };
+    const gauges = [
+      ...isWasmMemoryExternal() ? [] : [wasm],
+      { ...BUFFERS, leastGain: 256 },
+      ...program.processGauges,
+    ];
+    const settle = () => program.settle();
+    return new ProfileObserver(program.profiler!, { gauges, settle, isScreening });
+  }
+
+  async #bySnapshots(): Promise<string | undefined> {
+    const { limits, ignore } = this.#options;
+    const [program, runs] = [this.#program, this.#runner];
+    let mustDouble = false;
+    if (program.profiler) {
+      const suspects = await screen(runs, this.#profileObserver(true), limits).catch((error) => {
+        if (error instanceof ProfilerLost) return [];
+        throw error;
+      });
+      if (!suspects) return undefined;
+      mustDouble = suspects.some(({ series }) => series.unit === "bytes");
+      program.earlyStacks = suspects.flatMap((suspect) =>
+        "stacks" in suspect ? suspect.stacks : []
+      );
+      await this.#startProfiler(INTERVAL.forStacks);
+    }
+    keepHiddenClasses();
+    const outcome = await followGrowth(runs, new SnapshotObserver(program, ignore), limits, {
+      mustDouble,
+    });
+    if (!outcome) return undefined;
+    const isInHeap = outcome.suspects.some((suspect) => "census" in suspect);
+    const stacks = isInHeap ? await program.leakingStacks() : [];
+    return reportOn(outcome, { runs, files: new LocalFiles(), stacks, ignore })();
+  }
+
+  async #byProfilerAlone(obstacle: string): Promise<string | undefined> {
+    if (!this.#program.profiler) throw cannotCheck(obstacle);
+    const { limits, ignore } = this.#options;
+    const [runs, files, observer] = [this.#runner, new LocalFiles(), this.#profileObserver(false)];
+    const isAccepted = (stack: Parameters<typeof analysis.madeInLines>[1]) =>
+      isIgnored(ignore, namesIn(analysis.madeInLines(files, stack).join("\n")));
+    const read: ProfileObserver["read"] = async (earlier, timeline) => {
+      const { reading, suspects } = await observer.read(earlier, timeline);
+      const wanted = suspects.filter((suspect) =>
+        "gauge" in suspect
+          ? !isIgnored(ignore, [suspect.gauge.name])
+          : !(suspect.stacks.length > 0 && suspect.stacks.every(isAccepted))
+      );
+      return { reading, suspects: wanted };
+    };
+    const outcome = await followGrowth(runs, { read }, limits).catch((error) => {
+      throw error instanceof ProfilerLost
+        ? cannotCheck(`${obstacle}, and ${error.message}`)
+        : error;
+    });
+    return outcome && reportOn(outcome, { runs, files, stacks: [], ignore, obstacle })();
+  }
+}
+
+/** Resolves with the report of a leak, or with `undefined` if the action leaves nothing behind. */
+export function checkLocally(
+  action: () => unknown,
+  options: CheckOptions,
+): Promise<string | undefined> {
+  // A runtime with no snapshots is refused before anything is measured.
+  const obstacle = snapshotObstacle(Infinity);
+  if (obstacle) throw cannotCheck(obstacle);
+  return new LocalCheck(action, options).perform();
+}

@@ -1,0 +1,139 @@
+// This thread, as the program that a check runs and looks at.
+import type { CallFrame } from "../../heap/answer/frames.ts";
+import type { Census } from "../../heap/growth/census.ts";
+import { nextRealTurn, realDelay } from "../../runtime/clock.ts";
+import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
+import { host } from "../../runtime/host.ts";
+import { memoryInUse, openDescriptors } from "../../runtime/usage.ts";
+import { analysis } from "../analysis.ts";
+import { collectTimes } from "../collect_for.ts";
+import { takeMarkedHeap } from "../sources/local_heap.ts";
+import { Budget } from "./budget.ts";
+import type { Gauge } from "./gauges.ts";
+import type { Profiler } from "./profiler.ts";
+import type { Program } from "./runner.ts";
+import type { HeapSource } from "./snapshot_observer.ts";
+import { cannotCheck } from "./source.ts";
+
+const MIB = 2 ** 20;
+/**
+ * Before each snapshot, short timers get this long to run. Bun's snapshots do not show the age of an
+ * object, so there all that is short-lived must be gone, or its deaths could hide a leak.
+ */
+const SETTLE_MS = { withAges: 20, withoutAges: 1000 };
+/** After a snapshot, the program gets its settling time again, and then this many event loop turns. */
+const CATCH_UP_TURNS = 5;
+
+export const BUFFERS: Gauge = {
+  name: "buffers or WebAssembly memory",
+  advice: "That memory is outside the JavaScript heap. Free what the action allocates in it.",
+  unit: "bytes",
+  leastGain: MIB,
+  followsHeap: true,
+  read: () => memoryInUse().external,
+};
+
+const DESCRIPTORS: Gauge = {
+  name: "file descriptor",
+  advice: "Close each file, socket, pipe and watcher that the action opens.",
+  unit: "count",
+  read: openDescriptors,
+};
+
+export class LocalProgram implements Program, HeapSource {
+  readonly action: () => unknown;
+  readonly budget: Budget;
+  /** Those that need no profiler, beside `BUFFERS`. */
+  readonly processGauges: Gauge[];
+  readonly gauges: Gauge[];
+  profiler: Profiler | undefined;
+  /** The stacks of the profiler's suspects, from before the code was optimised. */
+  earlyStacks: CallFrame[][] = [];
+  readonly #heapLimit: number | undefined;
+  readonly #report: (activity: string) => void;
+  #hasTakenSnapshot = false;
+
+  constructor(
+    action: () => unknown,
+    heapLimit: number | undefined,
+    report: (activity: string) => void,
+  ) {
+    this.action = action;
+    this.#heapLimit = heapLimit;
+    this.#report = report;
+    this.budget = new Budget(heapLimit);
+    this.processGauges = [DESCRIPTORS, {
+      name: "native memory",
+      advice: "That memory is outside the JavaScript heap. Look at the native addons and the " +
+        "WebAssembly modules that the action uses.",
+      unit: "bytes",
+      // The allocators and the engine's compilers keep a few megabytes of their own.
+      leastGain: 8 * MIB,
+      followsHeap: true,
+      read: () => this.budget.nativeGain,
+    }];
+    this.gauges = [BUFFERS, ...this.processGauges];
+  }
+
+  pause(): Promise<void> {
+    return nextRealTurn();
+  }
+
+  collect(): Promise<void> {
+    return collectTimes(1);
+  }
+
+  async startRound(): Promise<void> {
+    if (this.#hasTakenSnapshot) {
+      // The program must handle what fell due while the snapshot blocked the thread. Otherwise the
+      // action could send a request on an idle connection that its server is about to close.
+      await realDelay(SETTLE_MS.withAges);
+      for (let turns = 0; turns < CATCH_UP_TURNS; turns++) await nextRealTurn();
+      await collectTimes(2); // The snapshot is not what this round starts from.
+    }
+    // What the check's own callers allocate in order to wait for the round must come first.
+    await null;
+    this.profiler?.mark();
+  }
+
+  endRound(): void {
+    this.profiler?.mark();
+  }
+
+  async settle(): Promise<void> {
+    await realDelay(host.Bun ? SETTLE_MS.withoutAges : SETTLE_MS.withAges);
+    // The memory of a buffer is freed only after the garbage collection that finds it dead.
+    await collectTimes(2);
+    this.budget.update();
+  }
+
+  takeCensus(earlier: object): Promise<Census> {
+    this.#report("taking a heap snapshot");
+    const obstacle = snapshotObstacle(this.#heapLimit);
+    if (obstacle) throw cannotCheck(obstacle);
+    this.#hasTakenSnapshot = true;
+    try {
+      const { action, profiler = {} } = this;
+      const { landmarks, marker, edges } = takeMarkedHeap(() => ({ action, earlier, profiler }));
+      const own = [marker, landmarks.node("earlier")!, landmarks.node("profiler")!];
+      const ignored = [...own, ...analysis.snapshotStreamClass(landmarks.heap)];
+      return Promise.resolve(
+        new analysis.Census(landmarks, { ignored, extraRoot: edges.get("action") }),
+      );
+    } catch (error) {
+      throw cannotCheck(`the heap snapshot could not be read (${error})`);
+    }
+  }
+
+  async leakingStacks(): Promise<CallFrame[][]> {
+    const profile = await this.profiler?.read();
+    const stacks = profile
+      ? analysis.stacksThatLeak(profile.sites, profile.rounds, this.earlyStacks)
+      : [];
+    return stacks.length > 0 ? stacks : this.earlyStacks;
+  }
+
+  describe(render: () => string): Promise<string> {
+    return Promise.resolve(render());
+  }
+}

@@ -1,0 +1,101 @@
+// Looks at this thread through the sampling profiler, which takes no snapshot.
+import type { CallFrame } from "../../heap/answer/frames.ts";
+import type { Series, Timeline } from "../../heap/growth/judge.ts";
+import type { Cohort } from "../../heap/profile/sites.ts";
+import { analysis } from "../analysis.ts";
+import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
+import type { Profiler } from "./profiler.ts";
+import { type Observer, type Reading, type Suspect } from "./source.ts";
+
+export interface ProfileReading extends Reading {
+  /** The index of the round before it. */
+  round: number;
+  samples: number;
+  sampledBytes: number;
+  /** The bytes of all storage that has replaced smaller storage so far. */
+  regrownBytes: number;
+  levels: number[];
+}
+
+export interface ProfileSuspect extends Suspect {
+  stacks: CallFrame[][];
+  bytesPerRun: number;
+}
+
+export class ProfilerLost extends Error {}
+
+export interface ProfileOptions {
+  gauges: Gauge[];
+  /** Lets pending work finish, and collects the garbage. */
+  settle(): Promise<void>;
+  /**
+   * Whether snapshots will look into whatever is left. Optimised code can allocate several objects
+   * at once, of which the profiler sees only the first. So for snapshots to be spared, what the
+   * early runs have left must die. It is not enough that it seems to have stopped growing.
+   */
+  isScreening: boolean;
+}
+
+export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect | GaugeSuspect> {
+  readonly #profiler: Profiler;
+  readonly #options: ProfileOptions;
+  readonly #regrowth = new analysis.Regrowth();
+
+  constructor(profiler: Profiler, options: ProfileOptions) {
+    this.#profiler = profiler;
+    this.#options = options;
+  }
+
+  async read(earlier: ProfileReading[], timeline: Timeline) {
+    const { gauges, settle, isScreening } = this.#options;
+    await settle();
+    const profile = await this.#profiler.read();
+    if (!profile) throw new ProfilerLost("another tool is using the heap profiler");
+    const { sites, rounds } = profile;
+    const regrown = this.#regrowth.add(sites, rounds.at(-1)!);
+    const samples = sites.flatMap((site) => site.samples);
+    const largest = regrown.flatMap((site) => site.samples)
+      .reduce((most, { size }) => Math.max(most, size), 0);
+    const reading: ProfileReading = {
+      round: rounds.length - 1,
+      samples: samples.length,
+      sampledBytes: samples.reduce((total, { size }) => total + size, 0),
+      regrownBytes: (earlier.at(-1)?.regrownBytes ?? 0) + largest,
+      levels: await readGauges(gauges),
+    };
+    if (earlier.length === 0) return { reading, suspects: [] };
+
+    const readings = [...earlier, reading];
+    const cohorts: Cohort[] = readings.slice(1).map(({ round }) => rounds[round]);
+    const runs = timeline.runs!;
+    const suspects: ProfileSuspect[] = [];
+    for (const made of analysis.allocationsByFunction(sites, cohorts)) {
+      const { survivors } = made;
+      const series: Series = isScreening
+        ? {
+          unit: "count",
+          survivors: survivors.map((n, i) => i > 1 ? Math.max(n, survivors[1]) : n),
+        }
+        : { unit: "count", survivors, levels: readings.map(({ samples }) => samples) };
+      const trend = analysis.judge(series, timeline);
+      if (!trend) continue;
+      const stacks = analysis.leakingStacks([made], cohorts[0]);
+      suspects.push({ ...trend, series, stacks, bytesPerRun: made.bytes[0] / (runs[1] - runs[0]) });
+    }
+    suspects.sort((a, b) => b.bytesPerRun - a.bytesPerRun);
+
+    const series: Series = {
+      unit: "bytes",
+      levels: readings.map((one) => one.regrownBytes),
+      entrySize: 8,
+    };
+    const trend = suspects.length === 0 && analysis.judge(series, timeline);
+    if (trend) {
+      const stacks = regrown.map(({ stack }) => stack);
+      suspects.push({ ...trend, series, stacks, bytesPerRun: largest / runs.at(-1)! });
+    }
+    const levels = readings.map((one) => one.levels);
+    const outside = gaugeSuspects(gauges, levels, timeline, suspects.length > 0);
+    return { reading, suspects: [...suspects, ...outside] };
+  }
+}

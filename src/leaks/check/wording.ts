@@ -1,0 +1,77 @@
+// Puts the outcome of a check into words.
+import type { CallFrame } from "../../heap/answer/frames.ts";
+import type { SourceFiles } from "../../heap/graph/source_files.ts";
+import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
+import { analysis } from "../analysis.ts";
+import { type Ignored, isIgnored, namesIn } from "../ignore.ts";
+import { LITTLE_ROOM, type Outcome } from "./follow_growth.ts";
+import type { GaugeSuspect } from "./gauges.ts";
+import type { ProfileSuspect } from "./profile_observer.ts";
+import type { Runs } from "./source.ts";
+
+const LEAKS = "The action leaks.";
+const UNCLEAR = "Cannot check for a leak: it was still growing at the end, though not steadily " +
+  "enough to prove one. If a cache is filling, raise `repeats`.";
+const UNEXPLAINED = "Cannot check for a leak: the runs use up the memory or the file " +
+  "descriptors, but nothing that can be seen accounts for that";
+
+export interface Evidence {
+  runs: Runs;
+  files: SourceFiles;
+  /** The stacks that have made what leaks. */
+  stacks: CallFrame[][];
+  ignore: Ignored;
+  /** Why no snapshot was taken, if none was. */
+  obstacle?: string;
+}
+
+function gaugeRow({ gauge: { name, unit }, gain }: GaugeSuspect): string {
+  if (unit === "bytes") return `  ${analysis.size(gain)}  ${name}`;
+  const rate = gain < 0.6 ? `about one run in ${Math.round(1 / gain)}` : +gain.toFixed(1);
+  return `  ${rate}  ${name}`;
+}
+
+function caveat({ count, room }: Runs): string {
+  const cause = room >= LITTLE_ROOM ? "time ran out" : "memory or file descriptors ran short";
+  return `The check saw ${
+    count.toLocaleString("en-US")
+  } runs before ${cause}. A cache that takes ` +
+    "more runs than that to fill would look the same.";
+}
+
+/** The function that this returns can be called again once more is known about the source files. */
+export function reportOn(
+  { verdict, suspects }: Outcome<HeapSuspect | ProfileSuspect | GaugeSuspect>,
+  { runs, files, stacks, ignore, obstacle }: Evidence,
+): () => string {
+  if (suspects.length === 0) return () => UNEXPLAINED;
+  const opening = verdict === "unclear" ? UNCLEAR : LEAKS;
+  const inHeap = suspects.filter((suspect) => "census" in suspect);
+  const sampled = suspects.filter((suspect) => "stacks" in suspect);
+  const outside = suspects.filter((suspect) => "gauge" in suspect);
+  const findings = inHeap.length > 0 ? analysis.findingsOf(inHeap) : undefined;
+  const describeHeap = findings && analysis.reportOnRuns(findings, opening);
+  const sampledBytes = sampled.reduce((total, { bytesPerRun }) => total + bytesPerRun, 0);
+  return () => {
+    const wanted = [...stacks, ...sampled.flatMap((suspect) => suspect.stacks)].filter((stack) =>
+      ignore.length === 0 ||
+      !isIgnored(ignore, namesIn(analysis.madeInLines(files, stack).join("\n")))
+    );
+    if (findings) findings.stacks = wanted;
+    const rows = [
+      ...sampled.length > 0 ? [`  about ${analysis.size(sampledBytes)}  objects`] : [],
+      ...outside.map(gaugeRow),
+    ];
+    const heading = describeHeap
+      ? "Each run also leaves behind:"
+      : `${opening} Each run leaves behind:`;
+    return [
+      ...describeHeap ? [describeHeap()] : [],
+      ...rows.length > 0 ? [heading, ...rows] : [],
+      ...describeHeap ? [] : analysis.describeOrigins(files, wanted),
+      ...outside.map(({ gauge }) => gauge.advice),
+      ...sampled.length > 0 ? [`There is no chain, because ${obstacle}.`] : [],
+      ...verdict === "growing" ? [caveat(runs)] : [],
+    ].join("\n");
+  };
+}
