@@ -64,13 +64,16 @@ function countsOf(directory: string, file: string, name: string): (number[] | un
 async function bundleWithMinified(cwd: string): Promise<string> {
   const options = { bundle: true, format: "esm", platform: "node", logLevel: "error" } as const;
   const [library, outfile] = [`${cwd}/library.min.mjs`, `${cwd}/minified.js`];
-  const adapters = Object.entries(STD_ADAPTERS).map(([name, file]) => [name, path(file)]);
   const stdin = { contents: 'export * from "@weak/ref";', resolveDir: cwd };
   await build({ ...options, stdin, minify: true, outfile: library });
   await build({
     ...options,
     entryPoints: [path("tests/leaks/chains_test.ts")],
-    alias: { "@weak/ref": library, ...Object.fromEntries(adapters) },
+    alias: {
+      "@weak/ref": library,
+      "@std/assert": path(STD_ADAPTERS["@std/assert"]),
+      "@std/testing/bdd": path("tests/support/node/bdd.ts"),
+    },
     outfile,
   });
   return outfile;

@@ -52,6 +52,7 @@ describe("The source of a minified function", () => {
         "const run = ^(a) => a;",
         "const run: Task = async (^a) => a;",
         "  { stop, run: function ^(a) {} }",
+        "const ^run = () => 0;",
         "this.run = ^a => a;",
       ],
       Job: [

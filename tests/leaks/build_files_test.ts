@@ -41,6 +41,7 @@ describe("A script of another process", () => {
       { "dist/a.js": `${CODE}//# sourceMappingURL=../maps/b.map\r\n`, "maps/b.map": MAP },
       { "dist/a.js": CODE + INLINE },
       { "dist/a.js": CODE, "dist/a.js.map": `\ufeff${MAP}` },
+      { "dist/a.js": CODE, "dist/a.js.map": MAP.replace("sourcesContent", "unused") },
     ];
     for (const files of builds) {
       assertEquals(await describeIn(files, "$/dist/a.js"), "readerOf ($/src/main.ts:2) session");

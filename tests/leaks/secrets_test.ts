@@ -4,7 +4,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import * as fc from "fast-check";
 import { whyAlive } from "@weak/ref";
 import { held } from "../support/holders.ts";
-import { builtin, global } from "../support/runtime.ts";
+import { builtin, global, runtime } from "../support/runtime.ts";
 import { hasSnapshots } from "./support.ts";
 
 type Wrap = (secret: string, inner: object) => object;
@@ -48,6 +48,14 @@ const WRAPS: Record<string, Wrap> = {
     return Object.assign(new type(), { inner });
   },
 };
+
+// Bun's snapshot does not tell evaluated code from that of a file.
+if (runtime !== "bun") {
+  WRAPS.generatedCode = (secret, inner) => {
+    const name = secret.replace(/\W/g, "");
+    return new Function("inner", `return { ${name}: function ${name}() { inner; } }`)(inner);
+  };
+}
 
 /** The prefixes make secrets that are spelled like a name, a class, a token and an address. */
 const secrets = fc.tuple(

@@ -39,9 +39,9 @@ function nameInSource(files: SourceFiles, name: string, location: SourceLocation
   if (!location.originalNameOf) return name; // No source map was read.
   const text = location.text ?? files.read(location.file);
   if (text === undefined) {
-    // The name at the start of an arrow function is that of its first parameter.
-    const isOwnName = name !== "" && location.name !== location.originalNameOf(name);
-    return isOwnName && location.name && location.name !== "constructor" ? location.name : name;
+    // A function that has a name stands right after it, but a constructor does not.
+    const { nameBefore = name } = location;
+    return name === "" || nameBefore === "constructor" ? name : nameBefore;
   }
   const declared = declaredName(text, location);
   const [line] = splitAt(text, { line: location.line, column: 0 })[1].split("\n", 1);

@@ -96,7 +96,7 @@ export class SourceMap {
   /** The original place of the function that starts at a position of the script. */
   originalOf(position: Position): SourceLocation | undefined {
     try {
-      const { map, segment } = this.#segmentAt(position);
+      const { map, segment, isExact } = this.#segmentAt(position);
       const source = map.sources[segment?.source ?? -1];
       if (!segment || typeof source !== "string" || !(segment.originalLine >= 0)) return undefined;
       const root = map.sourceRoot ? map.sourceRoot.replace(/\/?$/, "/") : "";
@@ -106,7 +106,7 @@ export class SourceMap {
         line: segment.originalLine,
         column: segment.originalColumn,
         text: typeof text === "string" ? text : undefined,
-        name: typeof segment.name === "string" ? segment.name : undefined,
+        nameBefore: !isExact && typeof segment.name === "string" ? segment.name : undefined,
         originalNameOf: (variable) => this.#originalName(variable, position),
       };
     } catch {

@@ -13,6 +13,10 @@ const IDENTIFIERS = pattern("NAME", "g");
 const DECLARATION = pattern(
   "^(?:(?:export|default|static|async|[gs]et) +)*(?:(?:function[ *]+|class +)(NAME)|(NAME) *[(<])",
 );
+/** Matches `run = (` or `run: function`, from the start of the text. */
+const DEFINITION = pattern(
+  "^(?:(?:export|const|let|var) +)*(NAME)(?:: [^=,]+)? *[=:]\\s*(?:\\(|async\\b|function\\b|NAME *=>)",
+);
 /** Matches the name that stands directly before a list of parameters. */
 const NAME_AT_END = pattern("(NAME) *(?:<[^()]*>)? *$");
 /** Matches `run = `, `run: async ` and the like, before a function that has no name of its own. */
@@ -67,6 +71,7 @@ export function declaredName(text: string, position: Position): string | undefin
   const line = before.slice(before.length - position.column);
   const name = [
     ...after.match(DECLARATION)?.slice(1) ?? [],
+    after.match(DEFINITION)?.[1],
     after.startsWith("(") ? line.match(NAME_AT_END)?.[1] : undefined,
     line.match(ASSIGNMENT)?.[1],
   ].find((name) => name && !KEYWORD.test(name));

@@ -22,6 +22,11 @@ function isFunctionSource(heap: Heap, node: number): boolean {
         heap.part(node, "script_or_debug_info")) !== undefined;
 }
 
+/** Whether a script comes from `eval` or `new Function`. It then refers to the function that called. */
+function isEvaluated(heap: Heap, script: number): boolean {
+  return heap.childrenOf(script).some((child) => isFunctionSource(heap, child));
+}
+
 class WrittenNames {
   readonly #landmarks: Landmarks;
   readonly #names = new Set<string>();
@@ -42,20 +47,20 @@ class WrittenNames {
   #addFromV8(): void {
     const { heap } = this.#landmarks;
     const isSeen = new Uint8Array(heap.nodeCount);
-    const isNamed = new Map<number, boolean>();
+    const isTrusted = new Map<number, boolean>();
     const pending = [];
     for (let node = 0; node < heap.nodeCount; node++) {
       if (!isFunctionSource(heap, node)) continue;
       isSeen[node] = 1;
       const script = scriptOfSource(heap, node);
-      if (script !== undefined && !isNamed.has(script)) {
+      if (script !== undefined && !isTrusted.has(script)) {
         const file = nameOfScript(heap, script);
         isSeen[script] = 1;
-        isNamed.set(script, file !== "");
+        isTrusted.set(script, file !== "" || !isEvaluated(heap, script));
         if (file && !packageOf(file)) this.#unread.add(file);
       }
-      // A script with no name comes from `eval` or `new Function`, and may have been made from data.
-      if (script !== undefined && !isNamed.get(script)) continue;
+      // Evaluated code may have been made from data, unless a bundler has given it a file's name.
+      if (script !== undefined && !isTrusted.get(script)) continue;
       this.#names.add(heap.nameOf(node).replace("system / SharedFunctionInfo / ", ""));
       if (script !== undefined) pending.push(node);
     }

@@ -19,8 +19,8 @@ export interface SourceLocation extends SourcePosition {
   needsColumn?: boolean;
   /** The text of the file, if a source map has it. */
   text?: string;
-  /** The name that a source map has at this place. */
-  name?: string;
+  /** The name that a source map has for the word before the function's parameters. */
+  nameBefore?: string;
   /** Gives the name in the source of a variable that the function uses, if a map tells. */
   originalNameOf?(variable: string): string | undefined;
 }

@@ -78,7 +78,7 @@ if (withFailures) {
   await withPage("", async (page) => {
     await assertNoLeak(() => page.evaluate(showImage, false), { page });
     await assert.rejects(assertNoLeak(() => page.evaluate(showImage, true), { page }), {
-      message: /detached <img>.*keptImages/s,
+      message: /Array\n +an element +detached <img>/,
     });
   });
   const LOSSES = {
