@@ -1,4 +1,5 @@
 // Lists what a container holds, in one form for all kinds.
+import { valuesOfLongArray } from "../runtime/array_values.ts";
 import { BUDGET, checkWork, costOfBytes, OBJECT_COST } from "./budget.ts";
 import { ARRAY, DATE, isContainer, type Kind, MAP, RECORD, REGEXP, TYPED_ARRAY } from "./kinds.ts";
 
@@ -48,9 +49,11 @@ function seemsMostlyHoles(array: List): boolean {
  * together with a string for each index, which for a long array takes far more time and memory.
  */
 function valuesOf(array: List): List {
-  if (array.length > SHORT_ARRAY && seemsMostlyHoles(array)) return NOTHING;
+  if (array.length <= SHORT_ARRAY) return Object.values(array);
+  if (seemsMostlyHoles(array)) return NOTHING;
+  if (array.length <= BUDGET) return valuesOfLongArray(array);
   // A filled array that is too long is refused before the engine copies it.
-  if (array.length > BUDGET) { for (let i = 0; i in array; i++) checkWork(i); }
+  for (let i = 0; i in array; i++) checkWork(i);
   return Object.values(array);
 }
 

@@ -38,6 +38,7 @@ interface Builtins {
   stream: { pipeline<T>(source: unknown, last: T, onEnd: () => void): T };
   url: { fileURLToPath(url: string): string };
   util: {
+    isDeepStrictEqual(a: unknown, b: unknown): boolean;
     TextDecoder: typeof TextDecoder;
     TextEncoder: typeof TextEncoder;
     parseArgs(

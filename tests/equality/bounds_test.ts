@@ -169,6 +169,15 @@ describe("structural, on awkward keys,", () => {
     }
   });
 
+  it("sees a field of a long array, whatever its key and value", () => {
+    const long = (fields = {}) => Object.assign(times(300, (i) => i), fields);
+    for (const fields of [{ x: undefined }, { [Symbol()]: 1 }, { [2 ** 32 - 1]: 1 }, { "-0": 1 }]) {
+      assertEquals(verdicts(long(fields), long(fields)), SAME);
+      assertEquals(verdicts(long(fields), long()), DIFFERENT);
+      assertEquals(verdicts(new Proxy(long(fields), {}), long()), DIFFERENT);
+    }
+  });
+
   it("sees every byte of a typed array, wherever it starts in its buffer", () => {
     for (const length of [3, 63, 64, 67, 300]) {
       const bytes = Uint8Array.from(times(length, (i) => i));
