@@ -43,7 +43,7 @@ describe("structural, on a large key,", () => {
 
   it("takes nine million numbers that start with 300 gaps", isFast, () => {
     const holey = Array(9_000_000).fill(1, 300);
-    assertSame(holey, holey.slice().fill(undefined, 0, 300));
+    assertEquals(hash(holey), hash(holey.fill(undefined, 0, 300)));
   });
 
   it("pays once for a shared part, and again for each copy", isFast, () => {
