@@ -2,7 +2,7 @@
 // Usage: deno task soak [--short] [--only=<part of a name>]
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
-import { collect, liveBytes, nextJob } from "./lib/heap.ts";
+import { collect, liveBytes, liveBytesNow, nextJob } from "./lib/heap.ts";
 import { Tally } from "./lib/tally.ts";
 import { CACHE_SCENARIOS } from "./soak/caches.ts";
 import { MEMO_SHAPES } from "./soak/memo_shapes.ts";
@@ -21,16 +21,17 @@ const { values: { short, only } } = parseArgs({
 
 /** Runs a scenario, and returns by how many KiB the live heap rose above its lowest reading. */
 async function rise(scenario: Scenario, steps: number): Promise<number> {
-  const { warmUp = 0, readings = READINGS } = scenario;
+  const { warmUp = 0, readings = READINGS, neverYields } = scenario;
   const { step, verify } = scenario.start(warmUp + steps);
   let lowest = Infinity, most = 0;
   for (let i = 0; i < warmUp + steps;) {
-    runSteps(step, i, i + STEPS_IN_A_JOB);
+    if (neverYields) await awaitSteps(step, i, i + STEPS_IN_A_JOB);
+    else runSteps(step, i, i + STEPS_IN_A_JOB);
     i += STEPS_IN_A_JOB;
-    await nextJob();
+    if (!neverYields) await nextJob();
     if (scenario.collectEvery && i % scenario.collectEvery === 0) await collect();
     if (i < warmUp || (i - warmUp) % (steps / readings) > 0) continue;
-    const bytes = await steadyBytes();
+    const bytes = await steadyBytes(neverYields ? liveBytesNow : liveBytes);
     lowest = Math.min(lowest, bytes);
     most = Math.max(most, bytes - lowest);
   }
@@ -39,13 +40,20 @@ async function rise(scenario: Scenario, steps: number): Promise<number> {
 }
 
 /** The lowest of three readings: V8 now and then reports a few hundred KiB too much in one. */
-async function steadyBytes(): Promise<number> {
-  return Math.min(await liveBytes(), await liveBytes(), await liveBytes());
+async function steadyBytes(read: () => number | Promise<number>): Promise<number> {
+  return Math.min(await read(), await read(), await read());
 }
 
 // Apart from `rise`, whose suspended frame could hold the last object that a step made.
 function runSteps(step: (i: number) => unknown, from: number, to: number): void {
   for (let i = from; i < to; i++) step(i);
+}
+
+async function awaitSteps(step: (i: number) => unknown, from: number, to: number): Promise<void> {
+  for (let i = from; i < to; i++) {
+    const result = step(i);
+    if (result instanceof Promise) await result;
+  }
 }
 
 const all = [...SCENARIOS, ...RESOURCE_SCENARIOS, ...CACHE_SCENARIOS, ...MEMO_SHAPES];

@@ -29,3 +29,10 @@ export async function liveBytes(): Promise<number> {
   await settle();
   return process.memoryUsage().heapUsed;
 }
+
+/** Like `liveBytes`, but within the current job, so no finalizer gets to run. */
+export function liveBytesNow(): number {
+  if (host.Bun) host.Bun.gc(true);
+  else host.gc();
+  return process.memoryUsage().heapUsed;
+}

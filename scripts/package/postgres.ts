@@ -7,8 +7,18 @@ import { remove } from "../lib/project.ts";
 /** Postgres refuses to run as root, so root runs it as the user "nobody". */
 const NOBODY = 65534;
 
+const PG_NATIVE = "pg-native@3.9.1";
+const NODE_GYP = "node-gyp@11.2.0";
+
 async function onPath(program: string): Promise<string> {
   return (await attempt(["which", program])).stdout.trim();
+}
+
+async function installFromDebian(packages: string[]): Promise<void> {
+  if (Deno.uid() !== 0) throw new Error(`install ${packages.join(", ")}, or run this as root`);
+  const env = { DEBIAN_FRONTEND: "noninteractive" };
+  await run(["apt-get", "update"], { env });
+  await run(["apt-get", "install", "-y", "--no-install-recommends", ...packages], { env });
 }
 
 async function findInstalled(): Promise<string | undefined> {
@@ -25,11 +35,23 @@ async function findOrInstall(scratch: string): Promise<string> {
     await run(["micromamba", "create", "-y", "-p", `${scratch}/conda`, ...channel, "postgresql"]);
     return `${scratch}/conda/bin`;
   }
-  if (Deno.uid() !== 0) throw new Error("install postgresql or micromamba, or run this as root");
-  const env = { DEBIAN_FRONTEND: "noninteractive" };
-  await run(["apt-get", "update"], { env });
-  await run(["apt-get", "install", "-y", "--no-install-recommends", "postgresql"], { env });
+  await installFromDebian(["postgresql"]);
   return (await findInstalled())!;
+}
+
+/** Installs pg-native into the project in `cwd`, compiled for the executable `node` from npm. */
+export async function installPgNative(cwd: string, node: string): Promise<void> {
+  const tools = await Promise.all(["pg_config", "g++", "make", "python3"].map(onPath));
+  const headers = tools[0] && await run([tools[0], "--includedir"]);
+  if (tools.includes("") || !existsSync(`${headers}/libpq-fe.h`)) {
+    await installFromDebian(["libpq-dev", "g++", "make", "python3"]);
+  }
+  await run(["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", PG_NATIVE], { cwd });
+  // Node's package has its headers, so node-gyp need not download them.
+  const [include] = globSync(`${dirname(dirname(node))}/node_modules/node-*/include`);
+  const env = { npm_config_nodedir: dirname(include) };
+  const build = ["npx", "-y", NODE_GYP, "rebuild", "--jobs=max"];
+  await run(build, { cwd: `${cwd}/node_modules/libpq`, env });
 }
 
 function freePort(): number {

@@ -5,7 +5,7 @@ import { path } from "../lib/project.ts";
 import type { Check, Tally } from "../lib/tally.ts";
 import { executableOf } from "../lib/tools.ts";
 import { outside } from "./outside.ts";
-import { withPostgres } from "./postgres.ts";
+import { installPgNative, withPostgres } from "./postgres.ts";
 
 const PACKAGES = [
   "jsdom@31.3.0",
@@ -74,7 +74,17 @@ export async function checkResources(label: string, tarball: string, tally: Tall
             () => output([...runtimes[runtime], "pool.mjs", url]),
           );
         }
+        await check("the recipe for a pool works with pg-native", async () => {
+          await installPgNative(cwd, runtimes["Node 24"][0]);
+          await output([...runtimes["Node 24"], "pool.mjs", url, "native"]);
+        });
       }));
+    for (const [runtime, command] of Object.entries(runtimes)) {
+      await check(`the recipe for a temporary file in a response, on ${runtime}`, async () => {
+        const permission = runtime === "Deno" ? ["--allow-write"] : [];
+        assert.equal(await output([...command, ...permission, "download.mjs"]), "done");
+      });
+    }
     for (const [name, program] of Object.entries(RECIPES)) {
       await check(`the recipe for ${name}`, async () => {
         assert.equal(await output([...runtimes["Node 24"], program]), "done");

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Cleaner, type CleanerOptions } from "@weak/ref";
+import { Cleaner, type CleanerOptions, weakRef } from "@weak/ref";
 import { nextJob } from "../lib/heap.ts";
 import type { Scenario } from "./scenarios.ts";
 
@@ -47,7 +47,37 @@ function closing(
   };
 }
 
+function* oneItem(): Generator<number> {
+  yield 1;
+}
+
+/** A scenario in which each step ends one resource or handle, with no return to the event loop. */
+function inOneJob(name: string, step: (cleaner: Cleaner<number>, id: number) => unknown): Scenario {
+  return {
+    name: `in one job: ${name}`,
+    steps: 1e7,
+    shortSteps: 100_000,
+    warmUp: 20_000,
+    neverYields: true,
+    start() {
+      const cleaner = new Cleaner<number>({ close: ignore });
+      return { step: (id) => step(cleaner, id), verify: () => assert.equal(cleaner.used, 0) };
+    },
+  };
+}
+
 export const RESOURCE_SCENARIOS: Scenario[] = [
+  inOneJob("release, discard and disown", (cleaner, id) => {
+    cleaner.own(id)[(["release", "discard", "disown"] as const)[id % 3]]();
+  }),
+  inOneJob("open, an iterator from use, and await using", async (cleaner, id) => {
+    await using resource = await cleaner.open(() => id);
+    if (id % 4 === 0) resource.use(oneItem).return(0);
+  }),
+  inOneJob("handles under using, and cancelled monitors", (_, id) => {
+    using _handle = weakRef(ignore, { data: id }).strong;
+    assert(weakRef(ignore).weak.cancel());
+  }),
   closing("released resources", { atExit: true }, (cleaner) => (id) => cleaner.own(id).release()),
   closing("forgotten resources", {}, (cleaner) => (id) => cleaner.own(id)),
   closing("released and forgotten children of a long-lived parent", {}, (cleaner) => {

@@ -15,6 +15,8 @@ export interface Scenario {
    * Forces a collection after each so many steps, a multiple of 1,000, and not only for readings.
    */
   collectEvery?: number;
+  /** Whether the run never returns to the event loop, so no finalizer runs. Steps are awaited. */
+  neverYields?: boolean;
   /**
    * Sets up a run of `steps` steps, the warm-up included. `verify` runs after the last collection,
    * and so keeps all that it mentions alive until then.

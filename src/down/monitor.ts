@@ -15,6 +15,10 @@ class TargetWatch<D> extends Watch<D> {
     this.send(reason);
   }
 
+  protected stopWatching(): void {
+    if (!this.#isCollected) withdraw(this);
+  }
+
   trace(): Trace {
     const state = this.#isCollected ? "collected" : this.active ? "alive" : "unknown";
     return { what: "target", state, holdings: [this], elsewhere: 0 };
@@ -33,6 +37,7 @@ class TargetWatch<D> extends Watch<D> {
  * @param target The object or unregistered symbol to watch.
  * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
  * `undefined` if you read the monitor instead.
+ * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
  * @returns The monitor, which does not keep `target` alive.
  * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
  * the owner or an option has the wrong type, or if the owner has `postMessage` and `data` cannot
@@ -51,32 +56,14 @@ class TargetWatch<D> extends Watch<D> {
  * assertEquals(freed, ["frame"]);
  * ```
  */
-export function monitor<D = undefined>(
-  target: WeakKey,
-  owner?: Owner<NoInfer<D> | undefined>,
-): Monitor<D>;
-/**
- * Watches an object, and sends `options.data` back in the DOWN.
- *
- * @typeParam D The type of the `data` that the DOWN carries.
- * @param target The object or unregistered symbol to watch.
- * @param owner Who gets the DOWN: a function, or an object with `postMessage`. It may be
- * `undefined` if you read the monitor instead.
- * @param options The data to send back, a signal that cancels, and whether to send DOWN at exit.
- * @returns The monitor, which does not keep `target` alive.
- * @throws {TypeError} If `target` cannot be held weakly or is itself the owner, data or signal, if
- * the owner or an option has the wrong type, or if the owner has `postMessage` and `data` cannot
- * be cloned.
- * @throws {RefError} If `target` is a weak proxy or weak method whose own target is gone.
- * @throws {Error} If the runtime has no `FinalizationRegistry`.
- */
 export function monitor<D>(
   target: WeakKey,
   owner: Owner<D> | undefined,
   options: MonitorOptions<D> & { data: D },
 ): Monitor<D>;
 /**
- * Watches an object, with options that may lack `data`. The DOWN's `data` is then `undefined`.
+ * Watches an object, with no options or with options that may lack `data`. The DOWN's `data` is
+ * then `undefined`.
  *
  * @typeParam D The type of the `data` that the DOWN carries.
  * @param target The object or unregistered symbol to watch.
@@ -92,9 +79,9 @@ export function monitor<D>(
  */
 export function monitor<D = undefined>(
   target: WeakKey,
-  owner: Owner<NoInfer<D>> | undefined,
-  options: MonitorOptions<D> | undefined,
-): Monitor<D>;
+  owner?: Owner<NoInfer<D> | undefined>,
+  options?: MonitorOptions<D>,
+): Monitor<D | undefined>;
 export function monitor<D>(
   given: WeakKey,
   owner?: Owner<D>,
@@ -110,8 +97,7 @@ export function monitor<D>(
   }
   const watch = new TargetWatch(owner, options, "monitor a target");
   const weak = monitorOf(watch);
-  dropWhenCollected(target, watch, watch);
-  watch.onEnd(() => withdraw(watch));
+  dropWhenCollected(target, watch, /* canWithdraw */ true);
   watch.start(options?.atExit);
   return weak;
 }

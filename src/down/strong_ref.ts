@@ -3,10 +3,15 @@ import { nameClass } from "../runtime/inspect.ts";
 import { stateOf } from "../internal/receiver.ts";
 import type { Copy } from "./copy.ts";
 import { dropWhenCollected } from "../internal/finalizers.ts";
+import { callNested } from "../internal/nesting.ts";
 import type * as api from "./types.ts";
 
 /** The key of the state. internal/receiver.ts says why that is not a `#private` field. */
 const COPY = Symbol("copy");
+
+function release(copy: Copy): unknown {
+  return copy.drop("released");
+}
 
 /**
  * The object behind the public `StrongRef` interface. All of its state is in its `Copy`, because
@@ -20,8 +25,6 @@ export class StrongRef implements api.StrongRef {
 
   constructor(copy: Copy) {
     this[COPY] = copy;
-    // An unregister token is costly and not needed: the registration ends when this object is
-    // garbage collected, and dropping a copy that was already released does nothing.
     dropWhenCollected(this, copy);
   }
 
@@ -30,7 +33,7 @@ export class StrongRef implements api.StrongRef {
   }
 
   release(): void {
-    stateOf(this, COPY, "strong.release()").drop("released");
+    callNested(release, stateOf(this, COPY, "strong.release()"));
   }
 
   share(): api.Ticket {
@@ -50,7 +53,7 @@ addDisposeMethods(StrongRef.prototype, {
     this.release();
   },
   async asyncDispose(): Promise<void> {
-    await stateOf(this, COPY, "strong.release()").drop("released");
+    await callNested(release, stateOf(this, COPY, "strong.release()"));
   },
 });
 

@@ -32,7 +32,7 @@ export interface Down<D = undefined> {
  */
 export type Owner<D = undefined> =
   | ((down: Down<D>) => void)
-  | { postMessage(down: Down<D>): void };
+  | { postMessage: (down: Down<D>) => void };
 
 /**
  * The options of {@linkcode weakRef} and {@linkcode monitor}.
@@ -42,7 +42,8 @@ export type Owner<D = undefined> =
 export interface MonitorOptions<D = undefined> {
   /**
    * A value to send back in the DOWN, such as the id of what to clean up. It is held strongly, so
-   * it must not refer to the handle or the monitored object.
+   * it must not refer to the handle or the monitored object. An `Error` in it keeps its stack as
+   * text, and lets go of the objects on that stack.
    *
    * @default {undefined}
    */
@@ -55,7 +56,7 @@ export interface MonitorOptions<D = undefined> {
   signal?: AbortSignal;
   /**
    * Whether to send DOWN, with the reason `"exit"`, if the process or page ends normally while the
-   * monitor is still active.
+   * monitor is still active. The natural end of a process waits for an async owner.
    *
    * @default {false}
    */

@@ -15,8 +15,9 @@ import { abortError, checkSignal, onAbort } from "../internal/signals.ts";
 import { checkOptions, isWeakKey, show } from "../internal/checks.ts";
 import { hasFinalization, missingFeature } from "../runtime/features.ts";
 import type { Trace } from "../internal/trace.ts";
-import { atExit, reportRejectionAtExit } from "../internal/at_exit.ts";
+import { atExit, finishAtExit } from "../internal/at_exit.ts";
 import { nextSerial } from "../internal/serial.ts";
+import { detachErrors } from "./error_data.ts";
 import { idOf } from "./id.ts";
 import { cancelledWith, type Ending, Outcome } from "./outcome.ts";
 import { checkOwner, deliver } from "./owner.ts";
@@ -68,10 +69,14 @@ export abstract class Watch<D> {
     if (exit !== undefined && typeof exit !== "boolean") {
       throw new TypeError(`Cannot ${action}: atExit must be a boolean, not ${show(exit)}`);
     }
+    detachErrors(this.#data);
   }
 
   /** Tells the leak tests what is being watched, and whether it is still alive. */
   abstract trace(): Trace;
+
+  /** Called when the watch ends, since it then no longer needs its finalizer. */
+  protected abstract stopWatching(): void;
 
   /** Starts listening to the `signal` option, and to the program's exit if `exit` is set. */
   start(exit: boolean | undefined): void {
@@ -118,7 +123,7 @@ export abstract class Watch<D> {
     const down: Down<D> = { type: "DOWN", id: this.id, tag: "weak_ref", reason, data: this.#data! };
     this.end(down);
     const result = owner && deliver(owner, down);
-    reportRejectionAtExit(result);
+    finishAtExit(result);
     return result;
   }
 
@@ -152,6 +157,7 @@ export abstract class Watch<D> {
     this.#data = undefined;
     this.#signal = undefined;
     this.#cleanups = undefined;
+    this.stopWatching();
     cleanups?.forEach((cleanup) => cleanup());
     // This comes last, because it runs the listeners of the monitor's signal.
     outcome?.settle(ending);

@@ -1,3 +1,14 @@
+// Tells the library when a handle, a resource or a monitored object has been garbage collected.
+//
+// A registration stays in the registry until its finalizer has run, and finalizers run only between
+// turns of the event loop. So a loop that makes and releases handles would fill the heap, unless it
+// withdrew their registrations. That takes a token, which costs as much as all the rest of a
+// handle. We therefore work in two modes:
+//
+// - Normally a registration has no token, and one that is retired just waits for its finalizer.
+// - Once `KEPT` have been retired since a finalizer last ran, the program is churning. Registrations
+//   then get a token, and are withdrawn. The newest is also put off until the next one or the next
+//   microtask, so that an object which is released at once is never registered at all.
 import { reportUncaught } from "../runtime/uncaught.ts";
 
 export type DropReason = "collected" | "released";
@@ -10,11 +21,26 @@ export interface Droppable {
    * released twice, and a released handle is still garbage collected.
    */
   drop(reason: DropReason): unknown;
+  /** Says that the registration was withdrawn after {@linkcode retire}, so no `drop` will come. */
+  noteWithdrawn?(): void;
 }
+
+/**
+ * How many retired registrations are kept, so that a leak test can still follow a handle that was
+ * just released. They take less than 100 KB.
+ */
+const KEPT = 256;
 
 // A registry that is garbage collected calls nothing. This one lives as long as the program, so
 // DOWN arrives even if the caller kept neither the monitor nor the owner.
 let registry: FinalizationRegistry<Droppable> | undefined;
+/** The registrations that were retired last, since a finalizer last ran. It is a ring buffer. */
+let retired: Droppable[] = [];
+let oldestRetired = 0;
+/** The registration that is being put off. */
+let newestObject: WeakKey | undefined;
+let newestHeld: Droppable | undefined;
+let isNewestRetired = false;
 
 /**
  * Calls `held.drop`, and reports any error as uncaught. Use it where no caller could catch the
@@ -28,16 +54,61 @@ export function dropOrReportError(held: Droppable, reason: DropReason = "collect
   }
 }
 
-/**
- * Calls `held.drop` once `object` is garbage collected. If a `token` is given, passing it to
- * {@linkcode withdraw} cancels that.
- */
-export function dropWhenCollected(object: WeakKey, held: Droppable, token?: object): void {
-  registry ??= new FinalizationRegistry(dropOrReportError);
-  registry.register(object, held, token);
+function finalize(held: Droppable): void {
+  if (retired.length > 0) {
+    retired = [];
+    oldestRetired = 0;
+  }
+  dropOrReportError(held);
 }
 
-/** Undoes the call of {@linkcode dropWhenCollected} that was given `token`. */
-export function withdraw(token: object): void {
-  registry!.unregister(token);
+function putOff(object: WeakKey, held: Droppable): void {
+  if (!newestHeld) void Promise.resolve().then(registerNewest);
+  else if (isNewestRetired) newestHeld.noteWithdrawn?.();
+  else registry!.register(newestObject!, newestHeld, newestHeld);
+  newestObject = object;
+  newestHeld = held;
+  isNewestRetired = false;
+}
+
+function registerNewest(): void {
+  const held = newestHeld!;
+  registry!.register(newestObject!, held, held);
+  newestObject = undefined;
+  newestHeld = undefined;
+  if (isNewestRetired) retire(held);
+}
+
+/**
+ * Calls `held.drop` once `object` is garbage collected. If `object` may live on long after that
+ * call has stopped mattering, set `canWithdraw` and call {@linkcode withdraw} then. Otherwise call
+ * {@linkcode retire}.
+ */
+export function dropWhenCollected(object: WeakKey, held: Droppable, canWithdraw = false): void {
+  registry ??= new FinalizationRegistry(finalize);
+  if (canWithdraw) registry.register(object, held, held);
+  else if (retired.length < KEPT) registry.register(object, held);
+  else putOff(object, held);
+}
+
+/** Undoes a call of {@linkcode dropWhenCollected} that had `canWithdraw` set. */
+export function withdraw(held: Droppable): void {
+  registry?.unregister(held);
+}
+
+/**
+ * Says that `held`, whose finalizer has not run, no longer needs to be dropped. Its registration
+ * may then be withdrawn, so that a loop that never returns to the event loop takes constant memory.
+ */
+export function retire(held: Droppable): void {
+  if (held === newestHeld) {
+    isNewestRetired = true;
+  } else if (retired.length < KEPT) {
+    retired.push(held);
+  } else {
+    const oldest = retired[oldestRetired];
+    retired[oldestRetired] = held;
+    oldestRetired = (oldestRetired + 1) % KEPT;
+    if (registry!.unregister(oldest)) oldest.noteWithdrawn?.();
+  }
 }

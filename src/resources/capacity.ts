@@ -1,6 +1,5 @@
-import { onceAtExit } from "../internal/at_exit.ts";
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
-import { printAtExit } from "../runtime/exit.ts";
+import { onExit, printAtExit } from "../runtime/exit.ts";
 import { canResumeCallersFromFinalizer } from "../runtime/forced_gc.ts";
 import { hasProcess } from "../runtime/process.ts";
 import { ExactSum } from "./exact_sum.ts";
@@ -19,6 +18,24 @@ export interface Waiter {
  * they are written, so that three times 0.1 is a little more than 0.3.
  */
 const TOLERANCE = 2 * Number.EPSILON;
+
+/** The capacities that have waiters. They share one exit listener. */
+const waitedFor = /* @__PURE__ */ new Set<Capacity>();
+let stopListening: (() => void) | undefined;
+
+function warnOfAll(): void {
+  for (const capacity of waitedFor) capacity.beginExit();
+}
+
+/** Makes `capacity` warn of its waiters at exit, and returns a function that cancels this. */
+function warnAtExit(capacity: Capacity): () => void {
+  if (waitedFor.size === 0) stopListening = onExit(warnOfAll);
+  waitedFor.add(capacity);
+  return () => {
+    waitedFor.delete(capacity);
+    if (waitedFor.size === 0) stopListening!();
+  };
+}
 
 /** Counts what one cleaner has open against its limit, and queues the callers that do not fit. */
 export class Capacity implements Usage {
@@ -154,7 +171,7 @@ export class Capacity implements Usage {
       this.#cancelWarning?.();
       this.#cancelWarning = undefined;
     } else if (!this.#cancelWarning && hasProcess()) {
-      this.#cancelWarning = onceAtExit(this.beginExit.bind(this));
+      this.#cancelWarning = warnAtExit(this);
     }
   }
 
@@ -162,7 +179,8 @@ export class Capacity implements Usage {
     const calls = this.#waiting === 1 ? "1 call" : `${this.#waiting} calls`;
     const cause = this.pacer.hasIdleResources
       ? "resources that were neither released nor garbage collected. Release each one, as with " +
-        "`using`: even a suspended async function can keep its last resource alive."
+        "`using`, and finish or close each stream or iterator that a `use` returned. Even a " +
+        "suspended async function can keep its last resource alive."
       : "strong resources, or by a `make`, `use` or `close` that has not finished.";
     printAtExit(
       `Warning: the process ended with ${calls} of Cleaner.open() still waiting. ` +

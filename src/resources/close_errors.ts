@@ -1,4 +1,4 @@
-import { failAtExit, isExiting, reportRejectionAtExit } from "../internal/at_exit.ts";
+import { failAtExit, finishAtExit, isExiting } from "../internal/at_exit.ts";
 import { reportUncaught } from "../runtime/uncaught.ts";
 
 /** The name of one of the functions in a cleaner's options. */
@@ -20,7 +20,7 @@ function reportErrorOfOnError(error: unknown): void {
 export function reportFailure({ error, callback, onError }: Failure): void {
   if (onError) {
     try {
-      reportRejectionAtExit(onError(error), reportErrorOfOnError);
+      finishAtExit(onError(error), reportErrorOfOnError);
     } catch (error) {
       reportErrorOfOnError(error);
     }
@@ -52,6 +52,9 @@ export class CloseErrors {
   /** The number of callers that are waiting for the errors. */
   #callers = 0;
   #failures: Failure[] | undefined;
+  /** The promise that `await using` is waiting for. Calling `#endWait` settles it. */
+  #wait: Promise<void> | undefined;
+  #endWait: (() => void) | undefined;
 
   constructor(root: object) {
     this.root = root;
@@ -76,6 +79,21 @@ export class CloseErrors {
     if (!failures) return;
     this.#failures = undefined;
     throw combine(failures.map(({ error }) => error));
+  }
+
+  /** Returns a promise that settles after `endWait`, and rejects with the errors until then. */
+  wait(): Promise<void> {
+    if (this.#wait) return this.#wait;
+    this.startCatching();
+    const ended = new Promise<void>((resolve) => this.#endWait = resolve);
+    this.#wait = ended.then(() => this.throwCaught());
+    return this.#wait;
+  }
+
+  endWait(): void {
+    this.#endWait?.();
+    this.#wait = undefined;
+    this.#endWait = undefined;
   }
 
   /** Reports the errors that were kept, and all later ones, because no caller will resume. */

@@ -10,16 +10,21 @@
 //   user ──▶ Resource ──▶ ResourceLifetime ──▶ CleanerState ──▶ Capacity ──▶ waiting Openings
 //                         ResourceLifetime ──▶ value, and the lifetimes of its parent and children
 //   registry ┄▶ Resource (weakly), and ──▶ its ResourceLifetime
+//   user ──▶ a stream or an iterator that `use` returned ──▶ ResourceLifetime
 //
 // The library holds a resource only if it is strong. A parent and its children are therefore
 // garbage collected independently, and the link between them only decides the order in which their
 // values close.
-import { isExiting, onceAtExit, reportRejectionAtExit } from "../internal/at_exit.ts";
-import type { Droppable } from "../internal/finalizers.ts";
+import { finishAtExit, isExiting, onceAtExit } from "../internal/at_exit.ts";
+import { type Droppable, retire } from "../internal/finalizers.ts";
+import { callNested } from "../internal/nesting.ts";
+import { hasFinalization } from "../runtime/features.ts";
 import { nextSerial } from "../internal/serial.ts";
-import { LinkedList, type ListNode } from "../internal/linked_list.ts";
+import type { ListNode } from "../internal/linked_list.ts";
 import { isThenable } from "../internal/checks.ts";
 import { type CallbackName, CloseErrors, type Failure, reportFailure } from "./close_errors.ts";
+import { Children } from "./children.ts";
+import { type ResultListener, watchResult } from "./results/watch_result.ts";
 import type { CleanerState } from "./cleaner_state.ts";
 
 /** A lifetime is "pending" from the call of `open` until `make` has given its value. */
@@ -37,13 +42,14 @@ export interface CheckedOptions {
 }
 
 /**
- * Closes one value as soon as its resource is released or forgotten, no `use` is under way and all
- * of its children have closed. A tree of parents may be of any depth, so no method recurses.
+ * Closes one value as soon as its resource is released or forgotten, no `use` or result of one is
+ * unfinished, and all of its children have closed. A tree of parents may be of any depth, so no method recurses.
  */
-export class ResourceLifetime<T> implements Droppable {
+export class ResourceLifetime<T> implements Droppable, ResultListener {
   /** A unique number. It is public so that a deep comparison can tell two resources apart. */
   readonly serial: number = nextSerial();
-  readonly #cleaner: CleanerState<T>;
+  /** Cleared on closing, since the registry may still hold this and `close` may hold the resource. */
+  #cleaner: CleanerState<T>;
   readonly #cost: number;
   readonly #isStrong: boolean;
   /** A strong resource, until it is released. The registry holds this lifetime, and so holds it. */
@@ -60,18 +66,19 @@ export class ResourceLifetime<T> implements Droppable {
   #idleSince: number | undefined;
   /** The number of calls of `use` whose work has not finished. */
   #uses = 0;
+  /** The unfinished streams and iterators that `use` has returned, and whether one was forgotten. */
+  #results: { count: number; wasForgotten: boolean } | undefined;
   #parent: AnyLifetime | undefined;
   #nodeInParent: ListNode<AnyLifetime> | undefined;
   /** The children that have not finished closing, oldest first. */
-  #children: LinkedList<AnyLifetime> | undefined;
+  #children: Children<AnyLifetime> | undefined;
   /** Where an error of `close` goes. All lifetimes that one call has released share it. */
   #errors: CloseErrors | undefined;
   /** During the pending stage, tells the call of `open` that the parent was released. */
   #onParentReleased: (() => void) | undefined;
   #cancelAtExit: (() => void) | undefined;
-  /** The promise that an `await using` is waiting for. Calling `#onClosed` settles it. */
-  #disposal: Promise<void> | undefined;
-  #onClosed: (() => void) | undefined;
+  /** The promise of an async `close` that began before the exit. */
+  #closing: Promise<unknown> | undefined;
 
   /** Joins the parent at once, which keeps the parent open in case `make` needs it. */
   constructor(
@@ -87,7 +94,7 @@ export class ResourceLifetime<T> implements Droppable {
     this.#onParentReleased = onParentReleased;
     if (!parent) return;
     this.#parent = parent;
-    parent.#children ??= new LinkedList();
+    parent.#children ??= new Children();
     this.#nodeInParent = parent.#children.push(this);
   }
 
@@ -98,6 +105,10 @@ export class ResourceLifetime<T> implements Droppable {
   /** Whether any child has not finished closing, or is still waited for. */
   get hasChildren(): boolean {
     return this.#children?.isEmpty === false;
+  }
+
+  get isInUse(): boolean {
+    return this.#uses > 0 || this.#hasResults;
   }
 
   /** The value. Callers must check `isReleased` first, because closing clears it. */
@@ -141,20 +152,40 @@ export class ResourceLifetime<T> implements Droppable {
     if (parent) parent.#closeUpwards();
   }
 
-  /** Calls `work`, and postpones closing until it has returned or its promise has settled. */
+  /** Calls `work`, and postpones closing until it, its promise and its result have finished. */
   use<R>(work: (value: T) => R): R {
     this.#uses++;
     this.#stopIdling();
     let isAsync = false;
     try {
       const result = work(this.#value as T);
-      if (!isThenable(result)) return result;
-      const settled = Promise.resolve(result).finally(this.#endUse.bind(this));
+      if (!isThenable(result)) return this.#handBack(result);
+      const settled = Promise.resolve(result).then(
+        this.#endAsyncUse.bind(this),
+        this.#failAsyncUse.bind(this),
+      );
       isAsync = true;
       return settled as R;
     } finally {
       if (!isAsync) this.#endUse();
     }
+  }
+
+  resultStarted(): void {
+    this.#results ??= { count: 0, wasForgotten: false };
+    this.#results.count++;
+  }
+
+  resultAdvanced(): void {
+    this.#stopIdling();
+    this.#startIdling();
+  }
+
+  resultEnded(wasForgotten: boolean): void {
+    this.#results!.count--;
+    this.#results!.wasForgotten = wasForgotten && this.#isReleased;
+    this.resultAdvanced();
+    this.#closeUpwards();
   }
 
   /** The finalizer calls this once the resource is garbage collected, even if it was released. */
@@ -180,7 +211,7 @@ export class ResourceLifetime<T> implements Droppable {
     this.release();
   }
 
-  /** Gives up the value without closing it. It must be unreleased and have no children. */
+  /** Gives up the value without closing it. It must be unreleased, unused and childless. */
   disown(): T {
     const value = this.#value as T;
     this.#markReleased();
@@ -189,30 +220,58 @@ export class ResourceLifetime<T> implements Droppable {
     return value;
   }
 
-  /** Like `release`, but returns a promise that settles once the value is closed. */
+  /** Like `release`, but returns a promise that settles once the value is closed or parked. */
   dispose(): Promise<void> | undefined {
-    if (this.#disposal || this.#stage === "closed") return this.#disposal;
+    if (this.#stage === "closed") return undefined;
     // If this lifetime was released through an ancestor, it gets a `CloseErrors` of its own, so
     // that the errors of that ancestor's other descendants are not thrown here.
     const errors = this.#errors?.root === this ? this.#errors : new CloseErrors(this);
     this.#errors = errors;
-    errors.startCatching();
-    const closed = new Promise<void>((resolve) => this.#onClosed = resolve);
-    const disposal = closed.then(() => errors.throwCaught());
-    this.#disposal = disposal;
-    if (!this.#isReleased) this.#releaseTree(errors);
+    const disposal = errors.wait();
+    if (this.#isReleased) this.#updateParking();
+    else this.#releaseTree(errors);
     return disposal;
+  }
+
+  get #hasResults(): boolean {
+    return this.#results !== undefined && this.#results.count > 0;
+  }
+
+  /** Whether it took a garbage collection to let this close, which the pacer wants to know. */
+  get #neededGc(): boolean {
+    return this.#isForgotten || this.#results?.wasForgotten === true;
+  }
+
+  #handBack<R>(result: R): R {
+    return watchResult(result, this.#value, this);
+  }
+
+  #endAsyncUse(result: unknown): unknown {
+    try {
+      return this.#handBack(result);
+    } finally {
+      this.#endUse();
+    }
+  }
+
+  #failAsyncUse(error: unknown): never {
+    this.#endUse();
+    throw error;
   }
 
   #endUse(): void {
     this.#uses--;
-    if (!this.#isForgotten || this.hasChildren) this.#startIdling();
+    this.#startIdling();
     this.#closeUpwards();
   }
 
+  /** A lifetime is idle while a garbage collection might be all that it is waiting for. */
   #startIdling(): void {
-    if (this.#uses > 0 || this.#isReleased || this.#isStrong) return;
-    this.#idleSince = this.#cleaner.capacity.noteIdle(this.#cost);
+    if (this.#uses > 0 || this.#stage !== "open" || this.#idleSince !== undefined) return;
+    const mayBeForgotten = this.#isReleased
+      ? this.#isParked
+      : !this.#isStrong && (!this.#isForgotten || this.hasChildren || this.#hasResults);
+    if (mayBeForgotten) this.#idleSince = this.#cleaner.capacity.noteIdle(this.#cost);
   }
 
   /**
@@ -221,14 +280,48 @@ export class ResourceLifetime<T> implements Droppable {
    */
   #stopIdling(): void {
     if (this.#idleSince === undefined) return;
-    this.#cleaner.capacity.pacer.noteNotIdle(this.#cost, this.#idleSince, this.#isForgotten);
+    this.#cleaner.capacity.pacer.noteNotIdle(this.#cost, this.#idleSince, this.#neededGc);
     this.#idleSince = undefined;
   }
 
   #markReleased(): void {
+    const isRegistered = this.#stage === "open" && !this.#isReleased && !this.#isForgotten;
+    if (isRegistered && hasFinalization) retire(this);
     this.#isReleased = true;
     this.#strongResource = undefined;
     this.#stopIdling();
+  }
+
+  /** Lets an `await using` of this very resource go on. */
+  #endDisposal(): void {
+    if (this.#errors?.root === this) this.#errors.endWait();
+  }
+
+  /**
+   * A released lifetime is parked if it waits only for results of `use`, its own or those of its
+   * descendants. `await using` must not wait for that, since its caller may be the one to read them.
+   */
+  get #isParked(): boolean {
+    if (!this.#isReleased || this.#stage !== "open" || this.#uses > 0) return false;
+    return this.hasChildren ? this.#children!.areAllParked : this.#hasResults;
+  }
+
+  #updateParking(): void {
+    let parent = this.#updateParkingAndGetParent();
+    while (parent) parent = parent.#updateParkingAndGetParent();
+  }
+
+  /** Returns the parent if its own state may have changed too. */
+  #updateParkingAndGetParent(): AnyLifetime | undefined {
+    const isParked = this.#isParked;
+    if (isParked) {
+      this.#endDisposal();
+      this.#startIdling();
+    } else if (this.#isReleased) {
+      this.#stopIdling();
+    }
+    const parent = this.#parent;
+    return parent && parent.#children!.setParked(this, isParked) ? parent : undefined;
   }
 
   /** Releases this and its descendants, depth first and newest first. */
@@ -247,8 +340,13 @@ export class ResourceLifetime<T> implements Droppable {
 
   /** Closes this if nothing postpones that, and then each ancestor that was only waiting for it. */
   #closeUpwards(): void {
-    let parent = this.#tryCloseAndGetParent();
-    while (parent) parent = parent.#tryCloseAndGetParent();
+    if (this.#canClose()) callNested(ResourceLifetime.#closeFrom, this);
+    else this.#updateParking();
+  }
+
+  static #closeFrom(lifetime: AnyLifetime): void {
+    let next: AnyLifetime | undefined = lifetime;
+    while (next) next = next.#tryCloseAndGetParent();
   }
 
   /**
@@ -256,15 +354,18 @@ export class ResourceLifetime<T> implements Droppable {
    * which may have been waiting for that. Otherwise no parent can close yet.
    */
   #tryCloseAndGetParent(): AnyLifetime | undefined {
-    if (!this.#canClose()) return undefined;
-    const closing = this.#callClose();
-    if (!closing) return this.#countClosedAndGetParent();
-    this.#finishAfter(closing);
+    if (this.#canClose()) {
+      const closing = this.#callClose();
+      if (!closing) return this.#countClosedAndGetParent();
+      if (isExiting()) this.#finishAtExit(closing);
+      else this.#finishAfter(closing);
+    }
+    this.#updateParking();
   }
 
   #canClose(): boolean {
     return (this.#isReleased || this.#isForgotten) && this.#stage === "open" &&
-      (this.#uses === 0 || this.#isExiting) && !this.hasChildren;
+      (!this.isInUse || this.#isExiting) && !this.hasChildren;
   }
 
   /** The function that closes this value. */
@@ -283,11 +384,7 @@ export class ResourceLifetime<T> implements Droppable {
     const value = this.#value as T;
     try {
       const result = close(value);
-      if (!isThenable(result)) return undefined;
-      const closing = Promise.resolve(result);
-      if (!isExiting()) return closing;
-      // During the exit, nothing waits for the promise.
-      reportRejectionAtExit(closing, this.#reporterFor(name));
+      if (isThenable(result)) return Promise.resolve(result);
     } catch (error) {
       this.#fail(error, name);
     }
@@ -301,21 +398,30 @@ export class ResourceLifetime<T> implements Droppable {
       if (!isThenable(result)) return;
       const report = this.#reporterFor("onForgotten");
       if (onError && !isExiting()) result.then(undefined, report);
-      else reportRejectionAtExit(result, report);
+      else finishAtExit(result, report);
     } catch (error) {
       this.#fail(error, "onForgotten");
     }
   }
 
   #finishAfter(closing: Promise<unknown>): void {
-    const finish = () => {
-      const parent = this.#countClosedAndGetParent();
-      if (parent) parent.#closeUpwards();
-    };
-    closing.then(finish, (error) => {
+    this.#closing = closing;
+    // The exit clears `#closing` when it takes the promise over.
+    closing.then(() => this.#closing && this.#finishClosing(), (error) => {
+      if (!this.#closing) return;
       this.#fail(error, this.#closerName);
-      finish();
+      this.#finishClosing();
     });
+  }
+
+  #finishAtExit(closing: Promise<unknown>): void {
+    this.#closing = undefined;
+    finishAtExit(closing, this.#reporterFor(this.#closerName), this.#finishClosing.bind(this));
+  }
+
+  #finishClosing(): void {
+    const parent = this.#countClosedAndGetParent();
+    if (parent) parent.#closeUpwards();
   }
 
   /** Returns the cleaner's `onError`, if it has one, bound to this value. */
@@ -351,10 +457,10 @@ export class ResourceLifetime<T> implements Droppable {
     this.#cleaner.counts.open--;
     this.#cancelAtExit?.();
     this.#cancelAtExit = undefined;
-    this.#cleaner.capacity.giveBack(this.#cost, this.#isForgotten);
-    this.#onClosed?.();
-    this.#onClosed = undefined;
-    this.#disposal = undefined;
+    this.#cleaner.capacity.giveBack(this.#cost, this.#neededGc);
+    this.#cleaner = undefined!;
+    this.#closing = undefined;
+    this.#endDisposal();
     this.#errors = undefined;
     this.#stage = "closed";
     return this.#detachAndGetParent();
@@ -370,8 +476,8 @@ export class ResourceLifetime<T> implements Droppable {
   }
 
   /**
-   * Closes this value and its descendants in the usual order. The event loop may never run again,
-   * so the exit waits for no `use`, no `make` and no async `close`.
+   * Closes this value and its descendants in the usual order. The exit waits for no `use` and no
+   * `make`, and for an async `close` only if it can.
    *
    * Each child gets an exit task of its own. If one `close` calls `exit()`, which never returns,
    * the rest of the tree is then still in the exit queue.
@@ -387,6 +493,7 @@ export class ResourceLifetime<T> implements Droppable {
     const children: AnyLifetime[] = [];
     this.#children?.copyTo(children);
     for (const child of children) onceAtExit(child.#closeForExit.bind(child));
+    if (this.#closing) this.#finishAtExit(this.#closing);
   }
 
   /** Closes this value during the exit, and then each ancestor that was only waiting for it. */

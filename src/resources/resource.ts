@@ -69,6 +69,12 @@ export class Resource<T> implements api.Resource<T> {
     if (lifetime.hasChildren) {
       throw new Error("Cannot disown a resource: it has open children; close or disown them first");
     }
+    if (lifetime.isInUse) {
+      throw new Error(
+        "Cannot disown a resource: it is in use; wait until each use, and any stream or iterator " +
+          "that it returned, has finished",
+      );
+    }
     return lifetime.disown();
   }
 }

@@ -33,7 +33,9 @@ export interface CleanerOptions<T> {
    */
   forceGc?: boolean;
   /**
-   * Whether to close the values that are still open when the process or page ends normally.
+   * Whether to close the values that are still open when the process or page ends normally. The
+   * natural end of a process waits for an async `close`. Any other exit cannot, and reports a
+   * `close` that has not finished as failed.
    *
    * @default {false}
    */
@@ -122,7 +124,7 @@ export interface OpenOptions extends OwnOptions {
  * Owns a value, which is closed once this object is released or garbage collected.
  *
  * `using` releases it. `await using` also waits until the value is closed, and throws the error of
- * `close`.
+ * `close`. It does not wait for a stream or an iterator that a `use` returned.
  *
  * @typeParam T The type of the value.
  */
@@ -139,9 +141,14 @@ export interface Resource<T> extends Disposable, AsyncDisposable {
    * Calls `work` with the value, which stays open until `work` returns, throws or its promise
    * settles, even if the resource is released or garbage collected meanwhile.
    *
+   * If `work` gives a stream, or an iterator with a `return` method, the value also stays open until
+   * that has ended, failed, been closed or been garbage collected. That does not apply to the value
+   * itself or to one of its properties, such as the `stdout` of a child process.
+   *
    * @typeParam R The type that `work` returns.
    * @param work What to do with the value.
-   * @returns What `work` returns. A thenable comes back as a `Promise`.
+   * @returns What `work` returns. A thenable comes back as a `Promise`, and a web stream as a new
+   * stream with the same chunks.
    * @throws {TypeError} If `work` is not a function.
    * @throws {RefError} If the resource was released.
    */
@@ -168,7 +175,8 @@ export interface Resource<T> extends Disposable, AsyncDisposable {
    *
    * @returns The value.
    * @throws {RefError} If the resource was released.
-   * @throws {Error} If the resource has children that have not closed. Nothing changes then.
+   * @throws {Error} If the resource is in use, or has children that have not closed. Nothing
+   * changes then.
    */
   disown(): T;
 }

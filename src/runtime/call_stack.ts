@@ -16,3 +16,17 @@ export function callStack(boundary: unknown): string {
   captureStackTrace?.(holder, boundary);
   return String(holder.stack ?? "").replace(/^Error:? *(\n|$)/, "");
 }
+
+function neverCalled(): void {}
+
+/** Makes `error` let go of the frames of its stack. Its `stack` property keeps the same text. */
+export function replaceStackWithText(error: Error): void {
+  const { captureStackTrace } = Error as ErrorWithCapture;
+  const { stack } = error;
+  if (!captureStackTrace || typeof stack !== "string") return;
+  // No frame lies below a function that is not on the stack, so the new trace is empty.
+  captureStackTrace(error, neverCalled);
+  // Deno keeps a copy of the frames, which it replaces only when it formats the new trace.
+  void error.stack;
+  error.stack = stack;
+}

@@ -15,14 +15,14 @@ let outermost: typeof host | undefined;
  * Returns the global object of the thread's main context. Jest runs each test file in a context of
  * its own, whose `process` is a copy that never exits, and whose `console` is closed by then.
  */
-function mainGlobal(): typeof host {
+export function mainGlobal(): typeof host {
   if (host.Deno || host.Bun || !hasProcess()) return host;
   outermost ??= builtin("vm")?.runInThisContext("globalThis") as typeof host | undefined;
   return outermost ?? host;
 }
 
 /** Returns `process`, unless it is a bundler's imitation, which has no versions and never exits. */
-function realProcess(): typeof host.process {
+export function realProcess(): typeof host.process {
   const { process } = mainGlobal();
   return process?.versions?.node ? process : undefined;
 }
@@ -30,20 +30,21 @@ function realProcess(): typeof host.process {
 /**
  * The listeners for the end of a Vitest worker. Vitest's hook cannot be removed, so they share it.
  */
-let vitestListeners: Set<() => void> | undefined;
+let vitestListeners: Set<() => unknown> | undefined;
 
 /**
- * Vitest kills its workers, so they never exit. It has no public hook for that moment, and this
- * relies on an internal one. Without it, `listener` is not called.
+ * Vitest kills its workers, so they never exit. This calls and awaits `listener` before that, and
+ * returns a function that removes it. It relies on an internal hook, since there is no public one.
  */
-function onVitestWorkerEnd(listener: () => void): void {
+export function onVitestWorkerEnd(listener: () => unknown): () => void {
   const worker = host.__vitest_worker__;
-  if (typeof worker?.onCleanup !== "function") return;
+  if (typeof worker?.onCleanup !== "function") return () => {};
   if (!vitestListeners) {
     const listeners = vitestListeners = new Set();
-    worker.onCleanup(() => [...listeners].forEach((listener) => listener()));
+    worker.onCleanup(() => Promise.all([...listeners].map((listener) => listener())));
   }
   vitestListeners.add(listener);
+  return () => vitestListeners!.delete(listener);
 }
 
 function onProcessExit(process: NonNullable<typeof host.process>, listener: () => void) {
@@ -55,11 +56,9 @@ function onProcessExit(process: NonNullable<typeof host.process>, listener: () =
   }
   allowListeners(1);
   process.on("exit", listener);
-  onVitestWorkerEnd(listener);
   return () => {
     process.off("exit", listener);
     allowListeners(-1);
-    vitestListeners?.delete(listener);
   };
 }
 
@@ -100,14 +99,19 @@ function failingCode(): number {
   return Number((denoMain() ?? realProcess())?.exitCode) || 1;
 }
 
+/** Makes the process exit with a failure, unless it will already. */
+export function markAsFailed(): void {
+  const program = denoMain() ?? realProcess();
+  if (program) program.exitCode = failingCode();
+}
+
 /**
  * Prints an error during the exit, and makes the process exit with a failure. `culprit` names what
  * failed, such as "An owner". It never throws.
  */
 export function reportAtExit(error: unknown, culprit: string): void {
-  const program = denoMain() ?? realProcess();
-  if (!program && host.reportError) return host.reportError(error);
-  if (program) program.exitCode = failingCode();
+  if (!denoMain() && !realProcess() && host.reportError) return host.reportError(error);
+  markAsFailed();
   printAtExit(`${culprit} failed at exit:`, error);
 }
 

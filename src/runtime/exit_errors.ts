@@ -4,33 +4,32 @@ import { builtin, host } from "./host.ts";
 
 type Report = (error: unknown) => void;
 
+/** How a promise has settled. It has an `error` property if it was rejected. */
+export interface Settled {
+  error?: unknown;
+}
+
+export function canPeek(): boolean {
+  return builtin("vm") !== undefined;
+}
+
 /**
- * Calls `report` before it returns if `promise` is already rejected, and tells whether it was.
+ * Tells how `promise` has settled, or returns `undefined` if it has not.
  *
  * An ordinary handler would run too late, since it waits in the microtask queue. But a `vm` context
  * can have a queue of its own, which is emptied as soon as a script has run in it.
  */
-export function reportIfRejected(promise: unknown, report: Report): boolean {
-  if (host.Bun?.peek.status(promise) === "rejected") {
-    // Before 1.4, Bun gives a context no queue of its own, but it can read a promise directly.
-    void (promise as Promise<unknown>).catch(() => {});
-    report(host.Bun.peek(promise));
-    return true;
-  }
+export function peek(promise: unknown): Settled | undefined {
   const script = `
-    const reasons = [];
-    Promise.prototype.then.call(promise, undefined, (reason) => void reasons.push(reason));
-    reasons`;
-  let reasons: unknown[] | undefined;
+    const seen = [];
+    Promise.prototype.then.call(promise, () => seen.push({}), (error) => seen.push({ error }));
+    seen`;
   try {
     const options = { microtaskMode: "afterEvaluate" } as const;
-    reasons = builtin("vm")?.runInNewContext(script, { promise }, options) as unknown[] | undefined;
+    return (builtin("vm")?.runInNewContext(script, { promise }, options) as Settled[])[0];
   } catch {
-    // It is a thenable and not a native promise, so its state cannot be known now.
+    return undefined; // It is a thenable and not a native promise, so its state cannot be known.
   }
-  if (!reasons?.length) return false;
-  report(reasons[0]);
-  return true;
 }
 
 /**

@@ -15,6 +15,7 @@ interface Builtins {
     Buffer: { poolSize: number; from(text: string, encoding: "base64"): { toString(): string } };
     File?: typeof File;
   };
+  events: { errorMonitor: symbol };
   fs: {
     readFileSync(path: string, encoding: "utf8"): string;
     fstatSync(descriptor: number): unknown;
@@ -83,7 +84,6 @@ interface Host extends Partial<EventTarget> {
   Bun?: {
     version: string;
     gc(sync: boolean): void;
-    peek: { (promise: unknown): unknown; status(promise: unknown): string };
   };
   Deno?: {
     exit: Exit;

@@ -70,14 +70,12 @@ describe("atExit", () => {
     });
   }
 
-  for (const settings of [{}, { colors: true }, { depth: -1 }, { customInspect: false }]) {
-    const json = JSON.stringify(settings);
-    it(`shows only the error of an async owner when inspect has ${json}`, needsProcesses, () => {
-      const { code, lines, stderr } = run("asyncOwnerRejectsUnderSettings", json);
-      assertEquals([code, lines], [1, ["older exit"]]);
-      assert(stderr.includes("async failed") && !/s3cret|Promise \{/.test(stderr), stderr);
-    });
-  }
+  it("waits for an async owner at the natural end, and fails at exit()", needsProcesses, () => {
+    const lines = ["slow exit", "older exit"];
+    assertEquals(run("slowOwner"), { code: 0, lines, stderr: "" });
+    const { code, stderr } = run("slowOwner", "by exit(0)");
+    assertEquals([code, /^An owner failed at exit:.* did not finish/s.test(stderr)], [1, true]);
+  });
 
   it("serves every owner, and fails, though an error cannot be printed", needsProcesses, () => {
     const { code, lines } = run("unprintableError");
@@ -99,9 +97,9 @@ describe("atExit", () => {
   }
 
   const endsOnAwait = bunBefore("1.5.0") ? onlyIf(false, "Bun 1.4 waits for ever") : needsProcesses;
-  it("covers a top-level await that never resolves, except on Deno", endsOnAwait, () => {
+  it("ends a top-level await of the DOWN, except on Deno", endsOnAwait, () => {
     const { code, lines } = run("unresolvedAwait");
-    assertEquals([code, lines], runtime === "deno" ? [1, []] : [13, ["awaited exit"]]);
+    assertEquals([code, lines], runtime === "deno" ? [1, []] : [0, ["awaited exit"]]);
   });
 
   for (const how of ["exit", "exitCode"]) {
@@ -114,11 +112,16 @@ describe("atExit", () => {
     }
   }
 
-  it("has one listener, only while it is needed, and no signal handlers", needsProcesses, () => {
-    const counts = run("listeners").lines.map((line) => line.split(",").map(Number));
-    const added = counts.map((count) => count.map((n, i) => n - counts[0][i]));
-    assertEquals(added, [[0, 0, 0], [0, 0, 0], [1, 0, 0], [0, 0, 0]]);
-  });
+  it(
+    "has one set of listeners, only while it is needed, and no signal handlers",
+    needsProcesses,
+    () => {
+      const counts = run("listeners").lines.map((line) => line.split(",").map(Number));
+      const added = counts.map((count) => count.map((n, i) => n - counts[0][i]));
+      const needed = [runtime === "deno" ? 3 : 2, 0, 0];
+      assertEquals(added, [[0, 0, 0], [0, 0, 0], needed, [0, 0, 0]]);
+    },
+  );
 
   it(
     "sends when a page goes, but not into the cache",

@@ -1,5 +1,5 @@
 import { describe, it } from "@std/testing/bdd";
-import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStrictEquals, assertThrows } from "@std/assert";
 import { collectUntil, isDown, monitor, weakRef } from "@weak/ref";
 import { collected, dropped, fullCollection, garbage, keep } from "../support/gc.ts";
 import { assertHeapRecovers, canWeighHeap, MANY } from "../support/heap_growth.ts";
@@ -9,14 +9,65 @@ import { fixture, inBrowser, wrong } from "../support/runtime.ts";
 import { needsWorkers, withThreads } from "../support/threads.ts";
 
 describe("weakRef", () => {
-  it("sends DOWN for a handle whose data is the text of the stack that made it", async () => {
-    const { owner, downs } = inbox<string>();
-    class Connection {
-      handle = weakRef(owner, { data: String(new Error().stack) }).strong;
+  const places: Record<string, (error: Error) => unknown> = {
+    "as its data": (error) => error,
+    "in its data": (error) => ({ id: 1, error }),
+    "as the cause of its data": (cause) => Object.assign(new Error("outer"), { cause }),
+    "among the errors of its data": (error) => Object.assign(new Error(), { errors: [error] }),
+  };
+  for (const [place, wrap] of Object.entries(places)) {
+    it(`sends DOWN although its holder's constructor made an Error ${place}`, async () => {
+      const { owner, downs } = inbox<unknown>();
+      const errors: Error[] = [];
+      class Connection {
+        handle: object;
+        constructor() {
+          errors.push(new Error("opened here"));
+          this.handle = weakRef(owner, { data: wrap(errors[0]) }).strong;
+        }
+      }
+      await collected(garbage(() => new Connection()));
+      await collectUntil(() => downs.length > 0);
+      assertEquals([downs[0].reason, errors[0].message], ["collected", "opened here"]);
+      assertMatch(errors[0].stack!, /Connection/);
+    });
+  }
+
+  it("runs no getter of its data, and takes data that cannot be read or changed", () => {
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    let reads = 0;
+    const lazy = Object.defineProperty({}, "error", { enumerable: true, get: () => reads++ });
+    const cycle = new Error();
+    for (const data of [proxy, lazy, Object.freeze(new Error()), Object.assign(cycle, { cycle })]) {
+      assert(weakRef(undefined, { data }).weak.cancel());
     }
-    await collected(garbage(() => new Connection()));
-    await collectUntil(() => downs.length > 0);
-    assertEquals(downs[0].reason, "collected");
+    assertEquals(reads, 0);
+  });
+
+  it("fails with a hint when using is given the pair", () => {
+    const pair = weakRef();
+    assertThrows(
+      () => {
+        using _handle = wrong(pair);
+        throw new Error("The block ran");
+      },
+      TypeError,
+      "weakRef(owner).strong",
+    );
+    assertEquals([Object.keys(pair), pair.weak.cancel()], [["strong", "weak"], true]);
+  });
+
+  it("sends each DOWN of a long chain in which each owner releases the next", () => {
+    const handles: { release(): void }[] = [];
+    const order: number[] = [];
+    function owner({ data }: { data: number }): void {
+      order.push(data);
+      handles[data + 1]?.release();
+    }
+    for (let data = 0; data < 20_000; data++) handles.push(weakRef(owner, { data }).strong);
+    handles[0].release();
+    assertEquals(order, handles.map((_, i) => i));
   });
 
   it("delivers one plain DOWN before release returns", async () => {

@@ -358,6 +358,14 @@ describe("The cleaner may be called again", () => {
     assertEquals([closed, cleaner.used], [["a", "inner"], 0]);
   });
 
+  it("from each close of a long chain, which releases the next", () => {
+    const resources: Resource<number>[] = [];
+    const { cleaner, closed } = recording<number>({ close: (i) => resources[i + 1]?.release() });
+    for (let i = 0; i < 20_000; i++) resources.push(cleaner.own(i));
+    resources[0].release();
+    assertEquals([closed, cleaner.used], [resources.map((_, i) => i), 0]);
+  });
+
   it("from a close that opens the next value of a full cleaner", async () => {
     const next: Promise<Resource<string>>[] = [];
     const { cleaner } = recording({

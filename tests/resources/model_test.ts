@@ -13,7 +13,8 @@ const CLOSE_STYLES = ["returns", "throws", "resolves", "rejects"] as const;
 /** What `close`, `make` and `onForgotten` may do when they call the cleaner again. */
 // deno-fmt-ignore
 const NESTED_ACTIONS = [
-  "own", "open", "use", "release", "discard", "disown", "dispose", "abort", "drain",
+  "own", "open", "use", "release", "discard", "disown", "dispose", "abort", "drain", "handBack",
+  "advance",
 ] as const;
 
 /** What the model knows of a value. It is also the value itself. */
@@ -29,6 +30,11 @@ interface Value {
   isQueued?: boolean;
   isDiscarded?: boolean;
   uses: number;
+  /** The iterators from `use` that are unfinished and that the program still holds. */
+  results: number;
+  hasForgottenResult?: boolean;
+  hasHandedBack?: boolean;
+  wasUsed?: boolean;
   /** Whether the program has released it, aborted its `open`, or let go of it. */
   givenUp?: "released" | "forgotten";
   reportedForgotten?: boolean;
@@ -44,6 +50,11 @@ function takesCapacity({ stage }: Value): boolean {
   return stage === "making" || stage === "open" || stage === "closing";
 }
 
+function* twoSteps(step: () => void): Generator<void> {
+  yield step();
+  yield step();
+}
+
 function pick<T>(items: T[], choice: number): T | undefined {
   return items[choice % Math.max(items.length, 1)];
 }
@@ -53,6 +64,8 @@ class World {
   readonly held = new Map<Value, Resource<Value>>();
   /** Each ends one async `make`, `use` or `close`. */
   readonly unsettled: (() => void)[] = [];
+  /** The only strong holder of the iterators that `use` has returned. */
+  readonly results: { value: Value; iterator: Generator<void> }[] = [];
   readonly aborts = new Map<Value, () => void>();
   /** What is wrong. An assertion inside a callback would count as that callback's own error. */
   readonly faults: string[] = [];
@@ -68,6 +81,7 @@ class World {
   readonly #nestedChoices: number[] = [];
   #callbackDepth = 0;
   readonly #drains: { index: number; isPending: boolean }[] = [];
+  readonly #disposals: { value: Value; isPending: boolean }[] = [];
   /** Strong resources that the program has let go of. It finds them again at the end. */
   readonly #dropped = new Map<Value, WeakRef<Resource<Value>>>();
   /** The first has `discard` and `onError`, and the second forces no garbage collection. */
@@ -134,6 +148,7 @@ class World {
     const work = (given: Value) => {
       this.#expect(given === value && value.stage === "open", value, "was used while not open");
       value.uses++;
+      value.wasUsed = true;
       return this.#later().then(() => value.uses--);
     };
     try {
@@ -142,6 +157,43 @@ class World {
     } catch (error) {
       assert(error instanceof RefError && isReleased(value), `${error}`);
     }
+  }
+
+  /** Calls `use` with work that returns an iterator, at once or through a promise. */
+  handBack(choice: number): void {
+    const value = this.#pickHeld(choice >> 1);
+    if (!value || isReleased(value)) return;
+    const start = () => {
+      const iterator = twoSteps(this.#step.bind(this, value));
+      value.results++;
+      value.hasHandedBack = true;
+      return iterator;
+    };
+    const store = (iterator: Generator<void>) => void this.results.push({ value, iterator });
+    if (choice & 1) return store(this.held.get(value)!.use(start));
+    value.uses++;
+    value.wasUsed = true;
+    const work = () => this.#later().then(() => (value.uses--, start()));
+    this.#track(this.held.get(value)!.use(work).then(store));
+  }
+
+  /** Takes a step with one of the iterators, or closes it. */
+  advance(choice: number, method: "next" | "return" = choice & 3 ? "next" : "return"): void {
+    const result = this.#takeResult(choice >> 2);
+    if (!result) return;
+    // The call that finds the end of the iterator may close the value before it returns.
+    result.value.results--;
+    if (result.iterator[method](undefined).done) return;
+    this.#expect(result.value.stage === "open", result.value, "was closed under its iterator");
+    result.value.results++;
+    this.results.push(result);
+  }
+
+  forgetResult(choice: number): void {
+    const value = global.FinalizationRegistry && this.#takeResult(choice)?.value;
+    if (!value) return;
+    value.results--;
+    value.hasForgottenResult = true;
   }
 
   discard(choice: number): void {
@@ -157,6 +209,10 @@ class World {
       assertThrows(() => resource.disown(), RefError);
     } else if (children.some((child) => child.stage === "open")) {
       assertThrows(() => resource.disown(), Error, "open children");
+    } else if (value.uses + value.results > 0) {
+      assertThrows(() => resource.disown(), Error, "Cannot disown");
+    } else if (value.hasForgottenResult || (value.wasUsed && !this.isQuiet)) {
+      return; // The cleaner may not know yet that the use or the iterator is over.
     } else if (children.length === 0 || (this.isQuiet && this.#callbackDepth === 0)) {
       // At other times, a child that has ended may still be waiting for a promise reaction.
       if (children.some((child) => takesCapacity(child) || child.isQueued)) return;
@@ -194,7 +250,7 @@ class World {
     }
     // A callback can run between the end of a `use` or `close` and the microtask that reports it.
     if (this.#callbackDepth > 0) return;
-    const isPostponed = value.uses > 0 ||
+    const isPostponed = value.uses + value.results > 0 || value.hasForgottenResult ||
       this.values.some((other) => other.parent === value && takesCapacity(other));
     assert(isPostponed || value.stage !== "open");
   }
@@ -203,9 +259,14 @@ class World {
     const value = this.#pickHeld(choice);
     if (!value) return;
     value.givenUp = "released";
+    const disposal = { value, isPending: true };
+    this.#disposals.push(disposal);
     this.#track(
-      disposeAsync(this.held.get(value)!).catch((error) => this.#catch(error))
-        .then(() => this.#expect(!takesCapacity(value), value, "outlived await using")),
+      disposeAsync(this.held.get(value)!).catch((error) => this.#catch(error)).then(() => {
+        disposal.isPending = false;
+        const isOver = !takesCapacity(value) || this.#hasHandedBack(value);
+        this.#expect(isOver && value.uses === 0, value, "outlived await using");
+      }),
     );
   }
 
@@ -241,6 +302,9 @@ class World {
    */
   async pause(): Promise<void> {
     for (let i = 0; i < 30; i++) await undefined;
+    for (const { value, isPending } of this.#disposals) {
+      this.#expect(!isPending || this.#isBusy(value), value, "made await using wait for a result");
+    }
     this.cleaners.forEach((cleaner, index) => {
       const values = this.#valuesOf(index);
       const count = (test: (value: Value) => unknown) => values.filter(test).length;
@@ -274,7 +338,32 @@ class World {
     // A waiter keeps its forgotten parent open, and may be waiting for that parent's own capacity.
     for (const [value, abort] of this.aborts) if (value.parent && value.stage === "unmade") abort();
     while (this.unsettled.length > 0) this.settle(0);
+    while (this.results.length > 0) this.advance(0, "return");
     return this.pendingCalls === 0 && !this.values.some(takesCapacity);
+  }
+
+  #takeResult(choice: number) {
+    return this.results.splice(choice % Math.max(this.results.length, 1), 1)[0] as
+      | World["results"][number]
+      | undefined;
+  }
+
+  #step(value: Value): void {
+    this.#expect(value.stage === "open", value, "was read while not open");
+  }
+
+  #childrenOf(value: Value): Value[] {
+    return this.values.filter((other) => other.parent === value);
+  }
+
+  #hasHandedBack(value: Value): boolean {
+    return !!value.hasHandedBack || this.#childrenOf(value).some(this.#hasHandedBack, this);
+  }
+
+  /** Whether a `make`, `use` or `close` is under way for the value or one of its descendants. */
+  #isBusy(value: Value): boolean {
+    return value.uses > 0 || value.stage === "making" || value.stage === "closing" ||
+      this.#childrenOf(value).some(this.#isBusy, this);
   }
 
   #valuesOf(cleaner: number): Value[] {
@@ -319,6 +408,7 @@ class World {
       strong: (choice >> 6 & 3) === 0,
       stage: "unmade",
       uses: 0,
+      results: 0,
     };
     this.values.push(value);
     const { cost, strong } = value;
@@ -353,7 +443,7 @@ class World {
     const isSuspect = value.cleaner === 0 && (value.isDiscarded || value.reportedForgotten);
     this.#expect(callback === (isSuspect ? "discard" : "close"), value, `went to ${callback}`);
     this.#expect(value.stage === "open", value, `was closed while ${value.stage}`);
-    this.#expect(value.uses === 0, value, "was closed in use");
+    this.#expect(value.uses + value.results === 0, value, "was closed in use");
     this.#expect(!!value.givenUp || isReleased(value), value, "was closed while it was held");
     this.#expect(isReleased(value) || !!value.reportedForgotten, value, "was not reported");
     this.#expect((value.parent?.stage ?? "open") === "open", value, "was closed after its parent");
@@ -395,7 +485,8 @@ class World {
 const ACTIONS = [
   "own", "own", "open", "open", "open", "use", "use", "release", "release", "dispose", "forget",
   "forget", "abort", "settle", "settle", "settle", "pause", "pause", "nest", "nest", "nest",
-  "discard", "disown", "disown", "drain",
+  "discard", "disown", "disown", "drain", "handBack", "handBack", "advance", "advance",
+  "forgetResult",
 ] as const;
 
 const action = fc.oneof(

@@ -4,18 +4,69 @@ import { needsProcesses, runProgram } from "../support/programs.ts";
 import { builtin, fixture, global, inBrowser, onlyIf, runtime } from "../support/runtime.ts";
 import { recording } from "./support.ts";
 
+/** Bun also prints the source of the error, which this does not match. */
+const UNFINISHED = /Its promise did not finish: \w/g;
+
 /** With no flag and no permission. */
 function run(...args: string[]) {
   return runProgram(fixture("resources"), args, { exposeGc: false, allow: false });
 }
 
 describe("A Cleaner with atExit", () => {
-  for (const [how, status] of [["", 0], ["process.exit", 3]] as const) {
-    it(`closes children first, and waits for nothing ${how}`, needsProcesses, () => {
+  for (const [how, status] of [["", 1], ["process.exit", 3]] as const) {
+    it(`closes children first, and outlasts what never finishes ${how}`, needsProcesses, () => {
       const { code, lines, stderr } = run("exit", how);
-      assertEquals([code, stderr], [status, ""]);
+      assertEquals([code, stderr.match(UNFINISHED)?.length], [status, 2]);
       assertEquals(lines.slice(0, 3), ["hangs already", "released", "exiting"]);
       assertEquals(lines.slice(3), ["newest", "hangs at exit", "child in use", "parent"]);
+    });
+  }
+
+  it("removes a file with an async close, or fails at exit()", needsProcesses, () => {
+    const { existsSync, mkdtempSync, rmSync, writeFileSync } = builtin("fs");
+    const folder = mkdtempSync(`${builtin("os").tmpdir()}/weak-ref-`);
+    try {
+      const file = `${folder}/file`;
+      writeFileSync(file, "");
+      const { code, stderr } = runProgram(fixture("resources"), ["removeFile", file]);
+      assertEquals([code, stderr, existsSync(file)], [0, "", false]);
+      writeFileSync(file, "");
+      const hasty = runProgram(fixture("resources"), ["removeFile", file, "by exit(0)"]);
+      // Deno and Bun may have done the work by then. Only a failure in silence is wrong.
+      assert(hasty.code === 1 ? /did not finish/.test(hasty.stderr) : !existsSync(file));
+    } finally {
+      rmSync(folder, { recursive: true });
+    }
+  });
+
+  it("finishes each async close before the next begins", needsProcesses, () => {
+    const lines = ["child", "unreferenced", "parent"].flatMap((name) => [`closing ${name}`, name]);
+    assertEquals(run("slowCloses", "unreferenced", "child"), { code: 0, lines, stderr: "" });
+  });
+
+  it(
+    "goes on after an async close that rejects or calls exit(0), and fails",
+    needsProcesses,
+    () => {
+      const { code, lines, stderr } = run("slowCloses", "exits", "rejects");
+      assertEquals(lines, ["closing rejects", "closing exits", "exits", "closing parent"]);
+      assertEquals([code, stderr.match(/rejects failed/g)?.length], [1, 1]);
+    },
+  );
+
+  it("reports an earlier close at exit() only if it has not finished", needsProcesses, () => {
+    assertEquals(run("exitAfterRelease"), { code: 0, lines: ["done"], stderr: "" });
+    const { code, stderr } = run("exitAfterRelease", "slow");
+    assertEquals([code, stderr.match(UNFINISHED)?.length], [1, 1]);
+  });
+
+  for (
+    const [way, method] of [["timer", "on"], ["immediate", "on"], ["I/O", "on"], ["timer", "once"]]
+  ) {
+    it(`lets a program go on after beforeExit: ${way}, ${method}`, needsProcesses, () => {
+      const { code, lines, stderr } = runProgram(fixture("resources"), ["goesOn", way, method]);
+      const rounds = ["round 1", "still open", "round 2", "still open", "round 3"];
+      assertEquals([code, lines, stderr], [0, [...rounds, "closing value", "value"], ""]);
     });
   }
 

@@ -1,5 +1,5 @@
 // Tests the recipe for a pool in docs/resources.md, which is copied to database.mjs.
-// Usage: pool.mjs <the URL of a Postgres database that it may overwrite>
+// Usage: pool.mjs <the URL of a Postgres database that it may overwrite> [native]
 import assert from "node:assert/strict";
 import process from "node:process";
 import { setTimeout } from "node:timers/promises";
@@ -16,14 +16,16 @@ const CLIENTS = 16;
 const ACCOUNTS = 20;
 const BALANCE = 1000;
 
-const connectionString = process.argv[2];
+const [connectionString, isNative] = process.argv.slice(2);
+const { Pool } = isNative ? pg.native : pg;
 /** A connection outside of the pool, which sees only what was committed. */
 const observer = new pg.Client({ connectionString });
 const observe = async (sql, values) => (await observer.query(sql, values)).rows;
 const query = (lease, sql, values) => lease.use((client) => client.query(sql, values));
+const pidOf = async (lease) => (await query(lease, "select pg_backend_pid() as pid")).rows[0].pid;
 
 function start(max) {
-  return manage(new pg.Pool({ connectionString, max, application_name: "pool" }));
+  return manage(new Pool({ connectionString, max, application_name: "pool" }));
 }
 
 async function assertNoConnectionIsLeft() {
@@ -51,7 +53,7 @@ async function transfer(database, id, fault) {
     if (fault === "forget") return false;
     if (fault === "throw") throw new PlannedError();
     if (fault === "kill") {
-      await observe("select pg_terminate_backend($1, 5000)", [lease.value.processID]);
+      await observe("select pg_terminate_backend($1, 5000)", [await pidOf(lease)]);
     }
     await query(lease, "update accounts set balance = balance + 1 where id = $1", [source + 1]);
     await query(lease, "insert into writes values ($1)", [id]);
@@ -93,12 +95,34 @@ async function checkPoolOfOne() {
   hasty.value.query("begin").catch(() => {});
   hasty.release(); // The server has yet to say that a transaction is open.
   await write(database, -1);
+  const queuing = await database.lease();
+  const first = queuing.value.query("select 1");
+  queuing.value.query("begin").catch(() => {});
+  await first;
+  queuing.release(); // No query is under way, but one is queued.
+  await write(database, -2);
   await database.end();
-  await assertBooksBalance([...acknowledged, -1]);
+  await assertBooksBalance([...acknowledged, -1, -2]);
+}
+
+async function checkReuse() {
+  const database = start("2"); // As from an environment variable.
+  const pids = new Set();
+  for (let i = 0; i < 5; i++) {
+    const lease = await database.lease();
+    pids.add(await pidOf(lease));
+    lease.release();
+  }
+  assert.equal(pids.size, 1);
+  const leases = [await database.lease(), await database.lease()];
+  await assert.rejects(database.lease(AbortSignal.timeout(50)), { name: "TimeoutError" });
+  for (const lease of leases) lease.release();
+  await database.end();
+  await assertBooksBalance([]);
 }
 
 async function checkConnectionFromBefore() {
-  const pool = new pg.Pool({ connectionString, max: 1, application_name: "pool" });
+  const pool = new Pool({ connectionString, max: 1, application_name: "pool" });
   await pool.query("select 1");
   const database = manage(pool);
   assert(!await transfer(database, 0, "kill"));
@@ -147,8 +171,11 @@ await observer.query(`
   create table writes (id int primary key);
   insert into accounts select id, ${BALANCE} from generate_series(0, ${ACCOUNTS - 1}) as id`);
 fillHeap();
+assert.throws(() => manage(new Pool({ connectionString, pipeline: true })), /with pipeline/);
+await checkReuse();
 await checkPoolOfOne();
 await checkConnectionFromBefore();
 await checkEnd();
-console.log(await checkConcurrentClients());
+// The clients differ only in how they tell their state, which the checks above cover.
+if (!isNative) console.log(await checkConcurrentClients());
 await observer.end();

@@ -42,7 +42,10 @@ weakRef((down) => exactly<number>()(down.data), { data: 1 });
 weakRef((down) => exactly<undefined>()(down.data), { atExit: true });
 weakRef((_down: Down<"a" | "b">) => {}, { data: "a" });
 weakRef((_down: Down<unknown>) => {});
-export function forward<D>(owner?: Owner<D>, options?: MonitorOptions<D>): Monitor<D>[] {
+export function forward<D>(
+  owner?: Owner<D | undefined>,
+  options?: MonitorOptions<D>,
+): Monitor<D | undefined>[] {
   return [weakRef(owner, options).weak, monitor({}, owner, options)];
 }
 
