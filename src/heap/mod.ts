@@ -17,7 +17,7 @@ export { SnapshotReader } from "./format/reader.ts";
 export {
   boundedBuffers,
   ignoreConsoleAndBrowserEdges,
-  snapshotStreamClass,
+  
 } from "./graph/bounded_buffers.ts";
 export { EdgeCosts } from "./graph/edge_costs.ts";
 export { Heap } from "./graph/heap.ts";

@@ -132,6 +132,11 @@ function postEngineTask(callback: () => void): void {
   Atomics.notify(cell, 0);
 }
 
+/** Lets the event loop run what is due. On Deno, that is much quicker than `nextRealTurn`. */
+export function letOthersRun(): Promise<void> {
+  return host.Deno ? passMessage(builtin("worker_threads")!.MessageChannel) : nextRealTurn();
+}
+
 /** Resolves in a later turn, so that whatever this turn dereferenced is no longer pinned. */
 export async function nextRealTurn(): Promise<void> {
   // Node's class comes first, because happy-dom's is a stub and jsdom has none.

@@ -44,11 +44,3 @@ export function ignoreConsoleAndBrowserEdges(graph: EdgeCosts): void {
     }
   }
 }
-
-/** The class, with its methods, that Node sets up just after it has taken its first snapshot. */
-export function snapshotStreamClass(heap: Heap): number[] {
-  const nodes = heap.named("HeapSnapshotStream").filter((node) => heap.typeOf(node) !== "string");
-  const methods = nodes.flatMap((node) => [...heap.childrenOf(node)])
-    .filter((node) => heap.typeOf(node) === "closure");
-  return [...nodes, ...methods];
-}

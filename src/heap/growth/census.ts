@@ -64,6 +64,7 @@ export class Census {
   readonly #functionClasses = new Map<number, number>();
   readonly #webClasses = new Map<number, number>();
   readonly #isRealm: (node: number) => boolean;
+  readonly #isTemplate: (node: number) => boolean;
   readonly #contents: Contents;
 
   constructor(landmarks: Landmarks, probe: Probe = { ignored: [] }) {
@@ -71,6 +72,7 @@ export class Census {
     this.landmarks = landmarks;
     this.#heap = heap;
     this.#isRealm = heap.nameMatcher(/^system \/ NativeContext/);
+    this.#isTemplate = heap.nameMatcher(/^system \/ FunctionTemplateInfo/);
     const ignored = [...probe.ignored, ...boundedBuffers(heap)];
     this.graph = new EdgeCosts(heap, ignored, { countsStack: probe.countsStack });
     ignoreConsoleAndBrowserEdges(this.graph);
@@ -110,8 +112,21 @@ export class Census {
     const isPrimitive = isString(heap, node) || type === "bigint" || type === "number";
     // V8 makes up nodes of no size to show some values, such as the digits of a number.
     if (isPrimitive) return heap.sizeOf(node) > 0;
+    if (type === "closure") return !this.#isNativeMethod(node);
     if (type === "symbol") return !heap.hasName(node, "private symbol"); // Those are the engine's.
     return this.graph.isVisible(node) || isRegistration(heap, node) || isStyleRule(heap, node);
+  }
+
+  /** The runtime makes the methods of a native class once, when that class is first used. */
+  #isNativeMethod(closure: number): boolean {
+    const heap = this.#heap;
+    const shared = heap.part(closure, "shared");
+    if (shared === undefined) return false;
+    for (let edge = heap.firstEdge(shared); edge < heap.firstEdge(shared + 1); edge++) {
+      const target = heap.targetOf(edge);
+      if (!isString(heap, target) && this.#isTemplate(target)) return true;
+    }
+    return false;
   }
 
   #classOf(node: number): number {

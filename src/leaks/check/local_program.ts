@@ -1,7 +1,7 @@
 // This thread, as the program that a check runs and looks at.
 import type { CallFrame } from "../../heap/answer/frames.ts";
 import type { Census } from "../../heap/growth/census.ts";
-import { nextRealTurn, realDelay } from "../../runtime/clock.ts";
+import { letOthersRun, nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
 import { memoryInUse, openDescriptors } from "../../runtime/usage.ts";
@@ -76,7 +76,7 @@ export class LocalProgram implements Program, HeapSource {
   }
 
   pause(): Promise<void> {
-    return nextRealTurn();
+    return letOthersRun();
   }
 
   collect(): Promise<void> {
@@ -115,8 +115,7 @@ export class LocalProgram implements Program, HeapSource {
     try {
       const { action, profiler = {} } = this;
       const { landmarks, marker, edges } = takeMarkedHeap(() => ({ action, earlier, profiler }));
-      const own = [marker, landmarks.node("earlier")!, landmarks.node("profiler")!];
-      const ignored = [...own, ...analysis.snapshotStreamClass(landmarks.heap)];
+      const ignored = [marker, landmarks.node("earlier")!, landmarks.node("profiler")!];
       return Promise.resolve(
         new analysis.Census(landmarks, { ignored, extraRoot: edges.get("action") }),
       );

@@ -44,6 +44,7 @@ export class Runner implements Runs {
   /** The runs and the time at the end of the last forced GC, and how long that took. */
   #lastGc = { count: 0, at: 0, ms: ASSUMED_GC_MS };
   #deadline = 0;
+  #runsPerPause = 1;
 
   constructor(program: Program, limits: Limits, progress: Progress, signal?: AbortSignal) {
     this.#program = program;
@@ -73,17 +74,16 @@ export class Runner implements Runs {
     budget?.startRound();
     const start = this.count;
     this.#lastGc = { ...this.#lastGc, count: start, at: realNow() };
-    const startedAt = realNow();
-    this.#deadline = startedAt + ms;
+    this.#deadline = realNow() + ms;
     let allowed = budget ? start + 1 : Infinity;
     try {
       for (let done = 0; done < least || (done < most && realNow() < this.#deadline);) {
         const wanted = (done < least ? least : most) - done;
-        const runsPerPause = Math.min(
-          Math.ceil(done * PAUSE_MS / (realNow() - startedAt + 1)) || 1,
-          MOST_RUNS_PER_PAUSE,
-        );
-        await this[RUNNER_FRAME](Math.min(wanted, runsPerPause, allowed - this.count));
+        const batchStart = realNow();
+        const times = Math.min(wanted, this.#runsPerPause, allowed - this.count);
+        await this[RUNNER_FRAME](times);
+        const fitting = Math.ceil(times * PAUSE_MS / (realNow() - batchStart + 1));
+        this.#runsPerPause = Math.min(fitting, MOST_RUNS_PER_PAUSE);
         done = this.count - start;
         this.report("running");
         await program.pause();
@@ -92,7 +92,7 @@ export class Runner implements Runs {
         // A leak that begins late is noticed before the runs have doubled.
         const affordable = await budget.affordableRuns(done, done >= least);
         if (affordable === 0) return done >= least && !budget.isRoundSpent();
-        allowed = this.count + Math.min(affordable, this.count, this.#limits.smallCache);
+        allowed = this.count + Math.min(affordable, this.count, this.#limits.cacheSize / 5);
       }
       return true;
     } finally {
