@@ -34,10 +34,10 @@ await build({
   platform: "node",
 });
 const [program, ...args] = values.runtime === "deno"
-  ? [DENO, "run", "--no-config", "--allow-net=127.0.0.1", outfile]
+  ? [DENO, "run", "--no-config", "--allow-net=127.0.0.1", `--allow-read=${outfile}`, outfile]
   : [await executableOf(values.runtime), outfile];
 
-const faults = new Map([["miss", 0], ["false alarm", 0], ["unnamed class", 0]]);
+const faults = new Map([["miss", 0], ["false alarm", 0], ["wrong name", 0]]);
 let next = from;
 let checked = 0;
 

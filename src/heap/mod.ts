@@ -14,11 +14,7 @@ export { plainText } from "./answer/table.ts";
 export { describeHolders } from "./answer/text.ts";
 export { FormatError } from "./format/input.ts";
 export { SnapshotReader } from "./format/reader.ts";
-export {
-  boundedBuffers,
-  ignoreConsoleAndBrowserEdges,
-  
-} from "./graph/bounded_buffers.ts";
+export { boundedBuffers, ignoreConsoleAndBrowserEdges } from "./graph/bounded_buffers.ts";
 export { EdgeCosts } from "./graph/edge_costs.ts";
 export { Heap } from "./graph/heap.ts";
 export { Landmarks } from "./graph/landmarks.ts";

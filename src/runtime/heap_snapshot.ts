@@ -116,6 +116,8 @@ function withoutEvents<T>(useStream: () => T): T {
 /** Takes a snapshot in V8's format. Reading it needs no timer, which a test may have faked. */
 export function takeSnapshot(): ReadChunk {
   indexScriptLines();
+  // Deno would load this just after its first snapshot, and the second would show that as growth.
+  builtin("stream");
   const stream = withoutEvents(() => builtin("v8")!.getHeapSnapshot());
   return () => withoutEvents(() => stream.read(CHUNK_BYTES));
 }

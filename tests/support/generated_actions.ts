@@ -1,14 +1,20 @@
 // Makes actions for `assertNoLeak` whose truth is known, from a seed. Even seeds leak, and odd ones
 // are sound but tempt a false alarm. Half of the leaks have such a sound action running beside
 // them.
+import { Buffer } from "node:buffer";
 import { EventEmitter, once } from "node:events";
+import { closeSync, openSync } from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
 
 export interface GeneratedAction {
   description: string;
   leaks: boolean;
-  /** What the report must name, if the leaked objects have a class of their own. */
-  className?: string;
+  /** What the report must name, if the leak has a class or a kind of its own. */
+  culprit?: string;
+  /** The class of a sound part beside the leak, which the report must not name. */
+  innocent?: string;
   run(): unknown;
   /** Lets go of what outlives the action, such as timers. */
   end(): void;
@@ -160,11 +166,55 @@ const CONTAINERS: Record<string, (random: Random) => Container> = {
   },
 };
 
+/** Each leaks without a new object. `culprit` is what the report must say. */
+const WITHOUT_OBJECTS: Record<string, (random: Random) => Part & { culprit: string }> = {
+  // Bun's snapshot shows neither the size of an array nor the numbers in it.
+  ...!process.versions.bun && {
+    "a number in an array"(random: Random) {
+      const numbers = Array.from({ length: random.pick([0, 100, 5000]) }, (_, i) => i);
+      return { run: () => numbers.push(random.next()), culprit: "`numbers`" };
+    },
+  },
+  "a number in a Set"() {
+    const ids = new Set();
+    return { run: () => ids.add(ids.size), culprit: "`ids`" };
+  },
+  "a byte in a Buffer"() {
+    let received = Buffer.alloc(0);
+    return { run: () => received = Buffer.concat([received, Buffer.of(1)]), culprit: "`received`" };
+  },
+  "a line in a string"() {
+    let log = "";
+    return { run: () => log += "one more line\n", culprit: "`log`" };
+  },
+  "16 KB of WebAssembly memory"(random) {
+    const memory = new WebAssembly.Memory({ initial: random.pick([1, 16]) });
+    let used = 0;
+    function allocate(): void {
+      if (used === memory.buffer.byteLength) memory.grow(1);
+      new Uint8Array(memory.buffer)[used] = 1;
+      used += 16_384;
+    }
+    return { run: allocate, culprit: "Memory" };
+  },
+  "an open file"() {
+    const descriptors: number[] = [];
+    return {
+      run: () => descriptors.push(openSync(fileURLToPath(import.meta.url), "r")),
+      end: () => descriptors.forEach((descriptor) => closeSync(descriptor)),
+      culprit: "file descriptor",
+    };
+  },
+};
+
 /** Each keeps values for a while, or only so many of them. */
-const SOUND: Record<string, (random: Random) => Part<unknown> | Promise<Part<unknown>>> = {
+const SOUND: Record<
+  string,
+  (random: Random, size: number) => Part<unknown> | Promise<Part<unknown>>
+> = {
   "drops each value": () => ({ run: (value) => value }),
-  "fills a cache"(random) {
-    const cache = new Map(), size = random.between(5, 500);
+  "fills a cache"(_, size) {
+    const cache = new Map();
     let id = 0;
     return {
       run(value) {
@@ -173,8 +223,8 @@ const SOUND: Record<string, (random: Random) => Part<unknown> | Promise<Part<unk
       },
     };
   },
-  "fills a cache with random keys"(random) {
-    const cache = new Map(), keys = random.between(5, 200);
+  "fills a cache with random keys"(random, keys) {
+    const cache = new Map();
     return {
       run(value) {
         const key = random.between(1, keys);
@@ -182,18 +232,27 @@ const SOUND: Record<string, (random: Random) => Part<unknown> | Promise<Part<unk
       },
     };
   },
-  "fills a ring buffer"(random) {
-    const ring: unknown[] = [], size = random.between(5, 500);
+  "fills a cache on every third run"(_, size) {
+    const cache = new Set();
+    let runs = 0;
+    return {
+      run(value) {
+        if (runs++ % 3 === 0) cache.add({ value });
+        if (cache.size > size) cache.delete(cache.values().next().value);
+      },
+    };
+  },
+  "fills a ring buffer"(_, size) {
+    const ring: unknown[] = [];
     let id = 0;
     return { run: (value) => ring[id++ % size] = value };
   },
-  "empties a batch"(random) {
-    const size = random.between(5, 500);
+  "empties a batch"(_, size) {
     let batch: unknown[] = [];
     return { run: (value) => batch.push(value) === size && (batch = []) };
   },
-  "empties a batch of numbers"(random) {
-    const batch = new Set(), size = random.between(5, 500);
+  "empties a batch of numbers"(_, size) {
+    const batch = new Set();
     return { run: () => batch.add(batch.size).size === size && batch.clear() };
   },
   "keeps the last value, of any size"(random) {
@@ -256,45 +315,72 @@ function valueMaker(random: Random) {
   return { kind, text: `${kind} with ${size}`, next: () => make(body(id), id++) };
 }
 
-async function soundPart(random: Random): Promise<Part & { text: string }> {
+async function soundPart(random: Random): Promise<Part & { text: string; kind: string }> {
   const [name, make] = random.entryOf(SOUND);
   const value = valueMaker(random);
-  const part = await make(random);
-  return { text: `${name} (${value.text})`, run: () => part.run(value.next()), end: part.end };
+  // A check keeps no more than about 200 MB, which two full caches must not exceed.
+  const most = value.text.includes("80 KB") ? 700 : random.pick([500, 10_000]);
+  const size = random.pick([most, random.between(5, most)]);
+  const part = await make(random, size);
+  const text = `${name} (${value.text}, size ${size})`;
+  return { text, kind: value.kind, run: () => part.run(value.next()), end: part.end };
 }
 
-function leakingPart(random: Random): Part & { text: string; kind: string } {
-  const gap = random.pick([1, 7 / 6, 2, 3, 5, 10, 15, 20]);
+/** Returns a function that tells whether a run leaks, and the words for how often that is. */
+function schedule(random: Random, gaps: number[]): [leaks: () => boolean, often: string] {
+  const gap = random.pick(gaps);
   const isRandom = gap > 1 && random.next() < 0.5;
+  let credit = random.next();
+  function leaks(): boolean {
+    credit += 1 / gap;
+    if (isRandom ? random.next() * gap >= 1 : credit < 1) return false;
+    credit--;
+    return true;
+  }
+  return [leaks, `one run in ${+gap.toFixed(2)}${isRandom ? ", at random," : ""}`];
+}
+
+interface LeakingPart extends Part {
+  text: string;
+  kind?: string;
+  culprit?: string;
+}
+
+function leakingPart(random: Random): LeakingPart {
+  if (random.next() < 0.25) {
+    const [leaks, often] = schedule(random, [1, 1, 2]);
+    const [name, make] = random.entryOf(WITHOUT_OBJECTS);
+    const { run, end, culprit } = make(random);
+    return { text: `${often} keeps ${name}`, run: () => leaks() && run(), end, culprit };
+  }
+  const [leaks, often] = schedule(random, [1, 7 / 6, 2, 3, 5, 10, 15, 20]);
   const [name, make] = random.entryOf(CONTAINERS);
   const value = valueMaker(random);
   const container = make(random);
-  let credit = random.next();
-  function run(): unknown {
-    credit += 1 / gap;
-    const leaks = isRandom ? random.next() * gap < 1 : credit >= 1;
-    if (!leaks) return container.runSoundly?.(value.next());
-    credit--;
-    container.run(value.next());
-  }
-  const often = `one run in ${+gap.toFixed(2)}${isRandom ? ", at random," : ""}`;
   return {
     text: `${often} keeps ${value.text} in ${name}`,
     kind: value.kind,
-    run,
+    culprit: classOf(value.kind),
+    run: () => void (leaks() ? container.run(value.next()) : container.runSoundly?.(value.next())),
     end: container.end,
   };
+}
+
+function classOf(kind: string | undefined): string | undefined {
+  return kind?.match(/^(Upload|Session)$/)?.[0];
 }
 
 export async function generateAction(seed: number): Promise<GeneratedAction> {
   const random = new Random(seed);
   const leak = seed % 2 === 0 ? leakingPart(random) : undefined;
-  const parts: (Part & { text: string })[] = leak ? [leak] : [await soundPart(random)];
+  const parts = [leak ?? await soundPart(random)];
   if (random.next() < 0.5) parts.push(await soundPart(random));
+  const mayShareClass = leak?.kind === parts[1]?.kind || leak?.kind === "three classes in turn";
   return {
     description: parts.map(({ text }) => text).join(", and "),
     leaks: leak !== undefined,
-    className: leak?.kind.match(/^(Upload|Session)$/)?.[0],
+    culprit: leak?.culprit,
+    innocent: mayShareClass ? undefined : classOf(parts[1]?.kind),
     async run() {
       for (const part of parts) await part.run();
     },
@@ -307,11 +393,13 @@ export async function faultFor(
   seed: number,
   check: (action: () => unknown) => Promise<void>,
 ): Promise<string | undefined> {
-  const { description, leaks, className = "", run, end } = await generateAction(seed);
+  const { description, leaks, culprit = "", innocent, run, end } = await generateAction(seed);
   const answer = await check(run).then(() => "no leak", (error) => error.message);
   end();
   const isRight = leaks ? answer.startsWith("The action leaks") : answer === "no leak";
-  if (isRight && answer.includes(className)) return undefined;
-  const fault = isRight ? "unnamed class" : leaks ? "miss" : "false alarm";
+  // A report that had to stop early says that it cannot tell a cache from the leak.
+  const blamesInnocent = innocent && answer.includes(innocent) && !answer.includes("look the same");
+  if (isRight && answer.includes(culprit) && !blamesInnocent) return undefined;
+  const fault = isRight ? "wrong name" : leaks ? "miss" : "false alarm";
   return `${fault} for seed ${seed}: ${description}\n${answer}`;
 }

@@ -1,16 +1,14 @@
 // Checks an action of this thread: with the profiler where that can clear it, and else by snapshots.
 import { realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
-import { findWasmMemories } from "../../runtime/inspector.ts";
-import { isWasmMemoryExternal, stopPoolingBuffers } from "../../runtime/usage.ts";
+import { stopPoolingBuffers } from "../../runtime/usage.ts";
 import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { isIgnored, namesIn } from "../ignore.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import { LocalFiles } from "../sources/local_files.ts";
 import { followGrowth } from "./follow_growth.ts";
-import type { Gauge } from "./gauges.ts";
-import { BUFFERS, LocalProgram } from "./local_program.ts";
+import { LocalProgram } from "./local_program.ts";
 import { ProfileObserver, ProfilerLost } from "./profile_observer.ts";
 import { Profiler } from "./profiler.ts";
 import { Runner } from "./runner.ts";
@@ -80,23 +78,10 @@ class LocalCheck {
     if (this.#options.signal?.aborted) await this.#program.profiler?.stop();
   }
 
-  /** The profiler sees no memory outside the heap, so these gauges must notice any gain of it. */
   #profileObserver(isScreening: boolean): ProfileObserver {
-    const program = this.#program;
-    let sizeOfMemories: (() => Promise<number>) | undefined;
-    const wasm: Gauge = {
-      ...BUFFERS,
-      name: "WebAssembly memory",
-      leastGain: undefined,
-      read: async () => (sizeOfMemories ??= await findWasmMemories())(),
-    };
-    const gauges = [
-      ...isWasmMemoryExternal() ? [] : [wasm],
-      { ...BUFFERS, leastGain: 256 },
-      ...program.processGauges,
-    ];
-    const settle = () => program.settle();
-    return new ProfileObserver(program.profiler!, { gauges, settle, isScreening });
+    const { profiler, profilerGauges: gauges } = this.#program;
+    const settle = () => this.#program.settle();
+    return new ProfileObserver(profiler!, { gauges, settle, isScreening });
   }
 
   async #bySnapshots(): Promise<string | undefined> {

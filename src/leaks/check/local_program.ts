@@ -4,18 +4,18 @@ import type { Census } from "../../heap/growth/census.ts";
 import { letOthersRun, nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
-import { memoryInUse, openDescriptors } from "../../runtime/usage.ts";
+
 import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { takeMarkedHeap } from "../sources/local_heap.ts";
 import { Budget } from "./budget.ts";
 import type { Gauge } from "./gauges.ts";
+import { localGauges } from "./local_gauges.ts";
 import type { Profiler } from "./profiler.ts";
 import type { Program } from "./runner.ts";
 import type { HeapSource } from "./snapshot_observer.ts";
 import { cannotCheck } from "./source.ts";
 
-const MIB = 2 ** 20;
 /**
  * Before each snapshot, short timers get this long to run. Bun's snapshots do not show the age of an
  * object, so there all that is short-lived must be gone, or its deaths could hide a leak.
@@ -24,27 +24,10 @@ const SETTLE_MS = { withAges: 20, withoutAges: 1000 };
 /** After a snapshot, the program gets its settling time again, and then this many event loop turns. */
 const CATCH_UP_TURNS = 5;
 
-export const BUFFERS: Gauge = {
-  name: "buffers or WebAssembly memory",
-  advice: "That memory is outside the JavaScript heap. Free what the action allocates in it.",
-  unit: "bytes",
-  leastGain: MIB,
-  followsHeap: true,
-  read: () => memoryInUse().external,
-};
-
-const DESCRIPTORS: Gauge = {
-  name: "file descriptor",
-  advice: "Close each file, socket, pipe and watcher that the action opens.",
-  unit: "count",
-  read: openDescriptors,
-};
-
 export class LocalProgram implements Program, HeapSource {
   readonly action: () => unknown;
   readonly budget: Budget;
-  /** Those that need no profiler, beside `BUFFERS`. */
-  readonly processGauges: Gauge[];
+  readonly profilerGauges: Gauge[];
   readonly gauges: Gauge[];
   profiler: Profiler | undefined;
   /** The stacks of the profiler's suspects, from before the code was optimised. */
@@ -62,17 +45,7 @@ export class LocalProgram implements Program, HeapSource {
     this.#heapLimit = heapLimit;
     this.#report = report;
     this.budget = new Budget(heapLimit);
-    this.processGauges = [DESCRIPTORS, {
-      name: "native memory",
-      advice: "That memory is outside the JavaScript heap. Look at the native addons and the " +
-        "WebAssembly modules that the action uses.",
-      unit: "bytes",
-      // The allocators and the engine's compilers keep a few megabytes of their own.
-      leastGain: 8 * MIB,
-      followsHeap: true,
-      read: () => this.budget.nativeGain,
-    }];
-    this.gauges = [BUFFERS, ...this.processGauges];
+    ({ withSnapshots: this.gauges, withProfiler: this.profilerGauges } = localGauges(this.budget));
   }
 
   pause(): Promise<void> {

@@ -1,0 +1,55 @@
+// What this process can leak outside its JavaScript heap.
+import { findWasmMemories, inspectorSession } from "../../runtime/inspector.ts";
+import { isWasmMemoryExternal, memoryInUse, openDescriptors } from "../../runtime/usage.ts";
+import type { Budget } from "./budget.ts";
+import type { Gauge } from "./gauges.ts";
+
+const MIB = 2 ** 20;
+/** The allocators and the engine's compilers keep a few megabytes of their own. */
+const LEAST_NATIVE_GAIN = 8 * MIB;
+/**
+ * Snapshots show each buffer, so beside them this gauge need only notice much. The profiler shows
+ * none, so beside it even a byte for each run must count.
+ */
+const LEAST_EXTERNAL_GAIN = { withSnapshots: MIB, withProfiler: 256 };
+
+const OUTSIDE = "That memory is outside the JavaScript heap.";
+const MEMORY = { unit: "bytes", followsHeap: true } as const;
+
+function wasmGauge(): Gauge {
+  let addUp: (() => Promise<number>) | undefined;
+  return {
+    ...MEMORY,
+    name: "WebAssembly memory",
+    advice: `${OUTSIDE} Free what the action allocates in it.`,
+    // The search waits for the first reading, since the warm-up may be what creates a memory.
+    read: async () => (addUp ??= await findWasmMemories())(),
+  };
+}
+
+export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_GAIN, Gauge[]> {
+  const common: Gauge[] = [{
+    name: "file descriptor",
+    advice: "Close each file, socket, pipe and watcher that the action opens.",
+    unit: "count",
+    read: openDescriptors,
+  }, {
+    ...MEMORY,
+    name: "native memory",
+    advice: `${OUTSIDE} Look at the native addons and WebAssembly modules that the action uses.`,
+    leastGain: LEAST_NATIVE_GAIN,
+    read: () => budget.nativeGain,
+  }];
+  if (!isWasmMemoryExternal() && inspectorSession()) common.push(wasmGauge());
+  const external = (leastGain: number): Gauge => ({
+    ...MEMORY,
+    name: "buffers or WebAssembly memory",
+    advice: `${OUTSIDE} Free what the action allocates in it.`,
+    leastGain,
+    read: () => memoryInUse().external,
+  });
+  return {
+    withSnapshots: [...common, external(LEAST_EXTERNAL_GAIN.withSnapshots)],
+    withProfiler: [...common, external(LEAST_EXTERNAL_GAIN.withProfiler)],
+  };
+}
