@@ -4,6 +4,7 @@
 // Only src/heap/ is loaded late, and it imports nothing outside itself. esbuild wraps each module
 // that a dynamic import reaches in a function. A module that other features share would therefore
 // be wrapped, and grow, in the bundle of every user.
+import type { SourceFiles } from "../heap/graph/source_files.ts";
 import type { Comparison } from "../heap/growth/comparison.ts";
 
 /** The exports of src/heap/. Read it only after `loadAnalysis()` has resolved. */
@@ -14,6 +15,6 @@ export async function loadAnalysis(): Promise<void> {
 }
 
 /** Only `whatGrew` compares saved snapshots, so a bundle without it can leave this part out. */
-export async function newComparison(): Promise<Comparison> {
-  return new (await import("../heap/growth/comparison.ts")).Comparison();
+export async function newComparison(files: SourceFiles): Promise<Comparison> {
+  return new (await import("../heap/growth/comparison.ts")).Comparison(files);
 }

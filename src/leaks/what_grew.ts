@@ -1,11 +1,13 @@
 import { checkIterable, isObject, show } from "../internal/checks.ts";
-import { compareSnapshots, isFile, type Snapshot } from "./sources/saved_snapshots.ts";
+import { BuildFiles } from "./sources/build_files.ts";
+import { compareSnapshots } from "./sources/compare_snapshots.ts";
+import { isFile, type Snapshot } from "./sources/saved_snapshots.ts";
 
 const OPERATION = "compare snapshots";
 const EXAMPLE = "whatGrew([first, second, third])";
 
 /** Checks all arguments before anything is read, and returns them as an array. */
-export function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
+function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
   if (isFile(snapshots)) {
     throw new TypeError(`Cannot ${OPERATION}: one was given; write ${EXAMPLE}`);
   }
@@ -29,16 +31,16 @@ export function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
  * command `weak-ref leaks FILE FILE…` prints the same.
  *
  * It reads the `.heapsnapshot` files of Node, Deno and Chromium, of up to 8 GiB each, and
- * decompresses a file whose name ends in `.gz`. Three snapshots can prove a leak. With only two,
- * the report says that it cannot tell a leak from warming up. On Deno it needs the permission to
- * read the files, and no other.
+ * decompresses a file whose name ends in `.gz`. Three snapshots can prove a leak. Where they prove
+ * nothing, as with only two or with those of two processes, the last line of the report says so. On
+ * Deno it needs the permission to read the files, and uses the source maps that it may read.
  *
- * @param snapshots Two or more snapshots, oldest first. Each is a path, a file URL, or a stream or
+ * @param snapshots Two or more snapshots, in any order. Each is a path, a file URL, or a stream or
  * async iterable of bytes.
  * @returns A promise of the report, or of `undefined` if nothing kept growing. The report has names
  * but no values, is written for people, and is not a stable format.
- * @throws {Error} If a snapshot is missing, cut off, too large, no heap snapshot, out of order, or
- * from another process. The message names it and the cause.
+ * @throws {Error} If a snapshot is missing, cut off, too large, no heap snapshot, or given twice.
+ * The message names it and the cause.
  * @throws {TypeError} If there are fewer than two snapshots, or one is of another type.
  *
  * @example
@@ -50,5 +52,5 @@ export function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
  * ```
  */
 export async function whatGrew(snapshots: Iterable<Snapshot>): Promise<string | undefined> {
-  return await compareSnapshots(checkSnapshots(snapshots));
+  return (await compareSnapshots(checkSnapshots(snapshots), { files: new BuildFiles() })).text;
 }

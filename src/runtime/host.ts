@@ -23,7 +23,7 @@ interface Builtins {
     statSync(path: string): { isFile(): boolean };
     createReadStream(path: string): AsyncIterable<Uint8Array>;
     promises: {
-      stat(path: string): Promise<{ size: number }>;
+      stat(path: string): Promise<{ size: number; isFile(): boolean; isDirectory(): boolean }>;
       open(path: string): Promise<{
         read(into: Uint8Array, at: 0, size: number, from: null): Promise<{ bytesRead: number }>;
         close(): Promise<void>;

@@ -15,8 +15,16 @@ function pathOf(file: string | URL): string {
   return isUrl ? builtin("url")!.fileURLToPath(String(file)) : file;
 }
 
-export async function fileSize(file: string | URL): Promise<number> {
-  return (await fileSystem().promises.stat(pathOf(file))).size;
+export interface FileInfo {
+  bytes: number;
+  isFolder: boolean;
+  /** Whether it can be read twice, which a pipe cannot. */
+  isRegular: boolean;
+}
+
+export async function fileInfo(file: string | URL): Promise<FileInfo> {
+  const stats = await fileSystem().promises.stat(pathOf(file));
+  return { bytes: stats.size, isFolder: stats.isDirectory(), isRegular: stats.isFile() };
 }
 
 /**

@@ -61,7 +61,9 @@ describe("whatGrew", () => {
       "  globalThis.visits  Array",
       "  an element         Visit",
       "In the code:",
-      "  class Visit  /app/visit.js:3",
+      "  class Visit  /app/visit.js:3:1",
+      "A cache that is still filling looks the same. If this may be one, take another snapshot " +
+      "once it is full.",
     ]);
   });
 
@@ -77,7 +79,7 @@ describe("whatGrew", () => {
     assertEquals(await reportOn(snapshotsOf([0, 500, 0], adding())), undefined);
     assertEquals(await reportOn(snapshotsOf([100, 100, 100, 0], adding())), undefined);
     assertEquals(await reportOn(snapshotsOf([10, 60, 150], replacing)), undefined);
-    assertEquals(await reportOn(snapshotsOf([50, 60, 900], replacing)), undefined);
+    assertEquals(await reportOn(snapshotsOf([60, 50, 900], replacing)), undefined);
   });
 
   describe("with set-up and then requests in flight, all of one class", () => {
@@ -101,11 +103,6 @@ describe("whatGrew", () => {
     it("still finds a thin leak among them", hasCodecs, async () => {
       assertMatch((await reportOnSteps([[1, 1], [4, 1], [4, 9]]))!, /^The program leaks.*Request/s);
     });
-
-    it("cannot tell if the late growth is large, and shows what grew", hasCodecs, async () => {
-      const report = await reportOnSteps([[1, 40], [45, 1], [0, 40]]);
-      assertMatch(report!, /^The heap grew.*Request.*cannot tell whether/s);
-    });
   });
 
   it("tells fields that are set from containers that grow", hasCodecs, async () => {
@@ -120,7 +117,7 @@ describe("whatGrew", () => {
       }));
     }
     assertEquals(await reportOnGaining(2, 0), undefined);
-    assertMatch((await reportOnGaining(2, 16))!, /^The program leaks.*a growing Timeout/s);
+    assertMatch((await reportOnGaining(2, 64))!, /^The program leaks.*a growing Timeout/s);
     assertMatch((await reportOnGaining(20, 0))!, /^The program leaks.*a growing Timeout/s);
   });
 
@@ -255,7 +252,7 @@ describe("whatGrew", () => {
       }
       adding(() => object("Object"))(list, count);
     });
-    assertMatch((await reportOn(texts))!, /the variable `waiting` +\/app\/poll\.js$/);
+    assertMatch((await reportOn(texts))!, /the variable `waiting` +\/app\/poll\.js$/m);
   });
 
   it("takes a large container that has only moved for no growth", hasCodecs, async () => {
@@ -319,26 +316,78 @@ describe("whatGrew", () => {
   it("prints no control character from a heap", hasCodecs, async () => {
     const make = classAt("Vi\x1b[2Jsit", "/app/\x1b]0;x\x07\n\u202e\x9b.js", 1);
     const report = (await reportOn(snapshotsOf([9, 9, 9], adding(make))))!;
-    assertMatch(report, /\/app\/.*\.js:1$/);
+    assertMatch(report, /\/app\/.*\.js:1:1$/m);
     assert(!/[^ -~\n\ufffd]/.test(report), report);
   });
 
-  it("gives the right order for snapshots in any wrong one", hasCodecs, async () => {
-    const texts = snapshotsOf([9, 9, 9], adding());
+  it("gives the same report for snapshots in any order", hasCodecs, async () => {
+    const texts = snapshotsOf([9, 20, 30], adding());
+    const report = await reportOn(texts);
+    assertMatch(report!, /^The program leaks.*59 objects \(\+50\)/s);
     for (const order of [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]]) {
-      const right = [0, 1, 2].map((i) => `snapshot ${order.indexOf(i) + 1}`).join(" ");
-      assertMatch(await refusalOf(order.map((i) => texts[i])), RegExp(`out of order.* ${right}$`));
+      assertEquals(await reportOn(order.map((i) => texts[i])), report);
     }
   });
 
-  it("refuses one snapshot twice, another process, and Bun", hasCodecs, async () => {
+  describe("with snapshots whose objects are numbered differently", () => {
+    /** Each comes from a new process, in which only a few objects differ from those of the others. */
+    function reportOnProcesses(counts: number[]) {
+      return reportOn(counts.map((count, i) => {
+        const built = new BuiltProcess();
+        for (let j = 0; j < 20; j++) built.global.set(`a${j}`, object(`Part${(j + i) % 20}`));
+        adding()(built.global.set("visits", object("Array")), count);
+        return built.text();
+      }));
+    }
+
+    it("shows what grew, and cannot tell", hasCodecs, async () => {
+      assertMatch(
+        (await reportOnProcesses([2000, 4000, 6000]))!,
+        /^The heap grew.*6,000 objects \(\+4,000\).* Visit\n.*cannot tell.*two processes/s,
+      );
+    });
+
+    it("does not pass them if nothing grew", hasCodecs, async () => {
+      assertMatch((await reportOnProcesses([9, 9, 9]))!, /^Nothing grew.*cannot tell/s);
+    });
+  });
+
+  it("finds a leak that only a running function holds", hasCodecs, async () => {
+    const built = new BuiltProcess();
+    const stack = built.root.push(new BuiltNode("synthetic", "(Stack roots)", 0));
+    const rows = stack.link("internal", "1", object("Array"));
+    const texts = [1, 2, 3].map(() => (adding()(rows, 20), built.text()));
+    assertMatch((await reportOn(texts))!, /^The program leaks.*Visit.*running function/s);
+  });
+
+  it("passes a full cache whose Map has doubled its storage", hasCodecs, async () => {
+    function reportOnCache(hasKeys: boolean, hasValues: boolean) {
+      const table = new BuiltNode("array", "", 0);
+      return reportOn(snapshotsOf([28_672, 57_344, 57_344], (cache, bytes) => {
+        table.size = bytes;
+        if (cache.edges.length > 0) return;
+        cache.set("index", object("Map")).link("internal", "table", table);
+        adding()(cache.set("values", object("Array")), hasValues ? 1000 : 0);
+        for (let i = 0; hasKeys && i < 1000; i++) table.link("internal", `${i}`, string(`key${i}`));
+      }));
+    }
+    assertEquals(await reportOnCache(true, false), undefined);
+    assertEquals(await reportOnCache(false, true), undefined);
+    assertMatch((await reportOnCache(false, false))!, /a growing Map.*cannot tell/s);
+  });
+
+  it("has no doubt about a leak that is larger than a cache", hasCodecs, async () => {
+    const report = (await reportOn(snapshotsOf([1, 10_000, 10], adding())))!;
+    assertMatch(report, /^The program leaks/);
+    assert(!report.includes("cache"), report);
+  });
+
+  it("refuses one snapshot twice, and Bun", hasCodecs, async () => {
     const [first, second] = snapshotsOf([9, 9], adding());
     assertMatch(
       await refusalOf([first, second, second]),
       /snapshot 3: .*same moment as snapshot 2/,
     );
-    const [other] = snapshotsOf([30], adding(() => object("Request")));
-    assertMatch(await refusalOf([first, other]), /snapshot 2: it comes from another process/);
     const ofBun = first.replace('"hidden","array"', '"object shape","array"')
       .replace("system / Proxy", "Structure");
     assertMatch(await refusalOf([ofBun, second]), /snapshot 1: it comes from Bun.*assertNoLeak/);

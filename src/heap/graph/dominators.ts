@@ -210,23 +210,35 @@ export function retainedSizes(
   return sizes;
 }
 
-/**
- * The bytes that the nodes of each label, such as a class, keep alive together. A node that another
- * of its label dominates is not counted again. `labelOf` gives a number below `count`, or a negative
- * one for no label. The time does not depend on the number of labels.
- */
-export function retainedByLabel(
-  { nodes, dominators }: DominatorTree,
-  sizes: Float64Array,
-  labelOf: (node: number) => number,
-  count: number,
-): Float64Array {
+/** The children of each vertex, as a list that ends with 0. */
+export interface ChildLinks {
+  firstChildren: Uint32Array;
+  nextSiblings: Uint32Array;
+}
+
+export function childLinksOf({ nodes, dominators }: DominatorTree): ChildLinks {
   const firstChildren = new Uint32Array(nodes.length);
   const nextSiblings = new Uint32Array(nodes.length);
   for (let vertex = nodes.length - 1; vertex > 0; vertex--) {
     nextSiblings[vertex] = firstChildren[dominators[vertex]];
     firstChildren[dominators[vertex]] = vertex;
   }
+  return { firstChildren, nextSiblings };
+}
+
+/**
+ * The bytes that the nodes of each label, such as a class, keep alive together. A node that another
+ * of its label dominates is not counted again. `labelOf` gives a number below `count`, or a negative
+ * one for no label. The time does not depend on the number of labels.
+ */
+export function retainedByLabel(
+  tree: DominatorTree,
+  sizes: Float64Array,
+  labelOf: (node: number) => number,
+  count: number,
+): Float64Array {
+  const { nodes, dominators } = tree;
+  const { firstChildren, nextSiblings } = childLinksOf(tree);
   const totals = new Float64Array(count);
   /** How many vertices of each label the walk is inside of. */
   const open = new Uint32Array(count);

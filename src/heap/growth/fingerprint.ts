@@ -1,22 +1,30 @@
-// Tells whether two snapshots come from one process, and which is older. A snapshot has no date and
-// no process id. But V8 gives an object its id when a snapshot first sees it, counts those ids up,
-// and never changes one.
+// Tells whether the ids of two snapshots mean the same objects, and which snapshot is older. A
+// snapshot has no date and no process id. But V8 gives an object its id when a snapshot first sees
+// it, counts those ids up, and changes none until an inspector session ends. Then it starts anew.
+//
+// Two processes that do the same work number many objects alike: those that the runtime starts with,
+// and by luck most of a class that has thousands. So only objects with a rare name are compared.
 import type { Heap } from "../graph/heap.ts";
 
-/** All ids up to this one are sampled, and above it one in `SAMPLE_GAP`. */
-const DENSE_IDS = 100_000;
-const SAMPLE_GAP = 512;
+/** A name is rare if at most this many objects and functions have it. */
+const MOST_OF_RARE_NAME = 8;
 /** V8 knows an object by its address, so now and then a new one gets the id of a dead one. */
 const MOST_MISMATCHES = 0.02;
 
 export interface Fingerprint {
   highestId: number;
-  /** A hash of the name of each object and function in a sample, by its id. */
-  names: Map<number, number>;
+  /** The id of each object that has a rare name, in order, and at the same index a hash of that. */
+  ids: Uint32Array;
+  names: Int32Array;
+  /** The hashes of the other names. */
+  commonNames: Set<number>;
 }
 
 export function fingerprintOf(heap: Heap): Fingerprint {
-  const names = new Map<number, number>();
+  const { strings } = heap;
+  const counts = new Uint8Array(strings.count);
+  const commonNames = new Set<number>();
+  const candidates: number[] = [];
   let highestId = 0;
   for (let node = 0; node < heap.nodeCount; node++) {
     const id = heap.idOf(node);
@@ -24,21 +32,34 @@ export function fingerprintOf(heap: Heap): Fingerprint {
     // Native objects have even ids, which are in no order.
     if (id % 2 === 0 || (type !== "object" && type !== "closure" && type !== "string")) continue;
     if (id > highestId) highestId = id;
-    if (type === "string" || (id > DENSE_IDS && id % SAMPLE_GAP !== 1)) continue;
-    names.set(id, heap.strings.hashOf(heap.nameIndexOf(node)) >> 2);
+    const name = heap.nameIndexOf(node);
+    if (type === "string" || counts[name] > MOST_OF_RARE_NAME) continue;
+    if (++counts[name] > MOST_OF_RARE_NAME) commonNames.add(strings.hashOf(name));
+    else candidates.push(node);
   }
-  return { highestId, names };
+  // V8 puts the id into the name of a scope, which would then match by itself.
+  const isScope = heap.nameMatcher(/^system \//);
+  const rare = Uint32Array.from(candidates)
+    .filter((node) => counts[heap.nameIndexOf(node)] <= MOST_OF_RARE_NAME && !isScope(node))
+    .sort((a, b) => heap.idOf(a) - heap.idOf(b));
+  return {
+    highestId,
+    ids: rare.map((node) => heap.idOf(node)),
+    names: Int32Array.from(rare, (node) => strings.hashOf(heap.nameIndexOf(node))),
+    commonNames,
+  };
 }
 
 /** Whether the objects of the newer snapshot that have an old id were in the older one. */
-export function areOfOneProcess(a: Fingerprint, b: Fingerprint): boolean {
+export function haveSameIds(a: Fingerprint, b: Fingerprint): boolean {
   const [older, newer] = a.highestId <= b.highestId ? [a, b] : [b, a];
-  let known = 0;
+  let matches = 0;
   let mismatches = 0;
-  for (const [id, name] of newer.names) {
-    if (id > older.highestId) continue;
-    if (older.names.get(id) === name) known++;
+  for (let i = 0, at = 0; i < newer.ids.length && newer.ids[i] <= older.highestId; i++) {
+    if (older.commonNames.has(newer.names[i])) continue;
+    while (older.ids[at] < newer.ids[i]) at++;
+    if (older.ids[at] === newer.ids[i] && older.names[at] === newer.names[i]) matches++;
     else mismatches++;
   }
-  return known > 0 && mismatches <= known * MOST_MISMATCHES;
+  return matches > 0 && mismatches <= matches * MOST_MISMATCHES;
 }

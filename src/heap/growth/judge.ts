@@ -34,6 +34,8 @@ export interface Timeline {
   fewestRuns: number;
   /** The number of entries in the largest cache that is allowed for. */
   cacheSize: number;
+  /** The least change that means anything, where other work goes on beside what is judged. */
+  leastGainOf?(series: Series): number;
 }
 
 /** What the judge says of a series that it cannot rule out. */
@@ -108,6 +110,8 @@ function isBounded(series: Series, { runs, fewestRuns }: Timeline, least: number
     return gain < Infinity && gain < Math.max(least, entries * (series.entrySize ?? 1));
   }
   if (changes && Math.abs(stretchTo(last, changes)) < least) return true;
+  // What is replaced by ever more, like a list that is copied, cannot be followed up in files.
+  if (!runs && changes?.every((change) => change >= least)) return false;
   // Where the work is unknown, an interval in which nothing changed may have had no work in it.
   const wasIdle = (i: number) => !runs && changes && Math.abs(changes[i]) < least;
   return gains.some((_, i) => stretchTo(i, gains) < least && !wasIdle(i));
@@ -128,7 +132,8 @@ function risesOf(gains: number[], lengths: number[], least: number) {
 
 /** Returns `undefined` for a series that is no leak. */
 export function judge(series: Series, timeline: Timeline): Trend | undefined {
-  const { unit, levels, survivors, entrySize = 1, leastGain = LEAST_GAIN[unit] } = series;
+  const { unit, levels, survivors, entrySize = 1 } = series;
+  const leastGain = series.leastGain ?? timeline.leastGainOf?.(series) ?? LEAST_GAIN[unit];
   if (isBounded(series, timeline, leastGain)) return undefined;
 
   // The newest cohort includes work in flight, so the change of the level stands in for it.

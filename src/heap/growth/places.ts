@@ -6,7 +6,6 @@ import { fileOf, locationOf } from "../answer/locations.ts";
 import { nameOf } from "../answer/names.ts";
 import { isVariable } from "../answer/scopes.ts";
 import { isIdentifier } from "../answer/source_text.ts";
-import { tableOf } from "../answer/text.ts";
 import { isDomNode } from "../graph/dom.ts";
 import type { Heap } from "../graph/heap.ts";
 import type { Landmarks } from "../graph/landmarks.ts";
@@ -26,13 +25,13 @@ const MOST_HOPS_TO_CALLBACK = 8;
 const DEPTH_OF_CONSTANTS = 2;
 
 /** What is declared at a place, and its file and line. */
-type Place = [what: string, where: string];
+export type Place = [what: string, where: string];
 
 function isPlace(place: Place | undefined): place is Place {
   return place !== undefined;
 }
 
-function classPlace(landmarks: Landmarks, node: number): Place | undefined {
+export function classPlace(landmarks: Landmarks, node: number): Place | undefined {
   const { heap } = landmarks;
   const type = heap.typeOf(node) === "object" ? constructorOf(heap, node) : undefined;
   if (type === undefined || !isProgramFunction(heap, type) || landmarks.exactClassOf(node)) return;
@@ -182,12 +181,12 @@ export interface GrowthChain extends Chain {
   leakRootDepth: number;
 }
 
-/** The lines that list the places. `grown` has one object for each row of the report. */
-export function describePlaces(
+/** The places that a report lists. `grown` has one object for each row of the report. */
+export function placesOf(
   findings: Findings,
   grown: number[],
   chains: GrowthChain[],
-): string[] {
+): Place[] {
   const { census, census: { landmarks, landmarks: { heap } } } = findings;
   const places = [
     ...chains.map((chain) => holderPlace(chain, chain.leakRootDepth)),
@@ -209,5 +208,5 @@ export function describePlaces(
     if (location) places.push(["the action", location]);
   }
   const distinct = [...new Map(places.map((place) => [place.join(), place])).values()];
-  return distinct.length > 0 ? ["In the code:", ...tableOf(distinct.slice(0, MOST_PLACES))] : [];
+  return distinct.slice(0, MOST_PLACES);
 }

@@ -1,11 +1,12 @@
 // Writes a report of growth: what grew, where it piles up, and the places in the code.
 import { belongsToTestTool } from "../answer/chains.ts";
-import { describeChains } from "../answer/text.ts";
+import { nameOf } from "../answer/names.ts";
+import { describeChains, rowsOf, tableOf } from "../answer/text.ts";
 import { describeOrigins } from "../profile/origins.ts";
 import { findGrowthNodes, type GrowthNodes } from "./containers.ts";
 import { type Findings, type Growth, isMultiplying } from "./findings.ts";
 import { chainsToGrowth } from "./growth_chains.ts";
-import { describePlaces } from "./places.ts";
+import { classPlace, type Place, placesOf } from "./places.ts";
 import { amount, objectRows, size, tableOfRows, type WordedRow } from "./rows.ts";
 
 const NO_CHAIN = "There is no chain, because the heap snapshot does not show what holds them. " +
@@ -18,11 +19,19 @@ const SLICES = "A slice of a string keeps the whole string alive. Store a copy o
 const LEAST_RATE_PER_RUN = 0.6;
 /** Of more objects than this, only the newest are measured, which saves much memory. */
 const MOST_MEASURED = 100_000;
+/** A report on totals has this many rows as data, of which its text shows a few. */
+const MOST_TOTALS = 100;
 
-/** The lines below the heading of a report. */
-function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[]): string[] {
+/** A report without its heading: its lines, and the chains and places that those show. */
+interface Body {
+  lines: string[];
+  chains: string[][][];
+  places: Place[];
+}
+
+function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[]): Body {
   const { landmarks } = findings.census;
-  const { nodes, lines } = tableOfRows(findings, rows);
+  const { nodes, lines: table } = tableOfRows(findings, rows);
   // The advice in `SLICES` helps when slices multiply, but not when one of them grows.
   const isOneOfManySlices = (node: number) =>
     landmarks.heap.typeOf(node) === "sliced string" && isMultiplying(findings, node);
@@ -31,14 +40,16 @@ function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[])
     if (belongsToTestTool(chain)) return "A test tool keeps it here:";
     return index === 0 ? "It piles up here:" : "And here:";
   });
-  return [
-    ...lines,
+  const places = placesOf(findings, nodes, chains);
+  const lines = [
+    ...table,
     ...describeOrigins(landmarks.files, findings.stacks),
     chains.length > 0 ? where : NO_CHAIN,
     ...chains.some(belongsToTestTool) ? [TEST_TOOL] : [],
     ...nodes.some(isOneOfManySlices) ? [SLICES] : [],
-    ...describePlaces(findings, nodes, chains),
+    ...places.length > 0 ? ["In the code:", ...tableOf(places)] : [],
   ];
+  return { lines, chains: chains.map(rowsOf), places };
 }
 
 function containerRows(
@@ -75,21 +86,51 @@ export function reportOnRuns(findings: Findings, opening: string): () => string 
   });
   rows.push(...containerRows(findings, growthNodes, (growth) => gainOfContainer(growth) + eachRun));
   const heading = `${opening} ${isAnyRare ? "It" : "Each run"} leaves behind:`;
-  return () => [heading, ...bodyOf(findings, growthNodes, rows)].join("\n");
+  return () => [heading, ...bodyOf(findings, growthNodes, rows).lines].join("\n");
+}
+
+/** One row of a report on totals, as data. */
+export interface Total {
+  name: string;
+  location: string | null;
+  unit: "objects" | "references" | "bytes";
+  total: number;
+  gain: number;
+  /** What the objects keep alive. It is not measured for one container that grows. */
+  bytes: number | null;
+}
+
+export interface TotalsReport extends Body {
+  rows: Total[];
 }
 
 /** The report on snapshots between which an unknown amount of work was done. */
-export function reportOnTotals(findings: Findings, heading: string): string {
+export function reportOnTotals(findings: Findings): TotalsReport {
   const growthNodes = findGrowthNodes(findings);
   const { census, ages, growth } = findings;
   const members = [...growth.keys()].reduce((sum, group) => sum + census.totals.counts[group], 0);
   const isMeasured = (node: number) => members <= MOST_MEASURED || !ages.isOld(node);
-  const rows = objectRows(findings, isMeasured).map(({ node, gain, total, bytesEach }) => {
+  const objects = objectRows(findings, isMeasured)
+    .sort((a, b) => b.gain * b.bytesEach - a.gain * a.bytesEach);
+  const rows = objects.map(({ node, gain, total, bytesEach }) => {
     const count = `${amount(total, "object")} (+${gain.toLocaleString("en-US")})`;
     return { node, figures: `${count}, ${size(total * bytesEach)}`, bytes: gain * bytesEach };
   });
   const figuresOf = (growth: Growth) =>
     `${gainOfContainer({ ...growth, gain: growth.total })} (+${gainOfContainer(growth)})`;
   const containers = containerRows(findings, growthNodes, figuresOf);
-  return [heading, ...bodyOf(findings, growthNodes, [...rows, ...containers])].join("\n");
+  const named = (node: number) => ({
+    name: nameOf(census.landmarks, node),
+    location: classPlace(census.landmarks, node)?.[1] ?? null,
+  });
+  const ofObjects = objects.slice(0, MOST_TOTALS).map(({ node, total, gain, bytesEach }): Total => (
+    { ...named(node), unit: "objects", total, gain, bytes: Math.round(total * bytesEach) }
+  ));
+  const ofContainers = growthNodes.containers.slice(0, MOST_TOTALS).map((node): Total => {
+    const { measure, total, gain } = growth.get(census.groupOf(node))!;
+    const unit = measure === "references" ? measure : "bytes";
+    return { ...named(node), unit, total, gain, bytes: null };
+  });
+  const body = bodyOf(findings, growthNodes, [...rows, ...containers]);
+  return { ...body, rows: [...ofObjects, ...ofContainers] };
 }

@@ -1,7 +1,7 @@
 // Makes the table at the top of a report: what grew, by class, with the bytes that it keeps alive.
 import { nameOf } from "../answer/names.ts";
 import { tableOf } from "../answer/text.ts";
-import { dominatorsBelow, retainedSizes } from "../graph/dominators.ts";
+import { dominatorsBelow, retainedByLabel, retainedSizes } from "../graph/dominators.ts";
 import { isPartOfWindow } from "../graph/nodes.ts";
 import type { Findings } from "./findings.ts";
 import { showsOrigin } from "./origins.ts";
@@ -10,8 +10,6 @@ import { showsOrigin } from "./origins.ts";
 const MOST_ROWS = 6;
 /** How many of those go by their size alone. */
 const LARGEST_ROWS = 3;
-/** A row is tracked by one bit, so the retained sizes of this many rows are added up at a time. */
-const ROWS_AT_ONCE = 32;
 
 /** The objects of one class that have multiplied. */
 export interface Row {
@@ -36,16 +34,8 @@ function addRetainedSizes(
   const { graph, search, landmarks: { heap } } = census;
   const tree = dominatorsBelow(graph, search, (node) => rowOf(node) >= 0, isMeasured);
   const sizes = retainedSizes(tree, (node) => heap.sizeOf(node));
-  const rowsAbove = new Int32Array(tree.nodes.length);
-  for (let first = 0; first < rows.length; first += ROWS_AT_ONCE) {
-    for (let vertex = 1; vertex < tree.nodes.length; vertex++) {
-      const row = rowOf(tree.nodes[vertex]);
-      const bit = row >= first && row < first + ROWS_AT_ONCE ? 1 << (row - first) : 0;
-      const above = rowsAbove[tree.dominators[vertex]];
-      if (bit && !(above & bit)) rows[row].bytesEach += sizes[vertex] / rows[row].measured;
-      rowsAbove[vertex] = above | bit;
-    }
-  }
+  retainedByLabel(tree, sizes, rowOf, rows.length)
+    .forEach((bytes, row) => rows[row].bytesEach = bytes / rows[row].measured);
 }
 
 /** The rows for the objects that multiplied. Only the nodes that pass `isMeasured` are added up. */
@@ -75,15 +65,20 @@ export function objectRows(findings: Findings, isMeasured: (node: number) => boo
   return rows.filter((row) => row.measured > 0 && !isPartOfWindow(census.landmarks.heap, row.node));
 }
 
+/** `toLocaleString` is slow when it is given options, and a report may have 100,000 rows. */
+function numeral(value: number): string {
+  return (value < 10 ? Math.round(value * 10) / 10 : Math.round(value)).toLocaleString("en-US");
+}
+
 export function amount(value: number, unit: string): string {
-  const text = value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 1 : 0 });
+  const text = numeral(value);
   return `${text} ${unit}${text === "1" ? "" : "s"}`;
 }
 
 export function size(bytes: number): string {
   if (bytes < 1e4) return amount(bytes, "byte").replace(",", "");
   const [value, unit] = bytes < 1e6 ? [bytes / 1e3, "KB"] : [bytes / 1e6, "MB"];
-  return `${value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 1 : 0 })} ${unit}`;
+  return `${numeral(value)} ${unit}`;
 }
 
 /** A row in words. `bytes` decides the order. */
