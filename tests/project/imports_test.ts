@@ -58,7 +58,7 @@ describe("The source", () => {
 
   it("loads the heap analysis only by a dynamic import", needsSource, () => {
     const eager = [...readImports(STATIC_IMPORT)]
-      .filter(([file]) => !file.startsWith("heap/") && file !== "leaks/command.ts")
+      .filter(([file]) => !file.startsWith("heap/") && !file.startsWith("leaks/command"))
       .flatMap(([, targets]) => targets.filter((target) => target.startsWith("heap/")));
     assertEquals(eager, []);
   });
