@@ -57,7 +57,23 @@ export async function checkSnapshots(label: string, tarball: string, tally: Tall
       const deno = [DENO, "run", "--no-prompt", "--allow-read", "npm:@weak/ref"];
       await assertReports([...deno, "leaks", ...files]);
       assert.equal((await command("--version")).stdout.trim(), manifest.version);
-      assert.match((await command("--help")).stdout, /^Usage: weak-ref leaks/);
+      assert.match((await command("--help")).stdout, /^Usage: weak-ref watch/);
+    });
+
+    await check("the command sorts files, and cannot tell for those of two processes", async () => {
+      await assertReports([node, "node_modules/.bin/weak-ref", "leaks", third, first, second]);
+      const mixed = [...filesOf("deno").slice(0, 2), filesOf("deno-fixed")[2]];
+      const { code, stdout } = await command("leaks", ...mixed);
+      assert.match(`${code} ${stdout}`, /^2 .*cannot tell.*two processes/s);
+    });
+
+    await check("top names the local variable of a program that ran out of memory", async () => {
+      const flags = ["--max-old-space-size=20", "--heapsnapshot-near-heap-limit=1"];
+      await attempt([node, ...flags, "--diagnostic-dir=crash", "crash.mjs"], { cwd });
+      const [{ name }] = Deno.readDirSync(`${cwd}/crash`);
+      const { code, stdout } = await command("top", `crash/${name}`);
+      assert.match(stdout, /\n█.* Array, with [\d,]+ × Row .*\n +a variable of a running function/);
+      assert.equal(code, 0);
     });
 
     await check("whatGrew takes URLs and streams", async () => {
@@ -94,16 +110,12 @@ export async function checkSnapshots(label: string, tarball: string, tally: Tall
         "huge": "limit of 8 GiB",
         "profile": "CPU profile",
         "bun": "comes from Bun",
-        [filesOf("node20-fixed")[2]]: "another process",
       };
       for (const [file, cause] of Object.entries(causes)) {
         const { code, stdout, output } = await command("leaks", first, file);
         assert.deepEqual([code, stdout], [2, ""], output);
         assert.match(output.trim(), RegExp(`^Cannot \\w+ ${file}: .*${cause}.*$`));
       }
-      const { code, output } = await command("leaks", ...files.toSorted());
-      assert.equal(code, 2);
-      assert(output.trim().endsWith(`the order is ${files.join(" ")}`), output);
       for (const words of [[], ["leaks", first], ["leaks", "-v"], ["leaks", first, "--help"]]) {
         assert.equal((await command(...words)).code, 2);
       }
@@ -113,7 +125,7 @@ export async function checkSnapshots(label: string, tarball: string, tally: Tall
       // `script` runs a command with a terminal as its output.
       const line = [node, "node_modules/.bin/weak-ref", "leaks", ...files].join(" ");
       const { output } = await attempt(["script", "-qc", line, "/dev/null"], { cwd });
-      assert.match(output, /Reading node20-11\.heapsnapshot: \d+ MB.*The program leaks/s);
+      assert.match(output, /Reading node20-\d+\.heapsnapshot: \d+ MB.*The program leaks/s);
     });
   });
 }

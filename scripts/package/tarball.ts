@@ -3,6 +3,7 @@ import { checkEquality } from "./equality_consumer.ts";
 import { checkLeaks } from "./leaks_consumer.ts";
 import { checkConsumer } from "./npm_consumer.ts";
 import { checkPages } from "./pages_consumer.ts";
+import { checkProduction } from "./production_consumer.ts";
 import { checkPromises } from "./promises_consumer.ts";
 import { checkResources } from "./resources_consumer.ts";
 import { checkSnapshots } from "./snapshots_consumer.ts";
@@ -17,5 +18,6 @@ export async function checkTarball(label: string, tarball: string, tally: Tally)
   await checkResources(label, tarball, tally);
   await checkLeaks(label, tarball, tally);
   await checkSnapshots(label, tarball, tally);
+  await checkProduction(label, tarball, tally);
   await checkPages(label, tarball, tally);
 }
