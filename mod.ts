@@ -120,4 +120,5 @@ export type { Ignored } from "./src/leaks/ignore.ts";
 export type { HeapOptions } from "./src/leaks/heap_options.ts";
 export type { BrowserPage } from "./src/leaks/browser_page.ts";
 export { whatGrew } from "./src/leaks/what_grew.ts";
+export type { WhatGrewOptions } from "./src/leaks/what_grew.ts";
 export type { Snapshot } from "./src/leaks/sources/saved_snapshots.ts";

@@ -1,12 +1,28 @@
-import { checkIterable, isObject, show } from "../internal/checks.ts";
-import { BuildFiles } from "./sources/build_files.ts";
+import { checkIterable, checkOptions, isObject, show } from "../internal/checks.ts";
+import { checkIgnored, type Ignored } from "./ignore.ts";
 import { compareSnapshots } from "./sources/compare_snapshots.ts";
+import { reportOptionsOf } from "./sources/report_options.ts";
 import { isFile, type Snapshot } from "./sources/saved_snapshots.ts";
 
 const OPERATION = "compare snapshots";
 const EXAMPLE = "whatGrew([first, second, third])";
 
-/** Checks all arguments before anything is read, and returns them as an array. */
+/** The options of {@linkcode whatGrew}. */
+export interface WhatGrewOptions {
+  /**
+   * Accepts known growth. A finding is dropped if a class, variable, function, package or file in
+   * its report equals one of the strings, or matches one of the RegExps. Other findings still count.
+   */
+  ignore?: Ignored;
+  /** The path of a folder with the source maps of a build that ran elsewhere. */
+  maps?: string;
+}
+
+interface NodeStream {
+  on?(event: "error", listener: () => void): void;
+}
+
+/** Checks all snapshots before anything is read, and returns them as an array. */
 function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
   if (isFile(snapshots)) {
     throw new TypeError(`Cannot ${OPERATION}: one was given; write ${EXAMPLE}`);
@@ -37,11 +53,13 @@ function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
  *
  * @param snapshots Two or more snapshots, in any order. Each is a path, a file URL, or a stream or
  * async iterable of bytes.
+ * @param options What to accept, and where the source maps are.
  * @returns A promise of the report, or of `undefined` if nothing kept growing. The report has names
  * but no values, is written for people, and is not a stable format.
  * @throws {Error} If a snapshot is missing, cut off, too large, no heap snapshot, or given twice.
  * The message names it and the cause.
- * @throws {TypeError} If there are fewer than two snapshots, or one is of another type.
+ * @throws {TypeError} If there are fewer than two snapshots, if one is of another type, or if an
+ * option is invalid.
  *
  * @example
  * ```ts ignore
@@ -51,6 +69,20 @@ function checkSnapshots(snapshots: Iterable<Snapshot>): Snapshot[] {
  * console.log(report ?? "Nothing kept growing.");
  * ```
  */
-export async function whatGrew(snapshots: Iterable<Snapshot>): Promise<string | undefined> {
-  return (await compareSnapshots(checkSnapshots(snapshots), { files: new BuildFiles() })).text;
+export async function whatGrew(
+  snapshots: Iterable<Snapshot>,
+  options?: WhatGrewOptions,
+): Promise<string | undefined> {
+  checkOptions(options, OPERATION, ["ignore", "maps"]);
+  const { ignore, maps } = options ?? {};
+  if (ignore !== undefined) checkIgnored(ignore, OPERATION);
+  if (maps !== undefined && typeof maps !== "string") {
+    throw new TypeError(
+      `Cannot ${OPERATION}: maps must be the path of a folder, not ${show(maps)}`,
+    );
+  }
+  const list = checkSnapshots(snapshots);
+  // A Node stream that fails before its turn would end the process. Reading it throws that error.
+  for (const snapshot of list) (snapshot as NodeStream).on?.("error", () => {});
+  return (await compareSnapshots(list, await reportOptionsOf(maps, ignore))).text;
 }

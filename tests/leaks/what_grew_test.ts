@@ -382,6 +382,13 @@ describe("whatGrew", () => {
     assert(!report.includes("cache"), report);
   });
 
+  it("drops a finding that is ignored by a name or a pattern", hasCodecs, async () => {
+    const texts = snapshotsOf([20, 20, 20], adding());
+    const ignoring = (name: string | RegExp) => whatGrew(texts.map(streamOf), { ignore: [name] });
+    for (const name of ["Visit", /^vis/, "visit.js"]) assertEquals(await ignoring(name), undefined);
+    assertMatch((await ignoring("Vis"))!, /^The program leaks/);
+  });
+
   it("refuses one snapshot twice, and Bun", hasCodecs, async () => {
     const [first, second] = snapshotsOf([9, 9], adding());
     assertMatch(
@@ -400,5 +407,8 @@ describe("whatGrew", () => {
     await refuses(undefined, "is not iterable");
     await refuses(["a.heapsnapshot"], 'two or more are needed, not 1 ("a.heapsnapshot")');
     await refuses(["a.heapsnapshot", 2], "2 is no path");
+    for (const name of ["ignore", "maps"]) {
+      await assertRejects(() => whatGrew(["a", "b"], { [name]: 1 }), TypeError, `${name} must be`);
+    }
   });
 });

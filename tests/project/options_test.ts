@@ -14,6 +14,7 @@ import {
   weakRef,
   WeakSet,
   WeakValueMap,
+  whatGrew,
   whyAlive,
 } from "@weak/ref";
 import { builtin, global, onlyIf, onServer, runtime, wrong } from "../support/runtime.ts";
@@ -47,6 +48,7 @@ const FUNCTIONS: typeof LEAK_TESTS = [
   ["getOrLoad", (options) => cache.getOrLoad(1, () => ({}), options), "optional"],
   ["weakMemo", (options) => weakMemo(() => 1, options), "keepRejected"],
   ["collectUntil", (options) => collectUntil(() => true, options), "timeout"],
+  ["whatGrew", (options) => whatGrew(["first", "second"], options), "maps"],
   ...LEAK_TESTS,
 ];
 

@@ -1,15 +1,11 @@
 // What the subcommands are given, and what they give back.
-import type { SourceFiles } from "../../heap/graph/source_files.ts";
+import type { ReportOptions } from "../sources/report_options.ts";
 
 export type Verdict = "leak" | "none" | "unknown";
 
 export const EXIT_CODES: Record<Verdict, number> = { none: 0, leak: 1, unknown: 2 };
 
-/** What the options that all subcommands share come to. */
-export interface Settings {
-  files: SourceFiles;
-  /** Whether `--ignore` names anything in the indented rows of a finding's text. */
-  isIgnored?: (report: string) => boolean;
+export interface Settings extends ReportOptions {
   /** Shows how far the work has come, if there is a terminal. */
   onProgress(text: string): void;
 }

@@ -1,12 +1,9 @@
 // Runs the subcommand that the arguments name, and prints its result.
 import { plainText } from "../../heap/answer/table.ts";
-import { fileInfo } from "../../runtime/read_file.ts";
 import { printLine } from "../../runtime/terminal.ts";
-import { loadAnalysis } from "../analysis.ts";
-import { isIgnored, namesIn } from "../ignore.ts";
+
 import { Progress } from "../progress.ts";
-import { BuildFiles } from "../sources/build_files.ts";
-import { cannotRead } from "../sources/saved_snapshots.ts";
+import { reportOptionsOf } from "../sources/report_options.ts";
 import { type Arguments, HELP, parseArguments, usageError } from "./arguments.ts";
 import { leaks } from "./leaks.ts";
 import { EXIT_CODES, type Json, type Outcome, type Settings } from "./outcome.ts";
@@ -26,26 +23,12 @@ function subcommandOf(args: Arguments): (settings: Settings) => Promise<Outcome>
   return (settings) => (command === "top" ? top : leaks)(operands, settings);
 }
 
-/** A mistyped folder would otherwise look like a build that has no maps. */
-async function checkMaps(folder: string): Promise<void> {
-  const { isFolder } = await fileInfo(folder).catch((error) => {
-    throw cannotRead(folder, error);
-  });
-  if (!isFolder) throw usageError(`--maps takes a folder, and ${folder} is a file`);
-}
-
 async function outcomeOf(args: Arguments): Promise<Outcome> {
   const subcommand = subcommandOf(args);
-  await loadAnalysis();
-  if (args.maps !== undefined) await checkMaps(args.maps);
-  const { ignore } = args;
+  const options = await reportOptionsOf(args.maps, args.ignore);
   const progress = new Progress();
   try {
-    return await subcommand({
-      files: new BuildFiles(args.maps),
-      isIgnored: ignore && ((report) => isIgnored(ignore, namesIn(report))),
-      onProgress: (text) => progress.show(plainText(text)),
-    });
+    return await subcommand({ ...options, onProgress: (text) => progress.show(plainText(text)) });
   } finally {
     progress.end();
   }

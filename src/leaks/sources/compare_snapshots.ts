@@ -1,9 +1,9 @@
 // Reads saved snapshots one after another, and has them compared.
 import type { Tables } from "../../heap/format/reader.ts";
-import type { SourceFiles } from "../../heap/graph/source_files.ts";
 import type { Comparison, Conclusion } from "../../heap/growth/comparison.ts";
-import { analysis, loadAnalysis, newComparison } from "../analysis.ts";
+import { analysis, newComparison } from "../analysis.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
+import type { ReportOptions } from "./report_options.ts";
 import {
   checkFile,
   isFile,
@@ -12,14 +12,8 @@ import {
   SnapshotLoader,
 } from "./saved_snapshots.ts";
 
-export interface CompareOptions {
-  files: SourceFiles;
-  isIgnored?: (report: string) => boolean;
+export interface CompareOptions extends ReportOptions {
   onProgress?: Progress;
-}
-
-interface NodeStream {
-  on?(event: "error", listener: () => void): void;
 }
 
 interface Input {
@@ -77,9 +71,6 @@ export async function compareSnapshots(
   snapshots: Snapshot[],
   options: CompareOptions,
 ): Promise<Conclusion> {
-  // A Node stream that fails before its turn would end the process. Reading it throws that error.
-  for (const snapshot of snapshots) (snapshot as NodeStream).on?.("error", () => {});
-  await loadAnalysis();
   const inputs: Input[] = [];
   for (const [i, snapshot] of snapshots.entries()) {
     const name = isFile(snapshot) ? String(snapshot) : `snapshot ${i + 1}`;
