@@ -156,7 +156,8 @@ export function judge(series: Series, timeline: Timeline): Trend | undefined {
   if (rates.some((rate, i) => rate < rates[i - 1] * LEAST_PACE)) return trend("unclear");
 
   // A cache gains at most one entry for each run, whatever the number of objects in an entry.
-  const entries = Math.min(entriesBefore, Math.min(rate / entrySize, 1) * timeline.runs.at(-2)!);
+  const held = levels ? levels.at(-2)! / entrySize : entriesBefore;
+  const entries = Math.min(held, Math.min(rate / entrySize, 1) * timeline.runs.at(-2)!);
   const isSteady = rises.length >= RISES_TO_BE_STEADY;
   if (entries >= timeline.cacheSize && (isSteady || unit === "count")) return trend("leak");
   const isBeyondChance = survivors || rises.length >= RISES_BEYOND_CHANCE ||

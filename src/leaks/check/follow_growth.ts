@@ -53,10 +53,10 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#clock = clock;
   }
 
-  async follow(mustDouble: boolean): Promise<Outcome<S> | undefined> {
-    const { warmUp, smallCache, fewestRuns, thoroughRuns } = this.#limits;
-    const done = this.#runs.count;
-    await this.#round({ least: warmUp - done, most: smallCache - done, ms: QUICK_MS / 2 });
+  async follow(known: Suspect[]): Promise<Outcome<S> | undefined> {
+    const { fewestRuns, thoroughRuns } = this.#limits;
+    const mustDouble = known.some(({ series }) => series.unit === "bytes");
+    await this.#round(this.#warmUp(known));
     for (;;) {
       const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
       if (this.#suspects.length === 0) {
@@ -71,6 +71,22 @@ class Follower<R extends Reading, S extends Suspect> {
       else if (!this.#mayBeEmptied()) return this.#outcome();
       else await this.#readAgainAfter(this.#waitMs = SHORT_LIFE_MS);
     }
+  }
+
+  /** If objects are known to pile up, a cache of them may as well fill before the first reading. */
+  #warmUp(known: Suspect[]): Round {
+    const { warmUp, smallCache, ms } = this.#limits;
+    const done = this.#runs.count;
+    const gain = Math.max(0, ...known.map(({ series, gain }) => series.survivors ? gain : 0));
+    const isSteady = known.some(({ series, verdict }) => series.survivors && verdict !== "unclear");
+    return isSteady
+      ? { least: 0, most: this.#runsToFill(gain), ms: ms / 8 }
+      : { least: warmUp - done, most: smallCache - done, ms: QUICK_MS / 2 };
+  }
+
+  /** How many more runs it takes, at this gain for each, to outgrow the largest cache. */
+  #runsToFill(gain: number): number {
+    return Math.ceil(1.1 * this.#limits.cacheSize / Math.min(gain || 1, 1) - this.#runs.count);
   }
 
   #isOutOfRoom(): boolean {
@@ -102,20 +118,21 @@ class Follower<R extends Reading, S extends Suspect> {
   /** The longest round that any suspect needs, as far as the time allows. */
   #nextRound(): Round {
     const { fewestRuns, cacheSize, ms } = this.#limits;
-    const [first, previous, last] = [0, -2, -1].map((at) => this.#counts.at(at)!);
+    const [previous, last] = this.#counts.slice(-2);
     const short = Math.max(fewestRuns, Math.ceil(last / 8));
     // No round takes over three times as long as all before it, since a cache may soon be full.
     const time = Math.min(ms - this.#spentMs, Math.max(4 * QUICK_MS, 3 * this.#spentMs));
     const undecided = this.#suspects.filter(({ verdict }) => verdict !== "leak");
     const needs = undecided.map(({ series, gain, verdict }) => {
       // Storage is enlarged by the time that its contents double, if not always its runs.
-      if (series.unit === "bytes") return 3 * last;
+      if (series.unit === "bytes") return 2 * last;
       // The gain must exceed that of a full cache before the round which confirms it.
-      const toFill = Math.ceil(first + 1.1 * cacheSize / Math.min(gain || 1, 1) - last);
+      const toFill = this.#runsToFill(gain);
       const isFull = toFill <= cacheSize / 10;
       if (verdict === "growing") return isFull ? short : toFill;
       // After only one cohort, a slow gain is most often set-up, which is not worth many runs.
       if (this.#counts.length === 2) return isFull || toFill > 2 * cacheSize ? short : toFill;
+      if (this.#counts.length === 3 && isFull) return short;
       // A short round shows a cache that has just filled, and a long one outweighs chance.
       return last - previous > 2 * short ? short : last;
     });
@@ -195,14 +212,14 @@ class Follower<R extends Reading, S extends Suspect> {
 }
 
 /**
- * Resolves with `undefined` if the action leaves nothing behind. With `mustDouble`, nothing passes
- * before the runs so far have doubled.
+ * Resolves with `undefined` if the action leaves nothing behind. `known` has the suspects that
+ * the runs so far have shown to another observer.
  */
 export function followGrowth<R extends Reading, S extends Suspect>(
   runs: Runs,
   observer: Observer<R, S>,
   limits: Limits,
-  { mustDouble = false, clock = { now: realNow, wait: realDelay } as Clock } = {},
+  { known = [] as Suspect[], clock = { now: realNow, wait: realDelay } as Clock } = {},
 ): Promise<Outcome<S> | undefined> {
-  return new Follower(runs, observer, limits, clock).follow(mustDouble);
+  return new Follower(runs, observer, limits, clock).follow(known);
 }

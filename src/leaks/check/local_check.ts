@@ -14,7 +14,7 @@ import { Profiler } from "./profiler.ts";
 import { Runner } from "./runner.ts";
 import { screen } from "./screening.ts";
 import { SnapshotObserver } from "./snapshot_observer.ts";
-import { cannotCheck, type CheckOptions } from "./source.ts";
+import { cannotCheck, type CheckOptions, type Suspect } from "./source.ts";
 import { untilAborted } from "./until_aborted.ts";
 import { reportOn } from "./wording.ts";
 
@@ -87,23 +87,21 @@ class LocalCheck {
   async #bySnapshots(): Promise<string | undefined> {
     const { limits, ignore } = this.#options;
     const [program, runs] = [this.#program, this.#runner];
-    let mustDouble = false;
+    let known: Suspect[] = [];
     if (program.profiler) {
       const suspects = await screen(runs, this.#profileObserver(true), limits).catch((error) => {
         if (error instanceof ProfilerLost) return [];
         throw error;
       });
       if (!suspects) return undefined;
-      mustDouble = suspects.some(({ series }) => series.unit === "bytes");
+      known = suspects;
       program.earlyStacks = suspects.flatMap((suspect) =>
         "stacks" in suspect ? suspect.stacks : []
       );
       await this.#startProfiler(INTERVAL.forStacks);
     }
     keepHiddenClasses();
-    const outcome = await followGrowth(runs, new SnapshotObserver(program, ignore), limits, {
-      mustDouble,
-    });
+    const outcome = await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known });
     if (!outcome) return undefined;
     const isInHeap = outcome.suspects.some((suspect) => "census" in suspect);
     const stacks = isInHeap ? await program.leakingStacks() : [];

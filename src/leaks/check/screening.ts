@@ -8,8 +8,8 @@ import { type Limits, QUICK_MS } from "./limits.ts";
 import type { ProfileObserver, ProfileReading, ProfileSuspect } from "./profile_observer.ts";
 import type { Round, Runs } from "./source.ts";
 
-/** About how long the three snapshots of a passing check take, for each byte of the heap. */
-const SNAPSHOTS_MS_PER_BYTE = 2e-4;
+/** About how long the snapshots of a passing check take, for each byte of the heap. */
+const SNAPSHOTS_MS_PER_BYTE = 1.2e-4;
 /** What the suspects keep makes each later snapshot slower, so it may be this share of the heap. */
 const MOST_KEPT_SHARE = 1 / 8;
 
@@ -39,6 +39,7 @@ export async function screen(
   if (!await runAndRead({ least: warmUp, most: warmUp, ms: 0 })) return suspects;
   const { heap } = memoryInUse();
   const allowedMs = heap * SNAPSHOTS_MS_PER_BYTE;
+  const start = realNow();
   spentMs = 0;
   if (!await runAndRead({ least: 0, most: fewestRuns, ms: allowedMs / 2 }, fewestRuns)) {
     return suspects;
@@ -51,7 +52,7 @@ export async function screen(
     if (!await runAndRead({ least, most, ms: QUICK_MS })) return suspects;
     const isThorough = !isPilingUp || runs.count >= thoroughRuns || spentMs >= QUICK_MS;
     if (suspects.length === 0 && isThorough) return undefined;
-    const isCostly = 2 * spentMs > allowedMs || runs.count > 4 * cacheSize ||
+    const isCostly = 2 * (realNow() - start) > allowedMs || runs.count > 4 * cacheSize ||
       readings.at(-1)!.sampledBytes > heap * MOST_KEPT_SHARE;
     if (suspects.length > 0 && isCostly) return suspects;
   }
