@@ -37,6 +37,7 @@ export class Budget {
   #atStart!: Usage;
   #atRound!: Usage;
   #isCounting = false;
+  #mostNative = 0;
   /** The native memory that the rounds have gained. What the readings take is not in it. */
   nativeGain = 0;
 
@@ -54,11 +55,21 @@ export class Budget {
     // What the warm-up has kept is probably set-up, and the level before it included garbage.
     if (!this.#isCounting) this.#restart();
     const now = usage();
-    if (this.#isCounting) this.nativeGain += now.native - this.#atRound.native;
+    // Allocators give memory back late, so only what a round adds to the highest level counts.
+    // They also need some for their own records of objects and buffers.
+    const before = Math.max(this.#mostNative, this.#atRound.native);
+    const overhead = Math.max(now.objects - this.#atRound.objects, 0) / 2;
+    if (this.#isCounting) this.nativeGain += Math.max(now.native - before - overhead, 0);
+    this.#mostNative = Math.max(before, now.native);
     this.#isCounting = true;
     this.#atRound = now;
     const native = this.#atStart.native + this.nativeGain;
     this.room = 1 - this.#shareBetween(this.#atStart, { ...now, native });
+  }
+
+  /** By how many bytes the heap has grown since the warm-up. */
+  get heapGain(): number {
+    return this.#atRound.heap - this.#atStart.heap;
   }
 
   isRoundSpent(): boolean {

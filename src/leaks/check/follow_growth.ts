@@ -26,6 +26,14 @@ export interface Outcome<S> {
   suspects: S[];
 }
 
+/** Joins the outcomes of two observers. A weaker verdict is left out, as in each of them. */
+export function strongest<S>(...outcomes: (Outcome<S> | undefined)[]): Outcome<S> | undefined {
+  for (const verdict of ["leak", "growing", "unclear"] as const) {
+    const having = outcomes.filter((outcome) => outcome?.verdict === verdict);
+    if (having.length > 0) return { verdict, suspects: having.flatMap((one) => one!.suspects) };
+  }
+}
+
 class Follower<R extends Reading, S extends Suspect> {
   readonly #runs: Runs;
   readonly #observer: Observer<R, S>;

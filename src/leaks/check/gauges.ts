@@ -1,7 +1,7 @@
 // What a program can leak outside the JavaScript heap. It has no age, only a level.
 import type { Series, Timeline } from "../../heap/growth/judge.ts";
 import { analysis } from "../analysis.ts";
-import type { Suspect } from "./source.ts";
+import type { Observer, Reading, Suspect } from "./source.ts";
 
 export interface Gauge extends Pick<Series, "unit" | "leastGain"> {
   /** What a report calls it. */
@@ -34,4 +34,19 @@ export function gaugeSuspects(
     const trend = followsHeap && isHeapGrowing ? undefined : analysis.judge(series, timeline);
     return trend ? [{ ...trend, series, gauge }] : [];
   });
+}
+
+/** Looks at one gauge alone, which costs no more than `settle`. */
+export function gaugeObserver(
+  gauge: Gauge,
+  settle: () => Promise<void>,
+): Observer<Reading & { levels: number[] }, GaugeSuspect> {
+  return {
+    async read(earlier, timeline) {
+      await settle();
+      const reading = { levels: await readGauges([gauge]) };
+      const levels = [...earlier, reading].map((one) => one.levels);
+      return { reading, suspects: gaugeSuspects([gauge], levels, timeline, false) };
+    },
+  };
 }

@@ -1,4 +1,5 @@
 // Checks an action of this thread: with the profiler where that can clear it, and else by snapshots.
+import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { stopPoolingBuffers } from "../../runtime/usage.ts";
@@ -7,7 +8,9 @@ import { collectTimes } from "../collect_for.ts";
 import { isIgnored, namesIn } from "../ignore.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import { LocalFiles } from "../sources/local_files.ts";
-import { followGrowth } from "./follow_growth.ts";
+import { followGrowth, type Outcome, strongest } from "./follow_growth.ts";
+import { gaugeObserver, type GaugeSuspect } from "./gauges.ts";
+import { nativeGauge } from "./local_gauges.ts";
 import { LocalProgram } from "./local_program.ts";
 import { ProfileObserver, ProfilerLost } from "./profile_observer.ts";
 import { Profiler } from "./profiler.ts";
@@ -23,6 +26,9 @@ import { reportOn } from "./wording.ts";
  * the maker of thousands of leaked objects takes far fewer samples, which cost the action little.
  */
 const INTERVAL = { forVerdict: 16, forStacks: 1024 };
+
+/** The heap grows by about this much while the engine optimises an action. */
+const COMPILED_CODE_BYTES = 512 * 1024;
 
 /** The checks that are under way. Each sees the objects of the others. */
 const active = new Set<LocalCheck>();
@@ -100,12 +106,36 @@ class LocalCheck {
       );
       await this.#startProfiler(INTERVAL.forStacks);
     }
+    const native = await this.#followNativeMemory();
     keepHiddenClasses();
-    const outcome = await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known });
+    // Objects that hold the native memory would give the report a chain.
+    const isHeapClear = known.length > 0
+      ? known.every((suspect) => "gauge" in suspect)
+      : program.budget.heapGain < COMPILED_CODE_BYTES;
+    const outcome = strongest<HeapSuspect | GaugeSuspect>(
+      native && isHeapClear
+        ? undefined
+        : await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known }),
+      native,
+    );
     if (!outcome) return undefined;
     const isInHeap = outcome.suspects.some((suspect) => "census" in suspect);
     const stacks = isInHeap ? await program.leakingStacks() : [];
     return reportOn(outcome, { runs, files: new LocalFiles(), stacks, ignore })();
+  }
+
+  /** This must come first, since a snapshot leaves free memory that a leak would fill unseen. */
+  async #followNativeMemory(): Promise<Outcome<GaugeSuspect> | undefined> {
+    const { limits, ignore } = this.#options;
+    const program = this.#program;
+    const gauge = nativeGauge(program.budget);
+    const wasFlat = program.profiler && program.budget.nativeGain < gauge.leastGain!;
+    if (wasFlat || isIgnored(ignore, [gauge.name])) return undefined;
+    const observer = gaugeObserver(gauge, () => program.settle(false));
+    const outcome = await followGrowth(this.#runner, observer, limits);
+    if (!outcome?.suspects.length) return undefined;
+    program.gauges = program.gauges.filter(({ name }) => name !== gauge.name);
+    return outcome;
   }
 
   async #byProfilerAlone(obstacle: string): Promise<string | undefined> {

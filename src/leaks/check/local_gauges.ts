@@ -27,19 +27,23 @@ function wasmGauge(): Gauge {
   };
 }
 
+export function nativeGauge(budget: Budget): Gauge {
+  return {
+    ...MEMORY,
+    name: "native memory",
+    advice: `${OUTSIDE} Look at the native addons and WebAssembly modules that the action uses.`,
+    leastGain: LEAST_NATIVE_GAIN,
+    read: () => budget.nativeGain,
+  };
+}
+
 export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_GAIN, Gauge[]> {
   const common: Gauge[] = [{
     name: "file descriptor",
     advice: "Close each file, socket, pipe and watcher that the action opens.",
     unit: "count",
     read: openDescriptors,
-  }, {
-    ...MEMORY,
-    name: "native memory",
-    advice: `${OUTSIDE} Look at the native addons and WebAssembly modules that the action uses.`,
-    leastGain: LEAST_NATIVE_GAIN,
-    read: () => budget.nativeGain,
-  }];
+  }, nativeGauge(budget)];
   if (!isWasmMemoryExternal() && inspectorSession()) common.push(wasmGauge());
   const external = (leastGain: number): Gauge => ({
     ...MEMORY,

@@ -4,7 +4,6 @@ import type { Census } from "../../heap/growth/census.ts";
 import { letOthersRun, nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
-
 import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { takeMarkedHeap } from "../sources/local_heap.ts";
@@ -28,7 +27,7 @@ export class LocalProgram implements Program, HeapSource {
   readonly action: () => unknown;
   readonly budget: Budget;
   readonly profilerGauges: Gauge[];
-  readonly gauges: Gauge[];
+  gauges: Gauge[];
   profiler: Profiler | undefined;
   /** The stacks of the profiler's suspects, from before the code was optimised. */
   earlyStacks: CallFrame[][] = [];
@@ -73,8 +72,8 @@ export class LocalProgram implements Program, HeapSource {
     this.profiler?.mark();
   }
 
-  async settle(): Promise<void> {
-    await realDelay(host.Bun ? SETTLE_MS.withoutAges : SETTLE_MS.withAges);
+  async settle(isForSnapshot = true): Promise<void> {
+    await realDelay(host.Bun && isForSnapshot ? SETTLE_MS.withoutAges : SETTLE_MS.withAges);
     // The memory of a buffer is freed only after the garbage collection that finds it dead.
     await collectTimes(2);
     this.budget.update();

@@ -89,10 +89,10 @@ export class Runner implements Runs {
         await program.pause();
         await this.#collectIfDue();
         if (!budget || this.count < allowed) continue;
-        // A leak that begins late is noticed before the runs have doubled.
+        // A leak that begins late is noticed before the runs of the round have doubled.
         const affordable = await budget.affordableRuns(done, done >= least);
         if (affordable === 0) return done >= least && !budget.isRoundSpent();
-        allowed = this.count + Math.min(affordable, this.count, this.#limits.cacheSize / 5);
+        allowed = this.count + Math.min(affordable, done, this.#limits.cacheSize / 5);
       }
       return true;
     } finally {
