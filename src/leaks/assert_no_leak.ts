@@ -18,7 +18,7 @@ export interface AssertNoLeakOptions extends HeapOptions {
   /**
    * Scales the length of the check. The action runs at least three times this often. While
    * something grows, the check goes on until a cache of a hundred times this many entries would be
-   * full, or for 200 ms times this. A lower number suits a slow action, but misses a leak that only
+   * full, or for 200 ms times this, but at least 20 seconds, or five in a page. A lower number suits a slow action, but misses a leak that only
    * few runs cause.
    *
    * @default {100, or 10 with `page`}
@@ -96,7 +96,7 @@ export async function assertNoLeak(
   if (signal?.aborted) throw reasonOf(signal);
   await loadAnalysis();
   const progress = new Progress(PROGRESS_DELAY_MS);
-  const check = { limits: limitsFor(repeats), heapLimit, ignore, signal, progress };
+  const check = { limits: limitsFor(repeats, !!page), heapLimit, ignore, signal, progress };
   try {
     const report = page
       ? await PageSession.with(page, OPERATION, (session) => checkPage(session, action, check))

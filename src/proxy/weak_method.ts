@@ -98,9 +98,10 @@ function getOrCreateListener<Key extends PropertyKey | Callable>(
 export function weakMethod<
   T extends object & Record<Name, (...args: never[]) => unknown>,
   Name extends PropertyKey,
->(target: T, name: Name): // The second half lets a class pass `this`, for which the compiler cannot work out the first.
-& ((...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined)
-& (T[Name] | (() => undefined));
+>(target: T, name: Name):
+  & ((...args: Parameters<T[Name]>) => ReturnType<T[Name]> | undefined)
+  // This half lets a class pass `this`, for which the compiler cannot work out the first.
+  & (T[Name] | (() => undefined));
 /**
  * Returns a listener that calls `method` with `target` as `this`, and does not keep `target` alive.
  * Use it for a `#private` method, which has no name to look up. The method is kept while both the

@@ -1,15 +1,28 @@
-// Each check takes two to four heap snapshots, so one action here stands for several cases.
+// Each check takes several heap snapshots, so one action here stands for several cases.
 // tests/consumer/leaks/shapes.mjs tries more shapes of growth, one at a time.
 import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
-import { assertNoLeak } from "@weak/ref";
-import { builtin, canSnapshot, global, onlyIf, runtime, wrong } from "../support/runtime.ts";
+import { assertNoLeak, type AssertNoLeakOptions } from "@weak/ref";
+import {
+  builtin,
+  canSnapshot,
+  global,
+  granted,
+  onlyIf,
+  runtime,
+  wrong,
+} from "../support/runtime.ts";
 import { hasSnapshots, onV8, withoutLocations } from "./support.ts";
 
 class Visit {}
+class Ticket {}
 
-async function reportOn(action: () => unknown, repeats?: number): Promise<string> {
-  return (await assertRejects(() => assertNoLeak(action, { repeats }), Error)).message;
+const hasProfiler = canSnapshot && runtime !== "bun" && granted("sys");
+
+/** The checks here allow for a smaller cache than the default, which makes them shorter. */
+async function reportOn(action: () => unknown, options?: AssertNoLeakOptions): Promise<string> {
+  const check = () => assertNoLeak(action, { repeats: 10, ...options });
+  return (await assertRejects(check, Error)).message;
 }
 
 /** Runs `test` while some properties of an object are replaced. */
@@ -126,6 +139,51 @@ describe("assertNoLeak", () => {
     assertEquals(table.length, 500);
   });
 
+  it("drops an ignored finding, and still reports another", hasSnapshots, async () => {
+    const visits: Visit[] = [], tickets: Ticket[] = [];
+    await assertNoLeak(() => visits.push(new Visit()), { repeats: 10, ignore: ["visits"] });
+    const both = () => visits.push(new Visit()) + tickets.push(new Ticket());
+    const report = await reportOn(both, { ignore: [/^Vis/] });
+    assertMatch(report, /^The action leaks.*`tickets`/s);
+    assert(!report.includes("`visits`"), report);
+  });
+
+  it("ends with the reason of its signal, even if the action hangs", hasSnapshots, async () => {
+    const controller = new AbortController(), reason = new Error("enough");
+    let runs = 0;
+    const action = () => ++runs === 30 && new Promise(() => controller.abort(reason));
+    const { signal } = controller;
+    assertEquals(await assertRejects(() => assertNoLeak(action, { signal }), Error), reason);
+    assertEquals(await assertRejects(() => assertNoLeak(action, { signal }), Error), reason);
+    assertEquals(runs, 30);
+    // The next check is alone, or it would refuse to blame the action.
+    const visits: Visit[] = [];
+    assertMatch(await reportOn(() => visits.push(new Visit())), /^The action leaks/);
+  });
+
+  it(
+    "judges a heap above its limit by the profiler",
+    onlyIf(hasProfiler, "no profiler"),
+    async () => {
+      await assertNoLeak(boundedCache(100), { heapLimit: 1 });
+      const visits: Visit[] = [];
+      const keepVisit = () => visits.push(new Visit());
+      const report = await reportOn(keepVisit, { heapLimit: 1 });
+      assertMatch(
+        report,
+        /^The action leaks.*keepVisit.*There is no chain, because the heap takes/s,
+      );
+    },
+  );
+
+  const lacksProfiler = onlyIf(canSnapshot && !hasProfiler, "has a profiler, or no snapshots");
+  it("refuses a heap above its limit where it has no profiler", lacksProfiler, async () => {
+    let runs = 0;
+    const report = await reportOn(() => runs++, { heapLimit: 1 });
+    assertMatch(report, /^Cannot check for a leak: the heap takes \d+ MiB/);
+    assertEquals(runs, 0);
+  });
+
   it("passes on what the action throws or rejects with, and stops", hasSnapshots, async () => {
     const error = new RangeError("broken");
     const failures = [() => Promise.reject(error), () => {
@@ -159,6 +217,10 @@ describe("assertNoLeak", () => {
         TypeError,
         "repeats must be a positive integer",
       );
+    }
+    for (const ignore of ["Visit", [Visit]]) {
+      const check = () => assertNoLeak(action, { ignore: wrong(ignore) });
+      await assertRejects(check, TypeError, "ignore must be an array of strings and RegExps");
     }
     await assertRejects(() => assertNoLeak(action, { page: wrong({}) }), TypeError, "page must be");
     const page = { isClosed() {}, context() {} };

@@ -28,7 +28,10 @@ function _types(message: unknown, date: Date) {
   if (lib.isDown(message)) assertType<IsExact<typeof message, Down<unknown>>>(true);
 
   const method = lib.weakMethod({ run: (_n: number) => "done", size: 1 }, "run");
-  assertType<IsExact<typeof method, (n: number) => string | undefined>>(true);
+  const result = method(1);
+  assertType<IsExact<typeof result, string | undefined>>(true);
+  // @ts-expect-error The method takes a number.
+  method("one");
   const proxy = lib.weakProxy(date);
   assertType<IsExact<typeof proxy, Date>>(true);
 

@@ -37,7 +37,7 @@ export function onlyIf(condition: unknown, _reason: string): { ignore: boolean }
   return { ignore: !condition };
 }
 
-export function granted(...names: ("read" | "write" | "run" | "env" | "net")[]): boolean {
+export function granted(...names: ("read" | "write" | "run" | "env" | "net" | "sys")[]): boolean {
   return runtime !== "deno" ||
     names.every((name) => Deno.permissions.querySync({ name }).state === "granted");
 }

@@ -56,6 +56,8 @@ export interface Trend {
  * One or two objects come and go with the latest run, and a counter in a string gains a few digits.
  */
 const LEAST_GAIN = { count: 3, bytes: 16 };
+/** Any program loads a little more now and then. A leak adds this much in `fewestRuns`, on average. */
+const LEAST_GAIN_PER_ROUND = 0.5;
 /** A leak keeps its rate. One that has fallen to less than this share is levelling off. */
 const LEAST_PACE = 0.5;
 /** Two rises can be compared. Fewer show no pace. */
@@ -100,21 +102,25 @@ function isBounded(series: Series, { runs, fewestRuns }: Timeline, least: number
   }
 
   const last = gains.length - 1;
+  const lengths = differences(runs ?? []);
+  const leastRate = LEAST_GAIN_PER_ROUND / fewestRuns;
   if (kept !== undefined && kept < levels![last] / 2) return true;
   if (unit === "bytes") {
     if (gains.some((gain) => gain <= -least)) return true;
     if (!runs) return false;
     // Storage is enlarged now and then in any program. That counts if it is for enough entries.
-    const entries = LEAST_GAIN.count * stretchTo(last, differences(runs)) / fewestRuns;
+    const entries = LEAST_GAIN.count * stretchTo(last, lengths) / fewestRuns;
     const gain = stretchTo(last, gains);
     return gain < Infinity && gain < Math.max(least, entries * (series.entrySize ?? 1));
   }
-  if (changes && Math.abs(stretchTo(last, changes)) < least) return true;
+  const isTooFew = (i: number, count: number) =>
+    count < least || (!!runs && !series.leastGain && count < stretchTo(i, lengths) * leastRate);
+  if (changes && isTooFew(last, Math.abs(stretchTo(last, changes)))) return true;
   // What is replaced by ever more, like a list that is copied, cannot be followed up in files.
   if (!runs && changes?.every((change) => change >= least)) return false;
   // Where the work is unknown, an interval in which nothing changed may have had no work in it.
   const wasIdle = (i: number) => !runs && changes && Math.abs(changes[i]) < least;
-  return gains.some((_, i) => stretchTo(i, gains) < least && !wasIdle(i));
+  return gains.some((_, i) => isTooFew(i, stretchTo(i, gains)) && !wasIdle(i));
 }
 
 /** The rises of a series. The last one is missing if `isRising` is false. */

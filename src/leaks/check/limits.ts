@@ -18,13 +18,16 @@ export interface Limits {
 /** Runs that take this long cost less than one snapshot, so they are made even if not needed. */
 export const QUICK_MS = 250;
 
-export function limitsFor(repeats: number): Limits {
+/** A page is given less time, since each of its runs and snapshots takes far longer. */
+const LEAST_MS = { here: 20_000, inPage: 5000 };
+
+export function limitsFor(repeats: number, isPage = false): Limits {
   return {
     warmUp: Math.max(Math.ceil(repeats / 5), 2),
     fewestRuns: 3 * repeats,
     smallCache: 5 * repeats,
     cacheSize: 100 * repeats,
     thoroughRuns: 120 * repeats,
-    ms: Math.max(200 * repeats, 5000),
+    ms: Math.max(200 * repeats, isPage ? LEAST_MS.inPage : LEAST_MS.here),
   };
 }

@@ -5,7 +5,7 @@ import type { Cohort } from "../../heap/profile/sites.ts";
 import { analysis } from "../analysis.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
 import type { Profiler } from "./profiler.ts";
-import { type Observer, type Reading, type Suspect } from "./source.ts";
+import type { Observer, Reading, Suspect } from "./source.ts";
 
 export interface ProfileReading extends Reading {
   /** The index of the round before it. */

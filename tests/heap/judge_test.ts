@@ -1,0 +1,89 @@
+import { describe, it } from "@std/testing/bdd";
+import { assertEquals } from "@std/assert";
+import { judge, type Series } from "../../src/heap/growth/judge.ts";
+import { hasAnalysis } from "../leaks/support.ts";
+
+const LIMITS = { fewestRuns: 300, cacheSize: 10_000 };
+const SHORT = [100, 1100, 2100, 3100];
+const LONG = [100, 11_100, 12_600, 14_100];
+const DOUBLING = [5000, 10_000, 20_000, 40_000];
+
+function count(levels: number[], survivors?: number[]): Series {
+  return { unit: "count", levels, survivors };
+}
+
+function bytes(levels: number[], entrySize = 1): Series {
+  return { unit: "bytes", levels, entrySize };
+}
+
+/** Each has a series, the runs at its readings if those are known, and the verdict. */
+const CASES: Record<string, [Series, number[] | undefined, string | undefined]> = {
+  "survivors in every cohort, beyond any cache": [
+    count(LONG, [11_000, 1500, 1500]),
+    LONG,
+    "leak",
+  ],
+  "survivors in every cohort, but few enough for a cache": [
+    count(SHORT, [1000, 1000, 1000]),
+    SHORT,
+    "growing",
+  ],
+  "a leak that was large before the first reading": [
+    count([11_000, 12_500, 14_000], [1500, 1500]),
+    [11_000, 12_500, 14_000],
+    "leak",
+  ],
+  "a small gain in a group that was always large": [
+    count([50_000, 51_000, 52_000, 53_000], [1000, 1000, 1000]),
+    SHORT,
+    "growing",
+  ],
+  "a leak on one run in twenty": [count([5, 55, 105, 155], [50, 50, 50]), SHORT, "growing"],
+  "a single cohort": [count([0, 1000], [1000]), [100, 1100], "unclear"],
+  "a gain that levels off": [count([0, 1000, 1400, 1500], [1000, 400, 100]), SHORT, "unclear"],
+  "set-up": [count([0, 5000, 5000, 5000], [5000, 0, 0]), SHORT, undefined],
+  "a little late set-up in many runs": [count([138, 144]), [12_500, 24_500], undefined],
+  "a full cache": [count([500, 500, 500, 500], [0, 0, 500]), SHORT, undefined],
+  "a batch that is larger at each reading": [
+    count([1, 200, 400, 600], [0, 0, 600]),
+    SHORT,
+    undefined,
+  ],
+  "a leak among objects that time out": [
+    count([100, 1050, 1100, 1150], [50, 50, 1050]),
+    SHORT,
+    "growing",
+  ],
+  "a string that gains with each doubling": [bytes([5e4, 1e5, 2e5, 4e5]), DOUBLING, "leak"],
+  "storage that has stood still for less than a doubling": [
+    bytes([8000, 32_000, 32_000], 16),
+    [1000, 4000, 5000],
+    "unclear",
+  ],
+  "storage that has stood still for a doubling": [
+    bytes([8000, 32_000, 32_000], 16),
+    [1000, 4000, 8000],
+    undefined,
+  ],
+  "storage that was emptied": [bytes([5e4, 1e5, 100, 4e5]), DOUBLING, undefined],
+  "a container whose entries were all replaced": [
+    { ...count(SHORT), kept: 0 },
+    SHORT,
+    undefined,
+  ],
+};
+
+describe("the judge", () => {
+  for (const [name, [series, runs, verdict]] of Object.entries(CASES)) {
+    it(`says ${verdict ?? "no leak"} of ${name}`, hasAnalysis, () => {
+      assertEquals(judge(series, { ...LIMITS, runs })?.verdict, verdict);
+    });
+  }
+
+  it("gives the gain for each run, without the work in flight", hasAnalysis, () => {
+    const series = count([1000, 1050, 1100, 1150], [50, 50, 1050]);
+    const trend = judge(series, { ...LIMITS, runs: SHORT })!;
+    assertEquals(trend.gain, 1 / 20);
+    assertEquals([trend.verdict, trend.isAmongShortLived], ["growing", true]);
+  });
+});

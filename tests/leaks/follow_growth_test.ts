@@ -1,0 +1,124 @@
+// The loop around the judge, on a simulated program with a simulated clock.
+import { describe, it } from "@std/testing/bdd";
+import { assert, assertEquals } from "@std/assert";
+import { judge, type Series, type Timeline } from "../../src/heap/growth/judge.ts";
+import { followGrowth } from "../../src/leaks/check/follow_growth.ts";
+import { limitsFor } from "../../src/leaks/check/limits.ts";
+import type { Round } from "../../src/leaks/check/source.ts";
+import { hasAnalysis } from "./support.ts";
+
+/** Tells whether the object of one run is alive, after `runs` runs and at the age of `ms`. */
+type Fate = (run: number, runs: number, ms: number) => boolean;
+
+interface Settings {
+  msPerRun?: number;
+  /** How many live objects use up the check's memory. */
+  capacity?: number;
+  /** Whether each object that will die has a timer of its own. */
+  hasTimers?: boolean;
+}
+
+/** Checks a program that makes one object for each of `fates` in each run. */
+async function check(fates: Record<string, Fate>, settings: Settings = {}) {
+  const { msPerRun = 0.01, capacity = Infinity, hasTimers = false } = settings;
+  const births: number[] = [];
+  let now = 0, readings = 0, mostAlive = 0;
+  const aliveIn = (fate: Fate, from = 0, to = births.length) =>
+    births.slice(from, to).filter((at, i) => fate(from + i, births.length, now - at)).length;
+  const runs = {
+    count: 0,
+    room: 1,
+    run({ least, most, ms }: Round) {
+      const affordable = Math.max(this.room / 4, 0.02) * capacity;
+      const wanted = Math.max(least, Math.min(most, Math.floor(ms / msPerRun)));
+      for (let i = 0; i < Math.min(wanted, affordable); i++) births.push(now += msPerRun);
+      this.count = births.length;
+      return Promise.resolve(wanted <= affordable);
+    },
+  };
+  function read(earlier: { levels: number[]; timers: number }[], timeline: Timeline) {
+    readings++;
+    const levels = Object.values(fates).map((fate) => aliveIn(fate));
+    mostAlive = Math.max(mostAlive, ...levels);
+    runs.room = 1 - Math.max(...levels) / capacity;
+    const ends = timeline.runs!;
+    const suspects = Object.entries(fates).flatMap(([name, fate], i) => {
+      const series: Series = {
+        unit: "count",
+        levels: [...earlier.map((reading) => reading.levels[i]), levels[i]],
+        survivors: ends.slice(1).map((end, cohort) => aliveIn(fate, ends[cohort], end)),
+      };
+      const trend = earlier.length > 0 && judge(series, timeline);
+      return trend ? [{ ...trend, series, name }] : [];
+    });
+    const dying = (fate: Fate) => aliveIn((...at) => fate(...at) && !fate(at[0], at[1], Infinity));
+    const timers = hasTimers ? Math.max(...Object.values(fates).map(dying)) : 0;
+    return Promise.resolve({ reading: { levels, timers }, suspects });
+  }
+  const clock = { now: () => now, wait: (ms: number) => Promise.resolve(void (now += ms)) };
+  const outcome = await followGrowth(runs, { read }, limitsFor(100), { clock });
+  const verdict = outcome && `${outcome.verdict}: ${outcome.suspects.map(({ name }) => name)}`;
+  return { verdict, runs: runs.count, readings, ms: now, mostAlive };
+}
+
+const leak = (gap = 1): Fate => (run) => run % gap === 0;
+const cache = (size: number): Fate => (run, runs) => run >= runs - size;
+const batch = (size: number): Fate => (run, runs) => run >= runs - runs % size;
+
+describe("a check for a leak", () => {
+  it("passes an action that keeps nothing after two readings", hasAnalysis, async () => {
+    const { verdict, readings, runs } = await check({ garbage: () => false });
+    assertEquals([verdict, readings], [undefined, 2]);
+    assert(runs >= 10_000, `a cheap action got only ${runs} runs`);
+  });
+
+  it("gives a slow action a few hundred runs", hasAnalysis, async () => {
+    assertEquals((await check({ garbage: () => false }, { msPerRun: 50 })).runs, 320);
+  });
+
+  it("passes each cache and batch of up to 10,000 entries", hasAnalysis, async () => {
+    for (const size of [5, 500, 1000, 4999, 10_000]) {
+      for (const msPerRun of [0.01, 1]) {
+        const { verdict } = await check({ cache: cache(size), batch: batch(size) }, { msPerRun });
+        assertEquals(verdict, undefined, `${size} entries, ${msPerRun} ms a run`);
+      }
+    }
+  });
+
+  it("passes set-up that comes in several steps", hasAnalysis, async () => {
+    const setUp: Fate = (run) => [10, 600, 700].some((step) => run >= step && run < step + 50);
+    assertEquals((await check({ setUp })).verdict, undefined);
+  });
+
+  it("reports a leak, and not the cache or the batch beside it", hasAnalysis, async () => {
+    for (const gap of [1, 3, 20]) {
+      const fates = { cache: cache(10_000), leak: leak(gap), batch: batch(7000) };
+      assertEquals((await check(fates)).verdict, "leak: leak");
+    }
+  });
+
+  it("stops after about 20 seconds, with the weaker verdict", hasAnalysis, async () => {
+    const { verdict, ms } = await check({ leak: leak() }, { msPerRun: 10 });
+    assertEquals(verdict, "growing: leak");
+    assert(ms >= 20_000 && ms < 30_000, `it took ${ms} ms`);
+  });
+
+  it("reports a leak before it has used up the memory", hasAnalysis, async () => {
+    const { verdict, mostAlive } = await check({ leak: leak() }, { capacity: 200 });
+    assertEquals(verdict, "growing: leak");
+    assert(mostAlive < 200);
+  });
+
+  it("waits for the action's timers, and finds a leak among them", hasAnalysis, async () => {
+    for (const life of [100, 2000, 5000]) {
+      const expiring: Fate = (_, __, ms) => ms < life;
+      assertEquals((await check({ expiring }, { hasTimers: true })).verdict, undefined);
+      const requests: Fate = (run, _, ms) => ms < life || run % 20 === 0;
+      assertEquals((await check({ requests }, { hasTimers: true })).verdict, "leak: requests");
+    }
+  });
+
+  it("passes what lives for under a second with no timer of its own", hasAnalysis, async () => {
+    assertEquals((await check({ swept: (_, __, ms) => ms < 900 })).verdict, undefined);
+  });
+});
