@@ -33,7 +33,7 @@ const RUNNERS = {
 export async function checkLeaks(label: string, tarball: string, tally: Tally): Promise<void> {
   const node = await executableOf("node24");
   const runtimes = {
-    Deno: [DENO, "run", "--allow-env", "--allow-net=127.0.0.1"],
+    Deno: [DENO, "run", "--allow-env", "--allow-read=shapes.mjs", "--allow-net=127.0.0.1"],
     Bun: [await executableOf("bun")],
   };
   await outside(async (root) => {

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Buffer } from "node:buffer";
 import { EventEmitter, once } from "node:events";
+import { openSync } from "node:fs";
 import { createServer } from "node:http";
 import process from "node:process";
 import {
@@ -59,9 +60,36 @@ const LEAKS = {
   // Bun's snapshot shows neither the size of an array nor the numbers in it.
   ...!onBun && {
     "an array of fractions"() {
-      const samples = [];
+      const samples = Array.from({ length: 500 }, Math.random);
       return [() => samples.push(Math.random()), /`samples` +Array/];
     },
+  },
+  "a byte in a Buffer"() {
+    let received = Buffer.alloc(0);
+    return [() => received = Buffer.concat([received, Buffer.of(1)]), /`received`/];
+  },
+  "an open file"() {
+    return [() => void openSync("shapes.mjs", "r"), /1 +file descriptor/];
+  },
+  "WebAssembly memory"() {
+    const memory = new WebAssembly.Memory({ initial: 1 });
+    let used = 0;
+    function allocate() {
+      if (used === memory.buffer.byteLength) memory.grow(1);
+      new Uint8Array(memory.buffer)[used] = 1;
+      used += 16_384;
+    }
+    return [allocate, /Memory|WebAssembly/];
+  },
+  "a leak beside a batch and a cache"() {
+    const remember = boundedCache(1000, () => new Registry()), sessions = [];
+    let batch = [];
+    function serve() {
+      remember();
+      if (batch.push(new Registry(), new Registry()) > 1500) batch = [];
+      sessions.push(new Session());
+    }
+    return [serve, /^(?!.*Registry).*`sessions`/s];
   },
   "a Set of numbers"() {
     const ids = new Set();
@@ -118,7 +146,7 @@ const LEAKS = {
     ];
   },
   "values of a WeakMap whose keys live"() {
-    const keys = Array.from({ length: 1000 }, () => ({})), notes = new WeakMap();
+    const keys = Array.from({ length: 50_000 }, () => ({})), notes = new WeakMap();
     let id = 0;
     return [() => notes.set(keys[id++], new Session()), /Session\n.*`notes`/s];
   },
@@ -262,7 +290,12 @@ function boundedCache(size, makeValue) {
 const NO_LEAKS = {
   "nothing": () => () => {},
   "a cache of 100 numbers": () => boundedCache(100, () => 1),
-  "a cache of 400 objects": () => boundedCache(400, () => new Session()),
+  "a cache of 10,000 objects": () => boundedCache(10_000, () => new Session()),
+  "a memoized function of ever new numbers"() {
+    const describe = weakMemo((id) => ({ id }));
+    let id = 0;
+    return () => describe(id++);
+  },
   "set-up in the 50th run"() {
     let runs = 0, table;
     return () => table ??= ++runs === 50 ? Array.from({ length: 5000 }, () => ({})) : undefined;
@@ -352,7 +385,11 @@ for (const [name, make] of chosen(NO_LEAKS)) {
 }
 for (const [name, make] of chosen(LEAKS)) {
   const [action, expected] = make();
-  const report = await assertNoLeak(action).then(() => "no leak", (error) => error.message);
+  // To allow for a cache of the default size would only make each check longer.
+  const report = await assertNoLeak(action, { repeats: 20 }).then(
+    () => "no leak",
+    (error) => error.message,
+  );
   if (process.env.SHOW) console.log(`--- ${name}\n${report}`);
   if (!/^The action leaks/.test(report) || !expected.test(report)) {
     failures.push(`${name}: ${report}`);
