@@ -8,7 +8,7 @@ export interface MemoryInUse {
   heap: number;
   /** What the objects of that heap hold outside it, such as the bytes of buffers. */
   external: number;
-  /** The resident memory of the process that belongs to neither the heap nor a buffer. */
+  /** The resident memory of the process that is neither of those. */
   native: number;
 }
 
@@ -18,12 +18,10 @@ const ASSUMED_DESCRIPTOR_LIMIT = 1024;
 const LONGEST_GAP = 48;
 
 export function memoryInUse(): MemoryInUse {
-  const { heapUsed, heapTotal, external, arrayBuffers, rss } = host.process!.memoryUsage();
+  const { heapUsed, heapTotal, external, rss } = host.process!.memoryUsage();
   const spaces = host.Bun ? [] : builtin("v8")!.getHeapSpaceStatistics();
   const young = spaces.find((space) => space.space_name === "new_space")?.space_used_size ?? 0;
-  // Only Node tells buffers from the other external memory.
-  const native = rss - heapTotal - (arrayBuffers || external);
-  return { heap: heapUsed - young, external, native };
+  return { heap: heapUsed - young, external, native: rss - heapTotal - external };
 }
 
 /** Whether `external` includes WebAssembly memory, as it does before version 14 or so of V8. */

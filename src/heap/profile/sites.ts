@@ -4,7 +4,7 @@
 import type { CallFrame } from "../answer/frames.ts";
 
 export interface Sample {
-  /** The bytes of this object alone. */
+  /** The bytes that it stands for. Those are the object's own if it is larger than the interval. */
   size: number;
   ordinal: number;
 }

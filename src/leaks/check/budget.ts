@@ -1,7 +1,13 @@
 // An action that keeps megabytes or a file on each run would exhaust the process long before its
 // rounds end. So a check may keep only so much, and each round a quarter of what is left of that.
 import { heapRoom } from "../../runtime/heap_snapshot.ts";
-import { descriptorLimit, memoryInUse, openDescriptors } from "../../runtime/usage.ts";
+import { findWasmMemories, inspectorSession } from "../../runtime/inspector.ts";
+import {
+  descriptorLimit,
+  isWasmMemoryExternal,
+  memoryInUse,
+  openDescriptors,
+} from "../../runtime/usage.ts";
 import { collectTimes } from "../collect_for.ts";
 
 const MIB = 2 ** 20;
@@ -23,11 +29,6 @@ interface Usage {
   descriptors: number;
 }
 
-function usage(): Usage {
-  const { heap, external, native } = memoryInUse();
-  return { heap, objects: heap + external, native, descriptors: openDescriptors() };
-}
-
 export class Budget {
   /** The share of the budget that is left. */
   room = 1;
@@ -40,6 +41,9 @@ export class Budget {
   #mostNative = 0;
   /** The native memory that the rounds have gained. What the readings take is not in it. */
   nativeGain = 0;
+  /** The size of the WebAssembly memories, where the engine's statistics leave them out. */
+  wasmBytes = 0;
+  #addUpWasm: (() => Promise<number>) | undefined;
 
   constructor(heapLimit: number | undefined) {
     this.#heapLimit = heapLimit;
@@ -47,14 +51,19 @@ export class Budget {
   }
 
   startRound(): void {
-    this.#atRound = usage();
+    this.#atRound = this.#usage();
   }
 
   /** Notes what the last round has kept. The heap must hold no garbage. */
-  update(): void {
+  async update(): Promise<void> {
+    // The search for memories waits until now, since the warm-up may be what creates one.
+    if (!this.#isCounting && !isWasmMemoryExternal() && inspectorSession()) {
+      this.#addUpWasm = await findWasmMemories();
+    }
+    this.wasmBytes = await this.#addUpWasm?.() ?? 0;
     // What the warm-up has kept is probably set-up, and the level before it included garbage.
     if (!this.#isCounting) this.#restart();
-    const now = usage();
+    const now = this.#usage();
     // Allocators give memory back late, so only what a round adds to the highest level counts.
     // They also need some for their own records of objects and buffers.
     const before = Math.max(this.#mostNative, this.#atRound.native);
@@ -67,17 +76,13 @@ export class Budget {
     this.room = 1 - this.#shareBetween(this.#atStart, { ...now, native });
   }
 
-  /** By how many bytes the heap has grown since the warm-up. */
-  get heapGain(): number {
-    return this.#atRound.heap - this.#atStart.heap;
-  }
-
   isRoundSpent(): boolean {
     return this.#spent(false) >= NEARLY;
   }
 
   /** How many more runs the round can afford, at the rate of those that are `done`. */
   async affordableRuns(done: number, areOptional: boolean): Promise<number> {
+    if (this.wasmBytes > 0) this.wasmBytes = await this.#addUpWasm!();
     let spent = this.#spent(areOptional);
     if (spent >= 1) {
       // The memory of a buffer is freed only after the garbage collection that finds it dead.
@@ -90,7 +95,7 @@ export class Budget {
 
   /** How much of its allowance this round has kept. */
   #spent(areRunsOptional: boolean): number {
-    const now = usage();
+    const now = this.#usage();
     const allowance = Math.max(this.room * SHARE_OF_ROUND, LEAST_SHARE);
     const ofSlowHeap = areRunsOptional ? (now.heap - this.#atRound.heap) / SLOW_HEAP_BYTES : 0;
     return Math.max(this.#shareBetween(this.#atRound, now) / allowance, ofSlowHeap);
@@ -104,8 +109,15 @@ export class Budget {
     );
   }
 
+  #usage(): Usage {
+    const { heap, external, native } = memoryInUse();
+    const wasm = this.wasmBytes;
+    const descriptors = openDescriptors();
+    return { heap, objects: heap + external + wasm, native: native - wasm, descriptors };
+  }
+
   #restart(): void {
-    this.#atStart = this.#atRound = usage();
+    this.#atStart = this.#atRound = this.#usage();
     this.#bytes = Math.max(Math.min(MOST_BYTES, heapRoom(this.#heapLimit)), FEWEST_BYTES);
     this.#descriptors = Math.min(
       MOST_DESCRIPTORS,

@@ -26,12 +26,12 @@ export interface Outcome<S> {
   suspects: S[];
 }
 
-/** Joins the outcomes of two observers. A weaker verdict is left out, as in each of them. */
-export function strongest<S>(...outcomes: (Outcome<S> | undefined)[]): Outcome<S> | undefined {
-  for (const verdict of ["leak", "growing", "unclear"] as const) {
-    const having = outcomes.filter((outcome) => outcome?.verdict === verdict);
-    if (having.length > 0) return { verdict, suspects: having.flatMap((one) => one!.suspects) };
-  }
+/** Joins the outcomes of two observers. What is unclear is left out beside what is not. */
+export function joined<S>(...outcomes: (Outcome<S> | undefined)[]): Outcome<S> | undefined {
+  const clear = outcomes.flatMap((one) => one && one.verdict !== "unclear" ? [one] : []);
+  if (clear.length === 0) return outcomes.findLast(Boolean);
+  const verdict = clear.every(({ verdict }) => verdict === "leak") ? "leak" : "growing";
+  return { verdict, suspects: clear.flatMap(({ suspects }) => suspects) };
 }
 
 class Follower<R extends Reading, S extends Suspect> {

@@ -8,7 +8,7 @@ import { collectTimes } from "../collect_for.ts";
 import { isIgnored, namesIn } from "../ignore.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import { LocalFiles } from "../sources/local_files.ts";
-import { followGrowth, type Outcome, strongest } from "./follow_growth.ts";
+import { followGrowth, joined, type Outcome } from "./follow_growth.ts";
 import { gaugeObserver, type GaugeSuspect } from "./gauges.ts";
 import { nativeGauge } from "./local_gauges.ts";
 import { LocalProgram } from "./local_program.ts";
@@ -26,9 +26,6 @@ import { reportOn } from "./wording.ts";
  * the maker of thousands of leaked objects takes far fewer samples, which cost the action little.
  */
 const INTERVAL = { forVerdict: 16, forStacks: 1024 };
-
-/** The heap grows by about this much while the engine optimises an action. */
-const COMPILED_CODE_BYTES = 512 * 1024;
 
 /** The checks that are under way. Each sees the objects of the others. */
 const active = new Set<LocalCheck>();
@@ -108,16 +105,11 @@ class LocalCheck {
     }
     const native = await this.#followNativeMemory();
     keepHiddenClasses();
-    // Objects that hold the native memory would give the report a chain.
-    const isHeapClear = known.length > 0
-      ? known.every((suspect) => "gauge" in suspect)
-      : program.budget.heapGain < COMPILED_CODE_BYTES;
-    const outcome = strongest<HeapSuspect | GaugeSuspect>(
-      native && isHeapClear
-        ? undefined
-        : await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known }),
-      native,
-    );
+    const isOnlyNative = native && known.length === 1 && "gauge" in known[0];
+    const heap = isOnlyNative
+      ? undefined
+      : await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known });
+    const outcome = joined<HeapSuspect | GaugeSuspect>(heap, native);
     if (!outcome) return undefined;
     const isInHeap = outcome.suspects.some((suspect) => "census" in suspect);
     const stacks = isInHeap ? await program.leakingStacks() : [];

@@ -1,6 +1,5 @@
 // What this process can leak outside its JavaScript heap.
-import { findWasmMemories, inspectorSession } from "../../runtime/inspector.ts";
-import { isWasmMemoryExternal, memoryInUse, openDescriptors } from "../../runtime/usage.ts";
+import { memoryInUse, openDescriptors } from "../../runtime/usage.ts";
 import type { Budget } from "./budget.ts";
 import type { Gauge } from "./gauges.ts";
 
@@ -15,17 +14,6 @@ const LEAST_EXTERNAL_GAIN = { withSnapshots: MIB, withProfiler: 256 };
 
 const OUTSIDE = "That memory is outside the JavaScript heap.";
 const MEMORY = { unit: "bytes", followsHeap: true } as const;
-
-function wasmGauge(): Gauge {
-  let addUp: (() => Promise<number>) | undefined;
-  return {
-    ...MEMORY,
-    name: "WebAssembly memory",
-    advice: `${OUTSIDE} Free what the action allocates in it.`,
-    // The search waits for the first reading, since the warm-up may be what creates a memory.
-    read: async () => (addUp ??= await findWasmMemories())(),
-  };
-}
 
 export function nativeGauge(budget: Budget): Gauge {
   return {
@@ -43,8 +31,12 @@ export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_
     advice: "Close each file, socket, pipe and watcher that the action opens.",
     unit: "count",
     read: openDescriptors,
+  }, {
+    ...MEMORY,
+    name: "WebAssembly memory",
+    advice: `${OUTSIDE} Free what the action allocates in it.`,
+    read: () => budget.wasmBytes,
   }, nativeGauge(budget)];
-  if (!isWasmMemoryExternal() && inspectorSession()) common.push(wasmGauge());
   const external = (leastGain: number): Gauge => ({
     ...MEMORY,
     name: "buffers or WebAssembly memory",

@@ -76,7 +76,7 @@ export class LocalProgram implements Program, HeapSource {
     await realDelay(host.Bun && isForSnapshot ? SETTLE_MS.withoutAges : SETTLE_MS.withAges);
     // The memory of a buffer is freed only after the garbage collection that finds it dead.
     await collectTimes(2);
-    this.budget.update();
+    await this.budget.update();
   }
 
   takeCensus(earlier: object): Promise<Census> {
