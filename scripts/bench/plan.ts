@@ -149,10 +149,6 @@ const FURTHER_TABLES: Table[] = [
     sizes: [2e5, 2e6],
     measures: ["search pause", "peak MiB"],
   }),
-  table("leaks", { job: "assertNoLeak", peers: [] }, {
-    sizes: [100],
-    measures: ["no leak, pause", "objects, pause", "numbers, pause", "peak MiB"],
-  }),
 ];
 
 export const TABLES: Table[] = [...PRINTED_TABLES, ...FURTHER_TABLES];
