@@ -4,6 +4,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { SNAPSHOT_ONLY } from "../../src/heap/graph/source_files.ts";
 import { makerOf, Makers } from "../../src/heap/watch/makers.ts";
 import { type Reading, SAMPLE_BYTES } from "../../src/heap/watch/readings.ts";
+import { leastVisibleBytes } from "../../src/heap/watch/survivors.ts";
 import { judgeReadings } from "../../src/heap/watch/verdict.ts";
 
 const SAMPLES = 12_000;
@@ -38,7 +39,7 @@ function readingsOf(makers: Maker[], simulation: Simulation = {}): Reading[] {
         ordinal <= Math.min(now, until * total);
         ordinal += gap
       ) {
-        if (ordinal > now - life * total) samples.push({ size: 64, ordinal });
+        if (ordinal > now - life * total) samples.push({ size: SAMPLE_BYTES, ordinal });
       }
       const frame = { functionName: name, url: "/app.js", lineNumber: line, columnNumber: 0 };
       return { stack: [frame], samples };
@@ -129,12 +130,18 @@ describe("The verdict on a watched process", () => {
     assertEquals(summaryOf([LEAK], { heap: (time) => time > 0.4 ? -9e6 : 0 }), "leak leak");
   });
 
-  it("finds buffers and arrays that grow, which have hardly any samples", () => {
+  it("finds buffers that grow, and never passes a heap that has risen once", () => {
     const { verdict, risen } = resultOf(readingsOf([], { buffers: (time) => time * 50e6 }));
     assertEquals([verdict, risen], ["leak", { memory: "buffers", bytes: 50e6 }]);
-    assertEquals(summaryOf([], { heap: (time) => time * 50e6 }), "unknown");
     assertEquals(summaryOf([], { heap: (time) => time > 0.5 ? 20e6 : 0 }), "unknown");
     assertEquals(summaryOf([], { buffers: (time) => time * 12 % 3 === 1 ? 50e6 : 0 }), "none");
+  });
+
+  it("finds a leak that the profiler does not see, and blames no cache for it", () => {
+    const small = { name: "cache", gap: 100, life: 0.1 };
+    assertEquals(summaryOf([small], { heap: (time) => time * 50e6 }), "leak");
+    const unseen = leastVisibleBytes(readingsOf([]));
+    assertEquals(summaryOf([], { heap: (time) => time * unseen }), "unknown");
   });
 
   it("cannot tell of too little work, too little time, or a process that has ended", () => {

@@ -70,9 +70,14 @@ describe("weak-ref watch", () => {
         withProcess(mode, async ({ address }) => {
           const { code, stdout } = await startCommand("watch", address, "--for=5s", "--json")
             .result;
-          const { verdict, reason, findings } = JSON.parse(stdout);
+          const { verdict, reason, findings, readings } = JSON.parse(stdout);
           const names = findings.map(({ name }: { name: string }) => name);
-          if (mode === "leak") assertEquals([code, verdict, names], [1, "leak", ["keepRows"]]);
+          if (mode === "leak") {
+            assertEquals([code, verdict, names], [1, "leak", ["keepRows"]]);
+            const sampled = findings[0].cohorts.reduce((a: number, b: number) => a + b);
+            const ratio = sampled / (readings.at(-1).heapBytes - readings[0].heapBytes);
+            assert(ratio > 0.7 && ratio < 1.4, `The samples give ${ratio} of the heap's growth`);
+          }
           if (mode === "cache") assertEquals([code, verdict, names], [0, "none", []]);
           if (mode === "idle") assertMatch(`${code} ${verdict} ${reason}`, /^2 unknown .*idle/);
           assert(!stdout.includes("secret"));

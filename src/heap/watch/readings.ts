@@ -1,5 +1,5 @@
 // What `weak-ref watch` learns about a process at one moment, and the cohorts that follow from it.
-import type { Cohort, Sample, Site } from "../profile/sites.ts";
+import type { Cohort, Site } from "../profile/sites.ts";
 
 /** The mean distance between samples. This is V8's default, which a busy server hardly notices. */
 export const SAMPLE_BYTES = 32_768;
@@ -13,11 +13,6 @@ export interface Reading {
   bufferBytes: number | undefined;
   /** The sum of the rises of the heap so far, which is at most what the process has allocated. */
   risenBytes: number;
-}
-
-/** The bytes that a sample stands for. An object far larger than `SAMPLE_BYTES` is always sampled. */
-export function bytesOf({ size }: Sample): number {
-  return size / -Math.expm1(-size / SAMPLE_BYTES);
 }
 
 function highestOrdinal({ sites }: Reading): number {

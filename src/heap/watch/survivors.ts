@@ -4,7 +4,7 @@ import type { CallFrame } from "../answer/frames.ts";
 import { judge, type Series, type Trend } from "../growth/judge.ts";
 import { type Cohort, isIn, type Site } from "../profile/sites.ts";
 import { type Makers, RUNTIME } from "./makers.ts";
-import { bytesOf, cohortsOf, type Reading, SAMPLE_BYTES } from "./readings.ts";
+import { cohortsOf, type Reading, SAMPLE_BYTES } from "./readings.ts";
 
 /**
  * The judge gets the watch in quarters, since a thin leak has few samples. It does not get the
@@ -18,16 +18,24 @@ const LEAST_SPREAD_SAMPLES = 8;
 const FEWEST_BARS = 2;
 /** Growth that no single function proves is put down to this many of the largest. */
 const MOST_NAMED = 3;
+/** A function with less than this share of a rise is more likely a cache than its cause. */
+const LEAST_SHARE_OF_RISE = 0.25;
 /** The heap of a sound process moves by about this much, as code is compiled and discarded. */
 const NOISE = { bytes: 1e6, share: 0.02 };
 /** A cohort of a leak loses nothing. One that loses this share in a quarter is being replaced. */
 const MOST_LOST_SHARE = 0.25;
 
+function noiseOf(bytes: number): number {
+  return Math.max(NOISE.bytes, bytes * NOISE.share);
+}
+
 /**
- * The least gain over a whole watch that is sure to show. Samples fall at random, so a leak needs
- * twice the threshold to pass it in each quarter.
+ * The least gain over a whole watch that is sure to show, even if it has no samples. The heap may
+ * happen to fall by its noise meanwhile.
  */
-export const LEAST_VISIBLE_BYTES = 2 * LEAST_SPREAD_SAMPLES * SAMPLE_BYTES * QUARTERS;
+export function leastVisibleBytes(readings: Reading[]): number {
+  return 2 * noiseOf(readings[0].heapBytes) * QUARTERS / (QUARTERS - 1);
+}
 
 /** What one function has left behind. */
 export interface Survivors {
@@ -47,7 +55,7 @@ export interface Growth {
   ignored: number;
 }
 
-/** How the heap or the buffers have risen. */
+/** How the heap or the buffers have risen from their lowest point. */
 export interface Rise {
   bytes: number;
   isSteady: boolean;
@@ -57,9 +65,10 @@ function sum(numbers: number[]): number {
   return numbers.reduce((total, number) => total + number, 0);
 }
 
+/** V8 has scaled the size of each sample to all the bytes that it stands for. */
 function bytesIn(sites: Site[], cohort: Cohort = { from: 0, to: Infinity }): number {
   const samples = sites.flatMap((site) => site.samples);
-  return sum(samples.filter((sample) => isIn(cohort, sample)).map(bytesOf));
+  return sum(samples.filter((sample) => isIn(cohort, sample)).map(({ size }) => size));
 }
 
 function totalGain(all: Survivors[]): number {
@@ -80,14 +89,20 @@ export class Watched {
   readonly #readings: Reading[];
   readonly #makers: Makers;
   readonly #judged: Cohort[];
+  /** The judged cohorts together. */
+  readonly #old: Cohort;
   readonly #bars: Cohort[];
+  /** The sites of the last reading that are not ignored. */
+  readonly #counted: Site[];
   readonly #beforeLastQuarter: Reading;
 
   constructor(readings: Reading[], makers: Makers) {
     this.#readings = readings;
     this.#makers = makers;
     this.#judged = cohortsOf(readings, QUARTERS).slice(0, -1);
+    this.#old = { from: 0, to: this.#judged.at(-1)!.to };
     this.#bars = cohortsOf(readings, BARS);
+    this.#counted = readings.at(-1)!.sites.filter((site) => !makers.isIgnored(site));
     const work = readings.at(-1)!.risenBytes * (QUARTERS - 1) / QUARTERS;
     this.#beforeLastQuarter = readings.findLast(({ risenBytes }) => risenBytes <= work)!;
   }
@@ -132,10 +147,18 @@ export class Watched {
     return growth;
   }
 
-  /** The functions with most bytes alive, whatever their age. */
-  largest(): Survivors[] {
-    const sites = this.#readings.at(-1)!.sites.filter((site) => !this.#makers.isIgnored(site));
-    return this.#largestOf(sites, ({ cohorts }) => sum(cohorts));
+  /** The functions whose live objects, of any age, make up a good part of a rise. */
+  makersOf({ bytes }: Rise): Survivors[] {
+    return this.#largestOf(this.#counted, ({ cohorts }) => sum(cohorts))
+      .filter(({ cohorts }) => sum(cohorts) >= bytes * LEAST_SHARE_OF_RISE);
+  }
+
+  /**
+   * Whether most of a rise has left no lasting samples. Optimised code can allocate several objects
+   * at once, and the profiler then forgets them all when the first one dies.
+   */
+  isUnsampled({ bytes }: Rise): boolean {
+    return bytesIn(this.#counted, this.#old) * QUARTERS / this.#judged.length < bytes / 2;
   }
 
   /**
@@ -193,7 +216,7 @@ export class Watched {
   }
 
   #survivorsOf(sites: Site[]): Survivors {
-    const old = { from: 0, to: this.#judged.at(-1)!.to };
+    const old = this.#old;
     const [{ stack }] = sites
       .map((site) => ({ stack: site.stack, bytes: bytesIn([site], old) }))
       .sort((a, b) => b.bytes - a.bytes);
@@ -219,10 +242,10 @@ function riseOf(values: number[]): Rise | undefined {
   const last = values.length - 1;
   const starts = Array.from({ length: QUARTERS }, (_, i) => Math.floor(last * i / QUARTERS) + 1);
   const levels = starts.map((start) => Math.min(...values.slice(start)));
-  const leastGain = Math.max(NOISE.bytes, levels[0] * NOISE.share);
+  const leastGain = noiseOf(levels[0]);
   if (!trendOf({ unit: "bytes", levels, leastGain })) return undefined;
   // The last reading alone proves no rise, but it can show that one has ended.
   const toEnd: Series = { unit: "bytes", levels: [...levels, values[last]], leastGain };
   const isSteady = trendOf(toEnd, [...starts, last]) === "growing";
-  return { bytes: values[last] - values[0], isSteady };
+  return { bytes: values[last] - Math.min(...values), isSteady };
 }

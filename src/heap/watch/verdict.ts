@@ -43,11 +43,15 @@ function resultOf(watched: Watched, allocated: number): WatchResult {
     if (buffers.isSteady) return { verdict: "leak", findings: lasting, ignored, risen };
     return { ...unknown(UNEVEN, lasting), risen };
   }
-  // Compiled code is part of the heap, so a rise that no function accounts for proves nothing.
   const heap = watched.heapRise();
   if (heap) {
-    const findings = lasting.length > 0 ? lasting : watched.largest();
-    return { ...unknown(UNEVEN, findings), risen: { memory: "heap", bytes: heap.bytes } };
+    const risen = { memory: "heap", bytes: heap.bytes } as const;
+    const findings = lasting.length > 0 ? lasting : watched.makersOf(heap);
+    // Compiled code rises steadily too while a process warms up, but it has samples.
+    const isLeak = heap.isSteady && watched.isUnsampled(heap);
+    return isLeak
+      ? { verdict: "leak", findings, ignored, risen }
+      : { ...unknown(UNEVEN, findings), risen };
   }
   if (steady.length > 0) {
     const reason = "objects of every age are alive, but the heap has not grown with them. A full " +

@@ -3,7 +3,7 @@ import { madeInLines, placeOf } from "../../heap/answer/frames.ts";
 import { size } from "../../heap/growth/rows.ts";
 import { makerOf, Makers } from "../../heap/watch/makers.ts";
 import type { Reading } from "../../heap/watch/readings.ts";
-import { LEAST_VISIBLE_BYTES, type Survivors } from "../../heap/watch/survivors.ts";
+import { leastVisibleBytes, type Survivors } from "../../heap/watch/survivors.ts";
 import { judgeReadings, type WatchResult } from "../../heap/watch/verdict.ts";
 import { withInterrupt } from "../../runtime/terminal.ts";
 import { parseDuration, usageError } from "./arguments.ts";
@@ -21,7 +21,7 @@ const LEGEND = "Each bar is what is left of an eighth of the work, the oldest fi
 const NO_BUFFERS =
   "This runtime does not report its buffers, so a leak of a few large ones would " +
   "not show either.";
-const FIND_HOLDER = "To learn what holds the memory, compare snapshots with weak-ref leaks.";
+const FIND_HOLDER = "To learn what fills that memory, compare snapshots with weak-ref leaks.";
 
 function timeOf(ms: number): string {
   const seconds = Math.round(ms / 1000);
@@ -54,7 +54,7 @@ function textOf(result: WatchResult, readings: Reading[], { files }: Settings): 
   const time = timeOf(readings.at(-1)?.elapsedMs ?? 0);
   const { verdict, findings, risen } = result;
   if (verdict === "none") {
-    const least = size(perMinute(LEAST_VISIBLE_BYTES, readings));
+    const least = size(perMinute(leastVisibleBytes(readings), readings));
     return [
       `No leak showed in ${time}. One of less than ${least} a minute may need a longer watch.`,
       ...readings[0].bufferBytes === undefined ? [NO_BUFFERS] : [],
