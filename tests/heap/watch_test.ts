@@ -140,6 +140,12 @@ describe("The verdict on a watched process", () => {
   it("finds a leak that the profiler does not see, and blames no cache for it", () => {
     const small = { name: "cache", gap: 100, life: 0.1 };
     assertEquals(summaryOf([small], { heap: (time) => time * 50e6 }), "leak");
+    const discarded = (time: number) => time * 10e6 - (time > 0.2 ? 2e6 : 0);
+    assertEquals(summaryOf([{ name: "part", gap: 2000 }], { heap: discarded }), "leak part");
+    assertEquals(
+      resultOf(readingsOf([LEAK], { heap: (time) => time * 50e6 })).risen?.memory,
+      "heap",
+    );
     const unseen = leastVisibleBytes(readingsOf([]));
     assertEquals(summaryOf([], { heap: (time) => time * unseen }), "unknown");
   });

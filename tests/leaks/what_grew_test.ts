@@ -376,6 +376,18 @@ describe("whatGrew", () => {
     assertMatch((await reportOnCache(false, false))!, /a growing Map.*cannot tell/s);
   });
 
+  it("passes a full cache whose new entries are a little larger", hasCodecs, async () => {
+    function reportOnLengths(lengths: number[]) {
+      return reportOn(snapshotsOf(lengths, (cache, length) => {
+        cache.edges = [];
+        for (let i = 0; i < 2000; i++) cache.push(string(`${i}`.padStart(length, "k")));
+      }));
+    }
+    assertEquals(await reportOnLengths([5, 6, 7]), undefined);
+    assertEquals(await reportOnLengths([500, 510, 520]), undefined);
+    assertMatch((await reportOnLengths([50, 100, 150]))!, /^The program leaks.*a growing string/s);
+  });
+
   it("has no doubt about a leak that is larger than a cache", hasCodecs, async () => {
     const report = (await reportOn(snapshotsOf([1, 10_000, 10], adding())))!;
     assertMatch(report, /^The program leaks/);

@@ -10,7 +10,7 @@ import { Census } from "./census.ts";
 import { findingsOf } from "./findings.ts";
 import { type Fingerprint, fingerprintOf, haveSameIds } from "./fingerprint.ts";
 import { reportOnTotals, type TotalsReport } from "./report.ts";
-import { BETWEEN_FILES, notableOf } from "./significance.ts";
+import { BETWEEN_FILES, weigh } from "./significance.ts";
 import { findSuspects, type Suspect } from "./suspects.ts";
 import type { Totals } from "./totals.ts";
 
@@ -92,13 +92,10 @@ export class Comparison {
         if (isDropped) ignored++;
         return !isDropped;
       });
-    const couldProve = order.length > 2 && !doubt;
-    const allProved = all.filter(({ verdict }) => couldProve && verdict !== "unclear");
-    const proved = unlessIgnored(allProved);
+    const weighed = weigh(all, order.length > 2 && !doubt);
+    const proved = unlessIgnored(weighed.proved);
     // Growth that is unproved is not listed beside a leak.
-    const suspects = proved.length > 0 ? proved : unlessIgnored(
-      notableOf(all.filter(({ verdict }) => !couldProve || verdict === "unclear"), couldProve),
-    );
+    const suspects = proved.length > 0 ? proved : unlessIgnored(weighed.notable);
     const basics = {
       order: order.map(({ name }) => name),
       ignored,

@@ -15,6 +15,11 @@ const NOTABLE = { objects: 200, objectBytes: 256_000, references: 1000, storage:
 /** A table in which entries come and go doubles once, and then has up to four slots for each. */
 const MOST_BYTES_PER_ENTRY = 4 * 28 + 8;
 
+/** A key with a counter in it gains a few digits. */
+const DIGITS = 16;
+/** A sum of random sizes strays by this many standard deviations about never. */
+const DEVIATIONS = 3;
+
 /** The work between files is unknown. A cache is allowed as many entries as in a leak test. */
 export const BETWEEN_FILES: Timeline = {
   fewestRuns: 0,
@@ -61,6 +66,20 @@ function hasOnlySpareRoom(census: Census, node: number): boolean {
   );
 }
 
+/**
+ * Whether the members of a group hold more in all only because new ones have replaced old ones, as
+ * in a full cache whose entries differ in size. A string that grows is replaced too, so no member
+ * is excused for as much as would prove a leak.
+ */
+function isTurnover({ census: { totals }, growth }: Suspect, newcomers: Newcomers): boolean {
+  const [[group, { measure, gain, total }]] = growth;
+  if (measure === "count" || total !== totals[measure][group]) return false;
+  const replaced = newcomers.counts[group];
+  const chance = DEVIATIONS * total / totals.counts[group] / Math.sqrt(replaced);
+  const [least, most] = measure === "storage" ? [DIGITS, PROOF.bytes] : [0, PROOF.count];
+  return gain < replaced * Math.min(Math.max(chance, least), most);
+}
+
 function isNotable({ census, growth }: Suspect, newcomers: Newcomers, isStrict: boolean) {
   const [[group, { measure, gain }]] = growth;
   if (measure === "references") return gain >= (isStrict ? PROOF.count : NOTABLE.references);
@@ -82,11 +101,20 @@ function isNotable({ census, growth }: Suspect, newcomers: Newcomers, isStrict: 
 }
 
 /**
- * The suspects that have grown too much to be passed. If the snapshots could not have proved a
- * leak, as two cannot, that is all which has grown by as much as a proof would need.
+ * Picks the suspects that are proved to leak, and those that have grown too much to be passed. If
+ * the snapshots could not have proved a leak, as two cannot, the latter are all which have grown by
+ * as much as a proof would need.
  */
-export function notableOf(suspects: Suspect[], couldProve: boolean): Suspect[] {
-  if (suspects.length === 0) return [];
-  const newcomers = new Newcomers(suspects[0]);
-  return suspects.filter((suspect) => isNotable(suspect, newcomers, !couldProve));
+export function weigh(
+  all: Suspect[],
+  couldProve: boolean,
+): Record<"proved" | "notable", Suspect[]> {
+  if (all.length === 0) return { proved: [], notable: [] };
+  const newcomers = new Newcomers(all[0]);
+  const suspects = all.filter((suspect) => !isTurnover(suspect, newcomers));
+  const isProved = ({ verdict }: Suspect) => couldProve && verdict !== "unclear";
+  return {
+    proved: suspects.filter(isProved),
+    notable: suspects.filter((one) => !isProved(one) && isNotable(one, newcomers, !couldProve)),
+  };
 }

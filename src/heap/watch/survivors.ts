@@ -147,10 +147,16 @@ export class Watched {
     return growth;
   }
 
-  /** The functions whose live objects, of any age, make up a good part of a rise. */
+  /**
+   * The functions that may have caused a rise. Their objects make up a good part of it, as the
+   * storage of an array does, or are of several ages, as the sampled parts of a leak are.
+   */
   makersOf({ bytes }: Rise): Survivors[] {
-    return this.#largestOf(this.#counted, ({ cohorts }) => sum(cohorts))
-      .filter(({ cohorts }) => sum(cohorts) >= bytes * LEAST_SHARE_OF_RISE);
+    const recurring = this.#recurringIn(this.#counted);
+    const sites = [...this.#makers.group(this.#counted)]
+      .filter(([key, group]) => recurring.has(key) || bytesIn(group) >= bytes * LEAST_SHARE_OF_RISE)
+      .flatMap(([, group]) => group);
+    return this.#largestOf(sites, ({ cohorts }) => sum(cohorts));
   }
 
   /**
@@ -235,17 +241,26 @@ export class Watched {
 }
 
 /**
- * Judges the low-water mark of a level, which is the least that it has been from the start of each
- * quarter on. That leaves out what is in flight at any one reading.
+ * Judges the low-water mark of a level, which is the least that it has been from some reading on.
+ * That leaves out what is in flight at any one reading.
  */
 function riseOf(values: number[]): Rise | undefined {
   const last = values.length - 1;
-  const starts = Array.from({ length: QUARTERS }, (_, i) => Math.floor(last * i / QUARTERS) + 1);
-  const levels = starts.map((start) => Math.min(...values.slice(start)));
+  /** Divides the readings from `first` on into quarters, and takes the mark at the start of each. */
+  const marksFrom = (first: number) => {
+    const starts = Array.from(
+      { length: QUARTERS },
+      (_, i) => first + Math.floor((last - first + 1) * i / QUARTERS),
+    );
+    return { starts, levels: starts.map((start) => Math.min(...values.slice(start))) };
+  };
+  const { levels } = marksFrom(1);
   const leastGain = noiseOf(levels[0]);
   if (!trendOf({ unit: "bytes", levels, leastGain })) return undefined;
-  // The last reading alone proves no rise, but it can show that one has ended.
-  const toEnd: Series = { unit: "bytes", levels: [...levels, values[last]], leastGain };
-  const isSteady = trendOf(toEnd, [...starts, last]) === "growing";
+  // The first readings make the engine discard unused code, which breaks the pace of a rise. The last
+  // reading alone proves no rise, but it can show that one has ended.
+  const late = marksFrom(Math.ceil(last / 3));
+  const toEnd: Series = { unit: "bytes", levels: [...late.levels, values[last]], leastGain };
+  const isSteady = trendOf(toEnd, [...late.starts, last]) === "growing";
   return { bytes: values[last] - Math.min(...values), isSteady };
 }

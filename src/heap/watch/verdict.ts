@@ -14,7 +14,7 @@ const FEWEST_READINGS = 5;
  */
 const LEAST_ALLOCATED_BYTES = 100e6;
 
-const UNEVEN = "its memory has risen, but no function has added to it steadily. Watch for longer";
+const UNEVEN = "its memory has risen, but too little or too unevenly for a proof. Watch for longer";
 
 export interface WatchResult {
   verdict: "leak" | "none" | "unknown";
@@ -23,7 +23,7 @@ export interface WatchResult {
   /** The functions whose objects have lasted, the largest first. */
   findings: Survivors[];
   ignored: number;
-  /** The memory whose rise decided the verdict, where the survivors of no function did. */
+  /** The memory that has risen, unless the survivors of a leak account for that. */
   risen?: { memory: "heap" | "buffers"; bytes: number };
 }
 
@@ -32,8 +32,11 @@ function resultOf(watched: Watched, allocated: number): WatchResult {
   const unknown = (reason: string, findings: Survivors[]): WatchResult => (
     { verdict: "unknown", reason, findings, ignored }
   );
+  const heap = watched.heapRise();
+  const risen = heap && { memory: "heap", bytes: heap.bytes } as const;
+  const isUnsampled = heap && watched.isUnsampled(heap);
   if (steady.length > 0 && watched.hasGrownBy(steady)) {
-    return { verdict: "leak", findings: steady, ignored };
+    return { verdict: "leak", findings: steady, ignored, risen: isUnsampled ? risen : undefined };
   }
 
   const lasting = [...steady, ...unclear];
@@ -43,12 +46,10 @@ function resultOf(watched: Watched, allocated: number): WatchResult {
     if (buffers.isSteady) return { verdict: "leak", findings: lasting, ignored, risen };
     return { ...unknown(UNEVEN, lasting), risen };
   }
-  const heap = watched.heapRise();
   if (heap) {
-    const risen = { memory: "heap", bytes: heap.bytes } as const;
     const findings = lasting.length > 0 ? lasting : watched.makersOf(heap);
     // Compiled code rises steadily too while a process warms up, but it has samples.
-    const isLeak = heap.isSteady && watched.isUnsampled(heap);
+    const isLeak = heap.isSteady && isUnsampled;
     return isLeak
       ? { verdict: "leak", findings, ignored, risen }
       : { ...unknown(UNEVEN, findings), risen };

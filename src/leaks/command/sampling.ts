@@ -105,7 +105,8 @@ export async function sample(inspector: Inspector, plan: Plan): Promise<Sampling
       }
       await sampler.read();
     }
-    await inspector.send("HeapProfiler.stopSampling");
+    // This stops the profiler too, and unlike `stopSampling` costs no further garbage collection.
+    await inspector.send("HeapProfiler.disable");
     return { readings };
   } catch (error) {
     if (!(error instanceof ConnectionLost)) throw error;

@@ -21,7 +21,9 @@ const LEGEND = "Each bar is what is left of an eighth of the work, the oldest fi
 const NO_BUFFERS =
   "This runtime does not report its buffers, so a leak of a few large ones would " +
   "not show either.";
-const FIND_HOLDER = "To learn what fills that memory, compare snapshots with weak-ref leaks.";
+const FIND_HOLDER =
+  "The profiler does not see all that buffers and optimised code allocate. To learn " +
+  "what fills the memory, compare snapshots with weak-ref leaks.";
 
 function timeOf(ms: number): string {
   const seconds = Math.round(ms / 1000);
