@@ -1,5 +1,5 @@
 // Measures the leak tests beside memlab, each as a whole Node process. See docs/performance.md.
-// Usage: deno task bench:leaks [action] [files] [page] [--rounds=<n>]
+// Usage: deno task bench:leaks [action] [files] [top] [shapes] [page] [--rounds=<n>] [--scale=<x>]
 import assert from "node:assert/strict";
 import { cpSync, existsSync } from "node:fs";
 import { parseArgs } from "node:util";
@@ -21,13 +21,44 @@ interface Table {
   prepare?(): Promise<void>;
 }
 
+const { values, positionals } = parseArgs({
+  args: Deno.args,
+  options: { rounds: { type: "string", default: "5" }, scale: { type: "string", default: "1" } },
+  allowPositionals: true,
+});
+const rounds = Number(values.rounds);
+/** Multiplies the number of objects in the snapshot files. */
+const scale = Number(values.scale);
 const cwd = path(".cache/leak_bench");
 const node = await executableOf("node24");
 const env: Record<string, string> = { PUPPETEER_SKIP_DOWNLOAD: "1" };
 
+function folderOf(name: string): string {
+  return `${name}-${scale}`;
+}
+
 function command(folder: string): string[] {
-  const files = [1, 2, 3].map((number) => `${folder}/${number}.heapsnapshot`);
+  const files = [1, 2, 3].map((number) => `${folderOf(folder)}/${number}.heapsnapshot`);
   return ["node_modules/.bin/weak-ref", "leaks", ...files];
+}
+
+function memlab(...args: string[]): string[] {
+  // The flags are those with which memlab starts itself.
+  return [
+    "--expose-gc",
+    "--max-old-space-size=4096",
+    "node_modules/.bin/memlab",
+    "analyze",
+    ...args,
+  ];
+}
+
+/** Has a script write three snapshots into `folder`, unless an earlier run has. */
+async function writeFiles(folder: string, script: string, ...args: (string | number)[]) {
+  const last = `${cwd}/${folderOf(folder)}/3.heapsnapshot`;
+  const scaled = args.map((arg) => typeof arg === "number" ? `${Math.ceil(arg * scale)}` : arg);
+  if (!existsSync(last)) await run([node, script, folderOf(folder), ...scaled], { cwd });
+  console.log(`${folder}: up to ${((await Deno.stat(last)).size / 2 ** 20).toFixed(0)} MiB`);
 }
 
 const TABLES: Record<string, Table> = {
@@ -43,22 +74,34 @@ const TABLES: Record<string, Table> = {
   files: {
     rows: {
       "weak-ref leaks": command("large"),
-      // The flags are those with which memlab starts itself.
-      "memlab": [
-        ...["--expose-gc", "--max-old-space-size=4096", "node_modules/.bin/memlab"],
-        ...["analyze", "unbound-collection", "--snapshot-dir", "large"],
-      ],
+      "memlab": memlab("unbound-collection", "--snapshot-dir", folderOf("large")),
       "weak-ref leaks, a tenth of the size": command("small"),
     },
     finding: /Map/,
     async prepare() {
-      for (const [folder, users] of [["large", USERS], ["small", USERS / 10]]) {
-        const last = `${cwd}/${folder}/3.heapsnapshot`;
-        if (!existsSync(last)) {
-          await run([node, "write_files.mjs", `${folder}`, `${users}`], { cwd });
-        }
-        console.log(`${folder}: up to ${((await Deno.stat(last)).size / 2 ** 20).toFixed(0)} MiB`);
-      }
+      await writeFiles("large", "write_files.mjs", USERS);
+      await writeFiles("small", "write_files.mjs", USERS / 10);
+    },
+  },
+  top: {
+    rows: {
+      "weak-ref top": ["node_modules/.bin/weak-ref", "top", `${folderOf("large")}/3.heapsnapshot`],
+      "memlab": memlab("object-size", "--snapshot", `${folderOf("large")}/3.heapsnapshot`),
+    },
+    finding: /Map/,
+    prepare: () => writeFiles("large", "write_files.mjs", USERS),
+  },
+  shapes: {
+    rows: {
+      "a linked list": command("list"),
+      "many classes": command("classes"),
+      "a tenth as many classes": command("fewer-classes"),
+    },
+    finding: /^The program leaks.* (Link|Kind\d+)$/ms,
+    async prepare() {
+      await writeFiles("list", "write_shapes.mjs", "list", 3_000_000);
+      await writeFiles("classes", "write_shapes.mjs", "classes", 200_000);
+      await writeFiles("fewer-classes", "write_shapes.mjs", "classes", 20_000);
     },
   },
   page: {
@@ -76,13 +119,7 @@ const TABLES: Record<string, Table> = {
   },
 };
 
-const { values, positionals } = parseArgs({
-  args: Deno.args,
-  options: { rounds: { type: "string", default: "5" } },
-  allowPositionals: true,
-});
-const rounds = Number(values.rounds);
-if (!(rounds >= 1) || positionals.some((name) => !(name in TABLES))) {
+if (!(rounds >= 1 && scale > 0) || positionals.some((name) => !(name in TABLES))) {
   console.error(`Cannot run the benchmark: name any of ${Object.keys(TABLES)}, and --rounds=<n>`);
   Deno.exit(2);
 }

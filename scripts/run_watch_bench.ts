@@ -10,16 +10,17 @@ import { path } from "./lib/project.ts";
 import { executableOf } from "./lib/tools.ts";
 import { buildService, PLANTED_LEAKS, SERVICE_PACKAGES, withService } from "./package/service.ts";
 
-const WARM_UP_MS = 4000;
+/** Long enough for the engine to optimise the service, which hides some allocations. */
+const WARM_UP_MS = 20_000;
 const WINDOW_MS = 2500;
 /** Long enough for the command to start and take its first reading. */
 const START_MS = 1000;
 const SOUND_RUNS = 10;
-const RATE = 300;
+const RATE = 1000;
 
 const { values, positionals } = parseArgs({
   args: Deno.args,
-  options: { rounds: { type: "string", default: "5" }, for: { type: "string", default: "1m" } },
+  options: { rounds: { type: "string", default: "15" }, for: { type: "string", default: "1m" } },
   allowPositionals: true,
 });
 const cwd = path(".cache/watch_bench");
@@ -51,8 +52,11 @@ function measureCost(): Promise<void> {
     }
     // A watch of five minutes has 13 readings.
     const share = median(shares) * (1 - 13 * median(pauses) / 300_000);
-    console.log(`| throughput, with the readings | ${(100 * share).toFixed(1)}% |`);
+    const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
+    const range = `${percent(Math.min(...shares))} to ${percent(Math.max(...shares))}`;
+    console.log(`| throughput, with the readings | ${percent(share)} (rounds: ${range}) |`);
     console.log(`| longest pause | ${Math.max(...pauses).toFixed(0)} ms |`);
+    console.log(`| median pause | ${median(pauses).toFixed(0)} ms |`);
     console.log(`| one full GC | ${gcMs.toFixed(0)} ms |`);
   });
 }
@@ -65,7 +69,7 @@ function verdictOn(leak: string): Promise<{ verdict: string; findings: object[] 
   });
 }
 
-/** The load is light, so several services run at once. */
+/** Speed does not matter here, so several services run at once. */
 async function countVerdicts(): Promise<void> {
   await Promise.all(
     Object.entries(PLANTED_LEAKS).map(async ([leak, culprit]) => {
