@@ -2,21 +2,51 @@
 //
 // A package has the library in three folders. Bundlers get `esm`, with one file for each source
 // file, so that they can leave out what is not used. Node spends most of an import on finding and
-// opening files, so it gets the same code joined into mod.js and heap_analysis.js, which is loaded
-// on first use. Those are in `node` as ES modules, and in `cjs` as CommonJS.
-import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { resolve } from "node:path";
+// opening files, so it gets the same code joined into mod.js: in `node` as an ES module, and in
+// `cjs` as CommonJS. The leak tools, which are loaded on first use, are joined in every form.
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, relative, resolve } from "node:path";
+import { transformSync } from "esbuild";
 import { rollup } from "rollup";
 import ts from "typescript";
 
-/** Comments are a third of the text, and Node would have to read and decode them. */
-const removeComments = {
-  name: "remove comments",
-  transform(code) {
-    const compilerOptions = { target: "ES2022", module: "ES2022", removeComments: true };
-    return ts.transpileModule(code, { compilerOptions }).outputText;
-  },
-};
+const TARGET = { target: "es2022", charset: "utf8" };
+
+/** Rollup's settings for a joined file. Its lines stay short, since Node prints one with an error. */
+function joined(minify) {
+  const renderChunk = (code) => transformSync(code, { ...TARGET, ...minify, lineLimit: 120 }).code;
+  return { generatedCode: { preset: "es2015", symbols: false }, plugins: [{ renderChunk }] };
+}
+
+/** Users see the names of the library's classes in errors and logs, but none of the tools'. */
+const LIBRARY = joined({ minifyWhitespace: true });
+const TOOLS = joined({ minifyWhitespace: true, minifyIdentifiers: true });
+
+function pathFrom(folder, file) {
+  return relative(folder, file).replaceAll("\\", "/");
+}
+
+function filesIn(folder, ending) {
+  return readdirSync(folder, { recursive: true })
+    .filter((file) => file.endsWith(ending)).map((file) => resolve(folder, file));
+}
+
+/** Comments are a third of the text. Those that tell a bundler what is pure stay. */
+function removeComments(file) {
+  const { code } = transformSync(readFileSync(file, "utf8"), TARGET);
+  writeFileSync(file, code);
+}
+
+/** The declarations that those of the public names refer to. They have the reference for editors. */
+function publicDeclarations(entry) {
+  const files = new Set([entry]);
+  for (const file of files) {
+    for (const { fileName } of ts.preProcessFile(readFileSync(file, "utf8")).importedFiles) {
+      files.add(resolve(dirname(file), fileName.replace(/\.[jt]s$/, ".d.ts")));
+    }
+  }
+  return files;
+}
 
 /** A bundler reads `sideEffects` from the nearest package.json, which is this one. */
 function declareType(folder, type) {
@@ -25,38 +55,33 @@ function declareType(folder, type) {
 
 /**
  * Makes the folders `node` and `cjs` from the compiled modules and their declarations in `esm`.
- * Rollup does the joining because it keeps the names of classes, which users see in errors and
- * logs.
+ * Rollup does the joining because it keeps the names of classes.
  */
 export async function finish({ esm, node, cjs }) {
+  const [tools, command] = ["tools", "command"].map((name) => resolve(esm, `src/leaks/${name}.js`));
+  filesIn(esm, ".js").forEach(removeComments);
+  // Nothing is removed here, since some objects exist only to keep their hidden class alive.
+  const library = await rollup({ input: `${esm}/mod.js`, external: [tools], treeshake: false });
+  const toolsAlone = await rollup({ input: tools });
+  const toolsAndCommand = await rollup({ input: [tools, command] });
+
+  // The declarations stand once, so that `import` and `require` also give the same types.
+  const types = resolve(esm, "mod.d.ts");
   // So that no project has to change its `lib`. JSR refuses this directive in the source.
-  const types = `${esm}/mod.d.ts`;
   writeFileSync(types, `/// <reference lib="esnext.disposable" />\n${readFileSync(types, "utf8")}`);
-
   rmSync(cjs, { recursive: true, force: true });
-  cpSync(esm, cjs, { recursive: true, filter: (file) => !file.endsWith(".js") });
+  for (const file of publicDeclarations(types)) cpSync(file, resolve(cjs, relative(esm, file)));
+  for (const file of [...filesIn(esm, ".js"), ...filesIn(esm, ".d.ts")]) {
+    if (!library.watchFiles.includes(file)) rmSync(file);
+  }
+  writeFileSync(types, `export * from "${pathFrom(esm, `${cjs}/mod.js`)}";\n`);
 
-  // Nothing is removed, since some objects exist only to keep their hidden class alive.
-  const bundle = await rollup({
-    input: `${esm}/mod.js`,
-    treeshake: false,
-    plugins: [removeComments],
-  });
-  const output = {
-    manualChunks: (file) => file.startsWith(resolve(esm, "src/heap")) ? "heap_analysis" : undefined,
-    chunkFileNames: "[name].js",
-    generatedCode: { preset: "es2015", symbols: false },
-  };
-  await bundle.write({ ...output, dir: node, format: "es" });
-  // Jest cannot run `import()`, so the heap analysis is loaded with `require`.
-  await bundle.write({
-    ...output,
-    dir: cjs,
-    format: "cjs",
-    dynamicImportInCjs: false,
-    esModule: true,
-  });
-  await bundle.close();
+  await toolsAndCommand.write({ ...TOOLS, dir: dirname(tools), chunkFileNames: "analysis.js" });
+  await library.write({ ...LIBRARY, dir: node, paths: { [tools]: pathFrom(node, tools) } });
+  // Jest cannot run `import()`, so the tools are loaded with `require`.
+  const asCommonJs = { dir: cjs, format: "cjs", esModule: true, dynamicImportInCjs: false };
+  await toolsAlone.write({ ...TOOLS, ...asCommonJs });
+  await library.write({ ...LIBRARY, ...asCommonJs, paths: { [tools]: "./tools.js" } });
 
   declareType(esm, "module");
   declareType(node, "module");

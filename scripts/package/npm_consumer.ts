@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readdirSync, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
@@ -11,6 +12,8 @@ import { outside, TYPED_OUTPUT } from "./outside.ts";
 import { assertFirstExampleRuns, readmeBlock } from "./readme.ts";
 
 const WEAK_SET_BUDGET = 3072;
+const MOST_BYTES = 1_200_000;
+const MOST_FILES = 300;
 
 /** The newest npm, whose defaults are the strictest. It needs a newer Node than we do. */
 async function npm(words: string[], cwd: string): Promise<string> {
@@ -66,6 +69,17 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
       assert.deepEqual(Object.keys(packages), ["", "node_modules/@weak/ref"]);
     });
 
+    await check(`takes at most ${MOST_BYTES} bytes in ${MOST_FILES} files`, () => {
+      const files = readdirSync(`${cwd}/node_modules/@weak/ref`, {
+        recursive: true,
+        withFileTypes: true,
+      }).filter((entry) => entry.isFile());
+      const bytes = files.reduce((sum, f) => sum + statSync(`${f.parentPath}/${f.name}`).size, 0);
+      const found = `${bytes} bytes in ${files.length} files`;
+      assert(bytes <= MOST_BYTES && files.length <= MOST_FILES, found);
+      return found;
+    });
+
     await check("has no injected polyfill or shim", () => {
       assertNothingInjected(`${cwd}/node_modules/@weak/ref`);
     });
@@ -87,7 +101,7 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
       assert.equal(code.split("is not a [key, value] pair").length - 1, 1);
     });
 
-    await check("loads one file, and the heap analysis only when it is used", async () => {
+    await check("loads one file, and the leak tools only when they are used", async () => {
       await run([node, "--no-experimental-require-module", "late_analysis.cjs"], { cwd });
     });
 
@@ -127,13 +141,6 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
       const others = "weakRef, monitor, adopt, WeakKeyMap, WeakCache, weakMemo, weakMethod";
       assert.doesNotMatch(bundle(`export { ${others} } from "@weak/ref";`, cwd), sign);
       assert.match(bundle('export { whyAlive } from "@weak/ref";', cwd), sign);
-    });
-
-    await check("ships no reader of files to those who do not use whatGrew", () => {
-      const sign = /createReadStream|out of order/;
-      const others = "assertNoLeak, assertCollected, whyAlive";
-      assert.doesNotMatch(bundle(`export { ${others} } from "@weak/ref";`, cwd), sign);
-      assert.match(bundle('export { whatGrew } from "@weak/ref";', cwd), sign);
     });
 
     await check("ships no Cleaner to those who use none", () => {

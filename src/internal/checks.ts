@@ -94,3 +94,8 @@ export function booleanResult(answer: unknown, action: string, predicate: string
   if (!isThenable(answer)) return !!answer;
   throw new TypeError(`Cannot ${action}: ${predicate} must return a boolean, not a promise`);
 }
+
+/** Whether a value is a path or a URL, of any realm. */
+export function isFile(value: unknown): value is string | URL {
+  return typeof value === "string" || (isObject(value) && "href" in value);
+}

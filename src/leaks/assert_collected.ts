@@ -1,6 +1,5 @@
 import { timeoutOf } from "./collect_for.ts";
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
-import { verdictInPage } from "./page/page_verdict.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 
@@ -51,7 +50,7 @@ export async function assertCollected(
   const { page, heapLimit } = heapOptionsOf(options, "check the object", ["timeout"]);
   const timeout = timeoutOf(options, DEFAULT_TIMEOUT_MS);
   const text = page
-    ? await verdictInPage(subject, page, timeout, heapLimit)
+    ? await (await import("./tools.ts")).verdictInPage(subject, page, timeout, heapLimit)
     : await verdictOn(subjectOf(subject, "assertCollected"), timeout, heapLimit);
   if (text !== undefined) throw new Error(text);
 }

@@ -1,17 +1,11 @@
 import { checkFunction, show } from "../internal/checks.ts";
 import { checkSignal, reasonOf } from "../internal/signals.ts";
-import { loadAnalysis } from "./analysis.ts";
-import { limitsFor } from "./check/limits.ts";
-import { checkLocally } from "./check/local_check.ts";
+import { whyNoSnapshots } from "../runtime/host.ts";
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
 import { checkIgnored, type Ignored } from "./ignore.ts";
-import { checkPage } from "./page/page_check.ts";
-import { PageSession } from "./page/session.ts";
-import { Progress } from "./progress.ts";
+import { withOwnObjects } from "./own_objects.ts";
 
 const OPERATION = "check for a leak";
-/** A check that is over by then shows no progress. */
-const PROGRESS_DELAY_MS = 3000;
 
 /** The options of {@linkcode assertNoLeak}. */
 export interface AssertNoLeakOptions extends HeapOptions {
@@ -94,15 +88,15 @@ export async function assertNoLeak(
   checkIgnored(ignore, OPERATION);
   checkSignal(signal, OPERATION);
   if (signal?.aborted) throw reasonOf(signal);
-  await loadAnalysis();
-  const progress = new Progress(PROGRESS_DELAY_MS);
-  const check = { limits: limitsFor(repeats, !!page), heapLimit, ignore, signal, progress };
-  try {
-    const report = page
-      ? await PageSession.with(page, OPERATION, (session) => checkPage(session, action, check))
-      : await checkLocally(action, check);
-    if (report !== undefined) throw new Error(report);
-  } finally {
-    progress.end();
-  }
+  const obstacle = !page && whyNoSnapshots();
+  if (obstacle) throw new Error(`Cannot ${OPERATION}: ${obstacle}`);
+  const { findLeak } = await import("./tools.ts");
+  const report = await findLeak(action, repeats, {
+    page,
+    heapLimit,
+    ignore,
+    signal,
+    withOwnObjects,
+  });
+  if (report !== undefined) throw new Error(report);
 }

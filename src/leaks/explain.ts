@@ -1,9 +1,6 @@
-// Takes one heap snapshot, and says from it what holds the object of each subject.
-import type { Heap } from "../heap/graph/heap.ts";
-import { snapshotObstacle } from "../runtime/heap_snapshot.ts";
+// Puts into words what a snapshot says about objects that are still alive.
 import { host } from "../runtime/host.ts";
-import { analysis } from "./analysis.ts";
-import { takeMarkedHeap } from "./sources/local_heap.ts";
+import type { Holders } from "./holders.ts";
 import type { Subject } from "./subject.ts";
 
 /** What a snapshot says about one subject. */
@@ -18,37 +15,6 @@ export interface Explanation {
  * which has no reference to it. A monitor gives the held values with which it registered the object
  * in a `FinalizationRegistry`, and `registeredFor` leads from those to the object.
  */
-function objectsOf(subject: Subject): unknown[] {
-  return "trace" in subject ? subject.trace().holdings : [subject.peek() ?? {}];
-}
-
-/** The objects that are registered in a `FinalizationRegistry` with any of these held values. */
-function registeredFor(heap: Heap, holdings: number[]): number[] {
-  return heap.named("system / WeakCell").flatMap((cell) => {
-    const holdsOne = [...heap.edgesOf(cell)]
-      .some((edge) => heap.edgeType(edge) !== "weak" && holdings.includes(heap.targetOf(edge)));
-    return holdsOne ? heap.child(cell, "target") ?? [] : [];
-  });
-}
-
-/** Describes the holders of each subject for which the snapshot shows any. */
-function holdersOf(subjects: Subject[], check: object): (string | undefined)[] {
-  const names = subjects.map((subject, i) => objectsOf(subject).map((_, j) => `subject ${i} ${j}`));
-  const { landmarks, marker } = takeMarkedHeap(() => ({
-    check,
-    ...Object.fromEntries(
-      subjects.flatMap((subject, i) => objectsOf(subject).map((item, j) => [names[i][j], item])),
-    ),
-  }));
-  const graph = new analysis.EdgeCosts(landmarks.heap, [marker]);
-  return subjects.map((subject, i) => {
-    const nodes = names[i].flatMap((name) => landmarks.node(name) ?? []);
-    const goals = "trace" in subject ? registeredFor(landmarks.heap, nodes) : nodes;
-    const chains = analysis.findChains(landmarks, graph, goals);
-    return chains.length > 0 ? analysis.describeHolders(chains) : undefined;
-  });
-}
-
 function whyNoHolderIsSeen(subject: Subject): string {
   if (!host.Bun) return "the heap snapshot shows nothing that holds it";
   return "trace" in subject
@@ -62,7 +28,7 @@ function copiesElsewhere(count: number): string {
     "this thread can look. Release each copy there, or end its thread.";
 }
 
-function isOnlyElsewhere(subject: Subject): boolean {
+export function isOnlyElsewhere(subject: Subject): boolean {
   return "trace" in subject && subject.trace().holdings.length === 0;
 }
 
@@ -76,25 +42,9 @@ function textFor(subject: Subject, holders?: string, obstacle?: string): string 
   return [text, ...elsewhere].join("\n");
 }
 
-/**
- * Says what holds the object of each subject. `check` is the async function of ours that the user's
- * test is waiting for, so that a chain through it can start at the test.
- */
-export function explain(
-  subjects: Subject[],
-  check: object,
-  heapLimit: number | undefined,
-): Explanation[] {
-  let obstacle;
-  let holders: (string | undefined)[] = [];
-  try {
-    obstacle = snapshotObstacle(heapLimit);
-    if (!obstacle && !subjects.every(isOnlyElsewhere)) holders = holdersOf(subjects, check);
-  } catch (error) {
-    obstacle = `the heap snapshot could not be read (${error})`;
-  }
+export function explain(subjects: Subject[], { texts, obstacle }: Holders): Explanation[] {
   return subjects.map((subject, i) => ({
-    text: textFor(subject, holders[i], obstacle),
-    hasChain: holders[i] !== undefined,
+    text: textFor(subject, texts[i], obstacle),
+    hasChain: texts[i] !== undefined,
   }));
 }

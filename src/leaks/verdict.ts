@@ -1,10 +1,10 @@
 // What `whyAlive` and `assertCollected` share: try to collect an object, and explain a failure.
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealTurn, unpinWithoutTimers } from "../runtime/clock.ts";
-import { snapshotObstacle } from "../runtime/heap_snapshot.ts";
-import { loadAnalysis } from "./analysis.ts";
+import { whyNoSnapshots } from "../runtime/host.ts";
 import { collectFor } from "./collect_for.ts";
-import { explain, type Explanation } from "./explain.ts";
+import { explain, type Explanation, isOnlyElsewhere } from "./explain.ts";
+import { withOwnObjects } from "./own_objects.ts";
 import { stateOf, type Subject } from "./subject.ts";
 
 /**
@@ -33,9 +33,11 @@ async function explainOnceComplete(
   subjects: Subject[],
   heapLimit: number | undefined,
 ): Promise<Explanation[]> {
+  const obstacle = whyNoSnapshots();
+  let tools;
   try {
     // Some runtimes that have no snapshots, such as service workers, also forbid a dynamic import.
-    if (!snapshotObstacle(Infinity)) await loadAnalysis();
+    if (!obstacle) tools = await import("./tools.ts");
     let count;
     do {
       count = subjects.length;
@@ -44,7 +46,8 @@ async function explainOnceComplete(
   } finally {
     batches.delete(heapLimit);
   }
-  return explain(subjects, verdictOn, heapLimit);
+  if (!tools || subjects.every(isOnlyElsewhere)) return explain(subjects, { texts: [], obstacle });
+  return explain(subjects, tools.holdersOf(subjects, verdictOn, heapLimit, withOwnObjects));
 }
 
 /** A heap snapshot takes seconds, so the calls that need one at the same time share it. */

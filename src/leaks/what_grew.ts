@@ -1,8 +1,6 @@
-import { checkIterable, checkOptions, isObject, show } from "../internal/checks.ts";
+import { checkIterable, checkOptions, isFile, isObject, show } from "../internal/checks.ts";
 import { checkIgnored, type Ignored } from "./ignore.ts";
-import { compareSnapshots } from "./sources/compare_snapshots.ts";
-import { reportOptionsOf } from "./sources/report_options.ts";
-import { isFile, type Snapshot } from "./sources/saved_snapshots.ts";
+import type { Snapshot } from "./sources/saved_snapshots.ts";
 
 const OPERATION = "compare snapshots";
 const EXAMPLE = "whatGrew([first, second, third])";
@@ -84,5 +82,6 @@ export async function whatGrew(
   const list = checkSnapshots(snapshots);
   // A Node stream that fails before its turn would end the process. Reading it throws that error.
   for (const snapshot of list) (snapshot as NodeStream).on?.("error", () => {});
+  const { compareSnapshots, reportOptionsOf } = await import("./tools.ts");
   return (await compareSnapshots(list, await reportOptionsOf(maps, ignore))).text;
 }

@@ -1,5 +1,4 @@
 import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
-import { verdictInPage } from "./page/page_verdict.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 
@@ -40,6 +39,6 @@ export async function whyAlive(
   options?: HeapOptions,
 ): Promise<string | undefined> {
   const { page, heapLimit } = heapOptionsOf(options, "check the object");
-  if (page) return await verdictInPage(subject, page, TIMEOUT_MS, heapLimit);
-  return await verdictOn(subjectOf(subject, "whyAlive"), TIMEOUT_MS, heapLimit);
+  if (!page) return await verdictOn(subjectOf(subject, "whyAlive"), TIMEOUT_MS, heapLimit);
+  return await (await import("./tools.ts")).verdictInPage(subject, page, TIMEOUT_MS, heapLimit);
 }

@@ -1,6 +1,6 @@
 // Takes a heap snapshot, which is the engine's list of all live objects and the references between
 // them, and says when none can be taken.
-import { builtin, host, isWorkerd } from "./host.ts";
+import { builtin, host } from "./host.ts";
 import { inspectorSession } from "./inspector.ts";
 import { readSource } from "./source_files.ts";
 
@@ -46,11 +46,6 @@ function freeMemory(): number {
   return isTooLow ? Math.max(available, ASSUMED_FREE_BYTES) : available;
 }
 
-/** Before 2.7.7, Deno has the function that takes a snapshot, but that function only throws. */
-function isDenoWithoutSnapshots(): boolean {
-  return (host.Deno?.version.deno.localeCompare("2.7.7", "en", { numeric: true }) ?? 0) < 0;
-}
-
 function safeHeapLimit(): number {
   return Math.min(MAX_HEAP_BYTES, freeMemory() / OVERHEAD);
 }
@@ -76,14 +71,9 @@ export function heapRoom(heapLimit: number = safeHeapLimit()): number {
   return Math.min(available / 2, used > heapLimit ? safeHeapLimit() : (heapLimit - used) * 0.9);
 }
 
-/** Says why no snapshot can be taken now, or returns `undefined` if one can. */
+/** Says that this thread's heap is too large for a snapshot, or returns `undefined`. */
 export function snapshotObstacle(heapLimit: number | undefined): string | undefined {
-  const v8 = builtin("v8");
-  if (!v8?.getHeapSnapshot || isWorkerd()) {
-    return "this runtime gives a program no heap snapshot";
-  }
-  if (isDenoWithoutSnapshots()) return "Deno gives a program no heap snapshot before release 2.7.7";
-  return sizeObstacle(v8.getHeapStatistics().used_heap_size, heapLimit);
+  return sizeObstacle(builtin("v8")!.getHeapStatistics().used_heap_size, heapLimit);
 }
 
 /**

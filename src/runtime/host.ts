@@ -153,3 +153,13 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
 export function isWorkerd(): boolean {
   return host.navigator?.userAgent === "Cloudflare-Workers";
 }
+
+/** Says why this runtime never gives a heap snapshot, or returns `undefined` if it does. */
+export function whyNoSnapshots(): string | undefined {
+  if (!builtin("v8")?.getHeapSnapshot || isWorkerd()) {
+    return "this runtime gives a program no heap snapshot";
+  }
+  // An older Deno has the function that takes a snapshot, but that function only throws.
+  const order = host.Deno?.version.deno.localeCompare("2.7.7", "en", { numeric: true }) ?? 0;
+  return order < 0 ? "Deno gives a program no heap snapshot before release 2.7.7" : undefined;
+}

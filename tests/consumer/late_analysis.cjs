@@ -10,5 +10,5 @@ assert.deepEqual(loadedFiles(), ["mod.js"]);
 globalThis.kept = {};
 whyAlive(new WeakRef(globalThis.kept)).then((answer) => {
   assert.match(answer, /kept/);
-  assert.deepEqual(loadedFiles(), ["mod.js", "heap_analysis.js"]);
+  assert.deepEqual(loadedFiles(), ["mod.js", "tools.js"]);
 });

@@ -1,7 +1,6 @@
 import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { describeFrame, sourceFrameOf } from "../../src/heap/answer/frames.ts";
-import { loadAnalysis } from "../../src/leaks/analysis.ts";
 import { BuildFiles } from "../../src/leaks/sources/build_files.ts";
 import { needsProcesses } from "../support/programs.ts";
 import { builtin } from "../support/runtime.ts";
@@ -24,7 +23,6 @@ async function describeIn(files: Record<string, string>, url: string, maps?: str
       mkdirSync(builtin("path").dirname(`${folder}/${name}`), { recursive: true });
       writeFileSync(`${folder}/${name}`, text);
     }
-    await loadAnalysis();
     const build = new BuildFiles(maps?.replace("$", folder));
     const file = url.replace("$", folder);
     const frame = { functionName: "n", url: file, lineNumber: 0, columnNumber: 10 };

@@ -56,11 +56,19 @@ describe("The source", () => {
     assertEquals(faults, []);
   });
 
-  it("loads the heap analysis only by a dynamic import", needsSource, () => {
-    const eager = [...readImports(STATIC_IMPORT)]
-      .filter(([file]) => !file.startsWith("heap/") && !file.startsWith("leaks/command"))
-      .flatMap(([, targets]) => targets.filter((target) => target.startsWith("heap/")));
-    assertEquals(eager, []);
+  it("loads the leak tools late, and no other feature through them", needsSource, () => {
+    const imports = readImports(STATIC_IMPORT);
+    function reachedFrom(...files: string[]): string[] {
+      const reached = new Set(files);
+      for (const file of reached) imports.get(file)!.forEach((target) => reached.add(target));
+      return [...reached];
+    }
+    const entries = ["assert_collected", "assert_no_leak", "what_grew", "why_alive"];
+    const early = reachedFrom(...entries.map((name) => `leaks/${name}.ts`));
+    assertEquals(early.filter((file) => /^heap\/|^leaks\/.*\//.test(file)), []);
+    const late = reachedFrom("leaks/tools.ts", "leaks/command.ts");
+    assert(late.includes("heap/growth/judge.ts"));
+    assertEquals(late.filter((file) => !/^(heap|leaks|internal|runtime)\//.test(file)), []);
   });
 
   it("has no cycle of files", needsSource, () => {

@@ -97,7 +97,7 @@ function isBounded(series: Series, { runs, fewestRuns }: Timeline, least: number
     if (!runs) return values[last];
     const end = runs[last + 1];
     const latestStart = Math.min(end - fewestRuns, unit === "bytes" ? end / 2 : end);
-    const start = runs.slice(0, last + 1).findLastIndex((start) => start <= latestStart);
+    const start = runs.filter((start, i) => i <= last && start <= latestStart).length - 1;
     return start < 0 ? Infinity : sum(values.slice(start, last + 1));
   }
 

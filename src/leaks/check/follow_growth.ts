@@ -29,7 +29,7 @@ export interface Outcome<S> {
 /** Joins the outcomes of two observers. What is unclear is left out beside what is not. */
 export function joined<S>(...outcomes: (Outcome<S> | undefined)[]): Outcome<S> | undefined {
   const clear = outcomes.flatMap((one) => one && one.verdict !== "unclear" ? [one] : []);
-  if (clear.length === 0) return outcomes.findLast(Boolean);
+  if (clear.length === 0) return outcomes.filter(Boolean).at(-1);
   const verdict = clear.every(({ verdict }) => verdict === "leak") ? "leak" : "growing";
   return { verdict, suspects: clear.flatMap(({ suspects }) => suspects) };
 }

@@ -37,11 +37,11 @@ class LocalCheck {
   #isAlone = true;
 
   constructor(action: () => unknown, options: CheckOptions) {
-    const { heapLimit, limits, progress, signal } = options;
+    const { limits, progress, signal } = options;
     this.#options = options;
     this.#program = new LocalProgram(
       action,
-      heapLimit,
+      options,
       (activity) => this.#runner.report(activity),
     );
     this.#runner = new Runner(this.#program, limits, progress, signal);
@@ -159,8 +159,5 @@ export function checkLocally(
   action: () => unknown,
   options: CheckOptions,
 ): Promise<string | undefined> {
-  // A runtime with no snapshots is refused before anything is measured.
-  const obstacle = snapshotObstacle(Infinity);
-  if (obstacle) throw cannotCheck(obstacle);
   return new LocalCheck(action, options).perform();
 }

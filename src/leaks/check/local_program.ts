@@ -13,7 +13,7 @@ import { localGauges } from "./local_gauges.ts";
 import type { Profiler } from "./profiler.ts";
 import type { Program } from "./runner.ts";
 import type { HeapSource } from "./snapshot_observer.ts";
-import { cannotCheck } from "./source.ts";
+import { cannotCheck, type CheckOptions } from "./source.ts";
 
 /**
  * Before each snapshot, short timers get this long to run. Bun's snapshots do not show the age of an
@@ -31,19 +31,19 @@ export class LocalProgram implements Program, HeapSource {
   profiler: Profiler | undefined;
   /** The stacks of the profiler's suspects, from before the code was optimised. */
   earlyStacks: CallFrame[][] = [];
-  readonly #heapLimit: number | undefined;
+  readonly #options: CheckOptions;
   readonly #report: (activity: string) => void;
   #hasTakenSnapshot = false;
 
   constructor(
     action: () => unknown,
-    heapLimit: number | undefined,
+    options: CheckOptions,
     report: (activity: string) => void,
   ) {
     this.action = action;
-    this.#heapLimit = heapLimit;
+    this.#options = options;
     this.#report = report;
-    this.budget = new Budget(heapLimit);
+    this.budget = new Budget(options.heapLimit);
     ({ withSnapshots: this.gauges, withProfiler: this.profilerGauges } = localGauges(this.budget));
   }
 
@@ -81,12 +81,16 @@ export class LocalProgram implements Program, HeapSource {
 
   takeCensus(earlier: object): Promise<Census> {
     this.#report("taking a heap snapshot");
-    const obstacle = snapshotObstacle(this.#heapLimit);
+    const { heapLimit, withOwnObjects } = this.#options;
+    const obstacle = snapshotObstacle(heapLimit);
     if (obstacle) throw cannotCheck(obstacle);
     this.#hasTakenSnapshot = true;
     try {
       const { action, profiler = {} } = this;
-      const { landmarks, marker, edges } = takeMarkedHeap(() => ({ action, earlier, profiler }));
+      const { landmarks, marker, edges } = takeMarkedHeap(
+        withOwnObjects,
+        () => ({ action, earlier, profiler }),
+      );
       const ignored = [marker, landmarks.node("earlier")!, landmarks.node("profiler")!];
       return Promise.resolve(
         new analysis.Census(landmarks, { ignored, extraRoot: edges.get("action") }),

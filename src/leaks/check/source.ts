@@ -1,6 +1,7 @@
 // What a check needs from the program that it runs, which is this thread or a browser page.
 import type { Series, Timeline, Trend } from "../../heap/growth/judge.ts";
 import type { Ignored } from "../ignore.ts";
+import type { WithOwnObjects } from "../own_objects.ts";
 import type { Progress } from "../progress.ts";
 import type { Limits } from "./limits.ts";
 
@@ -10,6 +11,7 @@ export interface CheckOptions {
   ignore: Ignored;
   signal: AbortSignal | undefined;
   progress: Progress;
+  withOwnObjects: WithOwnObjects;
 }
 
 /** How long to run the action: `least` times, and then up to `most` times while `ms` last. */

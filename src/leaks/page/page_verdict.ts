@@ -4,7 +4,7 @@
 import type { Heap } from "../../heap/graph/heap.ts";
 import { isObject, show } from "../../internal/checks.ts";
 import { realDelay, realNow } from "../../runtime/clock.ts";
-import { analysis, loadAnalysis } from "../analysis.ts";
+import { analysis } from "../analysis.ts";
 import type { BrowserPage } from "../browser_page.ts";
 import { PageFiles } from "./page_files.ts";
 import { atMost, PageSession } from "./session.ts";
@@ -75,7 +75,6 @@ async function verdictIn(
     await session.send("HeapProfiler.collectGarbage");
     if (!await isAlive()) return undefined;
   }
-  await loadAnalysis();
   const { heap, target } = await snapshotWithMark(session, handle, heapLimit);
   if (!await isAlive()) return undefined;
   if (target === undefined) {

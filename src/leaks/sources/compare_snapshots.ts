@@ -1,16 +1,11 @@
 // Reads saved snapshots one after another, and has them compared.
 import type { Tables } from "../../heap/format/reader.ts";
-import type { Comparison, Conclusion } from "../../heap/growth/comparison.ts";
-import { analysis, newComparison } from "../analysis.ts";
+import { Comparison, type Conclusion } from "../../heap/growth/comparison.ts";
+import { isFile } from "../../internal/checks.ts";
+import { analysis } from "../analysis.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
 import type { ReportOptions } from "./report_options.ts";
-import {
-  checkFile,
-  isFile,
-  type Progress,
-  type Snapshot,
-  SnapshotLoader,
-} from "./saved_snapshots.ts";
+import { checkFile, type Progress, type Snapshot, SnapshotLoader } from "./saved_snapshots.ts";
 
 export interface CompareOptions extends ReportOptions {
   onProgress?: Progress;
@@ -77,7 +72,7 @@ export async function compareSnapshots(
     inputs.push({ snapshot, name, isRereadable: isFile(snapshot) && await checkFile(snapshot) });
   }
   keepHiddenClasses();
-  const run = new Run(inputs, await newComparison(options.files), options);
+  const run = new Run(inputs, new Comparison(options.files), options);
   let conclusion;
   for (const index of inputs.keys()) conclusion = await run.add(index);
   return conclusion ?? await run.concludeFromEarlier();

@@ -8,8 +8,8 @@ import type { Landmarks } from "../../heap/graph/landmarks.ts";
 import { newTextCodec, type ReadChunk, takeSnapshot } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
 import { analysis } from "../analysis.ts";
+import type { WithOwnObjects } from "../own_objects.ts";
 import { LocalFiles } from "./local_files.ts";
-import { withOwnObjects } from "./own_objects.ts";
 
 const MARKER = "@weak/ref marker";
 
@@ -51,7 +51,10 @@ function readHeap(read: ReadChunk): Heap {
  * Takes a snapshot in which the objects that `choose` returns can be found by their names. They are
  * passed through a function so that no variable of the caller holds them.
  */
-export function takeMarkedHeap(choose: () => Record<string, unknown>): MarkedHeap {
+export function takeMarkedHeap(
+  withOwnObjects: WithOwnObjects,
+  choose: () => Record<string, unknown>,
+): MarkedHeap {
   const names: string[] = [];
   const heap = readHeap(
     withOwnObjects((own) =>

@@ -1,7 +1,6 @@
 // The options `maps` and `ignore`, which `whatGrew` and all subcommands of the command share.
 import type { SourceFiles } from "../../heap/graph/source_files.ts";
 import { fileInfo } from "../../runtime/read_file.ts";
-import { loadAnalysis } from "../analysis.ts";
 import { type Ignored, isIgnored, namesIn } from "../ignore.ts";
 import { BuildFiles } from "./build_files.ts";
 import { cannotRead } from "./saved_snapshots.ts";
@@ -21,9 +20,7 @@ async function checkMaps(folder: string): Promise<void> {
   if (!isFolder) throw cannotRead(folder, "it is a file; name the folder that has the source maps");
 }
 
-/** Also loads the analysis. */
 export async function reportOptionsOf(maps?: string, ignore?: Ignored): Promise<ReportOptions> {
-  await loadAnalysis();
   if (maps !== undefined) await checkMaps(maps);
   return {
     files: new BuildFiles(maps),

@@ -1,6 +1,6 @@
 // Reads snapshots from files and streams.
 import type { Tables } from "../../heap/format/reader.ts";
-import { isObject, show } from "../../internal/checks.ts";
+import { isFile, isObject, show } from "../../internal/checks.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileInfo, readChunks } from "../../runtime/read_file.ts";
 import { analysis } from "../analysis.ts";
@@ -28,10 +28,6 @@ const CAUSES = new Map([
   ["Z_BUF_ERROR", "it ended early, so it was cut off"],
   ["Z_DATA_ERROR", "it is not valid gzip data"],
 ]);
-
-export function isFile(snapshot: unknown): snapshot is string | URL {
-  return typeof snapshot === "string" || (isObject(snapshot) && "href" in snapshot);
-}
 
 export function cannotRead(name: string, error: unknown): Error {
   const { code = "", message = String(error) } = Object(error) as {
