@@ -15,7 +15,7 @@ const MAP = JSON.stringify({
 const INLINE = `//# sourceMappingURL=data:application/json,${encodeURIComponent(MAP)}`;
 
 /** Writes files into a new folder, and describes the function of a script. "$" is that folder. */
-async function describeIn(files: Record<string, string>, url: string, maps?: string) {
+function describeIn(files: Record<string, string>, url: string, maps?: string) {
   const { mkdirSync, mkdtempSync, rmSync, writeFileSync } = builtin("fs");
   const folder = mkdtempSync(`${builtin("os").tmpdir()}/weak ref-`);
   try {
@@ -34,7 +34,7 @@ async function describeIn(files: Record<string, string>, url: string, maps?: str
 }
 
 describe("A script of another process", () => {
-  it("gets the map that it names, or the one beside it", needsProcesses, async () => {
+  it("gets the map that it names, or the one beside it", needsProcesses, () => {
     const builds: Record<string, string>[] = [
       { "dist/a.js": `${CODE}//# sourceMappingURL=../maps/b.map\r\n`, "maps/b.map": MAP },
       { "dist/a.js": CODE + INLINE },
@@ -42,29 +42,29 @@ describe("A script of another process", () => {
       { "dist/a.js": CODE, "dist/a.js.map": MAP.replace("sourcesContent", "unused") },
     ];
     for (const files of builds) {
-      assertEquals(await describeIn(files, "$/dist/a.js"), "readerOf ($/src/main.ts:2) session");
+      assertEquals(describeIn(files, "$/dist/a.js"), "readerOf ($/src/main.ts:2) session");
     }
   });
 
-  it("gets its map from a folder that stands for any of its own", needsProcesses, async () => {
+  it("gets its map from a folder that stands for any of its own", needsProcesses, () => {
     const files = { "dist/a.js.map": MAP, "a.js.map": "{}" };
     for (const maps of ["$", "$/dist"]) {
-      const text = await describeIn(files, "file:///srv/my%20app/dist/a.js", maps);
+      const text = describeIn(files, "file:///srv/my%20app/dist/a.js", maps);
       assertEquals(text, "readerOf (/srv/my app/src/main.ts:2) o");
     }
-    const onWindows = await describeIn(files, "C:\\app\\dist\\a.js", "$");
+    const onWindows = describeIn(files, "C:\\app\\dist\\a.js", "$");
     assertEquals(onWindows, "readerOf (C:/app/src/main.ts:2) o");
   });
 
-  it("has a line of TypeScript only if the function stands there", needsProcesses, async () => {
-    assertEquals(await describeIn({ "a.ts": CODE }, "$/a.ts"), "n ($/a.ts:1) o");
-    assertEquals(await describeIn({ "a.ts": "function m() {}" }, "$/a.ts"), "n ($/a.ts) o");
+  it("has a line of TypeScript only if the function stands there", needsProcesses, () => {
+    assertEquals(describeIn({ "a.ts": CODE }, "$/a.ts"), "n ($/a.ts:1) o");
+    assertEquals(describeIn({ "a.ts": "function m() {}" }, "$/a.ts"), "n ($/a.ts) o");
   });
 
-  it("has a column if its map is missing, broken or another's", needsProcesses, async () => {
-    assertEquals(await describeIn({}, "/srv/a.js"), "n (/srv/a.js:1:11) o");
-    assertEquals(await describeIn({ "a.js.map": "{" }, "$/a.js"), "n ($/a.js:1:11) o");
-    const ofPackage = await describeIn({ "a.js.map": MAP }, "/srv/node_modules/p/a.js", "$");
+  it("has a column if its map is missing, broken or another's", needsProcesses, () => {
+    assertEquals(describeIn({}, "/srv/a.js"), "n (/srv/a.js:1:11) o");
+    assertEquals(describeIn({ "a.js.map": "{" }, "$/a.js"), "n ($/a.js:1:11) o");
+    const ofPackage = describeIn({ "a.js.map": MAP }, "/srv/node_modules/p/a.js", "$");
     assertEquals(ofPackage, "n (p/a.js:1:11) o");
   });
 });

@@ -30,6 +30,9 @@ const printed = {
   find_growth: [
     "The action leaks. Each run leaves behind:",
     "  1 object, 32 bytes  Job",
+    "It comes from:",
+    "  made in    handleRequest",
+    "  called by  (anonymous)",
     "It piles up here:",
     "  the module variable `running`  Set",
     "  a member                       Job",
@@ -80,7 +83,11 @@ describe("The example", () => {
     it(`${name} prints what it should`, options, () => {
       const file = `../../examples/${name}.${extension()}`;
       const { code, lines, stderr } = runProgram(new URL(file, import.meta.url));
-      assertEquals([code, lines.map(withoutFiles), stderr], [0, expected, ""]);
+      assertEquals([
+        code,
+        lines.map((line) => withoutFiles(line).replace(/\(anonymous, .*/, "(anonymous)")),
+        stderr,
+      ], [0, expected, ""]);
     });
   }
 });

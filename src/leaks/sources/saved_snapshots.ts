@@ -1,6 +1,6 @@
 // Reads snapshots from files and streams.
 import type { Tables } from "../../heap/format/reader.ts";
-import { isFile, isObject, show } from "../../internal/checks.ts";
+import { isFile, show } from "../../internal/checks.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileInfo, readChunks } from "../../runtime/read_file.ts";
 import { analysis } from "../analysis.ts";
