@@ -42,7 +42,7 @@ function cutsOfStep(cursor: PathCursor, { cuts, last }: Step): Cut[] {
  * last step. The properties after that entry are removed too, so that a second path to the same
  * property is not shown as a second holder.
  */
-function cutsOf({ cursor, steps }: Chain): Cut[] {
+export function cutsOf({ cursor, steps }: Chain): Cut[] {
   const tool = steps.find((step) => step.isTestTool);
   if (tool) return cutsOfStep(cursor, tool);
   const entry = steps.map((step) => step.isEntry).lastIndexOf(true);

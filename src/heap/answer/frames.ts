@@ -37,6 +37,7 @@ export function isFunctionName(name: string): boolean {
 /** The name in the source of a function that a minifier may have renamed to `name`. */
 function nameInSource(files: SourceFiles, name: string, location: SourceLocation): string {
   if (!location.originalNameOf) return name; // No source map was read.
+  if (location.callerNameOf) return location.callerNameOf(name);
   const text = location.text ?? files.read(location.file);
   if (text === undefined) {
     // A function that has a name stands right after it, but a constructor does not.

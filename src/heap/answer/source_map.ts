@@ -4,7 +4,7 @@
 // and Bun it loses names or gives wrong ones.
 import type { Position } from "../graph/heap.ts";
 import { LINE_BREAK, type SourceLocation } from "../graph/source_files.ts";
-import { firstFunctionIn } from "./source_text.ts";
+import { firstFunctionIn, isFunctionStart } from "./source_text.ts";
 
 const BASE_64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
@@ -101,12 +101,15 @@ export class SourceMap {
       if (!segment || typeof source !== "string" || !(segment.originalLine >= 0)) return undefined;
       const root = map.sourceRoot ? map.sourceRoot.replace(/\/?$/, "/") : "";
       const text = map.sourcesContent?.[segment.source!];
+      const code = this.#code[position.line]?.slice(position.column);
+      const isCall = Boolean(code) && !isFunctionStart(code);
       return {
         file: new URL(root + source, this.#url).href,
         line: segment.originalLine,
         column: segment.originalColumn,
         text: typeof text === "string" ? text : undefined,
         nameBefore: !isExact && typeof segment.name === "string" ? segment.name : undefined,
+        callerNameOf: isCall ? (name) => this.#callerName(name, position) : undefined,
         originalNameOf: (variable) => this.#originalName(variable, position),
       };
     } catch {
@@ -132,26 +135,41 @@ export class SourceMap {
     return { map, segment, isExact: segment?.column === column };
   }
 
+  /** The names that the map has for the uses of `name` in the code that begins at `start`. */
+  #namesOfUses(name: string, after: string, code: string, start: Position): string[] {
+    const word = name.replace(/[^\w#]/g, "\\$&");
+    const use = RegExp(`(?<![$\\w])(?<![^.]\\.)${word}(?![$\\w])${after}`, "g");
+    try {
+      return code.split("\n").flatMap((line, i) =>
+        [...line.matchAll(use)].flatMap(({ index }) => {
+          const column = index + (i === 0 ? start.column : 0);
+          const { segment, isExact } = this.#segmentAt({ line: start.line + i, column });
+          if (!isExact) return [];
+          return typeof segment?.name === "string" ? segment.name : name;
+        })
+      );
+    } catch {
+      return []; // The code reaches into a section of the map that is broken.
+    }
+  }
+
   /**
    * A map has a name for each place where a minifier has renamed a variable, but it has no scopes.
    * So a name is given only if all uses of `variable` within the function agree on it.
    */
-  #originalName(variable: string, { line, column }: Position): string | undefined {
-    const text = firstFunctionIn(this.#code.slice(line).join("\n").slice(column));
-    const use = RegExp(`(?<![$\\w])(?<![^.]\\.)${variable.replaceAll("$", "\\$")}(?![$\\w])`, "g");
-    const names = new Set<unknown>();
-    try {
-      for (const [i, part] of text.split("\n").entries()) {
-        for (const { index } of part.matchAll(use)) {
-          const position = { line: line + i, column: index + (i === 0 ? column : 0) };
-          const { segment, isExact } = this.#segmentAt(position);
-          if (isExact && segment?.name) names.add(segment.name);
-        }
-      }
-    } catch {
-      return undefined; // The function reaches into a section of the map that is broken.
-    }
-    const [name] = names;
-    return names.size === 1 && typeof name === "string" ? name : undefined;
+  #originalName(variable: string, start: Position): string | undefined {
+    const code = firstFunctionIn(this.#code.slice(start.line).join("\n").slice(start.column));
+    const names = new Set(this.#namesOfUses(variable, "", code, start));
+    if (names.size > 1) names.delete(variable); // A key or a label may be spelled alike.
+    return names.size === 1 ? [...names][0] : undefined;
+  }
+
+  /** A function is declared at the last place before a call in it where its name starts one. */
+  #callerName(name: string, { line, column }: Position): string {
+    if (name === "") return name;
+    const code = [...this.#code.slice(0, line), this.#code[line].slice(0, column)].join("\n");
+    const declares =
+      "(?=\\([^()]*\\) ?\\{| ?= ?(async|function|class|\\([^()]*\\) ?=>|[$\\w]+ ?=>)| ?\\{| extends)";
+    return this.#namesOfUses(name, declares, code, { line: 0, column: 0 }).at(-1) ?? name;
   }
 }

@@ -22,11 +22,17 @@ const NAME_AT_END = pattern("(NAME) *(?:<[^()]*>)? *$");
 /** Matches `run = `, `run: async ` and the like, before a function that has no name of its own. */
 const ASSIGNMENT = pattern("(NAME)(?:: [^=,]+)? *[=:]\\s*(?:async *)?(?:function[ *]*)?\\(?$");
 const CLASS = pattern("(?:(NAME) *= *)?\\bclass\\b *(?!extends\\b)(NAME)?(?=[^\\n;]*\\{|<)", "g");
+const FUNCTION_START = pattern("^(?:\\(|(?:async|class)\\b|NAME\\s*=>)");
 const KEYWORD = /^(async|function|class|extends|return|default|await|yield)$/;
 
 /** Whether a text can be the name of a variable, a function or a class. */
 export function isIdentifier(name: string): boolean {
   return IDENTIFIER.test(name);
+}
+
+/** Whether a text begins as the code does at the position that V8 gives for a function or class. */
+export function isFunctionStart(text: string): boolean {
+  return FUNCTION_START.test(text);
 }
 
 /** The words of a text that could be names. */

@@ -21,6 +21,11 @@ export interface SourceLocation extends SourcePosition {
   text?: string;
   /** The name that a source map has for the word before the function's parameters. */
   nameBefore?: string;
+  /**
+   * If the place is not the start of a function but a call within it, as in the stack of an error,
+   * this gives that function's name in the source.
+   */
+  callerNameOf?(name: string): string;
   /** Gives the name in the source of a variable that the function uses, if a map tells. */
   originalNameOf?(variable: string): string | undefined;
 }

@@ -1,8 +1,9 @@
 // Puts the paths to what grew into words, and keeps those that lead to different containers.
-import { belongsToTestTool, type Chain, chainOf, MOST_CHAINS } from "../answer/chains.ts";
+import { belongsToTestTool, type Chain, chainOf, cutsOf, MOST_CHAINS } from "../answer/chains.ts";
 import { foldRepeats } from "../answer/folding.ts";
 import { nameOf } from "../answer/names.ts";
 import { isAttached, isDomNode } from "../graph/dom.ts";
+import { Search } from "../graph/search.ts";
 import { type GrowthNodes, pathsToGrowth } from "./containers.ts";
 import type { Findings } from "./findings.ts";
 import type { GrowthChain } from "./places.ts";
@@ -64,7 +65,18 @@ function withParent({ census }: Findings, { cursor, steps }: Chain, leakRoot: nu
   return { cursor, steps: [{ ...steps[0], label }, ...steps.slice(1)] };
 }
 
-/** The chains to different containers. Those of the program come before those of test tools. */
+/** Whether what grew would be freed if the container of this chain let go of it. */
+function wouldFree({ census }: Findings, { cursor, steps, leakRootDepth }: GrowthChain): boolean {
+  const upToLeakRoot = steps.slice(0, steps.findIndex(({ last }) => last + 1 >= leakRootDepth) + 1);
+  const search = new Search(census.graph, cutsOf({ cursor, steps: upToLeakRoot }));
+  search.reachAll();
+  return !search.isReached(cursor.path[leakRootDepth - 1].to);
+}
+
+/**
+ * The chains to different containers. Those of the program come before those of test tools. The
+ * first is one whose removal frees its objects, if there is any, since the others may only pass by.
+ */
 export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): GrowthChain[] {
   const chains: GrowthChain[] = [];
   const containers = new Set<number>();
@@ -82,7 +94,9 @@ export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): Gr
     );
     chains.push({ cursor, steps: foldRepeats(cursor, steps), leakRootDepth });
   }
-  return chains
-    .sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b))
+  const shown = chains.sort((a, b) => +belongsToTestTool(a) - +belongsToTestTool(b))
     .slice(0, MOST_CHAINS);
+  const own = shown.filter((chain) => !belongsToTestTool(chain));
+  const first = own.length > 1 ? own.find((chain) => wouldFree(findings, chain)) : undefined;
+  return first ? [first, ...shown.filter((chain) => chain !== first)] : shown;
 }

@@ -1,6 +1,7 @@
 // Continues a path beyond the entry of a container, to its origin. The entry is often a plain
 // object, so the user can tell which code made it only from a function or a class instance that it
 // holds.
+import { ownerOf, USER } from "../answer/dependencies.ts";
 import type { Heap } from "../graph/heap.ts";
 import { isRegistration, isRuntimeFunction } from "../graph/nodes.ts";
 import type { Hop } from "../graph/search.ts";
@@ -13,7 +14,7 @@ const CALLBACK_EDGES = ["objectReference", "listener", "callback", "_onTimeout",
 const MOST_WRAPPERS = 3;
 
 /** How many hops an origin may lie below the entry. */
-const MOST_HOPS = 8;
+const MOST_HOPS = 16;
 /** So many objects of one class, each below the other, are taken for a list. */
 const FEWEST_LINKS = 12;
 /** Matches the classes that are too common to show which code made an object. */
@@ -42,17 +43,25 @@ export function showsOrigin(heap: Heap, node: number): boolean {
   return heap.typeOf(node) === "object" && !COMMON_CLASS.test(heap.nameOf(node));
 }
 
-/** Continues a path to the nearest leaked object below its end that shows where it comes from. */
+/**
+ * Continues a path to the nearest leaked object below its end that shows where it comes from. One
+ * of the user's own is preferred to a nearer one of a dependency.
+ */
 function extendToNearestOrigin({ census, growth }: Findings, path: Hop[]): Hop[] {
-  const { landmarks: { heap }, search } = census;
+  const { landmarks, landmarks: { heap }, search } = census;
   const end = path.at(-1)!.to;
-  if (showsOrigin(heap, end) || !search.isReached(end)) return path;
+  if (!search.isReached(end) || ownerOf(landmarks, end) === USER) return path;
+  let nearest = showsOrigin(heap, end) ? path : undefined;
+  const tried = new Set<number>();
   for (const { node, depth } of search.below(end, MOST_HOPS)) {
-    if (growth.has(census.groupOf(node)) && showsOrigin(heap, node)) {
-      return [...path, ...search.pathTo(node).slice(-depth)];
-    }
+    const group = census.groupOf(node);
+    if (!growth.has(group) || tried.has(group) || !showsOrigin(heap, node)) continue;
+    const extended = () => [...path, ...search.pathTo(node).slice(-depth)];
+    if (ownerOf(landmarks, node) === USER) return extended();
+    nearest ??= extended();
+    tried.add(group);
   }
-  return path;
+  return nearest ?? path;
 }
 
 /**

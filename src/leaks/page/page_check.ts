@@ -13,6 +13,7 @@ import type { CheckOptions } from "../check/source.ts";
 import { untilAborted } from "../check/until_aborted.ts";
 import { reportOn } from "../check/wording.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
+import { recordNodeStacks, stacksOfNodes } from "./node_stacks.ts";
 import { ObjectUrls } from "./object_urls.ts";
 import { PageFiles } from "./page_files.ts";
 import type { PageSession } from "./session.ts";
@@ -55,6 +56,7 @@ class PageCheck implements Program, HeapSource {
     const has = (kind: string) => outcome.suspects.some((suspect) => kind in suspect);
     const stacks = [
       ...has("gauge") ? [await this.#objectUrls.stack()] : [],
+      ...has("census") ? await stacksOfNodes(this.#session) : [],
       ...has("census") ? await this.leakingStacks() : [],
     ];
     return await this.describe(reportOn(outcome, { runs, files: this.#files, stacks, ignore }));
@@ -68,7 +70,9 @@ class PageCheck implements Program, HeapSource {
 
   /** The profiler starts after the warm-up, and stops with the session. */
   async startRound(): Promise<void> {
-    if (this.#isSampling || this.#runner.count === 0) return;
+    if (this.#runner.count === 0) return;
+    await recordNodeStacks(this.#session, !this.#isSampling);
+    if (this.#isSampling) return;
     this.#isSampling = true;
     await this.#session.send("HeapProfiler.startSampling", { samplingInterval: SAMPLING_INTERVAL });
   }

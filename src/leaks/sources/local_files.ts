@@ -13,8 +13,6 @@ import { originalPosition } from "../../runtime/source_maps.ts";
 import { analysis } from "../analysis.ts";
 import { readMap } from "./map_files.ts";
 
-/** Matches the text at the position that V8 gives for a function or a class. */
-const FUNCTION_START = /^(\(|async\b|class\b|[$\p{L}\d_]+\s*=>)/u;
 /** Matches a line of source on which a function or a class can start. */
 const FUNCTION_LINE = /\(|=>|\b(class|function)\b/;
 /** Matches the code that a test runner or a loader puts in front of the first line of a module. */
@@ -46,7 +44,7 @@ function beginsAlike(code: string, file: string[]): boolean {
 export function isPositionInFile({ file, line, column, code }: FunctionStart): boolean {
   const lines = readSource(file)?.replace(/^\ufeff/, "").split(analysis.LINE_BREAK);
   if (!lines) return runsUnchanged(file);
-  return FUNCTION_START.test(lines[line]?.slice(column) ?? "") &&
+  return analysis.isFunctionStart(lines[line]?.slice(column) ?? "") &&
     (code === undefined || beginsAlike(code, lines));
 }
 
