@@ -9,7 +9,7 @@
 export { findChains } from "./answer/chains.ts";
 export { madeInLines, originOf, sourceFrameOf } from "./answer/frames.ts";
 export { SourceMap } from "./answer/source_map.ts";
-export { declaredName, isFunctionStart } from "./answer/source_text.ts";
+export { declaredName, identifiersIn, isFunctionStart } from "./answer/source_text.ts";
 export { plainText } from "./answer/table.ts";
 export { describeHolders } from "./answer/text.ts";
 export { FormatError } from "./format/input.ts";

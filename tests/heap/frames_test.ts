@@ -1,16 +1,23 @@
 import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
-import { madeInLines } from "../../src/heap/answer/frames.ts";
-import { declaredName } from "../../src/heap/answer/source_text.ts";
-import { packageOf, SNAPSHOT_ONLY } from "../../src/heap/graph/source_files.ts";
+import { describeFrame, madeInLines, sourceFrameOf } from "../../src/heap/answer/frames.ts";
+import { SourceMap } from "../../src/heap/answer/source_map.ts";
+import { declaredName, identifiersIn } from "../../src/heap/answer/source_text.ts";
+import { packageOf, SNAPSHOT_ONLY, type SourceFiles } from "../../src/heap/graph/source_files.ts";
+import { describeOrigins } from "../../src/heap/profile/origins.ts";
 import { hasAnalysis } from "../leaks/support.ts";
 
 /** Each frame is written as "name file", innermost first. */
-function madeIn(...frames: string[]): string[] {
-  const stack = frames.map((frame) => frame.split(" ")).map(([functionName, url = ""]) => (
+function stackOf(...frames: string[]) {
+  return frames.map((frame) => frame.split(" ")).map(([functionName, url = ""]) => (
     { functionName, url, lineNumber: 6, columnNumber: 0 }
   ));
-  return madeInLines(SNAPSHOT_ONLY, stack).map((line) => line.trim().replace(/ +/g, " "));
+}
+
+const unpadded = (line: string) => line.trim().replace(/ +/g, " ");
+
+function madeIn(...frames: string[]): string[] {
+  return madeInLines(SNAPSHOT_ONLY, stackOf(...frames)).map(unpadded);
 }
 
 const CHART = "/app/node_modules/chart/index.js";
@@ -39,6 +46,17 @@ describe("The lines that say where an object was made", () => {
     assertEquals(madeIn("on node:events", `tick ${CHART}`), ["made in tick (chart/index.js:7)"]);
     assertEquals(madeIn("madeFromData", "on node:events"), []);
   });
+
+  it("have a dependency's own stack last, and only if it has made more", hasAnalysis, () => {
+    const stacks = [`large ${CHART}`, "show /a.js", `small ${CHART}`].map((frame) =>
+      stackOf(frame)
+    );
+    assertEquals(describeOrigins(SNAPSHOT_ONLY, stacks).map(unpadded), [
+      "It comes from:",
+      "made in show (/a.js:7)",
+      "made in large (chart/index.js:7)",
+    ]);
+  });
 });
 
 describe("The source of a minified function", () => {
@@ -59,6 +77,7 @@ describe("The source of a minified function", () => {
         "export ^class Job extends Task {}",
         "class Task {}\nclass Job<T> extends Task {\n  // Of this class only.\n  ^constructor() {}",
         "const Job = class extends Task {\n  constructor^() {}",
+        "class Task {}\nclass Job extends Task<\n  Input\n> {\n  ^constructor() {}",
       ],
       "": ["items.map(^(a) => a)", "later(async ^(a) => a)", "return ^function () {}"],
     };
@@ -69,6 +88,41 @@ describe("The source of a minified function", () => {
         assertEquals(declaredName(text.replace("^", ""), position) ?? "", name, text);
       }
     }
+  });
+});
+
+describe("A frame of minified code", () => {
+  const code = "function n(){(0,r.use)()}e.onclick=()=>n()";
+  const map = new SourceMap(
+    JSON.stringify({
+      sources: ["a.js"],
+      sourcesContent: ["function show() {\n  use();\n}\nbutton.onclick = () => show();"],
+      names: ["show"],
+      mappings: "AAAA,SAASA,IACP,YAEF,UAAiB",
+    }),
+    "file:///a.js.map",
+    code,
+  );
+  const files: SourceFiles = {
+    ...SNAPSHOT_ONLY,
+    locate: (position) => map.originalOf(position),
+    isWrittenIn: (_, word) => identifiersIn(code).includes(word),
+  };
+  const named = (functionName: string, columnNumber: number, isAtCall = false) =>
+    describeFrame(
+      sourceFrameOf(files, { functionName, url: "/b.js", lineNumber: 0, columnNumber, isAtCall })!,
+    );
+
+  it("is named after the function that makes a call, not the one it calls", hasAnalysis, () => {
+    assertEquals(named("n", 13, true), "show (/a.js:2)");
+  });
+
+  it("has no name that was made from data", hasAnalysis, () => {
+    assertEquals(named("secret", 13, true), "(anonymous, /a.js:2)");
+  });
+
+  it("leaves out the minified name of an object", hasAnalysis, () => {
+    assertEquals(named("e.onclick", 35), "onclick (/a.js:4)");
   });
 });
 

@@ -203,6 +203,16 @@ answers("prefers the program's holder of a cache to the cache's own timer", (ses
 }, /^.*\n globalThis\.service Object(\n \.next Object)+\n \.entries Array\n an element Session$/);
 
 about(
+  "names the buffer of a WebAssembly memory",
+  () => {
+    global.memory = new global.WebAssembly.Memory({ initial: 1 });
+    return garbage(() => global.memory.buffer);
+  },
+  /^WebAssembly memory is still alive:\n globalThis\.memory Memory/,
+  onV8,
+);
+
+about(
   "leads from a monitor to its handle",
   () => {
     const { strong, weak } = weakRef();

@@ -14,6 +14,8 @@ export interface CallFrame {
   lineNumber: number;
   columnNumber: number;
   scriptId?: string;
+  /** Whether the place is that of a call, as in an error's stack. A profiler gives the function's. */
+  isAtCall?: boolean;
 }
 
 /** A function in the terms of its source. Lines and columns count from 1. */
@@ -35,9 +37,9 @@ export function isFunctionName(name: string): boolean {
 }
 
 /** The name in the source of a function that a minifier may have renamed to `name`. */
-function nameInSource(files: SourceFiles, name: string, location: SourceLocation): string {
-  if (!location.originalNameOf) return name; // No source map was read.
-  if (location.callerNameOf) return location.callerNameOf(name);
+function nameInSource(files: SourceFiles, name: string, location?: SourceLocation): string {
+  if (!location?.originalNameOf) return name; // No source map was read.
+
   const text = location.text ?? files.read(location.file);
   if (text === undefined) {
     // A function that has a name stands right after it, but a constructor does not.
@@ -50,7 +52,20 @@ function nameInSource(files: SourceFiles, name: string, location: SourceLocation
   const isKept = declared === undefined
     ? name.split(/[ .]/).some((part) => part.length > 2 || mentions(line, part))
     : name.split(/[ .]/).at(-1) === declared;
-  return isKept ? name : declared ?? "";
+  if (!isKept) return declared ?? "";
+  // The object in a name such as `e.onclick` may be a variable that was renamed too.
+  return name.replace(/^[^ .]+\./, (object) => mentions(line, object.slice(0, -1)) ? object : "");
+}
+
+/** A stack of calls has each function's `name` property, which can be made from data. */
+function callerName(
+  files: SourceFiles,
+  name: string,
+  location: SourceLocation | undefined,
+  script: string,
+): string {
+  const isWritten = name.split(/[ .]/).every((word) => files.isWrittenIn?.(script, word));
+  return isWritten ? location?.callerNameOf?.(name) ?? name : "";
 }
 
 /** Describes a function of `script`. It gives nothing for the runtime's own and evaluated code. */
@@ -59,10 +74,13 @@ export function frameAt(
   name: string,
   script: string,
   location: SourceLocation | undefined,
+  isAtCall = false,
 ): SourceFrame | undefined {
   const file = files.nameOf(location?.file ?? script);
   if (!file) return undefined;
-  const original = location ? nameInSource(files, name, location) : name;
+  const original = isAtCall
+    ? callerName(files, name, location, script)
+    : nameInSource(files, name, location);
   return {
     name: isFunctionName(original) ? original : "",
     file,
@@ -78,7 +96,7 @@ export function sourceFrameOf(files: SourceFiles, frame: CallFrame): SourceFrame
   const file = frame.url || (scriptId && files.urlOfScript?.(scriptId));
   if (!file || !files.nameOf(file)) return undefined;
   const location = line >= 0 ? files.locate({ file, line, column, name: functionName }) : undefined;
-  return frameAt(files, functionName, file, location);
+  return frameAt(files, functionName, file, location, frame.isAtCall);
 }
 
 /** Returns `file`, `file:line` or `file:line:column`. */
@@ -94,9 +112,18 @@ export function describeFrame(frame: SourceFrame): string {
  * The frames of an allocation stack that lead to the line to change, innermost first like `stack`.
  * They are the function of a dependency that the user's code called, if there is one, and then the
  * nearest frames of the user's own code. Without any of those, it is the innermost frame alone.
+ * Stacks have many frames in common, so calls for several of them can share `known`.
  */
-export function originOf(files: SourceFiles, stack: CallFrame[]): SourceFrame[] {
-  const frames = stack.flatMap((frame) => sourceFrameOf(files, frame) ?? []);
+export function originOf(
+  files: SourceFiles,
+  stack: CallFrame[],
+  known: Map<string, SourceFrame | undefined> = new Map(),
+): SourceFrame[] {
+  const frames = stack.flatMap((frame) => {
+    const key = JSON.stringify(frame);
+    if (!known.has(key)) known.set(key, sourceFrameOf(files, frame));
+    return known.get(key) ?? [];
+  });
   const nearest = frames.findIndex((frame) => !frame.package);
   if (nearest < 0) return frames.slice(0, 1);
   // A recursive function is shown once.
@@ -105,12 +132,16 @@ export function originOf(files: SourceFiles, stack: CallFrame[]): SourceFrame[] 
   return [...called, ...[...own.values()].slice(0, MOST_OWN_FRAMES)];
 }
 
-/** The lines that say which code made an object, the user's own first. */
-export function madeInLines(files: SourceFiles, stack: CallFrame[]): string[] {
-  const frames = originOf(files, stack);
+/** The two columns of `madeInLines`, for frames that `originOf` gave. */
+export function madeInRows([...frames]: SourceFrame[]): string[][] {
   const called = frames.length > 1 && frames[0].package ? frames.shift() : undefined;
-  return tableOf([
+  return [
     ...frames.map((frame, i) => [i === 0 ? "made in" : "called by", describeFrame(frame)]),
     ...called ? [["with a call of", describeFrame(called)]] : [],
-  ]);
+  ];
+}
+
+/** The lines that say which code made an object, the user's own first. */
+export function madeInLines(files: SourceFiles, stack: CallFrame[]): string[] {
+  return tableOf(madeInRows(originOf(files, stack)));
 }

@@ -8,7 +8,9 @@ import {
   isString,
   isStyleRule,
   isSuspendedCall,
+  isWasmBuffer,
   isWebObject,
+  makerOf,
   propertyOf,
   unbound,
   webClassOf,
@@ -69,7 +71,10 @@ function functionName(landmarks: Landmarks, closure: number): string {
 function className(landmarks: Landmarks, node: number): string {
   const { heap } = landmarks;
   const [given] = heap.nameOf(node).split(" ");
-  const type = constructorOf(heap, node);
+  const maker = makerOf(heap, node);
+  const type = maker !== undefined && heap.hasName(maker, given)
+    ? maker
+    : constructorOf(heap, node);
   const declared = type === undefined ? "" : heap.nameOf(type);
   const name = [given, declared].find((name) => isFunctionName(name) && isWritten(landmarks, name));
   const original = name === declared ? frameOf(landmarks, type!)?.name : undefined;
@@ -85,6 +90,7 @@ export function nameOf(landmarks: Landmarks, node: number): string {
   if (isProxy(heap, node) || isBunsProxy) return "Proxy";
   if (isRegistration(heap, node)) return "record of a FinalizationRegistry";
   if (isStyleRule(heap, node)) return "CSS rule";
+  if (isWasmBuffer(heap, node)) return "WebAssembly memory";
   if (isWebObject(heap, node)) {
     return `${isDetached(heap, node) ? "detached " : ""}${webClassOf(heap, node)}`;
   }

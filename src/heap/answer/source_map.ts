@@ -4,7 +4,7 @@
 // and Bun it loses names or gives wrong ones.
 import type { Position } from "../graph/heap.ts";
 import { LINE_BREAK, type SourceLocation } from "../graph/source_files.ts";
-import { firstFunctionIn, isFunctionStart } from "./source_text.ts";
+import { firstFunctionIn } from "./source_text.ts";
 
 const BASE_64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
@@ -101,15 +101,14 @@ export class SourceMap {
       if (!segment || typeof source !== "string" || !(segment.originalLine >= 0)) return undefined;
       const root = map.sourceRoot ? map.sourceRoot.replace(/\/?$/, "/") : "";
       const text = map.sourcesContent?.[segment.source!];
-      const code = this.#code[position.line]?.slice(position.column);
-      const isCall = Boolean(code) && !isFunctionStart(code);
+
       return {
         file: new URL(root + source, this.#url).href,
         line: segment.originalLine,
         column: segment.originalColumn,
         text: typeof text === "string" ? text : undefined,
         nameBefore: !isExact && typeof segment.name === "string" ? segment.name : undefined,
-        callerNameOf: isCall ? (name) => this.#callerName(name, position) : undefined,
+        callerNameOf: (name) => this.#callerName(name, position),
         originalNameOf: (variable) => this.#originalName(variable, position),
       };
     } catch {
@@ -166,7 +165,7 @@ export class SourceMap {
 
   /** A function is declared at the last place before a call in it where its name starts one. */
   #callerName(name: string, { line, column }: Position): string {
-    if (name === "") return name;
+    if (name === "" || line >= this.#code.length) return name;
     const code = [...this.#code.slice(0, line), this.#code[line].slice(0, column)].join("\n");
     const declares =
       "(?=\\([^()]*\\) ?\\{| ?= ?(async|function|class|\\([^()]*\\) ?=>|[$\\w]+ ?=>)| ?\\{| extends)";

@@ -21,7 +21,10 @@ const DEFINITION = pattern(
 const NAME_AT_END = pattern("(NAME) *(?:<[^()]*>)? *$");
 /** Matches `run = `, `run: async ` and the like, before a function that has no name of its own. */
 const ASSIGNMENT = pattern("(NAME)(?:: [^=,]+)? *[=:]\\s*(?:async *)?(?:function[ *]*)?\\(?$");
-const CLASS = pattern("(?:(NAME) *= *)?\\bclass\\b *(?!extends\\b)(NAME)?(?=[^\\n;]*\\{|<)", "g");
+const CLASS = pattern(
+  "(?:(NAME) *= *)?\\bclass\\b *(?!extends\\b)(NAME)?(?=\\s*(?:[{<]|extends\\b|implements\\b))",
+  "g",
+);
 const FUNCTION_START = pattern("^(?:\\(|(?:async|class)\\b|NAME\\s*=>)");
 const KEYWORD = /^(async|function|class|extends|return|default|await|yield)$/;
 

@@ -134,6 +134,16 @@ export function constructorOf(heap: Heap, node: number): number | undefined {
   return found !== undefined && heap.typeOf(found) === "closure" ? found : undefined;
 }
 
+/** The function that has made an object, which V8 knows even if the prototype does not name it. */
+export function makerOf(heap: Heap, node: number): number | undefined {
+  let shape = heap.part(node, "map");
+  for (let i = 0; shape !== undefined && i < MOST_ANCESTORS; i++) {
+    const found = heap.part(shape, "constructor");
+    if (found !== undefined) return heap.typeOf(found) === "closure" ? found : undefined;
+    shape = heap.part(shape, "back_pointer");
+  }
+}
+
 /** The function that a bound function calls in the end, or else the function itself. */
 export function unbound(heap: Heap, closure: number): number {
   let inner = closure;
@@ -143,6 +153,15 @@ export function unbound(heap: Heap, closure: number): number {
     inner = next;
   }
   return inner;
+}
+
+/** Whether a node is the buffer of a `WebAssembly.Memory`, to which V8 gives it a hidden property. */
+export function isWasmBuffer(heap: Heap, node: number): boolean {
+  return heap.typeOf(node) === "object" && heap.hasName(node, "ArrayBuffer") &&
+    heap.childrenOf(node).some((child) =>
+      heap.hasName(child, "system / PropertyArray") &&
+      heap.childrenOf(child).some((value) => heap.hasName(value, "Memory"))
+    );
 }
 
 /** The node of the script that a function was compiled from. A built-in function has none. */

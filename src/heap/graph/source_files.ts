@@ -21,10 +21,7 @@ export interface SourceLocation extends SourcePosition {
   text?: string;
   /** The name that a source map has for the word before the function's parameters. */
   nameBefore?: string;
-  /**
-   * If the place is not the start of a function but a call within it, as in the stack of an error,
-   * this gives that function's name in the source.
-   */
+  /** For the place of a call, gives the name in the source of the function that makes it. */
   callerNameOf?(name: string): string;
   /** Gives the name in the source of a variable that the function uses, if a map tells. */
   originalNameOf?(variable: string): string | undefined;
@@ -42,6 +39,8 @@ export interface SourceFiles {
   locate(start: FunctionStart): SourceLocation | undefined;
   /** The `sourceURL` of evaluated code, for which a profiler gives only the id of the script. */
   urlOfScript?(id: string): string | undefined;
+  /** Whether the code of a script has this word. */
+  isWrittenIn?(script: string, word: string): boolean;
   /** The event for which a function listens on a DOM object. Both are given by their ids. */
   eventOf?(target: number, listener: number): string | undefined;
 }

@@ -5,7 +5,7 @@ import { nameOf } from "../answer/names.ts";
 import { isAttached, isDomNode } from "../graph/dom.ts";
 import { Search } from "../graph/search.ts";
 import { type GrowthNodes, pathsToGrowth } from "./containers.ts";
-import type { Findings } from "./findings.ts";
+import { type Findings, isMultiplying } from "./findings.ts";
 import type { GrowthChain } from "./places.ts";
 
 /** How many containers are looked at, to find those whose chains differ. */
@@ -25,8 +25,22 @@ function containerOf({ cursor: { path }, steps }: Chain, leakRootDepth: number):
   return hops.length > 2 ? hops.slice(1).map((hop) => hop.from) : [hops[0].from];
 }
 
-/** Whether two chains start at the same holder that has no single node, such as the timers. */
-function startAlike(a: Chain, b: Chain): boolean {
+/** The labels and groups of a chain's steps, up to the first entry that is itself leaked. */
+function wayToLeak(findings: Findings, { cursor: { path }, steps }: Chain): string | undefined {
+  const end = steps.findIndex((step) =>
+    step.isEntry && isMultiplying(findings, path[step.last].to)
+  );
+  return end < 0 ? undefined : steps.slice(0, end + 1)
+    .map(({ label, last }) => `${label} ${findings.census.groupOf(path[last].to)}`).join();
+}
+
+/**
+ * Whether two chains start at the same holder that has no single node, such as the timers, or at
+ * two holders of one kind, of which each run makes another.
+ */
+function startAlike(findings: Findings, a: Chain, b: Chain): boolean {
+  const way = wayToLeak(findings, a);
+  if (way !== undefined && way === wayToLeak(findings, b)) return true;
   const [first, second] = [a, b].map(({ steps }) => steps[0]);
   return Boolean(first.isEntry || first.isTestTool) && first.label === second.label;
 }
@@ -85,7 +99,7 @@ export function chainsToGrowth(findings: Findings, growthNodes: GrowthNodes): Gr
     if (++candidates > MOST_CANDIDATES) break;
     if (hops.some((hop) => containers.has(hop.to))) continue;
     const chain = chainOf(findings.census.landmarks, hops);
-    if (chains.some((earlier) => startAlike(earlier, chain))) continue;
+    if (chains.some((earlier) => startAlike(findings, earlier, chain))) continue;
     for (const node of containerOf(chain, leakRootDepth)) containers.add(node);
     const { cursor, steps } = withParent(
       findings,

@@ -111,6 +111,7 @@ export function reportOnTotals(findings: Findings): TotalsReport {
   const members = [...growth.keys()].reduce((sum, group) => sum + census.totals.counts[group], 0);
   const isMeasured = (node: number) => members <= MOST_MEASURED || !ages.isOld(node);
   const objects = objectRows(findings, isMeasured)
+    .map((row) => ({ ...row, gain: Math.round(row.gain), total: Math.round(row.total) }))
     .sort((a, b) => b.gain * b.bytesEach - a.gain * a.bytesEach);
   const rows = objects.map(({ node, gain, total, bytesEach }) => {
     const count = `${amount(total, "object")} (+${gain.toLocaleString("en-US")})`;

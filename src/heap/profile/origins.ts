@@ -1,10 +1,13 @@
 // Says which code has made the leaked objects.
-import { type CallFrame, madeInLines } from "../answer/frames.ts";
+import { type CallFrame, madeInRows, originOf, type SourceFrame } from "../answer/frames.ts";
+import { tableOf } from "../answer/table.ts";
 import type { SourceFiles } from "../graph/source_files.ts";
 import { type Allocations, allocationsByFunction, MOST_BURSTS } from "./allocations.ts";
 import { type Cohort, functionKey, isIn, type Site } from "./sites.ts";
 
 const MOST_ORIGINS = 3;
+/** Each frame can take a look at its file, so only the stacks with the most bytes are tried. */
+const MOST_STACKS = 100;
 /** Only the frames near the top of two stacks are compared, since an `await` changes the rest. */
 const COMPARED_FRAMES = 4;
 
@@ -68,14 +71,21 @@ export function stacksThatLeak(
   return leakingStacks(leaking, cohorts[0], early);
 }
 
-/** The lines that name the code behind the first few stacks that differ in the user's eyes. */
+/**
+ * The lines that name the code behind a few stacks that differ in the user's eyes. Those that lead
+ * through the user's own code come first. Any other is shown only if it has made more than they.
+ */
 export function describeOrigins(files: SourceFiles, stacks: CallFrame[][]): string[] {
-  const origins = new Map<string, string[]>();
-  for (const stack of stacks) {
-    if (origins.size === MOST_ORIGINS) break;
-    const lines = madeInLines(files, stack);
-    const key = lines[0]?.replace(/ +/g, " ");
-    if (key && !origins.has(key)) origins.set(key, lines);
+  const origins = new Map<string, SourceFrame[]>();
+  const known = new Map<string, SourceFrame | undefined>();
+  for (const stack of stacks.slice(0, MOST_STACKS)) {
+    const frames = originOf(files, stack, known);
+    const key = madeInRows(frames)[0]?.join();
+    if (key && !origins.has(key)) origins.set(key, frames);
   }
-  return origins.size > 0 ? ["It comes from:", ...[...origins.values()].flat()] : [];
+  const all = [...origins.values()];
+  const own = all.filter((frames) => frames.some((frame) => !frame.package));
+  const larger = own.length > 0 ? all.slice(0, all.indexOf(own[0])) : all;
+  const shown = [...own, ...larger].slice(0, MOST_ORIGINS);
+  return shown.length > 0 ? ["It comes from:", ...tableOf(shown.flatMap(madeInRows))] : [];
 }

@@ -14,7 +14,9 @@ interface DomNode {
   contentDocument?: DomNode;
 }
 
+/** The browser notes stacks only while its DOM domain is enabled. */
 export async function recordNodeStacks(session: PageSession, enable: boolean): Promise<void> {
+  await session.send("DOM.enable");
   await session.send("DOM.setNodeStackTracesEnabled", { enable });
 }
 
@@ -45,5 +47,5 @@ export async function stacksOfNodes(session: PageSession): Promise<CallFrame[][]
   );
   await session.send("DOM.disable"); // Until then, the browser holds each node that it has listed.
   return [...counts].filter(([, count]) => count > 1).sort((a, b) => b[1] - a[1])
-    .map(([key]) => JSON.parse(key));
+    .map(([key]) => JSON.parse(key).map((frame: CallFrame) => ({ ...frame, isAtCall: true })));
 }

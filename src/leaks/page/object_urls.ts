@@ -70,6 +70,7 @@ export class ObjectUrls implements Gauge {
       url,
       lineNumber: +line - 1,
       columnNumber: +column - 1,
+      isAtCall: true,
     }));
   }
 

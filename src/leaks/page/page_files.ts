@@ -38,6 +38,7 @@ export class PageFiles implements SourceFiles {
   readonly #urlsById = new Map<string, string>();
   /** The questions so far, each with its answer once that is known. */
   readonly #maps = new Map<string, SourceMap | undefined>();
+  readonly #words = new Map<string, Set<string> | undefined>();
   readonly #events = new Map<number, Map<number, string> | undefined>();
   /** The look-ups for the questions that are new. */
   readonly #pending: (() => Promise<unknown>)[] = [];
@@ -98,6 +99,14 @@ export class PageFiles implements SourceFiles {
     return this.#urlsById.get(id);
   }
 
+  isWrittenIn(script: string, word: string): boolean {
+    if (!this.#words.has(script)) {
+      this.#words.set(script, undefined);
+      this.#pending.push(async () => this.#words.set(script, await this.#wordsOf(script)));
+    }
+    return this.#words.get(script)?.has(word) ?? false;
+  }
+
   eventOf(target: number, listener: number): string | undefined {
     if (!this.#events.has(target)) {
       // The object may have died since the snapshot. Its listener then has no event in the answer.
@@ -111,11 +120,26 @@ export class PageFiles implements SourceFiles {
     const { id, url: pageUrl } = this.#frame!;
     const isInline = sourceMapURL.startsWith("data:");
     const mapUrl = new URL(isInline ? "" : sourceMapURL, new URL(url, pageUrl)).href;
-    const [json, { scriptSource }] = await Promise.all([
+    const [json, code] = await Promise.all([
       isInline ? textOfDataUrl(sourceMapURL) : loadResource(this.#session, id, mapUrl),
-      this.#session.send<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId }),
+      this.#codeOf(scriptId),
     ]);
-    return json === undefined ? undefined : new analysis.SourceMap(json, mapUrl, scriptSource);
+    return json === undefined ? undefined : new analysis.SourceMap(json, mapUrl, code);
+  }
+
+  async #codeOf(scriptId: string): Promise<string> {
+    const { scriptSource } = await this.#session.send<{ scriptSource: string }>(
+      "Debugger.getScriptSource",
+      { scriptId },
+    );
+    return scriptSource;
+  }
+
+  /** All inline scripts of a document have its URL. */
+  async #wordsOf(url: string): Promise<Set<string>> {
+    const ids = [...this.#urlsById.keys()].filter((id) => this.#urlsById.get(id) === url);
+    const codes = await Promise.all(ids.map((id) => this.#codeOf(id)));
+    return new Set(codes.flatMap(analysis.identifiersIn));
   }
 
   /** The event of each listener on a DOM object, by the id of that listener. */

@@ -68,6 +68,21 @@ function forbidRequests() {
   document.head.append(Object.assign(document.createElement("meta"), policy));
 }
 
+/** Clicks a button of the app. Such a check need not run long, since its leak is on each run. */
+function checkButton(page, id) {
+  const click = () => page.evaluate((id) => document.getElementById(id).click(), id);
+  return assertNoLeak(click, { page, repeats: 1 });
+}
+
+/** What the report on each button of app/src/mistakes.ts must say. */
+const MISTAKES = {
+  preview:
+    /object URL\n.*\n +made in +showPreview \(src\/mistakes\.ts:4\)\n +called by +\(anonymous/,
+  toast:
+    /made in +showToast \(src\/mistakes\.ts:8\)\n[^]*a child of <body> in the document +<aside>/,
+  help: /made in +openHelp \(src\/mistakes\.ts:11\)\n[^]*`popups` +Array\n +an element +Window/,
+};
+
 /** A module as webpack's `eval-source-map` writes it. Its map leads to line 3. */
 const EVALUATED =
   `((cart) => (globalThis.read = function readCart() { cart; }, new WeakRef(cart)))({})
@@ -81,6 +96,17 @@ if (withFailures) {
       message: /Array\n +an element +detached <img>/,
     });
   });
+  for (const [id, expected] of Object.entries(MISTAKES)) {
+    await withPage("", async (page) => {
+      const creator = () => page.evaluate(() => String(URL.createObjectURL));
+      const before = await creator();
+      const report = await checkButton(page, id).then(() => "passed", (error) => error.message);
+      assert.match(report, /^The action leaks\./);
+      assert.match(report, expected);
+      assert.doesNotMatch(report, /secret/i);
+      assert.equal(await creator(), before);
+    });
+  }
   const LOSSES = {
     "navigated": (page) => page.reload(),
     "was closed": (page) => page.close(),

@@ -29,7 +29,7 @@ const SHARED_SCOPE = "The functions of one scope share all that any of them capt
   "hold a variable that it never names.";
 
 const BROWSER_CACHE = "The browser holds what is still open or running, and has caches of its " +
-  "own. A cache stops growing if `repeats` is its size.";
+  "own.";
 const REGISTRATIONS = "A FinalizationRegistry keeps a record of each register() until its target " +
   "is collected. Register a long-lived object only once, or call unregister().";
 const HELD_VALUE_CYCLE = "This held value leads back to the object that it was registered for, " +
@@ -52,8 +52,11 @@ function weakMapValue(cursor: PathCursor): Step | undefined {
  */
 function partOfEntry(tableBytes: number, index: number): string {
   for (const pointerBytes of [8, 4]) {
-    const buckets = Math.round((tableBytes / pointerBytes - 5) / 7);
-    if (buckets < 2 || !Number.isInteger(Math.log2(buckets))) continue;
+    const slots = tableBytes / pointerBytes - 5;
+    const buckets = Math.round(slots / 7);
+    // With the wrong size of a pointer, half as many buckets come within three slots of fitting.
+    const fits = Math.abs(slots - 7 * buckets) <= 1;
+    if (!fits || buckets < 2 || !Number.isInteger(Math.log2(buckets))) continue;
     return (index - 3 - buckets) % 3 === 0 ? "a key" : "a value";
   }
   return "a key or value";

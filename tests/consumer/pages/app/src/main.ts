@@ -1,4 +1,5 @@
 import { Dialog } from "./dialog.ts";
+import "./mistakes.ts";
 
 document.querySelector("#open")!.addEventListener("click", () => {
   const dialog = new Dialog(location.search === "?leaking");
