@@ -132,7 +132,7 @@ describe("The verdict on a watched process", () => {
 
   it("finds buffers that grow, and never passes a heap that has risen once", () => {
     const { verdict, risen } = resultOf(readingsOf([], { buffers: (time) => time * 50e6 }));
-    assertEquals([verdict, risen], ["leak", { memory: "buffers", bytes: 50e6 }]);
+    assertEquals([verdict, risen], ["leak", { memory: "buffers", bytes: 50e6, isSteady: true }]);
     assertEquals(summaryOf([], { heap: (time) => time > 0.5 ? 20e6 : 0 }), "unknown");
     assertEquals(summaryOf([], { buffers: (time) => time * 12 % 3 === 1 ? 50e6 : 0 }), "none");
   });
@@ -148,6 +148,13 @@ describe("The verdict on a watched process", () => {
     );
     const unseen = leastVisibleBytes(readingsOf([]));
     assertEquals(summaryOf([], { heap: (time) => time * unseen }), "unknown");
+  });
+
+  it("finds a leak of objects that the runtime has made", () => {
+    const readings = readingsOf([{ name: "parser", gap: 20 }]);
+    for (const { sites } of readings) sites.forEach(({ stack }) => stack[0].url = "node:http");
+    const { verdict, findings } = judgeReadings(readings, new Makers(SNAPSHOT_ONLY));
+    assertEquals([verdict, findings.length], ["leak", 1]);
   });
 
   it("cannot tell of too little work, too little time, or a process that has ended", () => {

@@ -55,8 +55,9 @@ export interface Growth {
   ignored: number;
 }
 
-/** How the heap or the buffers have risen from their lowest point. */
+/** How memory has risen from their lowest point. */
 export interface Rise {
+  memory: "heap" | "buffers";
   bytes: number;
   isSteady: boolean;
 }
@@ -71,7 +72,7 @@ function bytesIn(sites: Site[], cohort: Cohort = { from: 0, to: Infinity }): num
   return sum(samples.filter((sample) => isIn(cohort, sample)).map(({ size }) => size));
 }
 
-function totalGain(all: Survivors[]): number {
+export function totalGain(all: Survivors[]): number {
   return sum(all.map(({ gain }) => gain));
 }
 
@@ -89,20 +90,14 @@ export class Watched {
   readonly #readings: Reading[];
   readonly #makers: Makers;
   readonly #judged: Cohort[];
-  /** The judged cohorts together. */
-  readonly #old: Cohort;
   readonly #bars: Cohort[];
-  /** The sites of the last reading that are not ignored. */
-  readonly #counted: Site[];
   readonly #beforeLastQuarter: Reading;
 
   constructor(readings: Reading[], makers: Makers) {
     this.#readings = readings;
     this.#makers = makers;
     this.#judged = cohortsOf(readings, QUARTERS).slice(0, -1);
-    this.#old = { from: 0, to: this.#judged.at(-1)!.to };
     this.#bars = cohortsOf(readings, BARS);
-    this.#counted = readings.at(-1)!.sites.filter((site) => !makers.isIgnored(site));
     const work = readings.at(-1)!.risenBytes * (QUARTERS - 1) / QUARTERS;
     this.#beforeLastQuarter = readings.findLast(({ risenBytes }) => risenBytes <= work)!;
   }
@@ -152,19 +147,12 @@ export class Watched {
    * storage of an array does, or are of several ages, as the sampled parts of a leak are.
    */
   makersOf({ bytes }: Rise): Survivors[] {
-    const recurring = this.#recurringIn(this.#counted);
-    const sites = [...this.#makers.group(this.#counted)]
+    const all = this.#readings.at(-1)!.sites.filter((site) => !this.#makers.isIgnored(site));
+    const recurring = this.#recurringIn(all);
+    const sites = [...this.#makers.group(all)]
       .filter(([key, group]) => recurring.has(key) || bytesIn(group) >= bytes * LEAST_SHARE_OF_RISE)
       .flatMap(([, group]) => group);
     return this.#largestOf(sites, ({ cohorts }) => sum(cohorts));
-  }
-
-  /**
-   * Whether most of a rise has left no lasting samples. Optimised code can allocate several objects
-   * at once, and the profiler then forgets them all when the first one dies.
-   */
-  isUnsampled({ bytes }: Rise): boolean {
-    return bytesIn(this.#counted, this.#old) * QUARTERS / this.#judged.length < bytes / 2;
   }
 
   /**
@@ -179,9 +167,14 @@ export class Watched {
     return Math.max(median * changes.length, sum(changes)) >= totalGain(all) / 2;
   }
 
-  /** The rise of the heap, apart from what is ignored. It shows an array or a string that grows. */
+  /**
+   * The rise of the heap, apart from what is ignored. It shows an array or a string that grows, and
+   * objects that the runtime has made. It also shows what the profiler misses: optimised code can
+   * allocate several objects at once, and their sample is gone when the first of them dies.
+   */
   heapRise(): Rise | undefined {
     return riseOf(
+      "heap",
       this.#readings.map(({ heapBytes, sites }) =>
         heapBytes - bytesIn(sites.filter((site) => this.#makers.isIgnored(site)))
       ),
@@ -189,7 +182,7 @@ export class Watched {
   }
 
   bufferRise(): Rise | undefined {
-    return riseOf(this.#readings.map(({ bufferBytes = 0 }) => bufferBytes));
+    return riseOf("buffers", this.#readings.map(({ bufferBytes = 0 }) => bufferBytes));
   }
 
   /**
@@ -222,7 +215,7 @@ export class Watched {
   }
 
   #survivorsOf(sites: Site[]): Survivors {
-    const old = this.#old;
+    const old = { from: 0, to: this.#judged.at(-1)!.to };
     const [{ stack }] = sites
       .map((site) => ({ stack: site.stack, bytes: bytesIn([site], old) }))
       .sort((a, b) => b.bytes - a.bytes);
@@ -244,7 +237,7 @@ export class Watched {
  * Judges the low-water mark of a level, which is the least that it has been from some reading on.
  * That leaves out what is in flight at any one reading.
  */
-function riseOf(values: number[]): Rise | undefined {
+function riseOf(memory: Rise["memory"], values: number[]): Rise | undefined {
   const last = values.length - 1;
   /** Divides the readings from `first` on into quarters, and takes the mark at the start of each. */
   const marksFrom = (first: number) => {
@@ -262,5 +255,5 @@ function riseOf(values: number[]): Rise | undefined {
   const late = marksFrom(Math.ceil(last / 3));
   const toEnd: Series = { unit: "bytes", levels: [...late.levels, values[last]], leastGain };
   const isSteady = trendOf(toEnd, [...late.starts, last]) === "growing";
-  return { bytes: values[last] - Math.min(...values), isSteady };
+  return { memory, bytes: values[last] - Math.min(...values), isSteady };
 }

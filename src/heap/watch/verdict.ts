@@ -2,7 +2,7 @@
 import { size } from "../growth/rows.ts";
 import type { Makers } from "./makers.ts";
 import { allocatedBytes, type Reading } from "./readings.ts";
-import { type Survivors, Watched } from "./survivors.ts";
+import { type Rise, type Survivors, totalGain, Watched } from "./survivors.ts";
 
 /** A server keeps an idle connection for this long, so anything shorter lived proves nothing. */
 const SHORTEST_MS = 5000;
@@ -24,7 +24,7 @@ export interface WatchResult {
   findings: Survivors[];
   ignored: number;
   /** The memory that has risen, unless the survivors of a leak account for that. */
-  risen?: { memory: "heap" | "buffers"; bytes: number };
+  risen?: Rise;
 }
 
 function resultOf(watched: Watched, allocated: number): WatchResult {
@@ -32,27 +32,18 @@ function resultOf(watched: Watched, allocated: number): WatchResult {
   const unknown = (reason: string, findings: Survivors[]): WatchResult => (
     { verdict: "unknown", reason, findings, ignored }
   );
-  const heap = watched.heapRise();
-  const risen = heap && { memory: "heap", bytes: heap.bytes } as const;
-  const isUnsampled = heap && watched.isUnsampled(heap);
+  const rises = [watched.bufferRise(), watched.heapRise()].filter((rise) => rise !== undefined);
+  const risen = rises.find(({ isSteady }) => isSteady) ?? rises[0];
   if (steady.length > 0 && watched.hasGrownBy(steady)) {
-    return { verdict: "leak", findings: steady, ignored, risen: isUnsampled ? risen : undefined };
+    const unexplained = rises.find(({ bytes }) => bytes > 2 * totalGain(steady));
+    return { verdict: "leak", findings: steady, ignored, risen: unexplained };
   }
 
   const lasting = [...steady, ...unclear];
-  const buffers = watched.bufferRise();
-  if (buffers) {
-    const risen = { memory: "buffers", bytes: buffers.bytes } as const;
-    if (buffers.isSteady) return { verdict: "leak", findings: lasting, ignored, risen };
-    return { ...unknown(UNEVEN, lasting), risen };
-  }
-  if (heap) {
-    const findings = lasting.length > 0 ? lasting : watched.makersOf(heap);
-    // Compiled code rises steadily too while a process warms up, but it has samples.
-    const isLeak = heap.isSteady && isUnsampled;
-    return isLeak
-      ? { verdict: "leak", findings, ignored, risen }
-      : { ...unknown(UNEVEN, findings), risen };
+  if (risen) {
+    const findings = lasting.length > 0 ? lasting : watched.makersOf(risen);
+    if (risen.isSteady) return { verdict: "leak", findings, ignored, risen };
+    return { ...unknown(UNEVEN, findings), risen };
   }
   if (steady.length > 0) {
     const reason = "objects of every age are alive, but the heap has not grown with them. A full " +

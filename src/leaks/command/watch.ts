@@ -22,8 +22,8 @@ const NO_BUFFERS =
   "This runtime does not report its buffers, so a leak of a few large ones would " +
   "not show either.";
 const FIND_HOLDER =
-  "The profiler does not see all that buffers and optimised code allocate. To learn " +
-  "what fills the memory, compare snapshots with weak-ref leaks.";
+  "The profiler may not have seen all of that growth. To learn what it is and what " +
+  "holds it, compare snapshots with weak-ref leaks.";
 
 function timeOf(ms: number): string {
   const seconds = Math.round(ms / 1000);
