@@ -99,7 +99,7 @@ export class Watched {
     this.#judged = cohortsOf(readings, QUARTERS).slice(0, -1);
     this.#bars = cohortsOf(readings, BARS);
     const work = readings.at(-1)!.risenBytes * (QUARTERS - 1) / QUARTERS;
-    this.#beforeLastQuarter = readings.findLast(({ risenBytes }) => risenBytes <= work)!;
+    this.#beforeLastQuarter = readings.filter(({ risenBytes }) => risenBytes <= work).at(-1)!;
   }
 
   growth(): Growth {
