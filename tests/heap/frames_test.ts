@@ -91,6 +91,18 @@ describe("The source of a minified function", () => {
   });
 });
 
+describe("A function that is an argument", () => {
+  it("is named after neither the call nor another argument", hasAnalysis, () => {
+    const text = "check(() => run(), { repeats: 9 })";
+    assertEquals([0, 5].map((column) => declaredName(text, { line: 0, column }, false)), [
+      undefined,
+      undefined,
+    ]);
+    const frame = { functionName: "check.repeats", url: "/a.js", lineNumber: 0, columnNumber: 6 };
+    assertEquals(sourceFrameOf({ ...SNAPSHOT_ONLY, read: () => text }, frame)?.name, "");
+  });
+});
+
 describe("A frame of minified code", () => {
   const code = "function n(){(0,r.use)()}e.onclick=()=>n()";
   const map = new SourceMap(

@@ -38,7 +38,9 @@ export function isFunctionName(name: string): boolean {
 
 /** The name in the source of a function that a minifier may have renamed to `name`. */
 function nameInSource(files: SourceFiles, name: string, location?: SourceLocation): string {
-  if (!location?.originalNameOf) return name; // No source map was read.
+  // V8 guesses a name with dots from the code around a function that has none, and can be far off.
+  const isGuess = name.includes(".");
+  if (!location || !(location.originalNameOf || isGuess)) return name;
 
   const text = location.text ?? files.read(location.file);
   if (text === undefined) {
@@ -46,11 +48,11 @@ function nameInSource(files: SourceFiles, name: string, location?: SourceLocatio
     const { nameBefore = name } = location;
     return name === "" || nameBefore === "constructor" ? name : nameBefore;
   }
-  const declared = declaredName(text, location);
+  const declared = declaredName(text, location, name !== "");
   const [line] = splitAt(text, { line: location.line, column: 0 })[1].split("\n", 1);
   // V8 may know more than the declaration tells, as in `Chart.prototype.draw` and `get size`.
   const isKept = declared === undefined
-    ? name.split(/[ .]/).some((part) => part.length > 2 || mentions(line, part))
+    ? !isGuess && name.split(" ").some((part) => part.length > 2 || mentions(line, part))
     : name.split(/[ .]/).at(-1) === declared;
   if (!isKept) return declared ?? "";
   // The object in a name such as `e.onclick` may be a variable that was renamed too.

@@ -70,9 +70,17 @@ export function namesInSource(landmarks: Landmarks, variable: Hop, closure?: num
     const original = lookUp(name, closure);
     if (original) return original;
     if (closure !== undefined && !locate(landmarks, closure)?.originalNameOf) return name;
-    // Another function may have a variable of its own with this name, so they all must agree.
-    const others = functionsIn(heap, variable.from).flatMap((user) => lookUp(name, user) ?? []);
-    return new Set(others).size === 1 ? others[0] : name;
+    // Another function may have a variable of its own with this name. So all must agree, or else
+    // all whose variable is declared at the top level of their file.
+    const uses = functionsIn(heap, variable.from).flatMap((user) => {
+      const original = lookUp(name, user);
+      return original ? [{ original, user }] : [];
+    });
+    const agreed = (some: typeof uses) =>
+      new Set(some.map((use) => use.original)).size === 1 ? some[0].original : undefined;
+    return agreed(uses) ?? agreed(uses.filter(({ original, user }) =>
+      declaresAtTop(locate(landmarks, user)?.text ?? "", original)
+    )) ?? name;
   });
 }
 
@@ -86,6 +94,10 @@ export function quoted(names: string[]): string | undefined {
 
 function wordPattern(name: string): string {
   return `(?<![$\\w])${name.replaceAll("$", "\\$")}(?![$\\w])`;
+}
+
+function declaresAtTop(source: string, name: string): boolean {
+  return new RegExp(`^(export )?(const|let|var) ${wordPattern(name)}`, "m").test(source);
 }
 
 function isOutermost(heap: Heap, scope: number | undefined): boolean {
@@ -124,9 +136,7 @@ export function isInWrappedModule(
   }
   const source = isOuter && files.read(scriptNameOf(heap, closure));
   return !!source &&
-    namesOf(heap, variable).filter(isIdentifier).some((name) =>
-      new RegExp(`^(export )?(const|let|var) ${wordPattern(name)}`, "m").test(source)
-    );
+    namesOf(heap, variable).filter(isIdentifier).some((name) => declaresAtTop(source, name));
 }
 
 function isScopeInfo(heap: Heap, node: number): boolean {

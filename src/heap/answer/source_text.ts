@@ -73,15 +73,22 @@ export function firstFunctionIn(source: string): string {
 
 /**
  * The name of the function that starts at a position, or for a constructor that of its class. A
- * source map may point at the function's keyword, at its name or at its parameters.
+ * source map may point at the function's keyword, at its name or at its parameters. A method has
+ * a name in any build, so without `mayBeMethod`, `later(` is a call that is given the function.
  */
-export function declaredName(text: string, position: Position): string | undefined {
+export function declaredName(
+  text: string,
+  position: Position,
+  mayBeMethod = true,
+): string | undefined {
   const [before, after] = splitAt(text, position);
   const line = before.slice(before.length - position.column);
   const name = [
-    ...after.match(DECLARATION)?.slice(1) ?? [],
+    ...after.match(DECLARATION)?.slice(1, mayBeMethod ? 3 : 2) ?? [],
     after.match(DEFINITION)?.[1],
-    after.startsWith("(") ? line.match(NAME_AT_END)?.[1] : undefined,
+    after.startsWith("(") && (mayBeMethod || /\bfunction\b[^(]*$/.test(line))
+      ? line.match(NAME_AT_END)?.[1]
+      : undefined,
     line.match(ASSIGNMENT)?.[1],
   ].find((name) => name && !KEYWORD.test(name));
   if (name !== "constructor") return name;

@@ -80,7 +80,8 @@ const MISTAKES = {
     /object URL\n.*\n +made in +showPreview \(src\/mistakes\.ts:4\)\n +called by +\(anonymous/,
   toast:
     /made in +showToast \(src\/mistakes\.ts:8\)\n[^]*a child of <body> in the document +<aside>/,
-  help: /made in +openHelp \(src\/mistakes\.ts:11\)\n[^]*`popups` +Array\n +an element +Window/,
+  help:
+    /made in +openHelp \(src\/mistakes\.ts:11\)\n +called by +\(anonymous[^]*`popups` +Array\n +an element +Window/,
 };
 
 /** A module as webpack's `eval-source-map` writes it. Its map leads to line 3. */
