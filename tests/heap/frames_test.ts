@@ -4,7 +4,7 @@ import { describeFrame, madeInLines, sourceFrameOf } from "../../src/heap/answer
 import { SourceMap } from "../../src/heap/answer/source_map.ts";
 import { declaredName, identifiersIn } from "../../src/heap/answer/source_text.ts";
 import { packageOf, SNAPSHOT_ONLY, type SourceFiles } from "../../src/heap/graph/source_files.ts";
-import { describeOrigins } from "../../src/heap/profile/origins.ts";
+import { describeOrigins, stacksThatLeak } from "../../src/heap/profile/origins.ts";
 import { hasAnalysis } from "../leaks/support.ts";
 
 /** Each frame is written as "name file", innermost first. */
@@ -59,6 +59,25 @@ describe("The lines that say where an object was made", () => {
   });
 });
 
+describe("The stack of a leak", () => {
+  it("is the action's, also once that is inlined into the check", hasAnalysis, () => {
+    const [action] = stackOf("openSession /a.js");
+    const runner = {
+      ...action,
+      functionName: "@weak/ref runner",
+      url: "/runner.js",
+      lineNumber: 9,
+    };
+    const siteOf = (frame: typeof action, from: number, length: number) => ({
+      stack: [frame],
+      samples: Array.from({ length }, (_, i) => ({ size: 32, ordinal: from + i })),
+    });
+    const sites = [siteOf(action, 1, 50), siteOf(runner, 51, 750)];
+    assertEquals(stacksThatLeak(sites, [{ from: 0, to: 800 }]), [[action]]);
+    assertEquals(describeOrigins(SNAPSHOT_ONLY, [[runner]]), []);
+  });
+});
+
 describe("The source of a minified function", () => {
   it("gives its name, wherever the map points", hasAnalysis, () => {
     const sources = {
@@ -98,8 +117,13 @@ describe("A function that is an argument", () => {
       undefined,
       undefined,
     ]);
-    const frame = { functionName: "check.repeats", url: "/a.js", lineNumber: 0, columnNumber: 6 };
-    assertEquals(sourceFrameOf({ ...SNAPSHOT_ONLY, read: () => text }, frame)?.name, "");
+    const frame = { functionName: "check.repeats", url: "/a.js", lineNumber: 0 };
+    for (const columnNumber of [0, 6]) {
+      assertEquals(
+        sourceFrameOf({ ...SNAPSHOT_ONLY, read: () => text }, { ...frame, columnNumber })?.name,
+        "",
+      );
+    }
   });
 });
 

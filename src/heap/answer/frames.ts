@@ -48,7 +48,7 @@ function nameInSource(files: SourceFiles, name: string, location?: SourceLocatio
     const { nameBefore = name } = location;
     return name === "" || nameBefore === "constructor" ? name : nameBefore;
   }
-  const declared = declaredName(text, location, name !== "");
+  const declared = declaredName(text, location, name !== "" && !isGuess);
   const [line] = splitAt(text, { line: location.line, column: 0 })[1].split("\n", 1);
   // V8 may know more than the declaration tells, as in `Chart.prototype.draw` and `get size`.
   const isKept = declared === undefined

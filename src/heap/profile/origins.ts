@@ -11,6 +11,11 @@ const MOST_STACKS = 100;
 /** Only the frames near the top of two stacks are compared, since an `await` changes the rest. */
 const COMPARED_FRAMES = 4;
 
+/** Whether a stack ends in the check itself, whose functions carry the name of the library. */
+function isOurs(stack: CallFrame[]): boolean {
+  return stack.length > 0 && stack[0].functionName.includes("@weak/ref ");
+}
+
 /** Whether `optimised` is `full` without some frames, which the engine may have inlined. */
 function isShortenedFrom(optimised: CallFrame[], full: CallFrame[]): boolean {
   const keys = full.map(functionKey);
@@ -66,8 +71,15 @@ export function stacksThatLeak(
   // The first cohort is short, so that a full cache has evicted it.
   const cohorts = [[0, 1 / 8], [1 / 8, 1 / 2], [1 / 2, 1]]
     .map(([from, to]) => ({ from: from * length, to: to * length }));
-  const leaking = allocationsByFunction(inRounds, cohorts)
-    .filter(({ survivors }) => survivors.every((count) => count > MOST_BURSTS));
+  const all = allocationsByFunction(inRounds, cohorts);
+  // Once the whole action is inlined into the function that repeats it, that one seems to go on.
+  const ours = all.filter(({ sites }) => isOurs(sites[0].stack));
+  const leaking = all.filter((one) =>
+    !ours.includes(one) &&
+    cohorts.every((_, i) =>
+      [one, ...i > 0 ? ours : []].some(({ survivors }) => survivors[i] > MOST_BURSTS)
+    )
+  );
   return leakingStacks(leaking, cohorts[0], early);
 }
 
@@ -78,7 +90,7 @@ export function stacksThatLeak(
 export function describeOrigins(files: SourceFiles, stacks: CallFrame[][]): string[] {
   const origins = new Map<string, SourceFrame[]>();
   const known = new Map<string, SourceFrame | undefined>();
-  for (const stack of stacks.slice(0, MOST_STACKS)) {
+  for (const stack of stacks.filter((stack) => !isOurs(stack)).slice(0, MOST_STACKS)) {
     const frames = originOf(files, stack, known);
     const key = madeInRows(frames)[0]?.join();
     if (key && !origins.has(key)) origins.set(key, frames);
