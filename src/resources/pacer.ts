@@ -39,6 +39,8 @@ const NEW_CLEANER_GAP = 128;
  * enough, because it misses a resource that is forgotten soon after.
  */
 const GCS_WITHOUT_PROGRESS = 3;
+/** Slow GCs are minutes apart. Once waiters have had one, they keep the process only this long. */
+const LONGEST_STALL_MS = GCS_WITHOUT_PROGRESS * MAX_IDLE_MS;
 
 /** The GC policy of one cleaner. It reads no clock and forces no GC, so tests can simulate both. */
 export class Pacer {
@@ -61,6 +63,8 @@ export class Pacer {
   #hasPassedLimitSinceGc = false;
   /** How many more GCs the waiters, if there are any, must get before the process may end. */
   #gcsLeft = 0;
+  /** Whether a caller has begun to wait, or capacity has moved, since the last GC. */
+  #isUntried = false;
   /** The state of the one GC that waiters get just before the process would end. */
   #lastTry: "available" | "due" | "spent" = "available";
 
@@ -84,7 +88,8 @@ export class Pacer {
   get needsProcess(): boolean {
     if (!this.#mayForceGc || !this.#usage.hasBlockedCallers) return false;
     if (!this.hasIdleResources) return this.#stalledFor < DEFAULT_IDLE_MS;
-    return this.#gcsLeft > 0 || this.#lastTry === "due";
+    if (this.#isUntried || this.#lastTry === "due") return true;
+    return this.#gcsLeft > 0 && this.#stalledFor < LONGEST_STALL_MS;
   }
 
   /** Whether `own` has used up its headroom. */
@@ -106,7 +111,7 @@ export class Pacer {
 
   /** Records that a caller has begun to wait. */
   noteWaiter(): void {
-    this.#gcsLeft = Math.max(this.#gcsLeft, 1);
+    this.#isUntried = true;
   }
 
   /** Records that `own` has taken `used` past the limit. */
@@ -135,6 +140,7 @@ export class Pacer {
   noteProgress(): void {
     this.#progressAt = this.#idle.now;
     this.#gcsLeft = GCS_WITHOUT_PROGRESS;
+    this.#isUntried = true;
     this.#lastTry = "available";
   }
 
@@ -164,6 +170,7 @@ export class Pacer {
     const longer = Math.min(4 * this.#requiredIdleMs, DEFAULT_IDLE_MS);
     this.#idleMsBeforeGc = Math.max(this.#idleMsBeforeGc, longer);
     this.#gcsLeft--;
+    this.#isUntried = false;
     if (this.#lastTry === "due") this.#lastTry = "spent";
     this.#hasPassedLimitSinceGc = false;
     const number = this.#backoff.count;

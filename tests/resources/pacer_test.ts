@@ -230,4 +230,13 @@ describe("The pacer", () => {
     pacer.noteProcessEnding();
     assert(!pacer.needsProcess);
   });
+
+  it("does not keep the process through the long gaps between slow GCs", () => {
+    const thread = new Thread(1600);
+    const pool = new Pool(thread, 5);
+    pool.fill(() => Infinity);
+    while (pool.pacer.needsProcess && thread.now < 1e6) thread.run(1);
+    assertEquals(thread.gcs.length, 1);
+    assert(thread.now < 20_000, `it was kept for ${thread.now} ms`);
+  });
 });
