@@ -64,8 +64,6 @@
  *   ends, so release what you can yourself and treat garbage collection as the safety net.
  * - A cleanup callback and its data are held strongly. If they refer to the object that they wait
  *   for, it is never collected.
- * - The `size` of a collection is no gauge of objects in use. It counts garbage that has not been
- *   collected yet, and for a moment also what has been, which lookups and iteration never show.
  * - Some runtimes lack `FinalizationRegistry` or `WeakRef`. {@linkcode capabilities} tells you what
  *   this one has.
  *

@@ -66,9 +66,8 @@ export class WeakSet<T extends WeakKey = WeakKey> {
   /**
    * How many members there are. Reading it takes constant time and keeps nothing alive.
    *
-   * It is no gauge of objects in use, since it counts garbage until the engine collects that, and a
-   * moment longer. `prune().size` leaves out all that has been collected. For a metric, count in
-   * your own code, or read `stats()` of a {@linkcode Cleaner}.
+   * It counts garbage until the engine collects that, and a moment longer. `prune().size` leaves
+   * out all that has been collected.
    */
   get size(): number {
     return WeakSet.#of(this).size;

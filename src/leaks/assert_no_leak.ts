@@ -48,8 +48,8 @@ function checkAction(action: unknown): void {
  *
  * A cheap action runs thousands of times. The whole thread is watched, so no other test should run
  * meanwhile. Growth is followed for up to 20 seconds and explained by heap snapshots, so give the
- * test a timeout of a minute. It needs no flag and no permission on Deno 2.8.2 or later, Node 20.16
- * or later, and Bun, and it works under fake timers.
+ * test a timeout of a minute. It needs no flag and no permission on current releases of Deno, Node
+ * and Bun, and it works under fake timers.
  *
  * @param action What to repeat. A promise that it returns is awaited, and an error is passed on.
  * @param options How long to go on, what to accept, and which heap to look at.

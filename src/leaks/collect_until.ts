@@ -14,7 +14,7 @@ export interface CollectUntilOptions {
 /**
  * Forces garbage collections until a condition holds. It is meant for tests.
  *
- * It needs no flag on Deno 2.8.2 or later, Node 20.16 or later, and Bun, and it works under fake
+ * It needs no flag on current releases of Deno, Node and Bun, and it works under fake
  * timers. It returns to the event loop before each garbage collection, so the condition may call
  * `deref()` on the object that it waits for, although that keeps the object alive for the current
  * turn of the event loop.
