@@ -14,7 +14,7 @@ import { buildService, PLANTED_LEAKS, SERVICE_PACKAGES, withService } from "./pa
 const WARM_UP_MS = 20_000;
 const WINDOW_MS = 2500;
 /** Long enough for the command to start and take its first reading. */
-const START_MS = 1000;
+const START_MS = 2000;
 const SOUND_RUNS = 10;
 const RATE = 1000;
 
