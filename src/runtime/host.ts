@@ -92,7 +92,10 @@ interface Host extends Partial<EventTarget> {
     version: { deno: string };
     permissions: {
       querySync(
-        request: { name: "read"; path?: string } | { name: "sys"; kind: string },
+        request: { name: "read"; path?: string } | { name: "sys"; kind: string } | {
+          name: "net";
+          host: string;
+        },
       ): { state: string };
     };
     [internal: symbol]: { core?: DenoCore } | undefined;

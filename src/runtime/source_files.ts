@@ -1,6 +1,9 @@
 // Reads and names the files of the running program, without ever asking Deno for a permission.
 import { builtin, host } from "./host.ts";
 
+/** A request that hangs would keep the process running. */
+const FETCH_MS = 5000;
+
 /** The path of a script that is named by an absolute path or a `file:` URL. */
 function pathOf(script: string): string | undefined {
   if (script.startsWith("file:")) return builtin("url")!.fileURLToPath(script);
@@ -17,6 +20,20 @@ export function readSource(script: string): string | undefined {
     // The path may come from a saved snapshot, and reading a pipe or a device would never end.
     const isReadable = permission === "granted" && builtin("fs")!.statSync(path).isFile();
     return isReadable ? builtin("fs")!.readFileSync(path, "utf8") : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Like `readSource`, for a file on a server. It follows no redirect. */
+export async function fetchText(url: string, cookie: string): Promise<string | undefined> {
+  try {
+    const permission = host.Deno?.permissions.querySync({ name: "net", host: new URL(url).host });
+    if (permission && permission.state !== "granted") return undefined;
+    const signal = AbortSignal.timeout(FETCH_MS);
+    const response = await fetch(url, { headers: { cookie }, redirect: "error", signal });
+    const text = await response.text();
+    return response.ok ? text : undefined;
   } catch {
     return undefined;
   }

@@ -119,9 +119,10 @@ export class PageFiles implements SourceFiles {
   async #loadMap({ scriptId, url, sourceMapURL = "" }: Script): Promise<SourceMap | undefined> {
     const { id, url: pageUrl } = this.#frame!;
     const isInline = sourceMapURL.startsWith("data:");
-    const mapUrl = new URL(isInline ? "" : sourceMapURL, new URL(url, pageUrl)).href;
+    const script = new URL(url, pageUrl);
+    const mapUrl = new URL(isInline ? "" : sourceMapURL, script).href;
     const [json, code] = await Promise.all([
-      isInline ? textOfDataUrl(sourceMapURL) : loadResource(this.#session, id, mapUrl),
+      isInline ? textOfDataUrl(sourceMapURL) : loadResource(this.#session, id, mapUrl, script),
       this.#codeOf(scriptId),
     ]);
     return json === undefined ? undefined : new analysis.SourceMap(json, mapUrl, code);

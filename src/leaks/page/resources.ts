@@ -1,5 +1,5 @@
-// Loads a file for a page through the protocol, with the page's cookies and unseen by its scripts.
-import { textOfDataUrl } from "../../runtime/source_files.ts";
+// Loads a source map for a page, with the page's cookies and unseen by its scripts.
+import { fetchText, textOfDataUrl } from "../../runtime/source_files.ts";
 import type { PageSession } from "./session.ts";
 
 interface Chunk {
@@ -31,37 +31,31 @@ async function loadAsDevTools(
   }
 }
 
-/** An isolated world has a Content Security Policy of its own, but it obeys CORS. */
-async function loadInIsolatedWorld(
-  session: PageSession,
-  frameId: string,
-  url: string,
-): Promise<string | undefined> {
-  const { executionContextId: contextId } = await session.send<{ executionContextId: number }>(
-    "Page.createIsolatedWorld",
-    { frameId, worldName: "@weak/ref", contentSecurityPolicy: "" },
+/** This process is not subject to the page's policy, but may not reach all that the browser can. */
+async function loadFromHere(session: PageSession, url: string): Promise<string | undefined> {
+  const { cookies } = await session.send<{ cookies: { name: string; value: string }[] }>(
+    "Network.getCookies",
+    { urls: [url] },
   );
-  const expression = `fetch(${JSON.stringify(url)}).then((r) => r.ok ? r.text() : undefined)`;
-  const { result: { value } } = await session.send<{ result: { value?: unknown } }>(
-    "Runtime.evaluate",
-    { expression, contextId, awaitPromise: true, returnByValue: true, silent: true },
-  );
-  return typeof value === "string" ? value : undefined;
+  return await fetchText(url, cookies.map(({ name, value }) => `${name}=${value}`).join("; "));
 }
 
 /**
  * The text at a URL, or `undefined` if it cannot be had. The page logs each request that its policy
- * blocks, so the way that is not subject to that policy comes first if there is one.
+ * blocks, so the way that is not subject to that policy comes first if there is one. This process asks
+ * only the server from which the page has loaded `script`.
  */
 export async function loadResource(
   session: PageSession,
   frameId: string,
   url: string,
+  script: URL,
 ): Promise<string | undefined> {
   const { status } = await session.send<{ status: { csp?: unknown[] } }>(
     "Network.getSecurityIsolationStatus",
     { frameId },
   );
-  const text = status.csp?.length ? await loadInIsolatedWorld(session, frameId, url) : undefined;
+  const isBeside = /^https?:/.test(url) && new URL(url).origin === script.origin;
+  const text = status.csp?.length && isBeside ? await loadFromHere(session, url) : undefined;
   return text ?? await loadAsDevTools(session, frameId, url);
 }
