@@ -86,7 +86,7 @@ const MISTAKES = {
 
 /** A module as webpack's `eval-source-map` writes it. Its map leads to line 3. */
 const EVALUATED =
-  `((cart) => (globalThis.read = function readCart() { cart; }, new WeakRef(cart)))({})
+  `((cart) => (document.read = function readCart() { cart; }, new WeakRef(cart)))({})
 //# sourceMappingURL=data:application/json,{%22sources%22:[%22webpack:///./src/cart.js%22],%22mappings%22:%22AAEA%22}
 //# sourceURL=webpack-internal:///./src/cart.js`;
 
