@@ -66,6 +66,11 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     undefined,
   ],
   "storage that was emptied": [bytes([5e4, 1e5, 100, 4e5]), DOUBLING, undefined],
+  "a total that fell at first, and has risen since": [
+    { ...bytes([2e7, 1.9e7, 4e7]), isTotal: true },
+    [20, 320, 2000],
+    "unclear",
+  ],
   "a container whose entries were all replaced": [
     { ...count(SHORT), kept: 0 },
     SHORT,

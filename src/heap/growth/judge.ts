@@ -24,6 +24,8 @@ export interface Series {
   leastGain?: number;
   /** The most that one entry of a cache can add to it, if that is more than 1. */
   entrySize?: number;
+  /** Whether it adds up unrelated things, so that an earlier fall proves nothing about a rise. */
+  isTotal?: boolean;
 }
 
 /** How much work lies between the readings. */
@@ -106,7 +108,7 @@ function isBounded(series: Series, { runs, fewestRuns }: Timeline, least: number
   const leastRate = LEAST_GAIN_PER_ROUND / fewestRuns;
   if (kept !== undefined && kept < levels![last] / 2) return true;
   if (unit === "bytes") {
-    if (gains.some((gain) => gain <= -least)) return true;
+    if (!series.isTotal && gains.some((gain) => gain <= -least)) return true;
     if (!runs) return false;
     // Storage is enlarged now and then in any program. That counts if it is for enough entries.
     const entries = LEAST_GAIN.count * stretchTo(last, lengths) / fewestRuns;

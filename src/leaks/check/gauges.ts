@@ -30,7 +30,7 @@ export function gaugeSuspects(
   if (readings.length < 2) return [];
   return gauges.flatMap((gauge, i) => {
     const { unit, leastGain, followsHeap } = gauge;
-    const series = { unit, leastGain, levels: readings.map((levels) => levels[i]) };
+    const series = { unit, leastGain, isTotal: true, levels: readings.map((levels) => levels[i]) };
     const trend = followsHeap && isHeapGrowing ? undefined : analysis.judge(series, timeline);
     return trend ? [{ ...trend, series, gauge }] : [];
   });
