@@ -56,7 +56,7 @@ async function work(): Promise<void> {
       console.log(`${fault}\n`);
     }
     checked += length;
-    if (checked % 50 === 0) console.log(`${checked} checked`);
+    console.log(`${checked} checked`);
   }
 }
 

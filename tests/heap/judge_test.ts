@@ -65,6 +65,11 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     [1000, 4000, 8000],
     undefined,
   ],
+  "storage that grows in steps, one of which falls into a short round": [
+    bytes([150e6, 180e6, 216e6, 216e6, 260e6]),
+    [7449, 10_595, 10_723, 11_866, 12_890],
+    "leak",
+  ],
   "storage that was emptied": [bytes([5e4, 1e5, 100, 4e5]), DOUBLING, undefined],
   "a total that fell at first, and has risen since": [
     { ...bytes([2e7, 1.9e7, 4e7]), isTotal: true },

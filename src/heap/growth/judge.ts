@@ -160,8 +160,10 @@ export function judge(series: Series, timeline: Timeline): Trend | undefined {
 
   const entriesBefore = sum(gains.slice(0, -1)) / entrySize;
   if (!timeline.runs) return trend(entriesBefore >= timeline.cacheSize ? "leak" : "growing");
-  const rates = recent.map((rise) => rateOf(rise));
-  if (rates.some((rate, i) => rate < rates[i - 1] * LEAST_PACE)) return trend("unclear");
+  // A step of storage can fall into a short interval, so the average before a rise will do too.
+  const paceBefore = (i: number) => Math.min(rateOf(rises[i - 1]), rateOf(...rises.slice(0, i)));
+  const isSlower = (rise: Rise) => rateOf(rise) < paceBefore(rises.indexOf(rise)) * LEAST_PACE;
+  if (recent.slice(1).some(isSlower)) return trend("unclear");
 
   // A cache gains at most one entry for each run, whatever the number of objects in an entry.
   const held = levels ? levels.at(-2)! / entrySize : entriesBefore;
@@ -169,6 +171,6 @@ export function judge(series: Series, timeline: Timeline): Trend | undefined {
   const isSteady = rises.length >= RISES_TO_BE_STEADY;
   if (entries >= timeline.cacheSize && (isSteady || unit === "count")) return trend("leak");
   const isBeyondChance = survivors || rises.length >= RISES_BEYOND_CHANCE ||
-    rates.every((other) => Math.abs(other / rate - 1) <= RATE_TOLERANCE);
+    recent.every((rise) => Math.abs(rateOf(rise) / rate - 1) <= RATE_TOLERANCE);
   return trend(isSteady && isBeyondChance ? "growing" : "unclear");
 }

@@ -103,7 +103,7 @@ class LocalCheck {
       );
       await this.#startProfiler(INTERVAL.forStacks);
     }
-    const native = await this.#followNativeMemory();
+    const native = await this.#followNativeMemory(known);
     keepHiddenClasses();
     const isOnlyNative = native && known.length === 1 && "gauge" in known[0];
     const heap = isOnlyNative
@@ -117,11 +117,17 @@ class LocalCheck {
   }
 
   /** This must come first, since a snapshot leaves free memory that a leak would fill unseen. */
-  async #followNativeMemory(): Promise<Outcome<GaugeSuspect> | undefined> {
+  async #followNativeMemory(known: Suspect[]): Promise<Outcome<GaugeSuspect> | undefined> {
     const { limits, ignore } = this.#options;
     const program = this.#program;
     const gauge = nativeGauge(program.budget);
-    const wasFlat = program.profiler && program.budget.nativeGain < gauge.leastGain!;
+    // Beside the profiler, the gauge was not judged if the heap was growing.
+    const wasFlat = known.length > 0 &&
+      known.every((suspect) =>
+        "gauge" in suspect
+          ? (suspect as GaugeSuspect).gauge.name !== gauge.name
+          : program.budget.nativeGain < gauge.leastGain!
+      );
     if (wasFlat || isIgnored(ignore, [gauge.name])) return undefined;
     const observer = gaugeObserver(gauge, () => program.settle(false));
     const outcome = await followGrowth(this.#runner, observer, limits);
