@@ -1,8 +1,37 @@
-// Runs the suite, and the examples in the docs, on Deno. Arguments go to `deno test`.
+// Runs the suite, and the examples in the docs, on Deno. Without arguments it leaves out the slow
+// files, which `--slow` selects. Other arguments go to `deno test`.
+import { globSync } from "node:fs";
 import { path } from "./lib/project.ts";
 import { runSuite } from "./lib/test_command.ts";
 
+/** These take live heap snapshots, weigh the heap, or wait for real timers and processes. */
+const SLOW = [
+  "docs/leaks.md",
+  "src/leaks/*.ts",
+  "tests/*/without_{finalization,symbol_keys}_test.ts",
+  "tests/caches/memo_memory_test.ts",
+  "tests/collections/reclaim_test.ts",
+  "tests/down/threads/stress_test.ts",
+  "tests/equality/size_test.ts",
+  "tests/leaks/{answers,assert_no_leak,chains,generated,locations,secrets,verdicts,watch}_test.ts",
+  "tests/project/examples_test.ts",
+  "tests/resources/process_test.ts",
+];
+const ALL = ["README.md", "docs/*.md", "mod.ts", "src/**/*.ts", "tests/**/*_test.ts"];
+
+const flags = Deno.args.filter((arg) => arg.startsWith("-") && arg !== "--slow");
+const slow = globSync(SLOW, { cwd: path() });
+const chosen = Deno.args.includes("--slow")
+  ? slow
+  : globSync(ALL, { cwd: path() }).filter((file) => !slow.includes(file));
+const named = Deno.args.filter((arg) => !arg.startsWith("-"));
+const files = named.length > 0 ? named : chosen;
+
 // Closing an inspector session would switch off the recording of coverage.
-const measuresCoverage = Deno.args.some((arg) => arg.startsWith("--coverage"));
+const measuresCoverage = flags.some((flag) => flag.startsWith("--coverage"));
 const preload = measuresCoverage ? [] : [`--preload=${path("scripts/lib/lighten_heap.ts")}`];
-await runSuite(["--allow-all", "--doc", "--parallel", ...preload, ...Deno.args]);
+// Deno would check the types of a worker each time that a test starts one.
+await runSuite(
+  ["--allow-all", "--doc", "--parallel", "--no-check", ...preload, ...flags, ...files],
+  ["--doc", "--no-run", ...files, "tests/fixtures/holder.ts"],
+);

@@ -1,5 +1,6 @@
+import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { DENO, resolves, show } from "./commands.ts";
+import { attempt, DENO, resolves, show } from "./commands.ts";
 import { takeReport } from "./junit.ts";
 import { config, path, STD_ADAPTERS } from "./project.ts";
 import { Tally } from "./tally.ts";
@@ -24,12 +25,20 @@ async function testCommand(): Promise<string[]> {
   return [...command, `--import-map=${importMap}`];
 }
 
-/** Runs the suite with more arguments for `deno test`, prints the counts, and exits. */
-export async function runSuite(args: string[]): Promise<never> {
+/**
+ * Runs the suite with more arguments for `deno test`, prints the counts, and exits. With `typeArgs`,
+ * a second `deno test` checks the types meanwhile.
+ */
+export async function runSuite(args: string[], typeArgs?: string[]): Promise<never> {
   const report = await Deno.makeTempFile({ suffix: ".xml" });
-  const command = [...await testCommand(), `--junit-path=${report}`, ...args];
-  const code = await show(command, { env: SANITIZERS });
+  const command = await testCommand();
+  const typeCheck = typeArgs && attempt([...command, ...typeArgs]);
+  const code = await show([...command, `--junit-path=${report}`, ...args], { env: SANITIZERS });
   const tally = new Tally();
+  if (typeCheck) {
+    const { success, output } = await typeCheck;
+    await tally.check("the types", () => assert(success, output));
+  }
   tally.addReport(await takeReport(report), code === 0);
   return tally.exit();
 }
