@@ -1,7 +1,9 @@
 // Takes one heap snapshot, and finds in it what holds the object of each subject.
+import { findChains } from "../heap/answer/chains.ts";
+import { describeHolders } from "../heap/answer/text.ts";
+import { EdgeCosts } from "../heap/graph/edge_costs.ts";
 import type { Heap } from "../heap/graph/heap.ts";
 import { snapshotObstacle } from "../runtime/heap_snapshot.ts";
-import { analysis } from "./analysis.ts";
 import type { WithOwnObjects } from "./own_objects.ts";
 import { takeMarkedHeap } from "./sources/local_heap.ts";
 import type { Subject } from "./subject.ts";
@@ -38,12 +40,12 @@ function describe(
       subjects.flatMap((subject, i) => objectsOf(subject).map((item, j) => [names[i][j], item])),
     ),
   }));
-  const graph = new analysis.EdgeCosts(landmarks.heap, [marker]);
+  const graph = new EdgeCosts(landmarks.heap, [marker]);
   return subjects.map((subject, i) => {
     const nodes = names[i].flatMap((name) => landmarks.node(name) ?? []);
     const goals = "trace" in subject ? registeredFor(landmarks.heap, nodes) : nodes;
-    const chains = analysis.findChains(landmarks, graph, goals);
-    return chains.length > 0 ? analysis.describeHolders(chains) : undefined;
+    const chains = findChains(landmarks, graph, goals);
+    return chains.length > 0 ? describeHolders(chains) : undefined;
   });
 }
 

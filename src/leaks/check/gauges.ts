@@ -1,6 +1,5 @@
 // What a program can leak outside the JavaScript heap. It has no age, only a level.
-import type { Series, Timeline } from "../../heap/growth/judge.ts";
-import { analysis } from "../analysis.ts";
+import { judge, type Series, type Timeline } from "../../heap/growth/judge.ts";
 import type { Observer, Reading, Suspect } from "./source.ts";
 
 export interface Gauge extends Pick<Series, "unit" | "leastGain"> {
@@ -31,7 +30,7 @@ export function gaugeSuspects(
   return gauges.flatMap((gauge, i) => {
     const { unit, leastGain, followsHeap } = gauge;
     const series = { unit, leastGain, isTotal: true, levels: readings.map((levels) => levels[i]) };
-    const trend = followsHeap && isHeapGrowing ? undefined : analysis.judge(series, timeline);
+    const trend = followsHeap && isHeapGrowing ? undefined : judge(series, timeline);
     return trend ? [{ ...trend, series, gauge }] : [];
   });
 }

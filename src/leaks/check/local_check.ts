@@ -1,9 +1,9 @@
 // Checks an action of this thread: with the profiler where that can clear it, and else by snapshots.
+import { madeInLines } from "../../heap/answer/frames.ts";
 import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { stopPoolingBuffers } from "../../runtime/usage.ts";
-import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { isIgnored, namesIn } from "../ignore.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
@@ -140,8 +140,8 @@ class LocalCheck {
     if (!this.#program.profiler) throw cannotCheck(obstacle);
     const { limits, ignore } = this.#options;
     const [runs, files, observer] = [this.#runner, new LocalFiles(), this.#profileObserver(false)];
-    const isAccepted = (stack: Parameters<typeof analysis.madeInLines>[1]) =>
-      isIgnored(ignore, namesIn(analysis.madeInLines(files, stack).join("\n")));
+    const isAccepted = (stack: Parameters<typeof madeInLines>[1]) =>
+      isIgnored(ignore, namesIn(madeInLines(files, stack).join("\n")));
     const read: ProfileObserver["read"] = async (earlier, timeline) => {
       const { reading, suspects } = await observer.read(earlier, timeline);
       const wanted = suspects.filter((suspect) =>

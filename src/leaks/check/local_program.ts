@@ -1,10 +1,10 @@
 // This thread, as the program that a check runs and looks at.
 import type { CallFrame } from "../../heap/answer/frames.ts";
-import type { Census } from "../../heap/growth/census.ts";
+import { Census } from "../../heap/growth/census.ts";
+import { stacksThatLeak } from "../../heap/profile/origins.ts";
 import { letOthersRun, nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
-import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 import { takeMarkedHeap } from "../sources/local_heap.ts";
 import { Budget } from "./budget.ts";
@@ -93,7 +93,7 @@ export class LocalProgram implements Program, HeapSource {
       );
       const ignored = [marker, landmarks.node("earlier")!, landmarks.node("profiler")!];
       return Promise.resolve(
-        new analysis.Census(landmarks, { ignored, extraRoot: edges.get("action") }),
+        new Census(landmarks, { ignored, extraRoot: edges.get("action") }),
       );
     } catch (error) {
       throw cannotCheck(`the heap snapshot could not be read (${error})`);
@@ -102,9 +102,7 @@ export class LocalProgram implements Program, HeapSource {
 
   async leakingStacks(): Promise<CallFrame[][]> {
     const profile = await this.profiler?.read();
-    const stacks = profile
-      ? analysis.stacksThatLeak(profile.sites, profile.rounds, this.earlyStacks)
-      : [];
+    const stacks = profile ? stacksThatLeak(profile.sites, profile.rounds, this.earlyStacks) : [];
     return stacks.length > 0 ? stacks : this.earlyStacks;
   }
 

@@ -1,8 +1,10 @@
 // Looks at this thread through the sampling profiler, which takes no snapshot.
 import type { CallFrame } from "../../heap/answer/frames.ts";
-import type { Series, Timeline } from "../../heap/growth/judge.ts";
+import { judge, type Series, type Timeline } from "../../heap/growth/judge.ts";
+import { allocationsByFunction } from "../../heap/profile/allocations.ts";
+import { leakingStacks } from "../../heap/profile/origins.ts";
+import { Regrowth } from "../../heap/profile/regrowth.ts";
 import type { Cohort } from "../../heap/profile/sites.ts";
-import { analysis } from "../analysis.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
 import type { Profiler } from "./profiler.ts";
 import type { Observer, Reading, Suspect } from "./source.ts";
@@ -39,7 +41,7 @@ export interface ProfileOptions {
 export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect | GaugeSuspect> {
   readonly #profiler: Profiler;
   readonly #options: ProfileOptions;
-  readonly #regrowth = new analysis.Regrowth();
+  readonly #regrowth = new Regrowth();
 
   constructor(profiler: Profiler, options: ProfileOptions) {
     this.#profiler = profiler;
@@ -69,7 +71,7 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
     const cohorts: Cohort[] = readings.slice(1).map(({ round }) => rounds[round]);
     const runs = timeline.runs!;
     const suspects: ProfileSuspect[] = [];
-    for (const made of analysis.allocationsByFunction(sites, cohorts)) {
+    for (const made of allocationsByFunction(sites, cohorts)) {
       const { survivors } = made;
       const series: Series = isScreening
         ? {
@@ -77,9 +79,9 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
           survivors: survivors.map((n, i) => i > 1 ? Math.max(n, survivors[1]) : n),
         }
         : { unit: "count", survivors, levels: readings.map(({ samples }) => samples) };
-      const trend = analysis.judge(series, timeline);
+      const trend = judge(series, timeline);
       if (!trend) continue;
-      const stacks = analysis.leakingStacks([made], cohorts[0]);
+      const stacks = leakingStacks([made], cohorts[0]);
       suspects.push({ ...trend, series, stacks, bytesPerRun: made.bytes[0] / (runs[1] - runs[0]) });
     }
     suspects.sort((a, b) => b.bytesPerRun - a.bytesPerRun);
@@ -89,7 +91,7 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
       levels: readings.map((one) => one.regrownBytes),
       entrySize: 8,
     };
-    const trend = suspects.length === 0 && analysis.judge(series, timeline);
+    const trend = suspects.length === 0 && judge(series, timeline);
     if (trend) {
       const stacks = regrown.map(({ stack }) => stack);
       suspects.push({ ...trend, series, stacks, bytesPerRun: largest / runs.at(-1)! });

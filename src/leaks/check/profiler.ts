@@ -1,7 +1,13 @@
 // Drives V8's sampling heap profiler in this thread, and keeps track of which samples each round made.
-import type { Cohort, Sample, SamplingProfile, Site } from "../../heap/profile/sites.ts";
+import {
+  type Cohort,
+  isIn,
+  type Sample,
+  type SamplingProfile,
+  type Site,
+  sitesOf,
+} from "../../heap/profile/sites.ts";
 import { inspect, inspectorSession } from "../../runtime/inspector.ts";
-import { analysis } from "../analysis.ts";
 import { ROUND_FRAME, RUNNER_FRAME } from "./runner.ts";
 
 const MARKER_FRAME = "@weak/ref marker";
@@ -54,7 +60,7 @@ export class Profiler {
       .catch(() => undefined);
     const profile = result?.profile;
     const marks = profile &&
-      analysis.sitesOf(profile, profile.samples.filter(this.#hasMarkerSize, this))
+      sitesOf(profile, profile.samples.filter(this.#hasMarkerSize, this))
         .filter(({ stack }) => stack[0]?.functionName.endsWith(MARKER_FRAME))
         .flatMap(({ samples }) => samples.map(({ ordinal }) => ordinal)).sort((a, b) => a - b);
     if (!profile || marks?.length !== this.#markers.length) {
@@ -63,9 +69,9 @@ export class Profiler {
     }
     const rounds = marks.flatMap((from, i) => i % 2 === 0 ? [{ from, to: marks[i + 1] - 1 }] : []);
     const ofRounds = profile.samples.filter((sample) =>
-      rounds.some((round) => analysis.isIn(round, sample))
+      rounds.some((round) => isIn(round, sample))
     );
-    return { sites: analysis.sitesOf(profile, ofRounds).flatMap(withoutOwnFrames), rounds };
+    return { sites: sitesOf(profile, ofRounds).flatMap(withoutOwnFrames), rounds };
   }
 
   async stop(): Promise<void> {

@@ -4,15 +4,17 @@
 //   counts objects    follows each count   asks the judge, and     says what grew,
 //   by class and      from snapshot to     joins what grows for    and what holds it
 //   by holder         snapshot             one reason
+import { type CallFrame, madeInLines } from "../../heap/answer/frames.ts";
 import type { Census } from "../../heap/growth/census.ts";
+import { findingsOf } from "../../heap/growth/findings.ts";
 import type { Timeline } from "../../heap/growth/judge.ts";
-import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
+import { reportOnRuns } from "../../heap/growth/report.ts";
+import { findSuspects, type Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
+import { countTimers } from "../../heap/growth/timers.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
-import { analysis } from "../analysis.ts";
 import { type Ignored, isIgnored, namesIn } from "../ignore.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
 import type { Observer, Reading } from "./source.ts";
-import type { CallFrame } from "../../heap/answer/frames.ts";
 
 export interface SnapshotReading extends Reading {
   totals: Totals;
@@ -46,10 +48,10 @@ export class SnapshotObserver implements Observer<SnapshotReading, HeapSuspect |
     await this.#source.settle();
     const levels = await readGauges(gauges);
     const census = await this.#source.takeCensus(earlier);
-    const reading = { totals: census.totals, levels, timers: analysis.countTimers(census) };
+    const reading = { totals: census.totals, levels, timers: countTimers(census) };
     if (earlier.length === 0) return { reading, suspects: [] };
 
-    const inHeap = analysis.findSuspects(census, earlier.map(({ totals }) => totals), timeline);
+    const inHeap = findSuspects(census, earlier.map(({ totals }) => totals), timeline);
     const allLevels = [...earlier, reading].map((one) => one.levels);
     const outside = gaugeSuspects(gauges, allLevels, timeline, inHeap.length > 0)
       .filter(({ gauge }) => !isIgnored(this.#ignore, [gauge.name]));
@@ -63,7 +65,7 @@ export class SnapshotObserver implements Observer<SnapshotReading, HeapSuspect |
       isIgnored(this.#ignore, namesIn(await this.#source.describe(render)));
     const kept = [];
     for (const suspect of suspects) {
-      if (!await matches(analysis.reportOnRuns(analysis.findingsOf([suspect]), ""))) {
+      if (!await matches(reportOnRuns(findingsOf([suspect]), ""))) {
         kept.push(suspect);
       }
     }
@@ -72,7 +74,7 @@ export class SnapshotObserver implements Observer<SnapshotReading, HeapSuspect |
     const { files } = suspects[0].census.landmarks;
     const stacks = await this.#source.leakingStacks();
     for (const stack of stacks) {
-      if (!await matches(() => analysis.madeInLines(files, stack).join("\n"))) return kept;
+      if (!await matches(() => madeInLines(files, stack).join("\n"))) return kept;
     }
     return stacks.length > 0 && suspects.length === 1 ? [] : kept;
   }

@@ -1,8 +1,11 @@
 // Puts the outcome of a check into words.
-import type { CallFrame } from "../../heap/answer/frames.ts";
+import { type CallFrame, madeInLines } from "../../heap/answer/frames.ts";
 import type { SourceFiles } from "../../heap/graph/source_files.ts";
+import { findingsOf } from "../../heap/growth/findings.ts";
+import { reportOnRuns } from "../../heap/growth/report.ts";
+import { size } from "../../heap/growth/rows.ts";
 import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
-import { analysis } from "../analysis.ts";
+import { describeOrigins } from "../../heap/profile/origins.ts";
 import { type Ignored, isIgnored, namesIn } from "../ignore.ts";
 import { LITTLE_ROOM, type Outcome } from "./follow_growth.ts";
 import type { GaugeSuspect } from "./gauges.ts";
@@ -26,7 +29,7 @@ export interface Evidence {
 }
 
 function gaugeRow({ gauge: { name, unit }, gain }: GaugeSuspect): string {
-  if (unit === "bytes") return `  ${analysis.size(gain)}  ${name}`;
+  if (unit === "bytes") return `  ${size(gain)}  ${name}`;
   const rate = gain < 0.6 ? `about one run in ${Math.round(1 / gain)}` : +gain.toFixed(1);
   return `  ${rate}  ${name}`;
 }
@@ -49,17 +52,17 @@ export function reportOn(
   const inHeap = suspects.filter((suspect) => "census" in suspect);
   const sampled = suspects.filter((suspect) => "stacks" in suspect);
   const outside = suspects.filter((suspect) => "gauge" in suspect);
-  const findings = inHeap.length > 0 ? analysis.findingsOf(inHeap) : undefined;
-  const describeHeap = findings && analysis.reportOnRuns(findings, opening);
+  const findings = inHeap.length > 0 ? findingsOf(inHeap) : undefined;
+  const describeHeap = findings && reportOnRuns(findings, opening);
   const sampledBytes = sampled.reduce((total, { bytesPerRun }) => total + bytesPerRun, 0);
   return () => {
     const wanted = [...stacks, ...sampled.flatMap((suspect) => suspect.stacks)].filter((stack) =>
       ignore.length === 0 ||
-      !isIgnored(ignore, namesIn(analysis.madeInLines(files, stack).join("\n")))
+      !isIgnored(ignore, namesIn(madeInLines(files, stack).join("\n")))
     );
     if (findings) findings.stacks = wanted;
     const rows = [
-      ...sampled.length > 0 ? [`  about ${analysis.size(sampledBytes)}  objects`] : [],
+      ...sampled.length > 0 ? [`  about ${size(sampledBytes)}  objects`] : [],
       ...outside.map(gaugeRow),
     ];
     const heading = describeHeap
@@ -68,7 +71,7 @@ export function reportOn(
     return [
       ...describeHeap ? [describeHeap()] : [],
       ...rows.length > 0 ? [heading, ...rows] : [],
-      ...describeHeap ? [] : analysis.describeOrigins(files, wanted),
+      ...describeHeap ? [] : describeOrigins(files, wanted),
       ...outside.map(({ gauge }) => gauge.advice),
       ...sampled.length > 0 ? [`There is no chain, because ${obstacle}.`] : [],
       ...verdict === "growing" ? [caveat(runs)] : [],

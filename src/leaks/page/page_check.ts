@@ -1,10 +1,11 @@
 // Checks an action that drives a page. The profiler does not see the DOM, so snapshots give the
 // verdict here, and the profiler only says where the leaked objects were made.
 import type { CallFrame } from "../../heap/answer/frames.ts";
-import type { Census } from "../../heap/growth/census.ts";
-import type { SamplingProfile } from "../../heap/profile/sites.ts";
+import { Landmarks } from "../../heap/graph/landmarks.ts";
+import { Census } from "../../heap/growth/census.ts";
+import { stacksThatLeak } from "../../heap/profile/origins.ts";
+import { type SamplingProfile, sitesOf } from "../../heap/profile/sites.ts";
 import { realDelay } from "../../runtime/clock.ts";
-import { analysis } from "../analysis.ts";
 import { followGrowth } from "../check/follow_growth.ts";
 import type { Gauge } from "../check/gauges.ts";
 import { type Program, Runner } from "../check/runner.ts";
@@ -86,7 +87,7 @@ class PageCheck implements Program, HeapSource {
   async takeCensus(): Promise<Census> {
     this.#runner.report("taking a heap snapshot");
     const heap = await this.#session.takeSnapshot(this.#options.heapLimit);
-    return new analysis.Census(new analysis.Landmarks(heap, this.#files));
+    return new Census(new Landmarks(heap, this.#files));
   }
 
   async leakingStacks(): Promise<CallFrame[][]> {
@@ -94,7 +95,7 @@ class PageCheck implements Program, HeapSource {
       "HeapProfiler.getSamplingProfile",
     );
     const to = profile.samples.reduce((most, { ordinal }) => Math.max(most, ordinal), 0);
-    return analysis.stacksThatLeak(analysis.sitesOf(profile), [{ from: 0, to }]);
+    return stacksThatLeak(sitesOf(profile), [{ from: 0, to }]);
   }
 
   describe(render: () => string): Promise<string> {

@@ -1,10 +1,18 @@
 // What an answer about a page needs beyond the snapshot: source maps, and the events of listeners.
 // Asking the page takes time, while an answer is worded in one go. So it is worded again and again,
 // until that raises no new question.
-import type { SourceMap } from "../../heap/answer/source_map.ts";
-import type { SourceFiles, SourceLocation, SourcePosition } from "../../heap/graph/source_files.ts";
+import { SourceMap } from "../../heap/answer/source_map.ts";
+import { identifiersIn } from "../../heap/answer/source_text.ts";
+import {
+  absolutePath,
+  bundlerPath,
+  packagePath,
+  publicUrl,
+  type SourceFiles,
+  type SourceLocation,
+  type SourcePosition,
+} from "../../heap/graph/source_files.ts";
 import { textOfDataUrl } from "../../runtime/source_files.ts";
-import { analysis } from "../analysis.ts";
 import { loadResource } from "./resources.ts";
 import { atMost, type PageSession } from "./session.ts";
 
@@ -74,12 +82,12 @@ export class PageFiles implements SourceFiles {
   }
 
   nameOf(script: string): string | undefined {
-    const url = analysis.publicUrl(script);
+    const url = publicUrl(script);
     const origin = `${this.#frame?.securityOrigin}/`;
     const path = url?.startsWith(origin) && url.slice(origin.length);
     // Evaluated code may give itself a relative path as its `sourceURL`.
-    return analysis.packagePath(script) ?? (path || url) ?? analysis.bundlerPath(script) ??
-      analysis.absolutePath(script) ?? script.match(/^[^:?#]+\.\w+(?=$|[?#])/)?.[0];
+    return packagePath(script) ?? (path || url) ?? bundlerPath(script) ??
+      absolutePath(script) ?? script.match(/^[^:?#]+\.\w+(?=$|[?#])/)?.[0];
   }
 
   read(): undefined {}
@@ -125,7 +133,7 @@ export class PageFiles implements SourceFiles {
       isInline ? textOfDataUrl(sourceMapURL) : loadResource(this.#session, id, mapUrl, script),
       this.#codeOf(scriptId),
     ]);
-    return json === undefined ? undefined : new analysis.SourceMap(json, mapUrl, code);
+    return json === undefined ? undefined : new SourceMap(json, mapUrl, code);
   }
 
   async #codeOf(scriptId: string): Promise<string> {
@@ -140,7 +148,7 @@ export class PageFiles implements SourceFiles {
   async #wordsOf(url: string): Promise<Set<string>> {
     const ids = [...this.#urlsById.keys()].filter((id) => this.#urlsById.get(id) === url);
     const codes = await Promise.all(ids.map((id) => this.#codeOf(id)));
-    return new Set(codes.flatMap(analysis.identifiersIn));
+    return new Set(codes.flatMap(identifiersIn));
   }
 
   /** The event of each listener on a DOM object, by the id of that listener. */

@@ -1,10 +1,15 @@
 // `whyAlive` and `assertCollected` for an object in a page. The subject is the driver's handle to a
 // `WeakRef`, which belongs to the driver's own session. To find that `WeakRef` in our snapshot, we
 // give it a property with a unique name for a moment.
+import { findChains } from "../../heap/answer/chains.ts";
+import { describeHolders } from "../../heap/answer/text.ts";
+import { boundedBuffers, ignoreConsoleAndBrowserEdges } from "../../heap/graph/bounded_buffers.ts";
+import { EdgeCosts } from "../../heap/graph/edge_costs.ts";
 import type { Heap } from "../../heap/graph/heap.ts";
+import { Landmarks } from "../../heap/graph/landmarks.ts";
+import { Search } from "../../heap/graph/search.ts";
 import { isObject, show } from "../../internal/checks.ts";
 import { realDelay, realNow } from "../../runtime/clock.ts";
-import { analysis } from "../analysis.ts";
 import type { BrowserPage } from "../browser_page.ts";
 import { PageFiles } from "./page_files.ts";
 import { atMost, PageSession } from "./session.ts";
@@ -80,17 +85,17 @@ async function verdictIn(
   if (target === undefined) {
     throw session.error("the snapshot lacks the WeakRef. Is it in another page, or in a worker?");
   }
-  const graph = new analysis.EdgeCosts(heap, analysis.boundedBuffers(heap));
-  const isHeld = new analysis.Search(graph).find([target]) !== undefined;
+  const graph = new EdgeCosts(heap, boundedBuffers(heap));
+  const isHeld = new Search(graph).find([target]) !== undefined;
   if (!isHeld) {
     return "The object is still alive, but the heap snapshot shows nothing that holds it.";
   }
-  analysis.ignoreConsoleAndBrowserEdges(graph);
+  ignoreConsoleAndBrowserEdges(graph);
   const files = new PageFiles(session);
-  const landmarks = new analysis.Landmarks(heap, files);
+  const landmarks = new Landmarks(heap, files);
   return await files.describe(() => {
-    const chains = analysis.findChains(landmarks, graph, [target]);
-    return chains.length > 0 ? analysis.describeHolders(chains) : undefined;
+    const chains = findChains(landmarks, graph, [target]);
+    return chains.length > 0 ? describeHolders(chains) : undefined;
   });
 }
 

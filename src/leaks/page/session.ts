@@ -1,9 +1,9 @@
 // A debugging session with a page, over the Chrome DevTools Protocol. It fails as soon as the page
 // navigates, closes or crashes, since a verdict would then be about another heap or about none.
-import type { Heap } from "../../heap/graph/heap.ts";
+import { SnapshotReader } from "../../heap/format/reader.ts";
+import { Heap } from "../../heap/graph/heap.ts";
 import { afterRealDelay } from "../../runtime/clock.ts";
 import { newTextCodec, sizeObstacle } from "../../runtime/heap_snapshot.ts";
-import { analysis } from "../analysis.ts";
 import type { BrowserPage } from "../browser_page.ts";
 
 type Listener = (event: never) => void;
@@ -112,7 +112,7 @@ export class PageSession {
     const obstacle = sizeObstacle(usedSize, heapLimit);
     if (obstacle) throw this.error(obstacle);
     const codec = newTextCodec();
-    const reader = new analysis.SnapshotReader(codec);
+    const reader = new SnapshotReader(codec);
     const stop = this.on<{ chunk: string }>("HeapProfiler.addHeapSnapshotChunk", ({ chunk }) => {
       try {
         reader.push(codec.encode(chunk));
@@ -123,7 +123,7 @@ export class PageSession {
     await this.send("HeapProfiler.takeHeapSnapshot").finally(stop);
     await this.#checkPage();
     try {
-      return new analysis.Heap(reader.finish());
+      return new Heap(reader.finish());
     } catch (error) {
       throw this.error(`the heap snapshot could not be read (${error})`);
     }

@@ -1,8 +1,16 @@
 // Finds the sources of scripts that ran in another process, perhaps on another machine.
 import type { SourceMap } from "../../heap/answer/source_map.ts";
-import type { FunctionStart, SourceFiles, SourceLocation } from "../../heap/graph/source_files.ts";
+import { declaredName } from "../../heap/answer/source_text.ts";
+import {
+  absolutePath,
+  type FunctionStart,
+  packagePath,
+  publicUrl,
+  SNAPSHOT_ONLY,
+  type SourceFiles,
+  type SourceLocation,
+} from "../../heap/graph/source_files.ts";
 import { readSource, resolvePath } from "../../runtime/source_files.ts";
-import { analysis } from "../analysis.ts";
 import { isPositionInFile } from "./local_files.ts";
 import { readMap } from "./map_files.ts";
 
@@ -10,7 +18,7 @@ import { readMap } from "./map_files.ts";
 function ranAsWritten(start: FunctionStart): boolean {
   const text = readSource(start.file);
   return text !== undefined && isPositionInFile(start) &&
-    (start.code !== undefined || analysis.declaredName(text, start) === start.name);
+    (start.code !== undefined || declaredName(text, start) === start.name);
 }
 
 export class BuildFiles implements SourceFiles {
@@ -24,7 +32,7 @@ export class BuildFiles implements SourceFiles {
   }
 
   nameOf(script: string): string | undefined {
-    return analysis.SNAPSHOT_ONLY.nameOf(script);
+    return SNAPSHOT_ONLY.nameOf(script);
   }
 
   read(): undefined {}
@@ -35,13 +43,13 @@ export class BuildFiles implements SourceFiles {
     if (!this.#maps.has(file)) this.#maps.set(file, this.#findMap(file));
     const original = this.#maps.get(file)?.originalOf(position);
     if (original && this.nameOf(original.file)) return original;
-    if (analysis.SNAPSHOT_ONLY.locate(start)) return { ...position, needsColumn: true };
+    if (SNAPSHOT_ONLY.locate(start)) return { ...position, needsColumn: true };
     return ranAsWritten(start) ? position : undefined;
   }
 
   #findMap(script: string): SourceMap | undefined {
-    const path = analysis.absolutePath(script);
-    for (const copy of this.#copiesOf(path ?? analysis.publicUrl(script) ?? "")) {
+    const path = absolutePath(script);
+    for (const copy of this.#copiesOf(path ?? publicUrl(script) ?? "")) {
       const map = readMap(path ?? copy, copy);
       if (map) return map;
     }
@@ -55,7 +63,7 @@ export class BuildFiles implements SourceFiles {
   #copiesOf(path: string): string[] {
     if (this.#folder === undefined) return [];
     const parts = path.split(/[\\/]/).filter((part) => !/^\.*$|:/.test(part));
-    const fewest = analysis.packagePath(path)?.split("/").length ?? 1;
+    const fewest = packagePath(path)?.split("/").length ?? 1;
     return parts.slice(0, parts.length - fewest + 1)
       .map((_, first) => resolvePath(this.#folder!, ...parts.slice(first)));
   }

@@ -1,8 +1,9 @@
 // Reads saved snapshots one after another, and has them compared.
+import { plainText } from "../../heap/answer/table.ts";
+import { FormatError } from "../../heap/format/input.ts";
 import type { Tables } from "../../heap/format/reader.ts";
 import { Comparison, type Conclusion } from "../../heap/growth/comparison.ts";
 import { isFile } from "../../internal/checks.ts";
-import { analysis } from "../analysis.ts";
 import { keepHiddenClasses } from "./hidden_classes.ts";
 import type { ReportOptions } from "./report_options.ts";
 import { checkFile, type Progress, type Snapshot, SnapshotLoader } from "./saved_snapshots.ts";
@@ -48,8 +49,8 @@ class Run {
       this.#kept = isRereadable || isLast ? undefined : tables;
       return isLast ? comparison.conclude(census, this.#options.isIgnored) : undefined;
     } catch (error) {
-      if (!(error instanceof analysis.FormatError)) throw error;
-      throw new Error(analysis.plainText(`Cannot compare ${name}: ${error.message}`));
+      if (!(error instanceof FormatError)) throw error;
+      throw new Error(plainText(`Cannot compare ${name}: ${error.message}`));
     }
   }
 

@@ -1,8 +1,11 @@
 // V8 discards optimised code when the last object of a hidden class that it relies on has died. All
 // objects of an analysis die between two snapshots, so each would be analysed by code that is three
 // times as slow. The analysis of a snapshot with one node, kept for good, prevents that.
+import { SnapshotReader } from "../../heap/format/reader.ts";
+import { Heap } from "../../heap/graph/heap.ts";
+import { Landmarks } from "../../heap/graph/landmarks.ts";
+import { Census } from "../../heap/growth/census.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
-import { analysis } from "../analysis.ts";
 
 const SMALLEST_SNAPSHOT = {
   snapshot: {
@@ -24,7 +27,6 @@ let kept: object[] | undefined;
 
 export function keepHiddenClasses(): void {
   if (kept) return;
-  const { Census, Heap, Landmarks, SnapshotReader } = analysis;
   const codec = newTextCodec();
   const reader = new SnapshotReader(codec);
   reader.push(codec.encode(JSON.stringify(SMALLEST_SNAPSHOT)));

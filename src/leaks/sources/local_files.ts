@@ -2,15 +2,19 @@
 // that the engine ran, which a compiler or a test runner may have rewritten. So a line is given
 // only if a source map leads to it, or if that code is known to be the file itself.
 import type { SourceMap } from "../../heap/answer/source_map.ts";
-import type {
-  FunctionStart,
-  SourceFiles,
-  SourceLocation,
-  SourcePosition,
+import { isFunctionStart } from "../../heap/answer/source_text.ts";
+import {
+  bundlerPath,
+  type FunctionStart,
+  LINE_BREAK,
+  packagePath,
+  publicUrl,
+  type SourceFiles,
+  type SourceLocation,
+  type SourcePosition,
 } from "../../heap/graph/source_files.ts";
 import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
 import { originalPosition } from "../../runtime/source_maps.ts";
-import { analysis } from "../analysis.ts";
 import { readMap } from "./map_files.ts";
 
 /** Matches a line of source on which a function or a class can start. */
@@ -19,8 +23,8 @@ const FUNCTION_LINE = /\(|=>|\b(class|function)\b/;
 const WRAPPER = /^(\(\{"Object\.<anonymous>"|\(function ?\(exports|['"]use strict['"];async ?\()/;
 
 function nameOf(script: string): string | undefined {
-  return analysis.publicUrl(script) ?? analysis.packagePath(script) ??
-    analysis.bundlerPath(script) ?? projectPath(script);
+  return publicUrl(script) ?? packagePath(script) ??
+    bundlerPath(script) ?? projectPath(script);
 }
 
 /** Whether the code that ran begins as the file does, line for line. */
@@ -29,7 +33,7 @@ function beginsAlike(code: string, file: string[]): boolean {
   // as alike. A space matches any character, because Node replaces TypeScript's types with spaces.
   const isAlike = (ran: string, written: string) =>
     /[^\t -~]/.test(written) || [...ran].every((char, i) => char === " " || char === written[i]);
-  const lines = code.replace(/\s*\/\/# sourceURL=.*$/, "").split(analysis.LINE_BREAK).slice(
+  const lines = code.replace(/\s*\/\/# sourceURL=.*$/, "").split(LINE_BREAK).slice(
     0,
     file.length,
   );
@@ -42,9 +46,9 @@ function beginsAlike(code: string, file: string[]): boolean {
 
 /** Whether a position in the code that ran is the same position in the script's file. */
 export function isPositionInFile({ file, line, column, code }: FunctionStart): boolean {
-  const lines = readSource(file)?.replace(/^\ufeff/, "").split(analysis.LINE_BREAK);
+  const lines = readSource(file)?.replace(/^\ufeff/, "").split(LINE_BREAK);
   if (!lines) return runsUnchanged(file);
-  return analysis.isFunctionStart(lines[line]?.slice(column) ?? "") &&
+  return isFunctionStart(lines[line]?.slice(column) ?? "") &&
     (code === undefined || beginsAlike(code, lines));
 }
 
@@ -52,7 +56,7 @@ function mappedPosition(position: SourcePosition): SourcePosition | undefined {
   const original = originalPosition(position);
   if (!original || !nameOf(original.file)) return undefined;
   // The map may be stale, or may place code that a compiler added on some unrelated line.
-  const lines = readSource(original.file)?.split(analysis.LINE_BREAK);
+  const lines = readSource(original.file)?.split(LINE_BREAK);
   const isPlausible = !lines || FUNCTION_LINE.test(lines[original.line] ?? "");
   return isPlausible ? original : undefined;
 }
@@ -77,7 +81,7 @@ export class LocalFiles implements SourceFiles {
     if (line === 0 && WRAPPER.test(code)) return undefined;
     if (!isPositionInFile(start)) return mappedPosition(position);
     // A package seldom ships the sources that its maps refer to, so its built file is more useful.
-    if (analysis.packagePath(file)) return position;
+    if (packagePath(file)) return position;
     return this.#byMapOnDisk(position) ?? mappedPosition(position) ?? position;
   }
 

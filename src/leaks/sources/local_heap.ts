@@ -3,11 +3,11 @@
 // A snapshot has no way to look up a live object. So while it is taken, an array called the marker
 // holds the objects that we want to find. The marker is stored in a property with a unique name,
 // and afterwards we search the snapshot for that name.
-import type { Heap } from "../../heap/graph/heap.ts";
-import type { Landmarks } from "../../heap/graph/landmarks.ts";
+import { SnapshotReader } from "../../heap/format/reader.ts";
+import { Heap } from "../../heap/graph/heap.ts";
+import { Landmarks } from "../../heap/graph/landmarks.ts";
 import { newTextCodec, type ReadChunk, takeSnapshot } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
-import { analysis } from "../analysis.ts";
 import type { WithOwnObjects } from "../own_objects.ts";
 import { LocalFiles } from "./local_files.ts";
 
@@ -42,9 +42,9 @@ function snapshotWithMarker(choose: () => Record<string, unknown>, names: string
 }
 
 function readHeap(read: ReadChunk): Heap {
-  const reader = new analysis.SnapshotReader(newTextCodec());
+  const reader = new SnapshotReader(newTextCodec());
   for (let chunk = read(); chunk; chunk = read()) reader.push(chunk);
-  return new analysis.Heap(reader.finish());
+  return new Heap(reader.finish());
 }
 
 /**
@@ -66,7 +66,7 @@ export function takeMarkedHeap(
     const edges = new Map(elements.map((edge) => [names[heap.edgeNameIndex(edge)], edge]));
     if (edges.size === 0) continue;
     const nodes = new Map([...edges].map(([name, edge]) => [name, heap.targetOf(edge)]));
-    return { landmarks: new analysis.Landmarks(heap, new LocalFiles(), nodes), marker, edges };
+    return { landmarks: new Landmarks(heap, new LocalFiles(), nodes), marker, edges };
   }
   throw new Error("it does not show the object");
 }

@@ -1,7 +1,6 @@
 // Finds the source map of a script on disk.
-import type { SourceMap } from "../../heap/answer/source_map.ts";
+import { SourceMap } from "../../heap/answer/source_map.ts";
 import { readSource, textOfDataUrl } from "../../runtime/source_files.ts";
-import { analysis } from "../analysis.ts";
 
 const MAP_COMMENT = /^[ \t]*\/[/*][#@] sourceMappingURL=(\S+?)(\*\/)?(?=\s|$)/gm;
 
@@ -26,7 +25,7 @@ export function readMap(script: string, copy: string = script): SourceMap | unde
     const isInline = name.startsWith("data:");
     const json = isInline ? textOfDataUrl(name) : readSource(new URL(name, location).href);
     if (json) {
-      return new analysis.SourceMap(json, (isInline ? base : new URL(name, base)).href, code);
+      return new SourceMap(json, (isInline ? base : new URL(name, base)).href, code);
     }
   }
 }

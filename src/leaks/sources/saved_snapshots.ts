@@ -1,9 +1,10 @@
 // Reads snapshots from files and streams.
-import type { Tables } from "../../heap/format/reader.ts";
+import { plainText } from "../../heap/answer/table.ts";
+import { FormatError } from "../../heap/format/input.ts";
+import { SnapshotReader, type Tables } from "../../heap/format/reader.ts";
 import { isFile, show } from "../../internal/checks.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileInfo, readChunks } from "../../runtime/read_file.ts";
-import { analysis } from "../analysis.ts";
 import { collectTimes } from "../collect_for.ts";
 
 /** A saved heap snapshot: the path or `file:` URL of its file, or its bytes. */
@@ -35,7 +36,7 @@ export function cannotRead(name: string, error: unknown): Error {
     message?: string;
   };
   const cause = CAUSES.get(code) ?? message.split("\n")[0];
-  return new Error(analysis.plainText(`Cannot read ${name}: ${cause}`), { cause: error });
+  return new Error(plainText(`Cannot read ${name}: ${cause}`), { cause: error });
 }
 
 /**
@@ -45,10 +46,10 @@ export function cannotRead(name: string, error: unknown): Error {
 export async function checkFile(file: string | URL): Promise<boolean> {
   try {
     const { bytes, isFolder, isRegular } = await fileInfo(file);
-    if (isFolder) throw new analysis.FormatError(FOLDER);
-    if (bytes > MOST_BYTES) throw new analysis.FormatError(TOO_LARGE);
+    if (isFolder) throw new FormatError(FOLDER);
+    if (bytes > MOST_BYTES) throw new FormatError(TOO_LARGE);
     for await (const chunk of isRegular ? readChunks(file) : []) {
-      new analysis.SnapshotReader(newTextCodec()).push(chunk.subarray(0, START_BYTES));
+      new SnapshotReader(newTextCodec()).push(chunk.subarray(0, START_BYTES));
       break;
     }
     return isRegular;
@@ -85,7 +86,7 @@ export class SnapshotLoader {
   }
 
   async #parse(snapshot: Snapshot, name: string): Promise<Tables> {
-    const reader = new analysis.SnapshotReader(newTextCodec());
+    const reader = new SnapshotReader(newTextCodec());
     this.#bytes = 0;
     for await (const chunk of isFile(snapshot) ? readChunks(snapshot) : snapshot) {
       if (!ArrayBuffer.isView(chunk)) {
@@ -93,7 +94,7 @@ export class SnapshotLoader {
           `its stream gives ${typeof chunk === "string" ? "text" : show(chunk)}, not bytes`,
         );
       }
-      if ((this.#bytes += chunk.byteLength) > MOST_BYTES) throw new analysis.FormatError(TOO_LARGE);
+      if ((this.#bytes += chunk.byteLength) > MOST_BYTES) throw new FormatError(TOO_LARGE);
       reader.push(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength));
       this.#onProgress?.(`Reading ${name}: ${Math.round(this.#bytes / 1e6)} MB`);
     }

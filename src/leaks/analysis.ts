@@ -1,1 +1,0 @@
-export * as analysis from "../heap/mod.ts";
