@@ -11,16 +11,18 @@ import { rollup } from "rollup";
 import ts from "typescript";
 
 const TARGET = { target: "es2022", charset: "utf8" };
+const OUTPUT = { generatedCode: { preset: "es2015", symbols: false } };
 
-/** Rollup's settings for a joined file. Its lines stay short, since Node prints one with an error. */
-function joined(minify) {
-  const renderChunk = (code) => transformSync(code, { ...TARGET, ...minify, lineLimit: 120 }).code;
-  return { generatedCode: { preset: "es2015", symbols: false }, plugins: [{ renderChunk }] };
+/** The lines stay short, since Node prints one with an error. */
+function minified(code, minifyIdentifiers) {
+  const options = { ...TARGET, minifyWhitespace: true, minifyIdentifiers, lineLimit: 120 };
+  return transformSync(code, options).code;
 }
 
 /** Users see the names of the library's classes in errors and logs, but none of the tools'. */
-const LIBRARY = joined({ minifyWhitespace: true });
-const TOOLS = joined({ minifyWhitespace: true, minifyIdentifiers: true });
+const TOOLS = { ...OUTPUT, plugins: [{ renderChunk: (code) => minified(code, true) }] };
+/** This runs before the joining, after which esbuild would rename a class such as `WeakSet`. */
+const removeWhitespace = { transform: (code) => minified(code, false) };
 
 function pathFrom(folder, file) {
   return relative(folder, file).replaceAll("\\", "/");
@@ -61,7 +63,12 @@ export async function finish({ esm, node, cjs }) {
   const [tools, command] = ["tools", "command"].map((name) => resolve(esm, `src/leaks/${name}.js`));
   filesIn(esm, ".js").forEach(removeComments);
   // Nothing is removed here, since some objects exist only to keep their hidden class alive.
-  const library = await rollup({ input: `${esm}/mod.js`, external: [tools], treeshake: false });
+  const library = await rollup({
+    input: `${esm}/mod.js`,
+    external: [tools],
+    treeshake: false,
+    plugins: [removeWhitespace],
+  });
   const toolsAlone = await rollup({ input: tools });
   const toolsAndCommand = await rollup({ input: [tools, command] });
 
@@ -77,11 +84,11 @@ export async function finish({ esm, node, cjs }) {
   writeFileSync(types, `export * from "${pathFrom(esm, `${cjs}/mod.js`)}";\n`);
 
   await toolsAndCommand.write({ ...TOOLS, dir: dirname(tools), chunkFileNames: "analysis.js" });
-  await library.write({ ...LIBRARY, dir: node, paths: { [tools]: pathFrom(node, tools) } });
+  await library.write({ ...OUTPUT, dir: node, paths: { [tools]: pathFrom(node, tools) } });
   // Jest cannot run `import()`, so the tools are loaded with `require`.
   const asCommonJs = { dir: cjs, format: "cjs", esModule: true, dynamicImportInCjs: false };
   await toolsAlone.write({ ...TOOLS, ...asCommonJs });
-  await library.write({ ...LIBRARY, ...asCommonJs, paths: { [tools]: "./tools.js" } });
+  await library.write({ ...OUTPUT, ...asCommonJs, paths: { [tools]: "./tools.js" } });
 
   declareType(esm, "module");
   declareType(node, "module");

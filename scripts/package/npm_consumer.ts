@@ -144,7 +144,7 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
     });
 
     await check("ships no Cleaner to those who use none", () => {
-      const sign = /onForgotten|beforeExit|captureStackTrace/;
+      const sign = /onForgotten|forcedGcs/;
       const others = "weakRef, monitor, adopt, WeakKeyMap, WeakCache, weakMemo, collectUntil";
       assert.doesNotMatch(bundle(`export { ${others} } from "@weak/ref";`, cwd), sign);
       assert.match(bundle('export { Cleaner } from "@weak/ref";', cwd), sign);

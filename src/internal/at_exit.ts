@@ -129,7 +129,7 @@ function notFinished(): Error {
   const cause = canWait
     ? "nothing was left that could settle it"
     : "this exit cannot wait. Do the work synchronously, or await it before you exit";
-  return new Error(`Its promise did not finish: ${cause}`);
+  return new Error(`An async close or owner did not finish: ${cause}`);
 }
 
 /** Makes the exit wait for `promise`. Calls `finish` when it settles, or when the exit gives up. */

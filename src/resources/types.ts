@@ -141,7 +141,7 @@ export interface Resource<T> extends Disposable, AsyncDisposable {
    * Calls `work` with the value, which stays open until `work` returns, throws or its promise
    * settles, even if the resource is released or garbage collected meanwhile.
    *
-   * If `work` gives a stream, or an iterator with a `return` method, the value also stays open until
+   * If `work` gives a stream, an async iterable or an iterator with `return`, the value also stays open until
    * that has ended, failed, been closed or been garbage collected. That does not apply to the value
    * itself or to one of its properties, such as the `stdout` of a child process.
    *

@@ -5,7 +5,7 @@ import { builtin, fixture, global, inBrowser, onlyIf, runtime } from "../support
 import { recording } from "./support.ts";
 
 /** Bun also prints the source of the error, which this does not match. */
-const UNFINISHED = /Its promise did not finish: \w/g;
+const UNFINISHED = /An async close or owner did not finish: \w/g;
 
 /** With no flag and no permission. */
 function run(...args: string[]) {

@@ -38,6 +38,38 @@ function chunks(items: unknown[], type?: "bytes"): ReadableStream {
   return new global.ReadableStream({ type, pull }, { highWaterMark: 0 });
 }
 
+describe("An async iterable from use keeps the value open", () => {
+  const hasIterables = onlyIf(Symbol.asyncIterator, "no async iterables");
+  it("until its iterator is done, even if only that is kept", hasIterables, async () => {
+    const { cleaner, closed } = recording<unknown>();
+    function iterate(): AsyncIterator<number> {
+      const resource = cleaner.own("a");
+      const iterable = resource.use(() => ({ [Symbol.asyncIterator]: () => twoItemsLater() }));
+      resource.release();
+      return iterable[Symbol.asyncIterator]();
+    }
+    const iterator = iterate();
+    await fullCollection();
+    assertEquals([(await iterator.next()).value, closed.length], [1, 0]);
+    await iterator.return!();
+    assertEquals(closed.length, 1);
+  });
+
+  it("until readline has given all lines, also as events", needsNodeStreams, async () => {
+    const lines = () =>
+      builtin("readline").createInterface({ input: builtin("stream").Readable.from(["a\nb\n"]) });
+    const iterated = released(lines);
+    assert(iterated.isOpen());
+    const seen = [];
+    for await (const line of iterated.result) seen.push(line);
+    assertEquals([seen, iterated.isOpen()], [["a", "b"], false]);
+    const heard = released(lines);
+    assert(heard.isOpen());
+    await builtin("events").once(heard.result, "close");
+    assert(!heard.isOpen());
+  });
+});
+
 describe("An iterator from use keeps the value open", () => {
   it("until it is done, and is the same object", () => {
     const iterator = twoItems();

@@ -43,3 +43,25 @@ export function followIterator(iterator: object, progress: Progress): void {
     Reflect.defineProperty(iterator, name, { value, writable: true, configurable: true });
   }
 }
+
+/** An iterator keeps its iterable from counting as forgotten. */
+let iterables: WeakMap<object, object> | undefined;
+
+/**
+ * Follows the iterators of an async iterable, such as the lines of `readline` or a cursor. One that
+ * can also be read through events ends with "close".
+ */
+export function followAsyncIterable(iterable: AsyncIterable<unknown>, progress: Progress): void {
+  const iterate = iterable[Symbol.asyncIterator];
+  function value(this: unknown, ...args: []): AsyncIterator<unknown> {
+    const iterator = iterate.apply(this, args);
+    (iterables ??= new WeakMap()).set(iterator, iterable);
+    followIterator(iterator, progress);
+    return iterator;
+  }
+  const descriptor = { value, writable: true, configurable: true };
+  Reflect.defineProperty(iterable, Symbol.asyncIterator, descriptor);
+  if ("once" in iterable && typeof iterable.once === "function") {
+    iterable.once("close", () => progress.end());
+  }
+}

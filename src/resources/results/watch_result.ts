@@ -1,8 +1,8 @@
-// Recognises work that `use` hands back unfinished, which is a stream or an iterator, and tells the
+// Recognises work that `use` hands back unfinished, such as a stream or an iterator, and tells the
 // resource when that work is over. A result that cannot be followed lasts until it is collected.
 import { ownValue } from "../../internal/receiver.ts";
 import { isObject } from "../../internal/checks.ts";
-import { followIterator } from "./iterators.ts";
+import { followAsyncIterable, followIterator } from "./iterators.ts";
 import { followNodeStream, followPipesInto, isStandardOutput } from "./node_streams.ts";
 import type { NodeStream } from "./node_streams.ts";
 import { Progress, type ResultListener } from "./progress.ts";
@@ -10,7 +10,7 @@ import { canReplace, followReadable, followWritable } from "./web_streams.ts";
 
 export type { ResultListener };
 
-type Kind = "node stream" | "readable" | "writable" | "iterator";
+type Kind = "node stream" | "readable" | "writable" | "iterator" | "async iterable";
 
 /** On Deno, Bun and the web, the streams of a process, a socket or a response are these getters. */
 const STREAM_GETTERS = ["stdin", "stdout", "stderr", "readable", "writable", "body"];
@@ -18,7 +18,7 @@ const STREAM_GETTERS = ["stdin", "stdout", "stderr", "readable", "writable", "bo
 let known: WeakMap<object, Progress> | undefined;
 
 /** A proxy for remote calls has a function under every name, but `in` does not find those. */
-function hasMethod(object: object, name: string): boolean {
+function hasMethod(object: object, name: PropertyKey): boolean {
   return name in object && typeof Reflect.get(object, name) === "function";
 }
 
@@ -32,6 +32,7 @@ function kindOf(result: object): Kind | undefined {
     if ("return" in result && hasMethod(result, "next") && hasMethod(result, "return")) {
       return "iterator";
     }
+    if (hasMethod(result, Symbol.asyncIterator)) return "async iterable";
   } catch {
     // It is a revoked proxy, or one that refuses unknown names.
   }
@@ -64,7 +65,9 @@ function isInStdio(value: object, result: object): boolean {
 /** Starts to report to `progress`, and returns the object to hand to the caller of `use`. */
 function follow(result: object, kind: Kind, progress: Progress): object {
   if (kind === "iterator") followIterator(result, progress);
-  else if (kind === "node stream") followNodeStream(result as NodeStream, progress);
+  else if (kind === "async iterable") {
+    followAsyncIterable(result as AsyncIterable<unknown>, progress);
+  } else if (kind === "node stream") followNodeStream(result as NodeStream, progress);
   else if (!canReplace(result as ReadableStream | WritableStream)) return result;
   else if (kind === "readable") return followReadable(result as ReadableStream, progress);
   else return followWritable(result as WritableStream, progress);
