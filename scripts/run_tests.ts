@@ -13,6 +13,7 @@ const SLOW = [
   "tests/collections/reclaim_test.ts",
   "tests/down/threads/stress_test.ts",
   "tests/equality/size_test.ts",
+  "tests/heap/report_test.ts",
   "tests/leaks/{answers,assert_no_leak,chains,generated,locations,origins,secrets,verdicts,watch}_test.ts",
   "tests/project/examples_test.ts",
   "tests/resources/process_test.ts",

@@ -10,6 +10,8 @@ const MOST_ORIGINS = 3;
 const MOST_STACKS = 100;
 /** Only the frames near the top of two stacks are compared, since an `await` changes the rest. */
 const COMPARED_FRAMES = 4;
+/** A leak keeps its rate, and set-up or a cache does not. Few samples can vary by this much. */
+const LEAST_PACE = 1 / 4;
 
 /** Whether a stack ends in the check itself, whose functions carry the name of the library. */
 function isOurs(stack: CallFrame[]): boolean {
@@ -74,12 +76,13 @@ export function stacksThatLeak(
   const all = allocationsByFunction(inRounds, cohorts);
   // Once the whole action is inlined into the function that repeats it, that one seems to go on.
   const ours = all.filter(({ sites }) => isOurs(sites[0].stack));
-  const leaking = all.filter((one) =>
-    !ours.includes(one) &&
-    cohorts.every((_, i) =>
-      [one, ...i > 0 ? ours : []].some(({ survivors }) => survivors[i] > MOST_BURSTS)
-    )
-  );
+  const rateIn = (i: number, { survivors }: Allocations) =>
+    survivors[i] > MOST_BURSTS ? survivors[i] / (cohorts[i].to - cohorts[i].from) : 0;
+  const leaking = all.filter((one) => {
+    const first = rateIn(0, one);
+    const goesOn = (i: number) => [one, ...ours].some((it) => rateIn(i, it) >= first * LEAST_PACE);
+    return !ours.includes(one) && first > rateIn(1, one) * LEAST_PACE && goesOn(1) && goesOn(2);
+  });
   return leakingStacks(leaking, cohorts[0], early);
 }
 
@@ -92,7 +95,9 @@ export function describeOrigins(files: SourceFiles, stacks: CallFrame[][]): stri
   const known = new Map<string, SourceFrame | undefined>();
   for (const stack of stacks.filter((stack) => !isOurs(stack)).slice(0, MOST_STACKS)) {
     const frames = originOf(files, stack, known);
-    const key = madeInRows(frames)[0]?.join();
+    // A callback counts as part of the function that has a name.
+    const named = frames.findIndex(({ name, package: dependency }) => name && !dependency);
+    const key = madeInRows(frames.slice(Math.max(named, 0)))[0]?.join();
     if (key && !origins.has(key)) origins.set(key, frames);
   }
   const all = [...origins.values()];

@@ -18,6 +18,8 @@ const UNCLEAR = "Cannot check for a leak: it was still growing at the end, thoug
 const UNEXPLAINED = "Cannot check for a leak: the runs use up the memory or the file " +
   "descriptors, but nothing that can be seen accounts for that";
 
+const MAY_BE_IGNORED = 'Some of the code under "It comes from" may make only what you ignore.';
+
 export interface Evidence {
   runs: Runs;
   files: SourceFiles;
@@ -72,6 +74,7 @@ export function reportOn(
       ...describeHeap ? [describeHeap()] : [],
       ...rows.length > 0 ? [heading, ...rows] : [],
       ...describeHeap ? [] : describeOrigins(files, wanted),
+      ...ignore.length > 0 && wanted.length > 1 ? [MAY_BE_IGNORED] : [],
       ...outside.map(({ gauge }) => gauge.advice),
       ...sampled.length > 0 ? [`There is no chain, because ${obstacle}.`] : [],
       ...verdict === "growing" ? [caveat(runs)] : [],
