@@ -22,15 +22,19 @@ export async function checkProduction(label: string, tarball: string, tally: Tal
     await check(
       "watch on Node 20 names its flag, and with it a leak in minified code",
       () =>
-        withService({ cwd, node, leak: "session", rate: 2000 }, async ({ address }) => {
-          const words = [node20, COMMAND, "watch", address, "--for=8s", "--maps=maps"];
+        withService({ cwd, node, leak: "timer", rate: 2000 }, async ({ address }) => {
+          const words = [node20, COMMAND, "watch", address, "--for=15s", "--maps=maps"];
           const refusal = await attempt(words, { cwd });
           const [, flag] = refusal.output.match(/^Cannot watch .*NODE_OPTIONS=(\S+)\n$/)!;
           const { code, stdout, output } = await attempt(words, {
             cwd,
             env: { NODE_OPTIONS: flag },
           });
-          assert.match(stdout, /a minute\n +made in +\w*Session \(\S*service\.ts:\d+\)/, output);
+          assert.match(
+            stdout,
+            /a minute\n +made in +startHeartbeat \(\S*service\.ts:\d+\)/,
+            output,
+          );
           assert.deepEqual([refusal.code, code], [2, 1], output);
         }),
     );

@@ -21,7 +21,9 @@ export function memoryInUse(): MemoryInUse {
   const { heapUsed, heapTotal, external, rss } = host.process!.memoryUsage();
   const spaces = host.Bun ? [] : builtin("v8")!.getHeapSpaceStatistics();
   const young = spaces.find((space) => space.space_name === "new_space")?.space_used_size ?? 0;
-  return { heap: heapUsed - young, external, native: rss - heapTotal - external };
+  // Bun counts the storage of arrays as used, but not in its total.
+  const native = rss - Math.max(heapTotal, heapUsed) - external;
+  return { heap: heapUsed - young, external, native };
 }
 
 /** Whether `external` includes WebAssembly memory, as it does before version 14 or so of V8. */

@@ -162,7 +162,9 @@ export function judge(series: Series, timeline: Timeline): Trend | undefined {
   if (!timeline.runs) return trend(entriesBefore >= timeline.cacheSize ? "leak" : "growing");
   // A step of storage can fall into a short interval, so the average before a rise will do too.
   const paceBefore = (i: number) => Math.min(rateOf(rises[i - 1]), rateOf(...rises.slice(0, i)));
-  const isSlower = (rise: Rise) => rateOf(rise) < paceBefore(rises.indexOf(rise)) * LEAST_PACE;
+  // A container can have just quadrupled its storage, which takes as much off its next rise.
+  const pace = unit === "bytes" && !series.isTotal ? LEAST_PACE ** 2 : LEAST_PACE;
+  const isSlower = (rise: Rise) => rateOf(rise) < paceBefore(rises.indexOf(rise)) * pace;
   if (recent.slice(1).some(isSlower)) return trend("unclear");
 
   // A cache gains at most one entry for each run, whatever the number of objects in an entry.

@@ -26,8 +26,8 @@ export interface GroupSeries {
 
 /** The gain of a single object counts if the objects of its group are at least this large. */
 const LARGE_OBJECT_BYTES = 256 * 1024;
-/** The most bytes that V8 reserves for one entry, in a table or a store that has just grown. */
-const ENTRY_BYTES = { ofTable: 96, ofArray: 16 };
+/** The most bytes that a snapshot shows for one entry, in a table or a store that has just grown. */
+const ENTRY_BYTES = { ofTable: 96, ofArray: 16, ofKeyOnBun: 4 };
 
 /** What only the members of a group can tell, and not its totals. */
 class Members {
@@ -83,6 +83,7 @@ function survivorsOf({ firstSeen }: Members, counts: number[]): number[] | undef
 
 function entrySizeOf({ landmarks: { heap } }: Census, node: number): number {
   if (heap.hasName(node, "Array")) return ENTRY_BYTES.ofArray;
+  if (heap.isJavaScriptCore && heap.hasName(node, "Object")) return ENTRY_BYTES.ofKeyOnBun;
   // Each byte of a string or a buffer may be an entry.
   return isString(heap, node) || /Buffer$|Array$/.test(heap.nameOf(node)) ? 1 : ENTRY_BYTES.ofTable;
 }

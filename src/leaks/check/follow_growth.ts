@@ -61,17 +61,21 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#clock = clock;
   }
 
-  async follow(known: Suspect[]): Promise<Outcome<S> | undefined> {
+  async follow(known: Suspect[], isGlance: boolean): Promise<Outcome<S> | undefined> {
     const { fewestRuns, thoroughRuns } = this.#limits;
-    const mustDouble = known.some(({ series }) => series.unit === "bytes");
+    // Earlier runs may have left a container with spare room, unless a profiler has ruled that out.
+    const mustDouble = known.length > 0
+      ? known.some(({ series }) => series.unit === "bytes")
+      : this.#runs.count > 0;
     await this.#round(this.#warmUp(known));
     for (;;) {
       const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
       if (this.#suspects.length === 0) {
-        if (last - first >= fewestRuns) return undefined;
+        if (last - first >= fewestRuns || (isGlance && this.#cuts > 0)) return undefined;
         if (this.#isOutOfRoom()) return { verdict: "unclear", suspects: [] };
         const least = Math.max(fewestRuns, mustDouble ? last : 0);
-        await this.#round({ least, most: Math.max(thoroughRuns, 3 * least), ms: QUICK_MS });
+        const ms = mustDouble ? 4 * QUICK_MS : QUICK_MS;
+        await this.#round({ least, most: Math.max(thoroughRuns, 3 * least), ms });
         continue;
       }
       // The outcome is kept in no variable, since it holds the snapshot.
@@ -132,8 +136,8 @@ class Follower<R extends Reading, S extends Suspect> {
     const time = Math.min(ms - this.#spentMs, Math.max(4 * QUICK_MS, 3 * this.#spentMs));
     const undecided = this.#suspects.filter(({ verdict }) => verdict !== "leak");
     const needs = undecided.map(({ series, gain, verdict }) => {
-      // Storage is enlarged by the time that its contents double, if not always its runs.
-      if (series.unit === "bytes") return 2 * last;
+      // Storage is enlarged by the time that its contents double, or on Bun are four times as many.
+      if (series.unit === "bytes") return 3 * last;
       // The gain must exceed that of a full cache before the round which confirms it.
       const toFill = this.#runsToFill(gain);
       const isFull = toFill <= cacheSize / 10;
@@ -221,13 +225,18 @@ class Follower<R extends Reading, S extends Suspect> {
 
 /**
  * Resolves with `undefined` if the action leaves nothing behind. `known` has the suspects that
- * the runs so far have shown to another observer.
+ * the runs so far have shown to another observer. A glance ends once the runs keep much that it
+ * cannot see, and so leaves the memory to the next observer.
  */
 export function followGrowth<R extends Reading, S extends Suspect>(
   runs: Runs,
   observer: Observer<R, S>,
   limits: Limits,
-  { known = [] as Suspect[], clock = { now: realNow, wait: realDelay } as Clock } = {},
+  {
+    known = [] as Suspect[],
+    isGlance = false,
+    clock = { now: realNow, wait: realDelay } as Clock,
+  } = {},
 ): Promise<Outcome<S> | undefined> {
-  return new Follower(runs, observer, limits, clock).follow(known);
+  return new Follower(runs, observer, limits, clock).follow(known, isGlance);
 }

@@ -130,8 +130,8 @@ class LocalCheck {
       );
     if (wasFlat || isIgnored(ignore, [gauge.name])) return undefined;
     const observer = gaugeObserver(gauge, () => program.settle(false));
-    const outcome = await followGrowth(this.#runner, observer, limits);
-    if (!outcome?.suspects.length) return undefined;
+    const outcome = await followGrowth(this.#runner, observer, limits, { isGlance: true });
+    if (!outcome) return undefined;
     program.gauges = program.gauges.filter(({ name }) => name !== gauge.name);
     return outcome;
   }

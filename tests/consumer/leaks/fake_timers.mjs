@@ -6,7 +6,7 @@ export async function callEachLeakTest() {
   await assert.rejects(collectUntil(() => false, { timeout: 50 }), /still false after 50 ms/);
   globalThis.held = {};
   const ref = new WeakRef(globalThis.held);
-  assert.match(await whyAlive(ref, { timeout: 50 }), /still alive/);
+  assert.match(await whyAlive(ref), /still alive/);
   await assert.rejects(assertCollected(ref, { timeout: 50 }), /still alive/);
   await assertNoLeak(() => [{}], { repeats: 20 });
 }

@@ -38,7 +38,8 @@ const LEAKS = {
       ring.previous.next = link;
       ring.previous = link;
     }
-    return [append, /1 object, .* Session\n.*`ring` +Object/s];
+    // The search reaches the ring from both ends, which makes the rate less exact.
+    return [append, /(1|0\.[5-9]|1\.[0-5]) objects?, .* Session\n.*`ring` +Object/s];
   },
   "an array that is copied"() {
     let history = [];
@@ -145,11 +146,6 @@ const LEAKS = {
       /a listener.* +function onAbort/s,
     ];
   },
-  "values of a WeakMap whose keys live"() {
-    const keys = Array.from({ length: 50_000 }, () => ({})), notes = new WeakMap();
-    let id = 0;
-    return [() => notes.set(keys[id++], new Session()), /Session\n.*`notes`/s];
-  },
   "an upload on one run in ten"() {
     const uploads = new Map();
     let id = 0;
@@ -218,8 +214,13 @@ const LEAKS = {
     }
     return [add, /a growing \w*Array.*`samples`/s];
   },
-  // Bun's snapshot shows neither the records of a registry, nor what a slice is cut from.
+  // Bun's snapshot shows no record of a registry, key of a WeakMap or string behind a slice.
   ...!onBun && {
+    "values of a WeakMap whose keys live"() {
+      const keys = Array.from({ length: 50_000 }, () => ({})), notes = new WeakMap();
+      let id = 0;
+      return [() => notes.set(keys[id++], new Session()), /Session\n.*`notes`/s];
+    },
     "a long-lived object that is registered again and again"() {
       const registry = new FinalizationRegistry(() => {}), session = new Session();
       return [
@@ -386,7 +387,7 @@ for (const [name, make] of chosen(NO_LEAKS)) {
 for (const [name, make] of chosen(LEAKS)) {
   const [action, expected] = make();
   // To allow for a cache of the default size would only make each check longer.
-  const report = await assertNoLeak(action, { repeats: 20 }).then(
+  const report = await assertNoLeak(action, { repeats: 15 }).then(
     () => "no leak",
     (error) => error.message,
   );

@@ -16,7 +16,7 @@ module.exports = function ({ assertNoLeak }, { test, expect, mocks }) {
     const report = await assertNoLeak(() => {
       new Chart().element.remove();
       onClose(new Date());
-    }).catch((error) => error.message);
+    }, { repeats: 10 }).catch((error) => error.message);
     if (process.env.SHOW) console.log(report);
     expect(report).toMatch(/objects?, \d+ bytes +HTMLDivElement/);
     expect(report).toMatch(/It piles up here:\n( .*\n)* +a listener for "resize".* \(shared\.cjs/);
