@@ -5,17 +5,17 @@ import { builtin, host, type InspectorSession } from "./host.ts";
  * It is made once, and never disconnected. That would turn off V8's code coverage for the whole
  * thread, and make V8 number its objects anew. An idle session does not keep the process running.
  */
-let session: InspectorSession | undefined;
+let ownSession: InspectorSession | undefined;
 
 /** Returns `undefined` if there is no inspector, or no permission. Deno is never made to ask. */
 export function inspectorSession(): InspectorSession | undefined {
-  if (session || host.Bun) return session;
+  if (ownSession || host.Bun) return ownSession;
   try {
     const permission = host.Deno?.permissions.querySync({ name: "sys", kind: "inspector" });
     if (permission && permission.state !== "granted") return undefined;
     const created = new (builtin("inspector")!.Session)();
     created.connect();
-    return session = created;
+    return ownSession = created;
   } catch {
     return undefined;
   }
@@ -24,7 +24,7 @@ export function inspectorSession(): InspectorSession | undefined {
 /** Sends a command. `inspectorSession()` must have given a session. */
 export function inspect<Result = void>(method: string, parameters: object = {}): Promise<Result> {
   return new Promise((resolve, reject) =>
-    session!.post(
+    ownSession!.post(
       method,
       parameters,
       (error, result) => error ? reject(error) : resolve(result as Result),
