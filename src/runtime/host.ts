@@ -30,6 +30,7 @@ interface Builtins {
       }>;
     };
   };
+  module: { createRequire(from: string): { cache: object } };
   inspector: { Session: new () => InspectorSession };
   path: {
     isAbsolute(path: string): boolean;
@@ -82,6 +83,7 @@ interface Host extends Partial<EventTarget> {
   gc?: () => void;
   TestUtils?: { gc(): Promise<void> };
   Bun?: {
+    main: string;
     version: string;
     gc(sync: boolean): void;
   };

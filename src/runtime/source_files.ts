@@ -69,3 +69,9 @@ export function projectPath(script: string): string | undefined {
     return script.match(/[^\\/]+$/)?.[0]; // The working directory is gone, or may not be read.
   }
 }
+
+/** The paths of the modules that Bun has loaded. Its list has ES modules too, unlike Node's. */
+export function loadedOnBun(): string[] {
+  if (!host.Bun) return [];
+  return [host.Bun.main, ...Object.keys(builtin("module")!.createRequire("/").cache)];
+}

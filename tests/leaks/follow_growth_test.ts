@@ -56,7 +56,7 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
     return Promise.resolve({ reading: { levels, timers }, suspects });
   }
   const clock = { now: () => now, wait: (ms: number) => Promise.resolve(void (now += ms)) };
-  const outcome = await followGrowth(runs, { read }, limitsFor(100), { clock });
+  const outcome = await followGrowth(runs, { read }, { ...limitsFor(100), step: 2 }, { clock });
   const verdict = outcome && `${outcome.verdict}: ${outcome.suspects.map(({ name }) => name)}`;
   return { verdict, runs: runs.count, readings, ms: now, mostAlive };
 }

@@ -13,7 +13,6 @@ import { identifiersIn } from "./source_text.ts";
 const CLASS_TEMPLATE = /^system \/ (ClassBoilerplate|DescriptorArray)/;
 /** Matches a string literal on one line that has no escape. */
 const LITERAL = /"([^"\\\n]*)"|'([^'\\\n]*)'|`([^`\\\n]*)`/g;
-const SCRIPT_PATH = /^(\/|[A-Za-z]:\\).*\.[cm]?[jt]sx?$/;
 
 /** Whether a node is V8's record of a function's source, which all its closures share. */
 function isFunctionSource(heap: Heap, node: number): boolean {
@@ -77,19 +76,13 @@ class WrittenNames {
     }
   }
 
-  /**
-   * JavaScriptCore shows no constants. But it names a function as its source does, and the heap has
-   * the path of each module as a string.
-   */
+  /** JavaScriptCore shows no constants, but it names a function as its source does. */
   #addFromJavaScriptCore(): void {
-    const { heap } = this.#landmarks;
+    const { heap, files } = this.#landmarks;
     for (let node = 0; node < heap.nodeCount; node++) {
-      const type = heap.typeOf(node);
-      if (type === "closure") this.#names.add(heap.nameOf(node));
-      else if (type === "string" && SCRIPT_PATH.test(heap.nameOf(node))) {
-        this.#unread.add(heap.nameOf(node));
-      }
+      if (heap.typeOf(node) === "closure") this.#names.add(heap.nameOf(node));
     }
+    for (const file of files.scripts?.() ?? []) if (!packageOf(file)) this.#unread.add(file);
   }
 
   /** V8 discards the compiled code of a function that has not run for a while. */

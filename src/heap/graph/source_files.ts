@@ -37,6 +37,8 @@ export interface SourceFiles {
   read(file: string): string | undefined;
   /** Where a function starts in a file that the user can open, if that is known for certain. */
   locate(start: FunctionStart): SourceLocation | undefined;
+  /** The paths of the program's modules, where its snapshot does not show them. */
+  scripts?(): string[];
   /** The `sourceURL` of evaluated code, for which a profiler gives only the id of the script. */
   urlOfScript?(id: string): string | undefined;
   /** Whether the code of a script has this word. */

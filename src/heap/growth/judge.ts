@@ -36,6 +36,8 @@ export interface Timeline {
   fewestRuns: number;
   /** The number of entries in the largest cache that is allowed for. */
   cacheSize: number;
+  /** By how much the engine may multiply the storage of a full container. The default is 2. */
+  step?: number;
   /** The least change that means anything, where other work goes on beside what is judged. */
   leastGainOf?(series: Series): number;
 }
@@ -90,7 +92,11 @@ function rateOf(...rises: Rise[]): number {
 }
 
 /** Whether the series has stopped, was emptied, or has lost a whole cohort. */
-function isBounded(series: Series, { runs, fewestRuns }: Timeline, least: number): boolean {
+function isBounded(
+  series: Series,
+  { runs, fewestRuns, step = 2 }: Timeline,
+  least: number,
+): boolean {
   const { unit, levels, survivors, kept } = series;
   const changes = levels && differences(levels);
   const gains = survivors ?? changes!;
@@ -98,7 +104,10 @@ function isBounded(series: Series, { runs, fewestRuns }: Timeline, least: number
   function stretchTo(last: number, values: number[]): number {
     if (!runs) return values[last];
     const end = runs[last + 1];
-    const latestStart = Math.min(end - fewestRuns, unit === "bytes" ? end / 2 : end);
+    const latestStart = Math.min(
+      end - fewestRuns,
+      unit === "bytes" ? end / (series.isTotal ? 2 : step) : end,
+    );
     const start = runs.filter((start, i) => i <= last && start <= latestStart).length - 1;
     return start < 0 ? Infinity : sum(values.slice(start, last + 1));
   }

@@ -27,10 +27,27 @@ function isShortenedFrom(optimised: CallFrame[], full: CallFrame[]): boolean {
   );
 }
 
+/** The outer frames that all stacks share. Where they differ, any of them may be innocent. */
+export function sharedFrames([first = [], ...others]: CallFrame[][]): CallFrame[] {
+  const isShared = (depth: number) =>
+    others.every((stack) => functionKey(stack.at(-depth)) === functionKey(first.at(-depth)));
+  let depth = 0;
+  while (depth < first.length && isShared(depth + 1)) depth++;
+  return first.slice(first.length - depth);
+}
+
+/** Puts back the frames that the engine has inlined, as far as the `early` stacks agree on them. */
+function withInlinedFrames(stack: CallFrame[], early: CallFrame[][]): CallFrame[] {
+  const fuller = early.filter((full) => isShortenedFrom(stack, full));
+  const top = functionKey(stack[0]);
+  const inner = fuller.map((full) => full.slice(0, full.map(functionKey).indexOf(top)));
+  return fuller.find((full) => functionKey(full[0]) === top) ?? [...sharedFrames(inner), ...stack];
+}
+
 /**
  * The stacks of the functions that leak, the most bytes first. Only the `oldest` cohort counts,
- * because the later ones also have what is cached or in flight. Where one of the `early` stacks,
- * from before the code was optimised, has more of the frames, that one is taken.
+ * because the later ones also have what is cached or in flight. The `early` stacks are from
+ * before the code was optimised.
  */
 export function leakingStacks(
   leaking: Allocations[],
@@ -42,13 +59,8 @@ export function leakingStacks(
   const sites = leaking.flatMap(({ sites }) =>
     sites.map((site) => ({ ...site, bytes: bytesOf(site) }))
   );
-  return sites.filter(({ bytes }) => bytes > 0).sort((a, b) => b.bytes - a.bytes).map(
-    ({ stack }) => {
-      const fuller = early.filter((full) => isShortenedFrom(stack, full));
-      return fuller.find((full) => functionKey(full[0]) === functionKey(stack[0])) ?? fuller[0] ??
-        stack;
-    },
-  );
+  return sites.filter(({ bytes }) => bytes > 0).sort((a, b) => b.bytes - a.bytes)
+    .map(({ stack }) => withInlinedFrames(stack, early));
 }
 
 /**

@@ -62,7 +62,7 @@ class Follower<R extends Reading, S extends Suspect> {
   }
 
   async follow(known: Suspect[], isGlance: boolean): Promise<Outcome<S> | undefined> {
-    const { fewestRuns, thoroughRuns } = this.#limits;
+    const { fewestRuns, thoroughRuns, step } = this.#limits;
     // Earlier runs may have left a container with spare room, unless a profiler has ruled that out.
     const mustDouble = known.length > 0
       ? known.some(({ series }) => series.unit === "bytes")
@@ -73,9 +73,9 @@ class Follower<R extends Reading, S extends Suspect> {
       if (this.#suspects.length === 0) {
         if (last - first >= fewestRuns || (isGlance && this.#cuts > 0)) return undefined;
         if (this.#isOutOfRoom()) return { verdict: "unclear", suspects: [] };
-        const least = Math.max(fewestRuns, mustDouble ? last : 0);
+        const least = Math.max(fewestRuns, mustDouble ? (step - 1) * last : 0);
         const ms = mustDouble ? 4 * QUICK_MS : QUICK_MS;
-        await this.#round({ least, most: Math.max(thoroughRuns, 3 * least), ms });
+        await this.#round({ least, most: Math.max(thoroughRuns, least, 3 * last), ms });
         continue;
       }
       // The outcome is kept in no variable, since it holds the snapshot.
@@ -136,7 +136,7 @@ class Follower<R extends Reading, S extends Suspect> {
     const time = Math.min(ms - this.#spentMs, Math.max(4 * QUICK_MS, 3 * this.#spentMs));
     const undecided = this.#suspects.filter(({ verdict }) => verdict !== "leak");
     const needs = undecided.map(({ series, gain, verdict }) => {
-      // Storage is enlarged by the time that its contents double, or on Bun are four times as many.
+      // Storage is enlarged as its contents multiply, which they do later than the runs.
       if (series.unit === "bytes") return 3 * last;
       // The gain must exceed that of a full cache before the round which confirms it.
       const toFill = this.#runsToFill(gain);
@@ -154,11 +154,11 @@ class Follower<R extends Reading, S extends Suspect> {
     return { least, most: Math.max(least, ...needs), ms: isOnlyBytes ? 4 * QUICK_MS : time };
   }
 
-  /** How many more runs make it twice as many as when the last size in bytes rose. */
+  /** How many more runs make it `step` times as many as when the last size in bytes rose. */
   #runsToDouble(): number {
     const lastRises = this.#suspects.filter(({ series }) => series.unit === "bytes")
       .map(({ series: { levels } }) => levels!.indexOf(levels!.at(-1)!));
-    return 2 * this.#counts[Math.max(...lastRises)] - this.#runs.count;
+    return this.#limits.step * this.#counts[Math.max(...lastRises)] - this.#runs.count;
   }
 
   async #round(round: Round): Promise<void> {
@@ -208,9 +208,9 @@ class Follower<R extends Reading, S extends Suspect> {
    */
   async #read(waitMs: number): Promise<void> {
     await this.#waitUntil(this.#ends.at(-1)! + waitMs);
-    const { fewestRuns, cacheSize } = this.#limits;
+    const { fewestRuns, cacheSize, step } = this.#limits;
     const start = this.#clock.now();
-    const timeline = { runs: this.#counts, fewestRuns, cacheSize };
+    const timeline = { runs: this.#counts, fewestRuns, cacheSize, step };
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
     const ms = this.#clock.now() - start;
     this.#spentMs += Math.max(ms - (this.#firstReadingMs ??= ms), 0);

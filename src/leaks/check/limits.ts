@@ -1,4 +1,5 @@
 // How long a check goes on. The option `repeats` scales all of this.
+import { host } from "../../runtime/host.ts";
 
 export interface Limits {
   /** The runs before the first reading, which load and compile the code. */
@@ -13,6 +14,8 @@ export interface Limits {
   thoroughRuns: number;
   /** For how long growth is followed. */
   ms: number;
+  /** By how much the runs must multiply before a container is sure to have been enlarged. */
+  step: number;
 }
 
 /** Runs that take this long cost less than one snapshot, so they are made even if not needed. */
@@ -27,6 +30,7 @@ export function limitsFor(repeats: number, isPage = false): Limits {
     fewestRuns: 3 * repeats,
     smallCache: 5 * repeats,
     cacheSize: 100 * repeats,
+    step: host.Bun && !isPage ? 4 : 2,
     thoroughRuns: 120 * repeats,
     ms: Math.max(200 * repeats, isPage ? LEAST_MS.inPage : LEAST_MS.here),
   };

@@ -13,7 +13,7 @@ import {
   type SourceLocation,
   type SourcePosition,
 } from "../../heap/graph/source_files.ts";
-import { projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
+import { loadedOnBun, projectPath, readSource, runsUnchanged } from "../../runtime/source_files.ts";
 import { originalPosition } from "../../runtime/source_maps.ts";
 import { readMap } from "./map_files.ts";
 
@@ -65,6 +65,7 @@ function mappedPosition(position: SourcePosition): SourcePosition | undefined {
 export class LocalFiles implements SourceFiles {
   readonly nameOf = nameOf;
   readonly read = readSource;
+  readonly scripts = loadedOnBun;
   readonly #maps = new Map<string, SourceMap | undefined>();
   readonly #locations = new Map<string, SourceLocation | undefined>();
 
