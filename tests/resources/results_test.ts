@@ -11,6 +11,14 @@ import { needsFinalizers, recording, watched } from "./support.ts";
 const needsWebStreams = onlyIf(global.ReadableStream, "no web streams");
 const needsNodeStreams = onlyIf(onServer, "no Node streams");
 
+function hasByteStreams(): boolean {
+  try {
+    return !!new global.ReadableStream({ type: "bytes" });
+  } catch {
+    return false;
+  }
+}
+
 /** Calls `use` on a new resource, and releases that resource straight afterwards. */
 function released<R>(work: (value: unknown) => R, value: unknown = "a") {
   const { cleaner, closed } = recording<unknown>();
@@ -148,7 +156,7 @@ describe("A web stream from use keeps the value open", () => {
     await until(() => !isOpen());
   });
 
-  it("and stays a byte stream", needsWebStreams, async () => {
+  it("and stays a byte stream", onlyIf(hasByteStreams(), "no byte streams"), async () => {
     const { result, isOpen } = released(() => chunks([new Uint8Array([1, 2, 3])], "bytes"));
     const reader = result.getReader({ mode: "byob" });
     const read = async () => Array.from((await reader.read(new Uint8Array(2))).value ?? []);
