@@ -9,7 +9,8 @@ import { hasProcess, isDenoWithRealSignals, keepProcessRunning } from "./process
 
 /** Reads a source of time that fake timers do not replace. It may jump when the date is set. */
 function readTime(): number {
-  if (isWorkerd()) return Date.now();
+  // Outside of a request, as in a finalizer, workerd's date is 0.
+  if (isWorkerd()) return Date.now() || lastReading;
   if (host.Deno || host.Bun) {
     // Here fake timers also stop `process.uptime()` and the time stamps of events, but a new file
     // still gets the real date. Node's class comes first, because a DOM library may replace `File`.

@@ -119,6 +119,8 @@ describe("structural", () => {
     const builtins: (new () => object)[] = [Array, Map, Set, RegExp as never];
     for (const Builtin of builtins) {
       class Subclass extends Builtin {}
+      // Compiled for Hermes, such a class can give a plain instance of the built-in.
+      if (Object.getPrototypeOf(new Subclass()) !== Subclass.prototype) continue;
       assertDifferent(new Subclass(), new Subclass());
       assertDifferent(new Subclass(), new Builtin());
     }

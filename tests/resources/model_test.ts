@@ -525,5 +525,5 @@ it("Each value closes once, never in use and never after its parent, in any orde
           world.raised.sort(),
         );
       })),
-    { seed: 20261224, numRuns: 24 },
+    { seed: 20261224, numRuns: 24, includeErrorInReport: true },
   ));

@@ -3,7 +3,7 @@
 import type { Position } from "../graph/heap.ts";
 import { LINE_BREAK } from "../graph/source_files.ts";
 
-const NAME = "[#$\\p{ID_Start}_][$\\p{ID_Continue}]*";
+const NAME = /[#$\p{ID_Start}_][$\p{ID_Continue}]*/u.source;
 const pattern = (source: string, flags = "") =>
   RegExp(source.replaceAll("NAME", NAME), `u${flags}`);
 
