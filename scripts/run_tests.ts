@@ -10,13 +10,13 @@ const SLOW = [
   "src/leaks/*.ts",
   "tests/*/without_{finalization,symbol_keys}_test.ts",
   "tests/caches/memo_memory_test.ts",
-  "tests/collections/reclaim_test.ts",
+  "tests/collections/{model,reclaim}_test.ts",
   "tests/down/threads/stress_test.ts",
   "tests/equality/size_test.ts",
   "tests/heap/report_test.ts",
   "tests/leaks/{answers,assert_no_leak,chains,generated,locations,origins,secrets,verdicts,watch}_test.ts",
   "tests/project/examples_test.ts",
-  "tests/resources/process_test.ts",
+  "tests/resources/{process,shortage,surroundings}_test.ts",
 ];
 const ALL = ["README.md", "docs/*.md", "mod.ts", "src/**/*.ts", "tests/**/*_test.ts"];
 

@@ -10,7 +10,7 @@ globalThis.resident = Array.from({ length: objects }, (_, id) => ({ id }));
 const app = Fastify();
 const schema = { params: { type: "object", properties: { id: { type: "integer" } } } };
 app.get("/users/:id", { schema }, ({ params: { id } }) => ({ id, name: `user ${id}` }));
-const origin = await app.listen({ host: "127.0.0.1" });
+const origin = await app.listen({ host: "127.0.0.1", port: 0 });
 
 let id = 0;
 const ACTIONS = {
