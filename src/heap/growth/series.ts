@@ -28,6 +28,8 @@ export interface GroupSeries {
 const LARGE_OBJECT_BYTES = 256 * 1024;
 /** The most bytes that a snapshot shows for one entry, in a table or a store that has just grown. */
 const ENTRY_BYTES = { ofTable: 96, ofArray: 16, ofKeyOnBun: 4 };
+/** Node keeps a buffer of this size once a stream has been read, such as that of a snapshot. */
+const READ_BUFFER_BYTES = 64 * 1024;
 
 /** What only the members of a group can tell, and not its totals. */
 class Members {
@@ -108,6 +110,8 @@ export function seriesOf(census: Census, ages: Ages, earlier: Totals[]): GroupSe
     const isLarge = census.totals.storage[group] / counts.at(-1)! >= LARGE_OBJECT_BYTES;
     const hasAges = ages.previousId !== undefined && members.firstSeen !== undefined;
     const isText = isString(census.landmarks.heap, members.example);
+    const isNativeBuffer = !(census.holders[group] >= 0) &&
+      census.landmarks.heap.hasName(members.example, "ArrayBuffer");
     return {
       group,
       count: {
@@ -126,6 +130,7 @@ export function seriesOf(census: Census, ages: Ages, earlier: Totals[]): GroupSe
         levels: levelsOf(isSummed ? "storage" : "mostStorage"),
         kept: hasAges && isText ? members.keptLength : undefined,
         entrySize: entrySizeOf(census, members.example),
+        leastGain: isNativeBuffer ? 2 * READ_BUFFER_BYTES : undefined,
       },
     };
   });

@@ -53,6 +53,7 @@ class Follower<R extends Reading, S extends Suspect> {
   #firstReadingMs: number | undefined;
   /** How many rounds in a row were cut short. */
   #cuts = 0;
+  #isGlance = false;
 
   constructor(runs: Runs, observer: Observer<R, S>, limits: Limits, clock: Clock) {
     this.#runs = runs;
@@ -63,10 +64,11 @@ class Follower<R extends Reading, S extends Suspect> {
 
   async follow(known: Suspect[], isGlance: boolean): Promise<Outcome<S> | undefined> {
     const { fewestRuns, thoroughRuns, step } = this.#limits;
+    this.#isGlance = isGlance;
     // Earlier runs may have left a container with spare room, unless a profiler has ruled that out.
     const mustDouble = known.length > 0
       ? known.some(({ series }) => series.unit === "bytes")
-      : this.#runs.count > 0;
+      : this.#runs.count > 1 && !isGlance;
     await this.#round(this.#warmUp(known));
     for (;;) {
       const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
@@ -168,9 +170,9 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#spentMs += this.#clock.now() - start;
     this.#counts.push(this.#runs.count);
     this.#ends.push(this.#clock.now());
-    // The oldest cohort must have had the time to die.
+    // The oldest cohort must have had the time to die. A glance needs a reading more for a verdict.
     const lifeMs = this.#readings[0]?.timers === undefined ? TIMER_WAITS_MS.at(-1)! : SHORT_LIFE_MS;
-    if (this.#ends.length > 2) await this.#waitUntil(this.#ends[1] + lifeMs);
+    if (this.#ends.length > (this.#isGlance ? 3 : 2)) await this.#waitUntil(this.#ends[1] + lifeMs);
     await this.#read(this.#waitMs);
     await this.#waitForTimers();
   }

@@ -3,6 +3,7 @@ import { madeInLines } from "../../heap/answer/frames.ts";
 import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
+import { inspectorSession } from "../../runtime/inspector.ts";
 import { stopPoolingBuffers } from "../../runtime/usage.ts";
 import { collectTimes } from "../collect_for.ts";
 import { isIgnored, namesIn } from "../ignore.ts";
@@ -65,6 +66,9 @@ class LocalCheck {
     await realDelay(1);
     await collectTimes(1); // Garbage does not count towards the limit.
     const obstacle = snapshotObstacle(this.#options.heapLimit);
+    if (obstacle && !inspectorSession()) throw cannotCheck(obstacle);
+    // The first run may load much code, which is slow to sample.
+    await this.#runner.run({ least: 1, most: 1, ms: 0 });
     await this.#startProfiler(INTERVAL.forVerdict);
     const report = await (obstacle ? this.#byProfilerAlone(obstacle) : this.#bySnapshots());
     if (report === undefined || this.#isAlone) return report;

@@ -6,6 +6,8 @@ import type { Gauge } from "./gauges.ts";
 const MIB = 2 ** 20;
 /** The allocators and the engine's compilers keep a few megabytes of their own. */
 const LEAST_NATIVE_GAIN = 8 * MIB;
+/** The garbage collector's own records can take this share of a large heap. */
+const COLLECTOR_SHARE = 1 / 8;
 /**
  * Snapshots show each buffer, so beside them this gauge need only notice much. The profiler shows
  * none, so beside it even a byte for each run must count.
@@ -20,7 +22,7 @@ export function nativeGauge(budget: Budget): Gauge {
     ...MEMORY,
     name: "native memory",
     advice: `${OUTSIDE} Look at the native addons and WebAssembly modules that the action uses.`,
-    leastGain: LEAST_NATIVE_GAIN,
+    leastGain: Math.max(LEAST_NATIVE_GAIN, memoryInUse().heap * COLLECTOR_SHARE),
     read: () => budget.nativeGain,
   };
 }
