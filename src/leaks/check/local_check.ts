@@ -102,9 +102,9 @@ class LocalCheck {
       });
       if (!suspects) return undefined;
       known = suspects;
-      program.earlyStacks = suspects.flatMap((suspect) =>
-        "stacks" in suspect ? suspect.stacks : []
-      );
+      const sampled = suspects.flatMap((suspect) => "stacks" in suspect ? [suspect] : []);
+      const steady = sampled.filter(({ verdict }) => verdict !== "unclear");
+      program.earlyStacks = (steady.length > 0 ? steady : sampled).flatMap(({ stacks }) => stacks);
       await this.#startProfiler(INTERVAL.forStacks);
     }
     const native = await this.#followNativeMemory(known);
