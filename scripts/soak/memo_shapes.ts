@@ -71,15 +71,20 @@ function scenarioFor(shape: Kind[], ending: Ending): Scenario {
           return kind === "primitive" ? i : {};
         });
       const memo = weakMemo(computeFor(ending), { keep: KEEP });
+      function call(args: unknown[]): unknown {
+        const result = memo(...args);
+        if (ending === "rejected") (result as Promise<unknown>).catch(() => {});
+        return result;
+      }
       return {
         step(i) {
           const args = argsAt(i);
-          memo(...args);
+          call(args);
           if (ending === "deleted") assert(memo.delete(...args));
         },
         verify() {
           const args = argsAt(0);
-          assert.equal(memo(...args), memo(...args));
+          assert.equal(call(args), call(args));
           assert(memo.delete(...args));
         },
       };

@@ -24,6 +24,8 @@ export interface Series {
   leastGain?: number;
   /** The most that one entry of a cache can add to it, if that is more than 1. */
   entrySize?: number;
+  /** By how much the engine may multiply the storage of a full container. The default is 2. */
+  step?: number;
   /** Whether it adds up unrelated things, so that an earlier fall proves nothing about a rise. */
   isTotal?: boolean;
 }
@@ -36,8 +38,6 @@ export interface Timeline {
   fewestRuns: number;
   /** The number of entries in the largest cache that is allowed for. */
   cacheSize: number;
-  /** By how much the engine may multiply the storage of a full container. The default is 2. */
-  step?: number;
   /** The least change that means anything, where other work goes on beside what is judged. */
   leastGainOf?(series: Series): number;
 }
@@ -94,10 +94,10 @@ function rateOf(...rises: Rise[]): number {
 /** Whether the series has stopped, was emptied, or has lost a whole cohort. */
 function isBounded(
   series: Series,
-  { runs, fewestRuns, step = 2 }: Timeline,
+  { runs, fewestRuns }: Timeline,
   least: number,
 ): boolean {
-  const { unit, levels, survivors, kept } = series;
+  const { unit, levels, survivors, kept, step = 2 } = series;
   const changes = levels && differences(levels);
   const gains = survivors ?? changes!;
   /** The sum of the shortest stretch of `values` that ends with `last` and is long enough. */
@@ -106,7 +106,7 @@ function isBounded(
     const end = runs[last + 1];
     const latestStart = Math.min(
       end - fewestRuns,
-      unit === "bytes" ? end / (series.isTotal ? 2 : step) : end,
+      unit === "bytes" ? end / step : end,
     );
     const start = runs.filter((start, i) => i <= last && start <= latestStart).length - 1;
     return start < 0 ? Infinity : sum(values.slice(start, last + 1));

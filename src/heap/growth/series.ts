@@ -110,6 +110,8 @@ export function seriesOf(census: Census, ages: Ages, earlier: Totals[]): GroupSe
     const isLarge = census.totals.storage[group] / counts.at(-1)! >= LARGE_OBJECT_BYTES;
     const hasAges = ages.previousId !== undefined && members.firstSeen !== undefined;
     const isText = isString(census.landmarks.heap, members.example);
+    const entrySize = entrySizeOf(census, members.example);
+    const { isJavaScriptCore } = census.landmarks.heap;
     const isNativeBuffer = !(census.holders[group] >= 0) &&
       census.landmarks.heap.hasName(members.example, "ArrayBuffer");
     return {
@@ -129,7 +131,8 @@ export function seriesOf(census: Census, ages: Ages, earlier: Totals[]): GroupSe
         unit: "bytes",
         levels: levelsOf(isSummed ? "storage" : "mostStorage"),
         kept: hasAges && isText ? members.keptLength : undefined,
-        entrySize: entrySizeOf(census, members.example),
+        entrySize,
+        step: isJavaScriptCore && entrySize === ENTRY_BYTES.ofTable ? 4 : 2,
         leastGain: isNativeBuffer ? 2 * READ_BUFFER_BYTES : undefined,
       },
     };

@@ -156,11 +156,13 @@ class Follower<R extends Reading, S extends Suspect> {
     return { least, most: Math.max(least, ...needs), ms: isOnlyBytes ? 4 * QUICK_MS : time };
   }
 
-  /** How many more runs make it `step` times as many as when the last size in bytes rose. */
+  /** How many more runs it takes until each container that is filling must be enlarged again. */
   #runsToDouble(): number {
-    const lastRises = this.#suspects.filter(({ series }) => series.unit === "bytes")
-      .map(({ series: { levels } }) => levels!.indexOf(levels!.at(-1)!));
-    return this.#limits.step * this.#counts[Math.max(...lastRises)] - this.#runs.count;
+    const ends = this.#suspects.filter(({ series }) => series.unit === "bytes")
+      .map(({ series: { levels, step = 2 } }) =>
+        step * this.#counts[levels!.indexOf(levels!.at(-1)!)]
+      );
+    return Math.max(...ends) - this.#runs.count;
   }
 
   async #round(round: Round): Promise<void> {
@@ -210,9 +212,9 @@ class Follower<R extends Reading, S extends Suspect> {
    */
   async #read(waitMs: number): Promise<void> {
     await this.#waitUntil(this.#ends.at(-1)! + waitMs);
-    const { fewestRuns, cacheSize, step } = this.#limits;
+    const { fewestRuns, cacheSize } = this.#limits;
     const start = this.#clock.now();
-    const timeline = { runs: this.#counts, fewestRuns, cacheSize, step };
+    const timeline = { runs: this.#counts, fewestRuns, cacheSize };
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
     const ms = this.#clock.now() - start;
     this.#spentMs += Math.max(ms - (this.#firstReadingMs ??= ms), 0);
