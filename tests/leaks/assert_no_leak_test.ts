@@ -98,8 +98,9 @@ describe("assertNoLeak", () => {
     const report = await reportOn(() => {
       times.push(times.length);
       doubles.set(doubles.size, doubles.size * 2);
-      // Searching a string makes the engine join its pieces, so that only its size tells.
-      return /!/.test(log += "one more line\n");
+      // Searching a string makes the engine join its pieces, so that little but its size tells.
+      log += "one more line\n";
+      return doubles.size % 100 === 0 && /!/.test(log);
     });
     assertMatch(report, /^ {2}[\d.]+ bytes +a growing Map$/m);
     assertMatch(report, /captures `doubles` +Map$/m);
