@@ -97,16 +97,18 @@ describe("assertNoLeak", () => {
     let log = "";
     const report = await reportOn(() => {
       times.push(times.length);
-      doubles.set(doubles.size, doubles.size * 2);
+      if (runtime !== "bun") doubles.set(doubles.size, doubles.size * 2);
       // Searching a string makes the engine join its pieces, so that little but its size tells.
       log += "one more line\n";
-      return doubles.size % 100 === 0 && /!/.test(log);
+      return times.length % 100 === 0 && /!/.test(log);
     });
+    assertMatch(report, /captures `log` +string$/m);
+    // Bun's snapshot does not show an array of numbers. Its Map grows in steps so large that it
+    // needs a check of its own, which shapes.mjs has.
+    if (runtime === "bun") return;
     assertMatch(report, /^ {2}[\d.]+ bytes +a growing Map$/m);
     assertMatch(report, /captures `doubles` +Map$/m);
-    assertMatch(report, /captures `log` +string$/m);
-    // Bun's snapshot shows neither the size of an array nor the numbers in it.
-    if (runtime !== "bun") assertMatch(report, /captures `times` +Array$/m);
+    assertMatch(report, /captures `times` +Array$/m);
   });
 
   it("finds a growing string that is kept as a slice", hasSnapshots, async () => {

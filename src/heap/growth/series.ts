@@ -30,6 +30,8 @@ const LARGE_OBJECT_BYTES = 256 * 1024;
 const ENTRY_BYTES = { ofTable: 96, ofArray: 16, ofKeyOnBun: 4 };
 /** Node keeps a buffer of this size once a stream has been read, such as that of a snapshot. */
 const READ_BUFFER_BYTES = 64 * 1024;
+/** JavaScriptCore enlarges a table at 16,384 entries, and then not until it has six times as many. */
+const STEP_ON_BUN = 6;
 
 /** What only the members of a group can tell, and not its totals. */
 class Members {
@@ -132,7 +134,7 @@ export function seriesOf(census: Census, ages: Ages, earlier: Totals[]): GroupSe
         levels: levelsOf(isSummed ? "storage" : "mostStorage"),
         kept: hasAges && isText ? members.keptLength : undefined,
         entrySize,
-        step: isJavaScriptCore && entrySize === ENTRY_BYTES.ofTable ? 4 : 2,
+        step: isJavaScriptCore && entrySize === ENTRY_BYTES.ofTable ? STEP_ON_BUN : 2,
         leastGain: isNativeBuffer ? 2 * READ_BUFFER_BYTES : undefined,
       },
     };

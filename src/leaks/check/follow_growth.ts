@@ -156,12 +156,13 @@ class Follower<R extends Reading, S extends Suspect> {
     return { least, most: Math.max(least, ...needs), ms: isOnlyBytes ? 4 * QUICK_MS : time };
   }
 
-  /** How many more runs it takes until each container that is filling must be enlarged again. */
+  /** How many more runs it usually takes until each container that is filling is enlarged again. */
   #runsToDouble(): number {
     const ends = this.#suspects.filter(({ series }) => series.unit === "bytes")
-      .map(({ series: { levels, step = 2 } }) =>
-        step * this.#counts[levels!.indexOf(levels!.at(-1)!)]
-      );
+      .map(({ series: { levels, step = 2 } }) => {
+        const lastRise = this.#counts[levels!.indexOf(levels!.at(-1)!)];
+        return Math.min(step, this.#limits.step) * lastRise;
+      });
     return Math.max(...ends) - this.#runs.count;
   }
 

@@ -14,7 +14,7 @@ export interface Limits {
   thoroughRuns: number;
   /** For how long growth is followed. */
   ms: number;
-  /** By how much the runs must multiply before a container is sure to have been enlarged. */
+  /** By how much the runs must multiply before a full container is usually enlarged. */
   step: number;
 }
 

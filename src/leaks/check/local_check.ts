@@ -68,7 +68,7 @@ class LocalCheck {
     const obstacle = snapshotObstacle(this.#options.heapLimit);
     if (obstacle && !inspectorSession()) throw cannotCheck(obstacle);
     // The first run may load much code, which is slow to sample.
-    await this.#runner.run({ least: 1, most: 1, ms: 0 });
+    if (inspectorSession()) await this.#runner.run({ least: 1, most: 1, ms: 0 });
     await this.#startProfiler(INTERVAL.forVerdict);
     const report = await (obstacle ? this.#byProfilerAlone(obstacle) : this.#bySnapshots());
     if (report === undefined || this.#isAlone) return report;
