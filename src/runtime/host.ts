@@ -118,7 +118,7 @@ interface Host extends Partial<EventTarget> {
     getMaxListeners(): number;
     setMaxListeners(count: number): void;
     uptime?(): number;
-    memoryUsage(): Record<"heapUsed" | "heapTotal" | "external" | "arrayBuffers" | "rss", number>;
+    memoryUsage(): Record<"heapUsed" | "heapTotal" | "external" | "rss", number>;
     availableMemory?(): number;
     constrainedMemory?(): number | undefined;
     getBuiltinModule?(name: string): unknown;

@@ -9,6 +9,7 @@
 //
 // What has no age, such as the size of a string, is judged by its level at each reading. A leak
 // then rises in every interval, or for bytes, each time that the runs double.
+import { differences, sum } from "../lists.ts";
 
 /** One thing that may grow. It has `levels`, `survivors`, or both. */
 export interface Series {
@@ -60,7 +61,7 @@ export interface Trend {
  * One or two objects come and go with the latest run, and a counter in a string gains a few digits.
  */
 const LEAST_GAIN = { count: 3, bytes: 16 };
-/** Any program loads a little more now and then. A leak adds this much in `fewestRuns`, on average. */
+/** A count that gains less than this in every `fewestRuns` runs is taken for late set-up. */
 const LEAST_GAIN_PER_ROUND = 0.5;
 /** A leak keeps its rate. One that has fallen to less than this share is levelling off. */
 const LEAST_PACE = 0.5;
@@ -77,14 +78,6 @@ const RATE_TOLERANCE = 0.1;
 interface Rise {
   gain: number;
   runs: number;
-}
-
-function sum(numbers: number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
-}
-
-function differences(values: number[]): number[] {
-  return values.slice(1).map((value, i) => value - values[i]);
 }
 
 function rateOf(...rises: Rise[]): number {

@@ -1,6 +1,7 @@
 // Asks the judge about each group of the newest snapshot, and joins the groups that grow for one
 // reason. A leaked object brings its fields along, and makes its container grow, and all of that is
 // one suspect.
+import { differences, groupBy } from "../lists.ts";
 import { Ages } from "./ages.ts";
 import type { Census } from "./census.ts";
 import { judge, type Series, type Timeline, type Trend } from "./judge.ts";
@@ -26,15 +27,9 @@ export interface Suspect extends Trend {
 /** A container whose references vary by no more than this is one of numbers. */
 const FEW_REFERENCES = 2;
 
-function groupBy<T>(items: T[], keyOf: (item: T) => number): T[][] {
-  const groups = new Map<number, T[]>();
-  for (const item of items) groups.get(keyOf(item))?.push(item) ?? groups.set(keyOf(item), [item]);
-  return [...groups.values()];
-}
-
 /** Whether a group has only ever gained members, none of which has died. */
 function onlyGains({ count: { levels, survivors } }: GroupSeries): boolean {
-  const gains = levels.slice(1).map((level, i) => level - levels[i]);
+  const gains = differences(levels);
   return gains.every((gain, i) => survivors ? gain === survivors[i] : gain >= 0);
 }
 
@@ -94,9 +89,9 @@ class SuspectFinder {
     const thin = others.filter(onlyGains);
     const moving = others.filter(({ count: { levels } }) => levels.at(-1) !== levels.at(-2));
     const merges = [
-      ...groupBy(thin, ({ group }) => holderNames[group]),
-      ...groupBy(thin, ({ group }) => classes[group]),
-      ...this.#timeline.runs ? groupBy(moving, ({ group }) => classes[group]) : [],
+      ...groupBy(thin, ({ group }) => holderNames[group]).values(),
+      ...groupBy(thin, ({ group }) => classes[group]).values(),
+      ...this.#timeline.runs ? groupBy(moving, ({ group }) => classes[group]).values() : [],
     ];
     for (const merge of merges) {
       const parts = merge.filter(({ group }) => !this.#byGroup.has(group));

@@ -1,4 +1,5 @@
 // Counts the survivors of each cohort in a profile, by the function that made them.
+import { groupBy } from "../lists.ts";
 import { type Cohort, functionKey, isIn, type Site } from "./sites.ts";
 
 /** What one function has made. Each array has an entry for each cohort. */
@@ -37,12 +38,7 @@ export function nearCallers(sites: Site[]): Set<string> {
 }
 
 export function sitesByFunction(sites: Site[]): Map<string, Site[]> {
-  const byFunction = new Map<string, Site[]>();
-  for (const site of sites) {
-    const key = functionKey(site.stack[0]);
-    byFunction.get(key)?.push(site) ?? byFunction.set(key, [site]);
-  }
-  return byFunction;
+  return groupBy(sites, ({ stack }) => functionKey(stack[0]));
 }
 
 export function allocationsByFunction(sites: Site[], cohorts: Cohort[]): Allocations[] {

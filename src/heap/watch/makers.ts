@@ -7,6 +7,7 @@ import {
   type SourceFrame,
 } from "../answer/frames.ts";
 import type { SourceFiles } from "../graph/source_files.ts";
+import { groupBy } from "../lists.ts";
 import { functionKey, type Site } from "../profile/sites.ts";
 
 /** The key of the samples whose stacks have only the runtime's own functions. */
@@ -50,12 +51,7 @@ export class Makers {
   }
 
   group(sites: Site[]): Map<string, Site[]> {
-    const groups = new Map<string, Site[]>();
-    for (const site of sites) {
-      const key = this.keyOf(site);
-      groups.get(key)?.push(site) ?? groups.set(key, [site]);
-    }
-    return groups;
+    return groupBy(sites, (site) => this.keyOf(site));
   }
 
   #lookUp(stack: CallFrame[]): Origin {

@@ -2,6 +2,7 @@
 // memory rises for any other reason.
 import type { CallFrame } from "../answer/frames.ts";
 import { judge, type Series, type Trend } from "../growth/judge.ts";
+import { differences, sum } from "../lists.ts";
 import { type Cohort, isIn, type Site } from "../profile/sites.ts";
 import { type Makers, RUNTIME } from "./makers.ts";
 import { cohortsOf, type Reading, SAMPLE_BYTES } from "./readings.ts";
@@ -60,10 +61,6 @@ export interface Rise {
   memory: "heap" | "buffers";
   bytes: number;
   isSteady: boolean;
-}
-
-function sum(numbers: number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
 }
 
 /** V8 has scaled the size of each sample to all the bytes that it stands for. */
@@ -161,8 +158,7 @@ export class Watched {
    * cohort too. The median ignores a single step, as when the engine discards unused code.
    */
   hasGrownBy(all: Survivors[]): boolean {
-    const readings = this.#readings;
-    const changes = readings.slice(1).map(({ heapBytes }, i) => heapBytes - readings[i].heapBytes);
+    const changes = differences(this.#readings.map(({ heapBytes }) => heapBytes));
     const median = [...changes].sort((a, b) => a - b)[changes.length >> 1];
     return Math.max(median * changes.length, sum(changes)) >= totalGain(all) / 2;
   }

@@ -53,7 +53,7 @@ class Follower<R extends Reading, S extends Suspect> {
   #firstReadingMs: number | undefined;
   /** How many rounds in a row were cut short. */
   #cuts = 0;
-  #isGlance = false;
+  #isPreliminary = false;
 
   constructor(runs: Runs, observer: Observer<R, S>, limits: Limits, clock: Clock) {
     this.#runs = runs;
@@ -62,18 +62,18 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#clock = clock;
   }
 
-  async follow(known: Suspect[], isGlance: boolean): Promise<Outcome<S> | undefined> {
+  async follow(known: Suspect[], isPreliminary: boolean): Promise<Outcome<S> | undefined> {
     const { fewestRuns, thoroughRuns, step } = this.#limits;
-    this.#isGlance = isGlance;
+    this.#isPreliminary = isPreliminary;
     // Earlier runs may have left a container with spare room, unless a profiler has ruled that out.
     const mustDouble = known.length > 0
       ? known.some(({ series }) => series.unit === "bytes")
-      : this.#runs.count > 1 && !isGlance;
+      : this.#runs.count > 1 && !isPreliminary;
     await this.#round(this.#warmUp(known));
     for (;;) {
       const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
       if (this.#suspects.length === 0) {
-        if (last - first >= fewestRuns || (isGlance && this.#cuts > 0)) return undefined;
+        if (last - first >= fewestRuns || (isPreliminary && this.#cuts > 0)) return undefined;
         if (this.#isOutOfRoom()) return { verdict: "unclear", suspects: [] };
         const least = Math.max(fewestRuns, mustDouble ? (step - 1) * last : 0);
         const ms = mustDouble ? 4 * QUICK_MS : QUICK_MS;
@@ -151,13 +151,13 @@ class Follower<R extends Reading, S extends Suspect> {
       return last - previous > 2 * short ? short : last;
     });
     const hasBytes = undecided.some(({ series }) => series.unit === "bytes");
-    const least = Math.max(fewestRuns, hasBytes ? this.#runsToDouble() : 0);
+    const least = Math.max(fewestRuns, hasBytes ? this.#runsToNextResize() : 0);
     const isOnlyBytes = undecided.every(({ series }) => series.unit === "bytes");
     return { least, most: Math.max(least, ...needs), ms: isOnlyBytes ? 4 * QUICK_MS : time };
   }
 
   /** How many more runs it usually takes until each container that is filling is enlarged again. */
-  #runsToDouble(): number {
+  #runsToNextResize(): number {
     const ends = this.#suspects.filter(({ series }) => series.unit === "bytes")
       .map(({ series: { levels, step = 2 } }) => {
         const lastRise = this.#counts[levels!.indexOf(levels!.at(-1)!)];
@@ -173,9 +173,12 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#spentMs += this.#clock.now() - start;
     this.#counts.push(this.#runs.count);
     this.#ends.push(this.#clock.now());
-    // The oldest cohort must have had the time to die. A glance needs a reading more for a verdict.
+    // The oldest cohort must have had the time to die before a verdict. A preliminary check judges
+    // only bytes, whose verdict takes one more reading, so it waits one reading later.
     const lifeMs = this.#readings[0]?.timers === undefined ? TIMER_WAITS_MS.at(-1)! : SHORT_LIFE_MS;
-    if (this.#ends.length > (this.#isGlance ? 3 : 2)) await this.#waitUntil(this.#ends[1] + lifeMs);
+    if (this.#ends.length > (this.#isPreliminary ? 3 : 2)) {
+      await this.#waitUntil(this.#ends[1] + lifeMs);
+    }
     await this.#read(this.#waitMs);
     await this.#waitForTimers();
   }
@@ -230,8 +233,9 @@ class Follower<R extends Reading, S extends Suspect> {
 
 /**
  * Resolves with `undefined` if the action leaves nothing behind. `known` has the suspects that
- * the runs so far have shown to another observer. A glance ends once the runs keep much that it
- * cannot see, and so leaves the memory to the next observer.
+ * the runs so far have shown to another observer. A preliminary check, which has another
+ * observer after it, also resolves with `undefined` if it has no suspect and a round was cut short.
+ * That leaves the rest of the memory budget to the next observer.
  */
 export function followGrowth<R extends Reading, S extends Suspect>(
   runs: Runs,
@@ -239,9 +243,9 @@ export function followGrowth<R extends Reading, S extends Suspect>(
   limits: Limits,
   {
     known = [] as Suspect[],
-    isGlance = false,
+    isPreliminary = false,
     clock = { now: realNow, wait: realDelay } as Clock,
   } = {},
 ): Promise<Outcome<S> | undefined> {
-  return new Follower(runs, observer, limits, clock).follow(known, isGlance);
+  return new Follower(runs, observer, limits, clock).follow(known, isPreliminary);
 }

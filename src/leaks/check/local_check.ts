@@ -1,12 +1,12 @@
 // Checks an action of this thread: with the profiler where that can clear it, and else by snapshots.
-import { madeInLines } from "../../heap/answer/frames.ts";
+import type { CallFrame } from "../../heap/answer/frames.ts";
 import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { inspectorSession } from "../../runtime/inspector.ts";
 import { stopPoolingBuffers } from "../../runtime/usage.ts";
 import { collectTimes } from "../collect_for.ts";
-import { isIgnored, namesIn } from "../ignore.ts";
+import { isIgnored } from "../ignore.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import { LocalFiles } from "../sources/local_files.ts";
 import { followGrowth, joined, type Outcome } from "./follow_growth.ts";
@@ -20,7 +20,7 @@ import { screen } from "./screening.ts";
 import { SnapshotObserver } from "./snapshot_observer.ts";
 import { cannotCheck, type CheckOptions, type Suspect } from "./source.ts";
 import { untilAborted } from "./until_aborted.ts";
-import { reportOn } from "./wording.ts";
+import { isStackIgnored, reportOn } from "./wording.ts";
 
 /**
  * The bytes between two samples. For a verdict, the smallest object must seldom be missed. To name
@@ -125,7 +125,7 @@ class LocalCheck {
     const { limits, ignore } = this.#options;
     const program = this.#program;
     const gauge = nativeGauge(program.budget);
-    // Beside the profiler, the gauge was not judged if the heap was growing.
+    // The profiler's readings leave this gauge out while the heap grows, so then its gain decides.
     const wasFlat = known.length > 0 &&
       known.every((suspect) =>
         "gauge" in suspect
@@ -134,7 +134,7 @@ class LocalCheck {
       );
     if (wasFlat || isIgnored(ignore, [gauge.name])) return undefined;
     const observer = gaugeObserver(gauge, () => program.settle(false));
-    const outcome = await followGrowth(this.#runner, observer, limits, { isGlance: true });
+    const outcome = await followGrowth(this.#runner, observer, limits, { isPreliminary: true });
     if (!outcome) return undefined;
     program.gauges = program.gauges.filter(({ name }) => name !== gauge.name);
     return outcome;
@@ -144,8 +144,7 @@ class LocalCheck {
     if (!this.#program.profiler) throw cannotCheck(obstacle);
     const { limits, ignore } = this.#options;
     const [runs, files, observer] = [this.#runner, new LocalFiles(), this.#profileObserver(false)];
-    const isAccepted = (stack: Parameters<typeof madeInLines>[1]) =>
-      isIgnored(ignore, namesIn(madeInLines(files, stack).join("\n")));
+    const isAccepted = (stack: CallFrame[]) => isStackIgnored(ignore, files, stack);
     const read: ProfileObserver["read"] = async (earlier, timeline) => {
       const { reading, suspects } = await observer.read(earlier, timeline);
       const wanted = suspects.filter((suspect) =>

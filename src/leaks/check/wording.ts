@@ -30,6 +30,11 @@ export interface Evidence {
   obstacle?: string;
 }
 
+/** Whether `ignore` names anything in the lines that a report would have on this stack. */
+export function isStackIgnored(ignore: Ignored, files: SourceFiles, stack: CallFrame[]): boolean {
+  return ignore.length > 0 && isIgnored(ignore, namesIn(madeInLines(files, stack).join("\n")));
+}
+
 function gaugeRow({ gauge: { name, unit }, gain }: GaugeSuspect): string {
   if (unit === "bytes") return `  ${size(gain)}  ${name}`;
   const rate = gain < 0.6 ? `about one run in ${Math.round(1 / gain)}` : +gain.toFixed(1);
@@ -59,8 +64,7 @@ export function reportOn(
   const sampledBytes = sampled.reduce((total, { bytesPerRun }) => total + bytesPerRun, 0);
   return () => {
     const wanted = [...stacks, ...sampled.flatMap((suspect) => suspect.stacks)].filter((stack) =>
-      ignore.length === 0 ||
-      !isIgnored(ignore, namesIn(madeInLines(files, stack).join("\n")))
+      !isStackIgnored(ignore, files, stack)
     );
     if (findings) findings.stacks = wanted;
     const rows = [
