@@ -110,13 +110,17 @@ export function canShareTimers(): boolean {
   return !isWorkerd();
 }
 
+type Listen = (type: string, listener: (message: unknown) => void) => void;
+
 /** Sends a message to this thread, and resolves when it arrives. */
 async function passMessage(Channel: typeof MessageChannel): Promise<void> {
   // The channel is new each time, since Node delivers all the messages of a busy port without
   // returning to its event loop.
   const { port1, port2 } = new Channel();
   await new Promise((resolve) => {
-    port1.onmessage = resolve;
+    // Node's `onmessage` gets a `MessageEvent`, whose class comes with 3 MB of code for `fetch`.
+    if ("once" in port1 && !host.Deno) (port1.once as Listen)("message", resolve);
+    else port1.onmessage = resolve;
     port2.postMessage(undefined);
   });
   port1.close();
