@@ -76,6 +76,26 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     [20, 320, 2000],
     "unclear",
   ],
+  "a small rise of a total, after a large fall": [
+    { ...bytes([4_523_310, 3_475_055, 3_480_703]), isTotal: true },
+    [21, 321, 5969],
+    "unclear",
+  ],
+  "a total that has just fallen, which can hide a rise": [
+    { ...count([60, 40]), isTotal: true },
+    [20, 320],
+    "unclear",
+  ],
+  "a total that rises steadily after a fall": [
+    { ...count([60, 40, 90, 140, 190]), isTotal: true },
+    [100, 1100, 2100, 3100, 4100],
+    "growing",
+  ],
+  "a total that keeps rising and falling": [
+    { ...bytes([9000, 5000, 8000, 6000]), isTotal: true },
+    DOUBLING,
+    undefined,
+  ],
   "a container whose entries were all replaced": [
     { ...count(SHORT), kept: 0 },
     SHORT,

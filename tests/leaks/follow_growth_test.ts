@@ -29,7 +29,7 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
     count: 0,
     room: 1,
     run({ least, most, ms }: Round) {
-      const affordable = Math.max(this.room / 4, 0.02) * capacity;
+      const affordable = Math.max(this.room * 0.4, 0.02) * capacity;
       const wanted = Math.max(least, Math.min(most, Math.floor(ms / msPerRun)));
       for (let i = 0; i < Math.min(wanted, affordable); i++) births.push(now += msPerRun);
       this.count = births.length;

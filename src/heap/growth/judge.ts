@@ -27,7 +27,7 @@ export interface Series {
   entrySize?: number;
   /** By how much the engine may multiply the storage of a full container. The default is 2. */
   step?: number;
-  /** Whether it adds up unrelated things, so that an earlier fall proves nothing about a rise. */
+  /** Whether it adds up unrelated things, so that the fall of one can hide the rise of another. */
   isTotal?: boolean;
 }
 
@@ -110,7 +110,7 @@ function isBounded(
   const leastRate = LEAST_GAIN_PER_ROUND / fewestRuns;
   if (kept !== undefined && kept < levels![last] / 2) return true;
   if (unit === "bytes") {
-    if (!series.isTotal && gains.some((gain) => gain <= -least)) return true;
+    if (gains.some((gain) => gain <= -least)) return true;
     if (!runs) return false;
     // Storage is enlarged now and then in any program. That counts if it is for enough entries.
     const entries = LEAST_GAIN.count * stretchTo(last, lengths) / fewestRuns;
@@ -142,8 +142,19 @@ function risesOf(gains: number[], lengths: number[], least: number) {
 
 /** Returns `undefined` for a series that is no leak. */
 export function judge(series: Series, timeline: Timeline): Trend | undefined {
+  const least = series.leastGain ?? timeline.leastGainOf?.(series) ?? LEAST_GAIN[series.unit];
+  if (!series.isTotal) return trendOf(series, timeline, least);
+  // A total is judged from its last fall on. If it has only just fallen, and that is not its habit,
+  // nothing is known yet.
+  const falls = differences(series.levels!).flatMap((change, i) => change <= -least ? [i + 1] : []);
+  const levels = series.levels!.slice(falls.at(-1));
+  const runs = timeline.runs?.slice(falls.at(-1));
+  if (levels.length > 1) return trendOf({ ...series, levels }, { ...timeline, runs }, least);
+  return falls.length > 1 ? undefined : { verdict: "unclear", gain: 0, isAmongShortLived: false };
+}
+
+function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend | undefined {
   const { unit, levels, survivors, entrySize = 1 } = series;
-  const leastGain = series.leastGain ?? timeline.leastGainOf?.(series) ?? LEAST_GAIN[unit];
   if (isBounded(series, timeline, leastGain)) return undefined;
 
   // The newest cohort includes work in flight, so the change of the level stands in for it.

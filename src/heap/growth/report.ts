@@ -74,7 +74,8 @@ function gainOfContainer({ measure, gain }: Growth): string {
  */
 export function reportOnRuns(findings: Findings, opening: string): () => string {
   const growthNodes = findGrowthNodes(findings);
-  const objects = objectRows(findings, (node) => !findings.ages.isOld(node));
+  const objects = objectRows(findings, (node) => !findings.ages.isOld(node))
+    .filter(({ gain }) => gain > 0);
   const isAnyRare = objects.some(({ gain }) => gain < LEAST_RATE_PER_RUN);
   const eachRun = isAnyRare ? " in each run" : "";
   const rows = objects.map(({ node, gain, bytesEach }): WordedRow => {

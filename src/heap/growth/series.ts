@@ -31,7 +31,7 @@ const ENTRY_BYTES = { ofTable: 96, ofArray: 16, ofKeyOnBun: 4 };
 /** Node keeps a buffer of this size once a stream has been read, such as that of a snapshot. */
 const READ_BUFFER_BYTES = 64 * 1024;
 /** JavaScriptCore enlarges a table at 16,384 entries, and then not until it has six times as many. */
-const STEP_ON_BUN = 6;
+export const STEP_ON_BUN = 6;
 
 /** What only the members of a group can tell, and not its totals. */
 class Members {

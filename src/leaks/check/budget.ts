@@ -1,5 +1,5 @@
 // An action that keeps megabytes or a file on each run would exhaust the process long before its
-// rounds end. So a check may keep only so much, and each round a quarter of what is left of that.
+// rounds end. So a check may keep only so much, and each round a share of what is left of that.
 import { heapRoom } from "../../runtime/heap_snapshot.ts";
 import { findWasmMemories, inspectorSession } from "../../runtime/inspector.ts";
 import {
@@ -14,7 +14,8 @@ const MIB = 2 ** 20;
 const MOST_BYTES = 256 * MIB;
 const FEWEST_BYTES = 8 * MIB;
 const MOST_DESCRIPTORS = 2000;
-const SHARE_OF_ROUND = 0.25;
+/** The three rounds that show steady growth then use over three quarters of the budget. */
+const SHARE_OF_ROUND = 0.4;
 /** Once the budget is spent, which a large set-up can do, rounds still get this share of it. */
 const LEAST_SHARE = 0.02;
 /** Small objects make snapshots slow, so runs that are not needed end once they have kept this. */
@@ -43,6 +44,8 @@ export class Budget {
   nativeGain = 0;
   /** The size of the WebAssembly memories, where the engine's statistics leave them out. */
   wasmBytes = 0;
+  /** Finding this out leaves garbage, which must be gone by the first reading. */
+  readonly #mustFindWasm = !isWasmMemoryExternal();
   #addUpWasm: (() => Promise<number>) | undefined;
 
   constructor(heapLimit: number | undefined) {
@@ -57,7 +60,7 @@ export class Budget {
   /** Notes what the last round has kept. The heap must hold no garbage. */
   async update(): Promise<void> {
     // The search for memories waits until now, since the warm-up may be what creates one.
-    if (!this.#isCounting && !isWasmMemoryExternal() && inspectorSession()) {
+    if (!this.#isCounting && this.#mustFindWasm && inspectorSession()) {
       this.#addUpWasm = await findWasmMemories();
     }
     this.wasmBytes = await this.#addUpWasm?.() ?? 0;

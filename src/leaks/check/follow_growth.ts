@@ -11,6 +11,10 @@ const SHORT_LIFE_MS = 1000;
 const TIMER_WAITS_MS = [500, 2500, 6000];
 /** So many more pending timers than at an earlier reading are taken to come from the action. */
 const FEWEST_TIMERS = 5;
+/** A pass may spend this long on runs beyond the least, to use up the spare room in a container. */
+const THOROUGH_MS = 4 * QUICK_MS;
+/** A verdict can need this many readings, which are slow in a large heap whatever the action does. */
+const NEEDED_READINGS = 4;
 /** With less room than this, steady growth has to do as proof. With a fifth of it, we give up. */
 export const LITTLE_ROOM = 0.25;
 
@@ -48,9 +52,9 @@ class Follower<R extends Reading, S extends Suspect> {
   #waitMs = 0;
   readonly #untriedWaits = [...TIMER_WAITS_MS];
   #fewestTimers = Infinity;
-  /** The time of the runs, and of the readings in as far as the runs have made them slower. */
+  /** The time of the runs, and of the readings beyond `NEEDED_READINGS`. */
   #spentMs = 0;
-  #firstReadingMs: number | undefined;
+  #msPerRun = 0;
   /** How many rounds in a row were cut short. */
   #cuts = 0;
   #isPreliminary = false;
@@ -63,27 +67,25 @@ class Follower<R extends Reading, S extends Suspect> {
   }
 
   async follow(known: Suspect[], isPreliminary: boolean): Promise<Outcome<S> | undefined> {
-    const { fewestRuns, thoroughRuns, step } = this.#limits;
+    const { fewestRuns, thoroughRuns, step, ms } = this.#limits;
     this.#isPreliminary = isPreliminary;
-    // Earlier runs may have left a container with spare room, unless a profiler has ruled that out.
-    const mustDouble = known.length > 0
-      ? known.some(({ series }) => series.unit === "bytes")
-      : this.#runs.count > 1 && !isPreliminary;
     await this.#round(this.#warmUp(known));
     for (;;) {
-      const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
-      if (this.#suspects.length === 0) {
-        if (last - first >= fewestRuns || (isPreliminary && this.#cuts > 0)) return undefined;
-        if (this.#isOutOfRoom()) return { verdict: "unclear", suspects: [] };
-        const least = Math.max(fewestRuns, mustDouble ? (step - 1) * last : 0);
-        const ms = mustDouble ? 4 * QUICK_MS : QUICK_MS;
-        await this.#round({ least, most: Math.max(thoroughRuns, least, 3 * last), ms });
+      if (this.#suspects.length > 0) {
+        // The outcome is kept in no variable, since it holds the snapshot.
+        if (this.#outcome()) return this.#outcome();
+        await this.#round(this.#nextRound());
         continue;
       }
-      // The outcome is kept in no variable, since it holds the snapshot.
-      if (!this.#outcome()) await this.#round(this.#nextRound());
-      else if (!this.#mayBeEmptied()) return this.#outcome();
-      else await this.#readAgainAfter(this.#waitMs = SHORT_LIFE_MS);
+      // A container of numbers shows its growth only if the runs multiply between two readings.
+      const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
+      const toMultiply = Math.min(step * first - last, this.#runsIn(ms - this.#spentMs));
+      const isEnough = last >= first + fewestRuns && toMultiply < fewestRuns;
+      if (isEnough || (isPreliminary && this.#cuts > 0)) return undefined;
+      if (this.#isOutOfRoom()) return { verdict: "unclear", suspects: [] };
+      const least = Math.max(fewestRuns, toMultiply);
+      const most = Math.max(least, thoroughRuns, 2 * last);
+      await this.#round({ least, most, ms: isPreliminary ? QUICK_MS : THOROUGH_MS });
     }
   }
 
@@ -123,54 +125,55 @@ class Follower<R extends Reading, S extends Suspect> {
       (isTooLate || this.#isOutOfRoom() ? having("unclear") : undefined);
   }
 
-  /** A container that a timer empties grows too, as the rounds get longer. */
-  #mayBeEmptied(): boolean {
-    const { suspects } = this.#outcome()!;
-    return this.#waitMs < SHORT_LIFE_MS && suspects.every(({ series }) => series.unit === "bytes");
-  }
-
   /** The longest round that any suspect needs, as far as the time allows. */
   #nextRound(): Round {
     const { fewestRuns, cacheSize, ms } = this.#limits;
     const [previous, last] = this.#counts.slice(-2);
     const short = Math.max(fewestRuns, Math.ceil(last / 8));
-    // No round takes over three times as long as all before it, since a cache may soon be full.
-    const time = Math.min(ms - this.#spentMs, Math.max(4 * QUICK_MS, 3 * this.#spentMs));
     const undecided = this.#suspects.filter(({ verdict }) => verdict !== "leak");
-    const needs = undecided.map(({ series, gain, verdict }) => {
-      // Storage is enlarged as its contents multiply, which they do later than the runs.
-      if (series.unit === "bytes") return 3 * last;
+    const needs = undecided.map(({ series: { unit, step = 2 }, gain, verdict }) => {
+      // Storage is enlarged as its contents multiply, which they may do later than the runs.
+      if (unit === "bytes") return Math.min(step * last, this.#runsIn(THOROUGH_MS));
       // The gain must exceed that of a full cache before the round which confirms it.
       const toFill = this.#runsToFill(gain);
-      const isFull = toFill <= cacheSize / 10;
-      if (verdict === "growing") return isFull ? short : toFill;
-      // After only one cohort, a slow gain is most often set-up, which is not worth many runs.
-      if (this.#counts.length === 2) return isFull || toFill > 2 * cacheSize ? short : toFill;
-      if (this.#counts.length === 3 && isFull) return short;
-      // A short round shows a cache that has just filled, and a long one outweighs chance.
-      return last - previous > 2 * short ? short : last;
+      if (verdict === "growing") return toFill > cacheSize / 10 ? toFill : short;
+      // A short round shows set-up or a cache that has just filled, and a long one outweighs chance.
+      return this.#counts.length === 2 || last - previous > 2 * short ? short : last;
     });
-    const hasBytes = undecided.some(({ series }) => series.unit === "bytes");
-    const least = Math.max(fewestRuns, hasBytes ? this.#runsToNextResize() : 0);
-    const isOnlyBytes = undecided.every(({ series }) => series.unit === "bytes");
-    return { least, most: Math.max(least, ...needs), ms: isOnlyBytes ? 4 * QUICK_MS : time };
+    const toResize = undecided.map((suspect) => this.#runsToNextResize(suspect));
+    const least = Math.min(Math.max(...toResize), this.#runsIn(2 * ms - this.#spentMs));
+    return {
+      least: Math.max(fewestRuns, least),
+      most: Math.max(...needs),
+      // No round takes over three times as long as all before it, since a cache may soon be full.
+      ms: Math.min(ms - this.#spentMs, Math.max(THOROUGH_MS, 3 * this.#spentMs)),
+    };
   }
 
-  /** How many more runs it usually takes until each container that is filling is enlarged again. */
-  #runsToNextResize(): number {
-    const ends = this.#suspects.filter(({ series }) => series.unit === "bytes")
-      .map(({ series: { levels, step = 2 } }) => {
-        const lastRise = this.#counts[levels!.indexOf(levels!.at(-1)!)];
-        return Math.min(step, this.#limits.step) * lastRise;
-      });
-    return Math.max(...ends) - this.#runs.count;
+  /** How many runs fit into this time, at the speed of the last round. */
+  #runsIn(ms: number): number {
+    return Math.ceil(ms / this.#msPerRun);
+  }
+
+  /** How many more runs it takes at most until a container that is filling is enlarged again. */
+  #runsToNextResize({ series: { unit, levels, step = 2 } }: S): number {
+    if (unit !== "bytes") return 0;
+    return step * this.#counts[levels!.indexOf(levels!.at(-1)!)] - this.#runs.count;
   }
 
   async #round(round: Round): Promise<void> {
+    // A container that a timer empties grows too as the rounds get longer, so the timer gets its
+    // chance before a verdict on bytes.
+    const hasBytes = this.#suspects.some(({ series }) => series.unit === "bytes");
+    if (hasBytes && this.#readings.length >= NEEDED_READINGS - 1) {
+      this.#waitMs = Math.max(this.#waitMs, SHORT_LIFE_MS);
+    }
     this.#suspects = []; // They hold their snapshot, which must be garbage in the next one.
-    const start = this.#clock.now();
+    const [start, before] = [this.#clock.now(), this.#runs.count];
     this.#cuts = await this.#runs.run(round) ? 0 : this.#cuts + 1;
-    this.#spentMs += this.#clock.now() - start;
+    const ms = this.#clock.now() - start;
+    this.#spentMs += ms;
+    this.#msPerRun = Math.max(ms, 1) / Math.max(this.#runs.count - before, 1);
     this.#counts.push(this.#runs.count);
     this.#ends.push(this.#clock.now());
     // The oldest cohort must have had the time to die before a verdict. A preliminary check judges
@@ -217,11 +220,10 @@ class Follower<R extends Reading, S extends Suspect> {
   async #read(waitMs: number): Promise<void> {
     await this.#waitUntil(this.#ends.at(-1)! + waitMs);
     const { fewestRuns, cacheSize } = this.#limits;
-    const start = this.#clock.now();
+    const [start, earlierCount] = [this.#clock.now(), this.#readings.length];
     const timeline = { runs: this.#counts, fewestRuns, cacheSize };
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
-    const ms = this.#clock.now() - start;
-    this.#spentMs += Math.max(ms - (this.#firstReadingMs ??= ms), 0);
+    if (earlierCount >= NEEDED_READINGS) this.#spentMs += this.#clock.now() - start;
     this.#readings.push(reading);
     this.#suspects = suspects;
   }

@@ -1,4 +1,5 @@
 // How long a check goes on. The option `repeats` scales all of this.
+import { STEP_ON_BUN } from "../../heap/growth/series.ts";
 import { host } from "../../runtime/host.ts";
 
 export interface Limits {
@@ -14,7 +15,7 @@ export interface Limits {
   thoroughRuns: number;
   /** For how long growth is followed. */
   ms: number;
-  /** By how much the runs must multiply before a full container is usually enlarged. */
+  /** By how much the runs must multiply before a container that they fill must be enlarged. */
   step: number;
 }
 
@@ -30,7 +31,7 @@ export function limitsFor(repeats: number, isPage = false): Limits {
     fewestRuns: 3 * repeats,
     smallCache: 5 * repeats,
     cacheSize: 100 * repeats,
-    step: host.Bun && !isPage ? 4 : 2,
+    step: host.Bun && !isPage ? STEP_ON_BUN : 2,
     thoroughRuns: 120 * repeats,
     ms: Math.max(200 * repeats, isPage ? LEAST_MS.inPage : LEAST_MS.here),
   };

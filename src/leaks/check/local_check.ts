@@ -107,7 +107,7 @@ class LocalCheck {
       program.earlyStacks = (steady.length > 0 ? steady : sampled).flatMap(({ stacks }) => stacks);
       await this.#startProfiler(INTERVAL.forStacks);
     }
-    const native = await this.#followNativeMemory(known);
+    const native = await this.#followNativeMemory();
     keepHiddenClasses();
     const isOnlyNative = native && known.length === 1 && "gauge" in known[0];
     const heap = isOnlyNative
@@ -121,17 +121,12 @@ class LocalCheck {
   }
 
   /** This must come first, since a snapshot leaves free memory that a leak would fill unseen. */
-  async #followNativeMemory(known: Suspect[]): Promise<Outcome<GaugeSuspect> | undefined> {
+  async #followNativeMemory(): Promise<Outcome<GaugeSuspect> | undefined> {
     const { limits, ignore } = this.#options;
     const program = this.#program;
     const gauge = nativeGauge(program.budget);
-    // The profiler's readings leave this gauge out while the heap grows, so then its gain decides.
-    const wasFlat = known.length > 0 &&
-      known.every((suspect) =>
-        "gauge" in suspect
-          ? (suspect as GaugeSuspect).gauge.name !== gauge.name
-          : program.budget.nativeGain < gauge.leastGain!
-      );
+    const wasFlat = this.#runner.count > limits.warmUp + limits.fewestRuns &&
+      program.budget.nativeGain < gauge.leastGain!;
     if (wasFlat || isIgnored(ignore, [gauge.name])) return undefined;
     const observer = gaugeObserver(gauge, () => program.settle(false));
     const outcome = await followGrowth(this.#runner, observer, limits, { isPreliminary: true });

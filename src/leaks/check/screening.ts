@@ -39,11 +39,11 @@ export async function screen(
   if (!await runAndRead({ least: warmUp, most: warmUp, ms: 0 })) return suspects;
   const { heap } = memoryInUse();
   const allowedMs = heap * SNAPSHOTS_MS_PER_BYTE;
+  // If two rounds cannot fit, a short one still gives the stacks from before the code is optimised.
+  const ms = 2 * fewestRuns * spentMs / warmUp > allowedMs ? QUICK_MS / 2 : allowedMs / 2;
   const start = realNow();
   spentMs = 0;
-  if (!await runAndRead({ least: 0, most: fewestRuns, ms: allowedMs / 2 }, fewestRuns)) {
-    return suspects;
-  }
+  if (!await runAndRead({ least: 0, most: fewestRuns, ms }, fewestRuns)) return suspects;
   for (;;) {
     // While objects pile up the runs only double, since the snapshots will have to count them all.
     const isPilingUp = suspects.some(({ series }) => series.survivors);

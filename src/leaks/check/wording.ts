@@ -69,7 +69,7 @@ export function reportOn(
     if (findings) findings.stacks = wanted;
     const rows = [
       ...sampled.length > 0 ? [`  about ${size(sampledBytes)}  objects`] : [],
-      ...outside.map(gaugeRow),
+      ...outside.filter(({ gain }) => gain > 0).map(gaugeRow),
     ];
     const heading = describeHeap
       ? "Each run also leaves behind:"
