@@ -16,6 +16,7 @@ const FEWEST_BYTES = 8 * MIB;
 const MOST_DESCRIPTORS = 2000;
 /** The three rounds that show steady growth then use over three quarters of the budget. */
 const SHARE_OF_ROUND = 0.4;
+const SHARE_OF_PRELIMINARY_ROUND = 0.2;
 /** Once the budget is spent, which a large set-up can do, rounds still get this share of it. */
 const LEAST_SHARE = 0.02;
 /** Small objects make snapshots slow, so runs that are not needed end once they have kept this. */
@@ -38,6 +39,8 @@ export class Budget {
   #descriptors = 0;
   #atStart!: Usage;
   #atRound!: Usage;
+  /** The share of the budget that this round may keep. */
+  #allowance = 0;
   #isCounting = false;
   #mostNative = 0;
   /** The native memory that the rounds have gained. What the readings take is not in it. */
@@ -53,8 +56,13 @@ export class Budget {
     this.#restart();
   }
 
-  startRound(): void {
-    this.#atRound = this.#usage();
+  startRound(isPreliminary = false): void {
+    const share = isPreliminary ? SHARE_OF_PRELIMINARY_ROUND : SHARE_OF_ROUND;
+    this.#allowance = Math.max(this.room * share, LEAST_SHARE);
+    const now = this.#usage();
+    // Allocators give memory back late, and reserved memory is counted before it is used. So only
+    // what a round adds to the highest level counts.
+    this.#atRound = { ...now, native: Math.max(this.#mostNative, now.native) };
   }
 
   /** Notes what the last round has kept. The heap must hold no garbage. */
@@ -67,9 +75,8 @@ export class Budget {
     // What the warm-up has kept is probably set-up, and the level before it included garbage.
     if (!this.#isCounting) this.#restart();
     const now = this.#usage();
-    // Allocators give memory back late, so only what a round adds to the highest level counts.
-    // They also need some for their own records of objects and buffers.
     const before = Math.max(this.#mostNative, this.#atRound.native);
+    // Allocators need some memory for their own records of objects and buffers.
     const overhead = Math.max(now.objects - this.#atRound.objects, 0) / 2;
     if (this.#isCounting) this.nativeGain += Math.max(now.native - before - overhead, 0);
     this.#mostNative = Math.max(before, now.native);
@@ -99,9 +106,8 @@ export class Budget {
   /** How much of its allowance this round has kept. */
   #spent(areRunsOptional: boolean): number {
     const now = this.#usage();
-    const allowance = Math.max(this.room * SHARE_OF_ROUND, LEAST_SHARE);
     const ofSlowHeap = areRunsOptional ? (now.heap - this.#atRound.heap) / SLOW_HEAP_BYTES : 0;
-    return Math.max(this.#shareBetween(this.#atRound, now) / allowance, ofSlowHeap);
+    return Math.max(this.#shareBetween(this.#atRound, now) / this.#allowance, ofSlowHeap);
   }
 
   #shareBetween(before: Usage, after: Usage): number {

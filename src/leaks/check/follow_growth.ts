@@ -13,9 +13,9 @@ const TIMER_WAITS_MS = [500, 2500, 6000];
 const FEWEST_TIMERS = 5;
 /** A pass may spend this long on runs beyond the least, to use up the spare room in a container. */
 const THOROUGH_MS = 4 * QUICK_MS;
-/** A verdict can need this many readings, which are slow in a large heap whatever the action does. */
+/** A verdict can need this many readings. */
 const NEEDED_READINGS = 4;
-/** With less room than this, steady growth has to do as proof. With a fifth of it, we give up. */
+/** With less room than this, steady growth has to do as proof. Overdrawn by as much, we give up. */
 export const LITTLE_ROOM = 0.25;
 
 export interface Clock {
@@ -52,8 +52,9 @@ class Follower<R extends Reading, S extends Suspect> {
   #waitMs = 0;
   readonly #untriedWaits = [...TIMER_WAITS_MS];
   #fewestTimers = Infinity;
-  /** The time of the runs, and of the readings beyond `NEEDED_READINGS`. */
+  /** The time of the runs and the readings, but for what the needed ones take without any growth. */
   #spentMs = 0;
+  #firstReadingMs: number | undefined;
   #msPerRun = 0;
   /** How many rounds in a row were cut short. */
   #cuts = 0;
@@ -79,13 +80,14 @@ class Follower<R extends Reading, S extends Suspect> {
       }
       // A container of numbers shows its growth only if the runs multiply between two readings.
       const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
-      const toMultiply = Math.min(step * first - last, this.#runsIn(ms - this.#spentMs));
+      const affordable = isPreliminary ? 0 : this.#runsIn(ms - this.#spentMs);
+      const toMultiply = Math.min(step * first - last, affordable);
       const isEnough = last >= first + fewestRuns && toMultiply < fewestRuns;
       if (isEnough || (isPreliminary && this.#cuts > 0)) return undefined;
       if (this.#isOutOfRoom()) return { verdict: "unclear", suspects: [] };
       const least = Math.max(fewestRuns, toMultiply);
       const most = Math.max(least, thoroughRuns, 2 * last);
-      await this.#round({ least, most, ms: isPreliminary ? QUICK_MS : THOROUGH_MS });
+      await this.#round({ least, most, ms: isPreliminary ? QUICK_MS : THOROUGH_MS, isPreliminary });
     }
   }
 
@@ -106,7 +108,8 @@ class Follower<R extends Reading, S extends Suspect> {
   }
 
   #isOutOfRoom(): boolean {
-    return this.#runs.room < LITTLE_ROOM / 5 && this.#cuts > 1;
+    return this.#runs.room < -LITTLE_ROOM && this.#cuts > 1 &&
+      this.#readings.length >= NEEDED_READINGS;
   }
 
   /** How the check ends, or `undefined` if it must go on. */
@@ -141,7 +144,7 @@ class Follower<R extends Reading, S extends Suspect> {
       return this.#counts.length === 2 || last - previous > 2 * short ? short : last;
     });
     const toResize = undecided.map((suspect) => this.#runsToNextResize(suspect));
-    const least = Math.min(Math.max(...toResize), this.#runsIn(2 * ms - this.#spentMs));
+    const least = Math.min(Math.max(...toResize), last, this.#runsIn(2 * ms - this.#spentMs));
     return {
       least: Math.max(fewestRuns, least),
       most: Math.max(...needs),
@@ -220,10 +223,13 @@ class Follower<R extends Reading, S extends Suspect> {
   async #read(waitMs: number): Promise<void> {
     await this.#waitUntil(this.#ends.at(-1)! + waitMs);
     const { fewestRuns, cacheSize } = this.#limits;
-    const [start, earlierCount] = [this.#clock.now(), this.#readings.length];
+    const start = this.#clock.now();
     const timeline = { runs: this.#counts, fewestRuns, cacheSize };
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
-    if (earlierCount >= NEEDED_READINGS) this.#spentMs += this.#clock.now() - start;
+    const ms = this.#clock.now() - start;
+    this.#firstReadingMs ??= ms;
+    const isNeeded = this.#readings.length < NEEDED_READINGS;
+    this.#spentMs += isNeeded ? Math.max(ms - this.#firstReadingMs, 0) : ms;
     this.#readings.push(reading);
     this.#suspects = suspects;
   }

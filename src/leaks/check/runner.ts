@@ -67,11 +67,11 @@ export class Runner implements Runs {
     return this[ROUND_FRAME](round);
   }
 
-  async "@weak/ref round"({ least, most, ms }: Round): Promise<boolean> {
+  async "@weak/ref round"({ least, most, ms, isPreliminary }: Round): Promise<boolean> {
     const program = this.#program;
     const { budget } = program;
     await program.startRound();
-    budget?.startRound();
+    budget?.startRound(isPreliminary);
     const start = this.count;
     this.#lastGc = { ...this.#lastGc, count: start, at: realNow() };
     this.#deadline = realNow() + ms;

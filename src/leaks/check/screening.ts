@@ -27,7 +27,8 @@ export async function screen(
   /** Returns whether the round made `needed` runs, and left room for more. */
   async function runAndRead(round: Round, needed = round.least): Promise<boolean> {
     const [start, before] = [realNow(), runs.count];
-    const isWhole = await runs.run(round) && runs.count - before >= needed;
+    const isWhole = await runs.run({ ...round, isPreliminary: true }) &&
+      runs.count - before >= needed;
     spentMs += realNow() - start;
     timeline.runs.push(runs.count);
     const result = await observer.read(readings, timeline);

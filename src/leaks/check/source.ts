@@ -19,6 +19,8 @@ export interface Round {
   least: number;
   most: number;
   ms: number;
+  /** Whether it comes before the rounds that give the verdict, and must leave those their memory. */
+  isPreliminary?: boolean;
 }
 
 /** Makes the runs, and keeps them from using up the memory or the file descriptors. */
