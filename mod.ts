@@ -105,7 +105,7 @@ export { isAlive, retarget, unwrap, weakProxy } from "./src/proxy/weak_proxy.ts"
 export { weakMethod } from "./src/proxy/weak_method.ts";
 export { RefError } from "./src/internal/ref_error.ts";
 
-export { capabilities } from "./src/runtime/capabilities.ts";
+export { capabilities } from "./src/runtime/features.ts";
 
 export { collectUntil } from "./src/leaks/collect_until.ts";
 export type { CollectUntilOptions } from "./src/leaks/collect_until.ts";
@@ -114,8 +114,7 @@ export type { AssertCollectedOptions } from "./src/leaks/assert_collected.ts";
 export { whyAlive } from "./src/leaks/why_alive.ts";
 export { assertNoLeak } from "./src/leaks/assert_no_leak.ts";
 export type { AssertNoLeakOptions } from "./src/leaks/assert_no_leak.ts";
-export type { Ignored } from "./src/leaks/ignore.ts";
-export type { HeapOptions } from "./src/leaks/heap_options.ts";
+export type { HeapOptions, Ignored } from "./src/leaks/options.ts";
 export type { BrowserPage } from "./src/leaks/browser_page.ts";
 export { whatGrew } from "./src/leaks/what_grew.ts";
 export type { WhatGrewOptions } from "./src/leaks/what_grew.ts";

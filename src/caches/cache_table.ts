@@ -7,8 +7,7 @@
 import { canonical, GONE, KeyedRef, ValueTable } from "../collections/value_table.ts";
 import { reasonOf } from "../internal/signals.ts";
 import { reportUncaught } from "../runtime/uncaught.ts";
-import { TurnPacer } from "./turn_pacer.ts";
-import { type AbortableLoader, Load, type Loader, Loads } from "./loads.ts";
+import { type AbortableLoader, Load, type Loader, Loads, TurnPacer } from "./loads.ts";
 import { LruList, type LruNode } from "./lru_list.ts";
 
 class CacheRef<K, V extends WeakKey> extends KeyedRef<K, V> implements LruNode<CacheRef<K, V>> {

@@ -1,12 +1,11 @@
 import { contentsOf } from "../collections/facade.ts";
 import { WeakValueMap } from "../collections/weak_value_map.ts";
-import { checkFunction, checkOptions } from "../internal/checks.ts";
+import { checkFlag, checkFunction, checkKeep, checkOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
 import { checkSignal } from "../internal/signals.ts";
 import { CacheTable } from "./cache_table.ts";
 import type { AbortableLoader } from "./loads.ts";
-import { checkFlag, checkKeep } from "./options.ts";
 
 /**
  * The options of {@linkcode WeakCache}.

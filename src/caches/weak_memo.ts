@@ -1,9 +1,8 @@
-import { checkFunction, checkOptions } from "../internal/checks.ts";
+import { checkFlag, checkFunction, checkKeep, checkOptions } from "../internal/checks.ts";
 import { hasWeakRef, missingFeature } from "../runtime/features.ts";
-import type { Table } from "./memo/empty_tables.ts";
+import type { Table } from "./memo/object_calls.ts";
 import type { MemoEntry } from "./memo/entry.ts";
 import { MemoStore } from "./memo/store.ts";
-import { checkFlag, checkKeep } from "./options.ts";
 
 /** The options of {@linkcode weakMemo}. */
 export interface WeakMemoOptions {

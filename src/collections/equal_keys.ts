@@ -1,8 +1,7 @@
 import type { Equality, Hash } from "../equality/equality.ts";
 import { booleanResult, show } from "../internal/checks.ts";
 import type { Slot } from "./live_iterator.ts";
-import { WeakStore } from "./weak_store.ts";
-import { Ref } from "./ref.ts";
+import { Ref, WeakStore } from "./weak_store.ts";
 import type { OrderedSlots } from "./ordered_slots.ts";
 
 /** A weak reference to one of the equal key objects that an entry was stored under. */

@@ -2,6 +2,7 @@
 // the work. Like the built-ins, they never call their own methods, because a subclass may have
 // overridden those. The top of weak_store.ts has a sketch of this folder.
 import { SELF } from "../internal/receiver.ts";
+import { checkFunction, checkIterable, isObject, show } from "../internal/checks.ts";
 
 const CONTENTS = Symbol("contents");
 
@@ -36,4 +37,29 @@ export function addOwnProperties<T extends object>(
 /** Returns the live contents of a collection, whatever methods its subclass overrides. */
 export function contentsOf(collection: object): object {
   return Reflect.get(collection, CONTENTS);
+}
+
+/**
+ * Stores the entries that were passed to a map's constructor. As `Map` does, it calls the map's
+ * `set` method, which a subclass may have overridden.
+ *
+ * @param name The name of the class, for errors.
+ * @param example A correct call of the constructor, for errors.
+ */
+export function fill<K, V>(
+  map: { set(key: K, value: V): unknown },
+  entries: Iterable<readonly [K, V]> | null | undefined,
+  name: string,
+  example: string,
+): void {
+  if (entries === undefined || entries === null) return;
+  const { set } = map;
+  checkFunction(set, `create ${name}`);
+  checkIterable(entries, `create ${name}`, example);
+  for (const entry of entries) {
+    if (!isObject(entry)) {
+      throw new TypeError(`Cannot create ${name}: ${show(entry)} is not a [key, value] pair`);
+    }
+    set.call(map, entry[0], entry[1]);
+  }
 }

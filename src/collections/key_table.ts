@@ -7,7 +7,7 @@ import {
 import { checkWeakKey, isWeakKey } from "../internal/checks.ts";
 import { EqualKeys, type KeyGroup } from "./equal_keys.ts";
 import type { Slot } from "./live_iterator.ts";
-import { Ref } from "./ref.ts";
+import { Ref } from "./weak_store.ts";
 import { OrderedSlots } from "./ordered_slots.ts";
 
 /**

@@ -1,7 +1,6 @@
-import { shrink } from "../internal/weak_map.ts";
+import { shrink, SLOTS_PER_ENTRY, SPARE_SLOTS, WORTH_SHRINKING } from "./tuning.ts";
 import type { Slot } from "./live_iterator.ts";
 import { WeakStore } from "./weak_store.ts";
-import { SLOTS_PER_ENTRY, SPARE_SLOTS, WORTH_SHRINKING } from "./tuning.ts";
 
 /** Where an iteration stands. */
 interface Cursor {

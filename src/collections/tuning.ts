@@ -1,4 +1,4 @@
-// How much waste a store tolerates before it spends time on cleaning up.
+// How much waste a store tolerates before it spends time on cleaning up, and how it shrinks.
 
 // `WeakStore` sweeps once its stale registrations exceed SPARE_STALE plus an allowance for each
 // record. The next three constants are that allowance, for three different occasions.
@@ -21,3 +21,15 @@ export const SLOTS_PER_ENTRY = 4;
 
 /** The size up to which an index is so small that shrinking it is not worth the time. */
 export const WORTH_SHRINKING = 256;
+
+/**
+ * Makes V8 give back the memory of a `WeakMap` whose keys were garbage collected.
+ *
+ * V8 shrinks the table only during a `delete` that leaves at least 16 keys. So this adds 16 keys
+ * that nothing else holds, and then adds and deletes one more.
+ */
+export function shrink(map: WeakMap<WeakKey, unknown>): void {
+  for (let i = 0; i < 16; i++) map.set({}, 0);
+  map.set(map, 0);
+  map.delete(map);
+}

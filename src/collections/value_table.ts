@@ -1,7 +1,6 @@
 import { checkFunction, checkWeakKey, isWeakKey } from "../internal/checks.ts";
 import { liveIterator, readTarget } from "./live_iterator.ts";
-import { WeakStore } from "./weak_store.ts";
-import { Ref } from "./ref.ts";
+import { Ref, WeakStore } from "./weak_store.ts";
 
 /**
  * Replaces the key of a ref that has left the table. A `FinalizationRegistry` may hold that ref for

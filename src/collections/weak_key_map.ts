@@ -2,8 +2,7 @@ import type { Equality } from "../equality/equality.ts";
 import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { instanceBehind, selfOf } from "../internal/receiver.ts";
-import { addOwnProperties, contentsOf } from "./facade.ts";
-import { fill } from "./fill.ts";
+import { addOwnProperties, contentsOf, fill } from "./facade.ts";
 import { checkKey, KeyTable } from "./key_table.ts";
 import { liveIterator, readTarget, type Slot } from "./live_iterator.ts";
 

@@ -16,13 +16,37 @@
 // Members and KeyTable extend OrderedSlots. Their index is a WeakMap, which holds a serial or an
 // Entry only while something else holds the key.
 import { hasFinalization, hasWeakRef, missingFeature } from "../runtime/features.ts";
-import { droppableRegistry } from "../internal/registry.ts";
 import {
   SPARE_STALE,
   STALE_WHEN_ADDING,
   STALE_WHEN_REMOVING,
   STALE_WITHOUT_FINALIZERS,
 } from "./tuning.ts";
+
+/**
+ * The base class of a record that is itself a `WeakRef`, which saves one object on every entry.
+ *
+ * In a runtime without `WeakRef` this is `Object`, so that the subclasses can still be declared and
+ * the import succeeds. They are never constructed there, because creating a collection throws.
+ */
+export const Ref = (hasWeakRef ? WeakRef : Object) as WeakRefConstructor;
+
+let keeper: FinalizationRegistry<undefined> | undefined;
+
+/**
+ * Makes a `FinalizationRegistry` that can safely be garbage collected.
+ *
+ * This works around a bug in Node 20: if the only registry with pending callbacks is collected
+ * before they run, V8 never runs a finalizer in that thread again. So each of our registries is
+ * itself registered with `keeper`, which lives for ever. When one of our registries is collected,
+ * `keeper` therefore has a pending callback too, so ours is never the only registry that has one.
+ */
+export function droppableRegistry<T>(cleanup: (held: T) => void): FinalizationRegistry<T> {
+  const registry = new FinalizationRegistry(cleanup);
+  keeper ??= new FinalizationRegistry(() => {});
+  keeper.register(registry, undefined);
+  return registry;
+}
 
 interface Tokens<Id> {
   /** Each registration here has the record's `WeakRef` as its unregister token. */

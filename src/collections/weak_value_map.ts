@@ -1,8 +1,7 @@
 import { checkNoOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { selfOf } from "../internal/receiver.ts";
-import { addOwnProperties, contentsOf } from "./facade.ts";
-import { fill } from "./fill.ts";
+import { addOwnProperties, contentsOf, fill } from "./facade.ts";
 import { ValueTable } from "./value_table.ts";
 
 /**

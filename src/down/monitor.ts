@@ -1,7 +1,11 @@
 import { checkWeakKey } from "../internal/checks.ts";
-import type { Trace } from "../internal/trace.ts";
+import {
+  type DropReason,
+  dropWhenCollected,
+  type Trace,
+  withdraw,
+} from "../internal/finalizers.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
-import { type DropReason, dropWhenCollected, withdraw } from "../internal/finalizers.ts";
 import { monitorOf } from "./monitor_view.ts";
 import type { Monitor, MonitorOptions, Owner } from "./types.ts";
 import { Watch } from "./watch.ts";

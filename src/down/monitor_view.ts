@@ -1,6 +1,6 @@
 // The object behind the public `Monitor` interface. The top of watch.ts shows who holds whom.
 import { stateOf } from "../internal/receiver.ts";
-import { TRACE, type Trace } from "../internal/trace.ts";
+import { TRACE, type Trace } from "../internal/finalizers.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import type { Outcome } from "./outcome.ts";
 import type * as api from "./types.ts";

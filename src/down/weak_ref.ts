@@ -1,7 +1,6 @@
 import { checkChannels } from "../runtime/ports.ts";
-import type { Trace } from "../internal/trace.ts";
+import { type DropReason, retire, type Trace } from "../internal/finalizers.ts";
 import type { Copy } from "./copy.ts";
-import { type DropReason, retire } from "../internal/finalizers.ts";
 import { refuseUsing } from "../runtime/dispose.ts";
 import { monitorOf } from "./monitor_view.ts";
 import { strongRefOf } from "./strong_ref.ts";

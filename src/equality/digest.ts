@@ -1,4 +1,4 @@
-import { randomWords } from "../runtime/random.ts";
+import { randomWords } from "../runtime/host.ts";
 
 /**
  * The tag that comes before the high bytes of a string's characters. A tag is a small number that

@@ -5,7 +5,7 @@
 import { isThenable } from "./checks.ts";
 import { interceptNestedExit, markAsFailed, onExit, reportAtExit } from "../runtime/exit.ts";
 import { onVitestWorkerEnd } from "../runtime/exit.ts";
-import { canPeek, divertListenerErrors, peek, type Settled } from "../runtime/exit_errors.ts";
+import { canPeek, divertListenerErrors, peek, type Settled } from "../runtime/uncaught.ts";
 import { holdProcessFor, onNaturalEnd } from "../runtime/exit_natural.ts";
 
 /**

@@ -1,5 +1,5 @@
-import { timeoutOf } from "./collect_for.ts";
-import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
+import { timeoutOf } from "./collect_until.ts";
+import { type HeapOptions, heapOptionsOf } from "./options.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 

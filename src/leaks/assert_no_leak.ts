@@ -1,8 +1,7 @@
 import { checkFunction, show } from "../internal/checks.ts";
 import { checkSignal, reasonOf } from "../internal/signals.ts";
 import { whyNoSnapshots } from "../runtime/host.ts";
-import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
-import { checkIgnored, type Ignored } from "./ignore.ts";
+import { checkIgnored, type HeapOptions, heapOptionsOf, type Ignored } from "./options.ts";
 import { withOwnObjects } from "./own_objects.ts";
 
 const OPERATION = "check for a leak";

@@ -1,8 +1,5 @@
 // The option `ignore`, which drops a finding by one of the names in its report.
-import { show } from "../internal/checks.ts";
-
-/** Names of classes, variables, functions, packages or files, and patterns that match such names. */
-export type Ignored = readonly (string | RegExp)[];
+import type { Ignored } from "./options.ts";
 
 /**
  * Each of these finds names in the rows of a report. The report's own words are no names, so that
@@ -18,18 +15,6 @@ const NAME_PATTERNS = [
 ];
 /** Finds the package, the file's own name and the path without a line in the place of a function. */
 const PARTS_OF_PLACE = [/^(?:@[^/]+\/)?[^/]+(?=\/)/, /[^/\\]+$/, /^.*?(?=(:\d+)*$)/];
-
-export function checkIgnored(ignore: unknown, operation: string): asserts ignore is Ignored {
-  const isValid = (item: unknown) =>
-    typeof item === "string" || Object.prototype.toString.call(item) === "[object RegExp]";
-  const wrong = Array.isArray(ignore) ? ignore.filter((item) => !isValid(item)) : [ignore];
-  if (wrong.length === 0) return;
-  throw new TypeError(
-    `Cannot ${operation}: ignore must be an array of strings and RegExps, not ${
-      Array.isArray(ignore) ? "one with " : ""
-    }${show(wrong[0])}`,
-  );
-}
 
 /** The classes, variables, functions, packages and files in the indented rows of a report. */
 export function namesIn(report: string): string[] {

@@ -4,7 +4,7 @@
 import { Load, LoadWaiter } from "../caches/loads.ts";
 import { Dependency } from "../caches/memo/dependencies.ts";
 import { MemoStore } from "../caches/memo/store.ts";
-import { TrieNode } from "../caches/memo/trie.ts";
+import { TrieNode } from "../caches/memo/primitive_calls.ts";
 import { WeakCache } from "../caches/weak_cache.ts";
 import { KeyTable } from "../collections/key_table.ts";
 import { KeyedRef, ValueTable } from "../collections/value_table.ts";

@@ -1,6 +1,6 @@
 import { isObject, show } from "../internal/checks.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
-import { TRACE, type Trace } from "../internal/trace.ts";
+import { TRACE, type Trace } from "../internal/finalizers.ts";
 
 /**
  * Lets a leak test ask about an object through a weak reference or a monitor, without holding it.

@@ -1,11 +1,52 @@
 // What `whyAlive` and `assertCollected` share: try to collect an object, and explain a failure.
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealTurn, unpinWithoutTimers } from "../runtime/clock.ts";
-import { whyNoSnapshots } from "../runtime/host.ts";
-import { collectFor } from "./collect_for.ts";
-import { explain, type Explanation, isOnlyElsewhere } from "./explain.ts";
+import { host, whyNoSnapshots } from "../runtime/host.ts";
+import { collectFor } from "./collect_until.ts";
 import { withOwnObjects } from "./own_objects.ts";
 import { stateOf, type Subject } from "./subject.ts";
+import type { Holders } from "./holders.ts";
+
+/** What a snapshot says about one subject. */
+interface Explanation {
+  text: string;
+  /** Whether the snapshot showed a holder. If not, the object may have just become garbage. */
+  hasChain: boolean;
+}
+
+function whyNoHolderIsSeen(subject: Subject): string {
+  if (!host.Bun) return "the heap snapshot shows nothing that holds it";
+  return "trace" in subject
+    ? "Bun's heap snapshot does not show what a monitor watches. Pass a WeakRef"
+    : "Bun's heap snapshot leaves out some references, such as those of a Map, a Set or a WeakMap";
+}
+
+function copiesElsewhere(count: number): string {
+  const copies = count === 1 ? "1 copy is" : `${count} copies are`;
+  return `${copies} in another thread or in a ticket that was not adopted, where no snapshot of ` +
+    "this thread can look. Release each copy there, or end its thread.";
+}
+
+function isOnlyElsewhere(subject: Subject): boolean {
+  return "trace" in subject && subject.trace().holdings.length === 0;
+}
+
+function textFor(subject: Subject, holders?: string, obstacle?: string): string {
+  const trace = "trace" in subject ? subject.trace() : undefined;
+  const verdict = `The ${trace?.what ?? "object"} is still alive`;
+  const elsewhere = trace?.elsewhere ? [copiesElsewhere(trace.elsewhere)] : [];
+  if (isOnlyElsewhere(subject)) return `${verdict}: ${elsewhere[0]}`;
+  const text = holders ??
+    `${verdict}. There is no chain, because ${obstacle ?? whyNoHolderIsSeen(subject)}.`;
+  return [text, ...elsewhere].join("\n");
+}
+
+export function explain(subjects: Subject[], { texts, obstacle }: Holders): Explanation[] {
+  return subjects.map((subject, i) => ({
+    text: textFor(subject, texts[i], obstacle),
+    hasChain: texts[i] !== undefined,
+  }));
+}
 
 /**
  * The least number of garbage collections to force. One is not enough, because the object may be

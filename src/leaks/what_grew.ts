@@ -1,5 +1,5 @@
 import { checkIterable, checkOptions, isFile, isObject, show } from "../internal/checks.ts";
-import { checkIgnored, type Ignored } from "./ignore.ts";
+import { checkIgnored, type Ignored } from "./options.ts";
 import type { Snapshot } from "./sources/saved_snapshots.ts";
 
 const OPERATION = "compare snapshots";

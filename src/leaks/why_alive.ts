@@ -1,4 +1,4 @@
-import { type HeapOptions, heapOptionsOf } from "./heap_options.ts";
+import { type HeapOptions, heapOptionsOf } from "./options.ts";
 import { subjectOf } from "./subject.ts";
 import { verdictOn } from "./verdict.ts";
 

@@ -1,5 +1,5 @@
 import { show } from "../internal/checks.ts";
-import { DENO_INSPECT, INSPECT } from "../runtime/inspect.ts";
+import { DENO_INSPECT, INSPECT, logAs } from "../runtime/inspect.ts";
 import {
   addWeakWrapper,
   WEAK_WRAPPER,
@@ -7,7 +7,33 @@ import {
   weakWrapperOf,
 } from "../internal/weak_wrappers.ts";
 import { RefError } from "../internal/ref_error.ts";
-import { type Form, formOf, shadowMaker } from "./shadow.ts";
+
+/** What `typeof` and `Array.isArray` say about a proxy. Its handler cannot change their answers. */
+export type Form = "a function" | "an array" | "an object";
+
+export function formOf(target: object): Form {
+  if (typeof target === "function") return "a function";
+  return Array.isArray(target) ? "an array" : "an object";
+}
+
+/**
+ * Returns a function that makes shadows. A shadow is the empty object that a weak proxy passes to
+ * `new Proxy` as its target. The real target cannot go there, because a `Proxy` holds that
+ * strongly.
+ *
+ * `console.log` bypasses the traps and looks at the shadow, so the shadow's prototype tells it to
+ * print `substitute(proxy)`.
+ */
+function shadowMaker(substitute: (proxy: object) => unknown): (form: Form) => object {
+  const prototype = {};
+  logAs(prototype, substitute);
+  return (form) => {
+    if (form === "an object") return Object.create(prototype);
+    // A bound function can be called and constructed. Unlike a plain function, it has no
+    // non-configurable `prototype` property, which the proxy would be forced to report.
+    return Object.setPrototypeOf(form === "an array" ? [] : function () {}.bind(null), prototype);
+  };
+}
 
 type Callable = (...args: unknown[]) => unknown;
 
@@ -57,7 +83,7 @@ function originalsOf(values: unknown[], target: object): unknown[] {
 
 /**
  * The handler of one weak proxy. It forwards each trap to a target that it holds weakly. The first
- * argument of each trap is not that target but the shadow, an empty object (see shadow.ts).
+ * argument of each trap is not that target but the shadow, an empty object (see `shadowMaker`).
  */
 export class WeakProxyHandler implements ProxyHandler<object>, WeakWrapper {
   readonly proxy: object;

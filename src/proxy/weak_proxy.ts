@@ -1,8 +1,7 @@
 import { isObject, show } from "../internal/checks.ts";
 import { hasWeakRef, missingFeature } from "../runtime/features.ts";
 import { weakWrapperOf } from "../internal/weak_wrappers.ts";
-import { handlerOf, WeakProxyHandler } from "./handler.ts";
-import { formOf } from "./shadow.ts";
+import { formOf, handlerOf, WeakProxyHandler } from "./handler.ts";
 
 /** Checks that `target` can be held weakly. If it is a weak proxy, returns the object behind it. */
 export function realTarget<T extends object>(target: T, action: string): T {

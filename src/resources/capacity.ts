@@ -1,6 +1,6 @@
 import { LinkedList, type ListNode } from "../internal/linked_list.ts";
 import { onExit, printAtExit } from "../runtime/exit.ts";
-import { canResumeCallersFromFinalizer } from "../runtime/forced_gc.ts";
+import { canResumeCallersFromFinalizer } from "../runtime/collector.ts";
 import { hasProcess } from "../runtime/process.ts";
 import { ExactSum } from "./exact_sum.ts";
 import { collectUntilRoom, createPacer, runOnNextGcTimer } from "./gc_loop.ts";

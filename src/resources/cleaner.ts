@@ -1,10 +1,9 @@
-import { checkSignal, reasonOf } from "../internal/signals.ts";
+import { checkSignal, onAbort, reasonOf } from "../internal/signals.ts";
 import { callStack } from "../runtime/call_stack.ts";
-import { checkFunction } from "../internal/checks.ts";
+import { checkFunction, checkOptions } from "../internal/checks.ts";
 import { nameClass } from "../runtime/inspect.ts";
 import { stateOf } from "../internal/receiver.ts";
 import { CleanerState } from "./cleaner_state.ts";
-import { drain } from "./drain.ts";
 import { ResourceLifetime } from "./lifetime.ts";
 import { Opening, type OpenRequest } from "./opening.ts";
 import { checkOwnOptions, OPEN, OWN } from "./options.ts";
@@ -17,6 +16,32 @@ import type {
   OwnOptions,
   Resource,
 } from "./types.ts";
+import type { Capacity } from "./capacity.ts";
+
+const ACTION = "drain a Cleaner";
+const ADVICE = "; write cleaner.drain({ signal: controller.signal })";
+
+/** Does the work of `Cleaner.drain`, but throws if the call must be rejected without waiting. */
+export function drain(capacity: Capacity, options: DrainOptions | undefined): Promise<void> {
+  checkOptions(options, ACTION, ["signal"]);
+  const signal = options?.signal;
+  checkSignal(signal, ACTION, ADVICE);
+  if (signal?.aborted) throw reasonOf(signal);
+  if (capacity.isDrained) return Promise.resolve();
+  return new Promise((resolve, reject) => {
+    const stopListening = signal && onAbort(signal, () => {
+      stopListening!();
+      stopWaiting();
+      reject(reasonOf(signal));
+    });
+    const stopWaiting = capacity.whenDrained(() => {
+      stopListening?.();
+      // An earlier listener can stop the abort event from reaching ours.
+      if (signal?.aborted) reject(reasonOf(signal));
+      else resolve();
+    });
+  });
+}
 
 /**
  * The key under which a cleaner holds its state. A `#private` field could not be read through a

@@ -1,4 +1,4 @@
-import { nextSerial } from "../internal/serial.ts";
+import { nextSerial } from "../internal/ids.ts";
 import { checkOptions, show } from "../internal/checks.ts";
 import { Capacity } from "./capacity.ts";
 import type { CleanerOptions } from "./types.ts";

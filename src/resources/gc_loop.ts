@@ -5,7 +5,7 @@
 import { outsideContext } from "../runtime/async_context.ts";
 import { beforeProcessEnds, keepProcessRunning } from "../runtime/process.ts";
 import { hasFinalization } from "../runtime/features.ts";
-import { forceCollection } from "../runtime/forced_gc.ts";
+import { forceCollection } from "../runtime/collector.ts";
 import { afterRealDelay, nextRealTurn, realNow } from "../runtime/clock.ts";
 import { Backoff } from "./backoff.ts";
 import { Pacer, type Usage } from "./pacer.ts";

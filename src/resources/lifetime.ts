@@ -19,7 +19,7 @@ import { finishAtExit, isExiting, onceAtExit } from "../internal/at_exit.ts";
 import { type Droppable, retire } from "../internal/finalizers.ts";
 import { callNested } from "../internal/nesting.ts";
 import { hasFinalization } from "../runtime/features.ts";
-import { nextSerial } from "../internal/serial.ts";
+import { nextSerial } from "../internal/ids.ts";
 import type { ListNode } from "../internal/linked_list.ts";
 import { isThenable } from "../internal/checks.ts";
 import { type CallbackName, CloseErrors, type Failure, reportFailure } from "./close_errors.ts";

@@ -168,3 +168,15 @@ export function whyNoSnapshots(): string | undefined {
   const order = host.Deno?.version.deno.localeCompare("2.7.7", "en", { numeric: true }) ?? 0;
   return order < 0 ? "Deno gives a program no heap snapshot before release 2.7.7" : undefined;
 }
+
+/** Returns `count` random 32-bit integers, from `crypto` where that is available. */
+export function randomWords(count: number): Int32Array {
+  const words = new Int32Array(count);
+  try {
+    host.crypto!.getRandomValues(words);
+    return words;
+  } catch {
+    // Hermes has no crypto, and workerd refuses it outside of a request. Both seed Math.random.
+    return words.map(() => Math.random() * 2 ** 32);
+  }
+}

@@ -1,8 +1,30 @@
-import { Ref } from "../../collections/ref.ts";
-import { SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../../collections/tuning.ts";
-import { shrink } from "../../internal/weak_map.ts";
+import { Ref, WeakStore } from "../../collections/weak_store.ts";
+import { shrink, SLOTS_PER_ENTRY, WORTH_SHRINKING } from "../../collections/tuning.ts";
 import { hasFinalization } from "../../runtime/features.ts";
-import { RefSet } from "./ref_set.ts";
+
+/** A set of weak references. A subclass is told of each one that leaves the set. */
+export abstract class RefSet<R extends WeakRef<WeakKey>> extends WeakStore<R> {
+  protected readonly refs = new Set<R>();
+
+  get size(): number {
+    return this.refs.size;
+  }
+
+  /** Called once for a reference whose target was collected, or that was removed. */
+  protected abstract onRemoved(ref: R): void;
+
+  reclaim(ref: R): void {
+    if (this.refs.delete(ref)) this.onRemoved(ref);
+  }
+
+  protected ids(): Iterable<R> {
+    return this.refs;
+  }
+
+  protected refOf(ref: R): R {
+    return ref;
+  }
+}
 
 /** A weak reference to an argument or a result, with the calls that end when it is collected. */
 export class Dependency<Call> extends Ref<WeakKey> {

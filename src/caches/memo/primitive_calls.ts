@@ -10,9 +10,45 @@
 import { isWeakKey } from "../../internal/checks.ts";
 import { LruList, type LruNode } from "../lru_list.ts";
 import { Dependencies, type Dependency } from "./dependencies.ts";
-import { createEntry, type MemoEntry } from "./entry.ts";
-import type { PromiseListener, PromiseObserver } from "./promise_observer.ts";
-import { TrieNode } from "./trie.ts";
+import {
+  createEntry,
+  type MemoEntry,
+  type PromiseListener,
+  type PromiseObserver,
+} from "./entry.ts";
+
+/** A node in a tree of `Map`s that leads from a sequence of keys to a value. */
+export class TrieNode<Value> {
+  children: Map<unknown, TrieNode<Value>> | undefined = undefined;
+  value: Value | undefined = undefined;
+  readonly #parent: TrieNode<Value> | undefined;
+  readonly #key: unknown;
+
+  constructor(parent?: TrieNode<Value>, key?: unknown) {
+    this.#parent = parent;
+    this.#key = key;
+  }
+
+  /** Returns the child for `key`, after making it if there was none. */
+  childFor(key: unknown): TrieNode<Value> {
+    let child = (this.children ??= new Map()).get(key);
+    if (child === undefined) this.children.set(key, child = new TrieNode(this, key));
+    return child;
+  }
+
+  /** Removes the value, and then each node that no longer leads to one. */
+  deleteValue(): void {
+    this.value = undefined;
+    // deno-lint-ignore no-this-alias
+    let node: TrieNode<Value> = this;
+    while (node.#parent && node.value === undefined && !node.children) {
+      const parent: TrieNode<Value> = node.#parent;
+      parent.children!.delete(node.#key);
+      if (parent.children!.size === 0) parent.children = undefined;
+      node = parent;
+    }
+  }
+}
 
 // An evicted call is remembered while its result lives. Without a limit, a function that returns
 // the same long-lived objects for more and more different numbers would grow for ever. So each

@@ -5,11 +5,11 @@
 //
 // In both, the only strong path to a result leads through one `WeakMap` for each object argument.
 // So a result that refers to its arguments cannot keep them alive. Both learn from
-// promise_observer.ts when a result is a promise and it rejects.
+// entry.ts when a result is a promise and it rejects.
 import { isWeakKey } from "../../internal/checks.ts";
 import { ObjectCalls } from "./object_calls.ts";
 import { PrimitiveCalls } from "./primitive_calls.ts";
-import { observerOf } from "./promise_observer.ts";
+import { observerOf } from "./entry.ts";
 
 function areObjects(...args: unknown[]): boolean {
   for (let i = 0; i < args.length; i++) if (!isWeakKey(args[i])) return false;

@@ -5,9 +5,8 @@ import type { Copy } from "../copy.ts";
 import { strongRefOf } from "../strong_ref.ts";
 import type { StrongRef, Ticket } from "../types.ts";
 import { Home } from "./home.ts";
-import type { Handshake } from "./messages.ts";
+import { type Handshake, redeemTicket } from "./protocol.ts";
 import { RemoteCopy } from "./remote_copy.ts";
-import { redeemTicket } from "./ticket.ts";
 
 /** The tickets that were adopted, or are being adopted now. */
 const used = new WeakSet<MessagePort>();

@@ -1,9 +1,8 @@
 import { realDelay } from "../../runtime/clock.ts";
 import { broadcast, isHeld, whenFreed } from "../../runtime/locks.ts";
 import { followPage } from "../../runtime/pages.ts";
-import { nextSerial } from "../../internal/serial.ts";
-import { idOf } from "../id.ts";
-import { type Broadcast, LOCK_WITHDRAWN } from "./messages.ts";
+import { idOf, nextSerial } from "../../internal/ids.ts";
+import { type Broadcast, LOCK_WITHDRAWN } from "./protocol.ts";
 
 /**
  * How long to wait for a broadcast that was sent just before the lock was freed, since a browser

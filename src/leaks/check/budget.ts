@@ -8,7 +8,7 @@ import {
   memoryInUse,
   openDescriptors,
 } from "../../runtime/usage.ts";
-import { collectTimes } from "../collect_for.ts";
+import { collectTimes } from "../collect_until.ts";
 
 const MIB = 2 ** 20;
 const MOST_BYTES = 256 * MIB;

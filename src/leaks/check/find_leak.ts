@@ -1,4 +1,4 @@
-import type { HeapOptions } from "../heap_options.ts";
+import type { HeapOptions } from "../options.ts";
 import { checkPage } from "../page/page_check.ts";
 import { PageSession } from "../page/session.ts";
 import { Progress } from "../progress.ts";

@@ -5,7 +5,7 @@ import { realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { inspectorSession } from "../../runtime/inspector.ts";
 import { stopPoolingBuffers } from "../../runtime/usage.ts";
-import { collectTimes } from "../collect_for.ts";
+import { collectTimes } from "../collect_until.ts";
 import { isIgnored } from "../ignore.ts";
 import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import { LocalFiles } from "../sources/local_files.ts";

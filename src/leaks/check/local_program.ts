@@ -5,7 +5,7 @@ import { sharedFrames, stacksThatLeak } from "../../heap/profile/origins.ts";
 import { letOthersRun, nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
-import { collectTimes } from "../collect_for.ts";
+import { collectTimes } from "../collect_until.ts";
 import { takeMarkedHeap } from "../sources/local_heap.ts";
 import { Budget } from "./budget.ts";
 import type { Gauge } from "./gauges.ts";

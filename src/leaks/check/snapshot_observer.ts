@@ -12,7 +12,8 @@ import { reportOnRuns } from "../../heap/growth/report.ts";
 import { findSuspects, type Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
 import { countTimers } from "../../heap/growth/timers.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
-import { type Ignored, isIgnored, namesIn } from "../ignore.ts";
+import type { Ignored } from "../options.ts";
+import { isIgnored, namesIn } from "../ignore.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
 import type { Observer, Reading } from "./source.ts";
 

@@ -1,6 +1,6 @@
 // What a check needs from the program that it runs, which is this thread or a browser page.
 import type { Series, Timeline, Trend } from "../../heap/growth/judge.ts";
-import type { Ignored } from "../ignore.ts";
+import type { Ignored } from "../options.ts";
 import type { WithOwnObjects } from "../own_objects.ts";
 import type { Progress } from "../progress.ts";
 import type { Limits } from "./limits.ts";

@@ -1,7 +1,8 @@
 // The options `maps` and `ignore`, which `whatGrew` and all subcommands of the command share.
 import type { SourceFiles } from "../../heap/graph/source_files.ts";
 import { fileInfo } from "../../runtime/read_file.ts";
-import { type Ignored, isIgnored, namesIn } from "../ignore.ts";
+import type { Ignored } from "../options.ts";
+import { isIgnored, namesIn } from "../ignore.ts";
 import { BuildFiles } from "./build_files.ts";
 import { cannotRead } from "./saved_snapshots.ts";
 

@@ -5,7 +5,7 @@ import { SnapshotReader, type Tables } from "../../heap/format/reader.ts";
 import { isFile, show } from "../../internal/checks.ts";
 import { newTextCodec } from "../../runtime/heap_snapshot.ts";
 import { fileInfo, readChunks } from "../../runtime/read_file.ts";
-import { collectTimes } from "../collect_for.ts";
+import { collectTimes } from "../collect_until.ts";
 
 /** A saved heap snapshot: the path or `file:` URL of its file, or its bytes. */
 export type Snapshot = string | URL | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;

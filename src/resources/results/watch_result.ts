@@ -3,10 +3,16 @@
 import { ownValue } from "../../internal/receiver.ts";
 import { isObject } from "../../internal/checks.ts";
 import { followAsyncIterable, followIterator } from "./iterators.ts";
-import { followNodeStream, followPipesInto, isStandardOutput } from "./node_streams.ts";
-import type { NodeStream } from "./node_streams.ts";
+import {
+  canReplace,
+  followNodeStream,
+  followPipesInto,
+  followReadable,
+  followWritable,
+  isStandardOutput,
+  type NodeStream,
+} from "./streams.ts";
 import { Progress, type ResultListener } from "./progress.ts";
-import { canReplace, followReadable, followWritable } from "./web_streams.ts";
 
 export type { ResultListener };
 

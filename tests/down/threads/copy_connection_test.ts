@@ -1,7 +1,7 @@
 // A race that real workers seldom lose, played with a stand-in for the port and for the locks.
 import { it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
-import { CopyConnection } from "../../../src/down/threads/copy_connection.ts";
+import { CopyConnection } from "../../../src/down/threads/home.ts";
 import { broadcast } from "../../../src/runtime/locks.ts";
 import { until } from "../../support/gc.ts";
 import { global, onlyIf, wrong } from "../../support/runtime.ts";

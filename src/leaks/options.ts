@@ -1,3 +1,4 @@
+// The options that several leak tests share, and their checks.
 import { checkOptions, isObject, show } from "../internal/checks.ts";
 import type { BrowserPage } from "./browser_page.ts";
 
@@ -43,4 +44,19 @@ export function heapOptionsOf(
     );
   }
   return { page, heapLimit };
+}
+
+/** Names of classes, variables, functions, packages or files, and patterns that match such names. */
+export type Ignored = readonly (string | RegExp)[];
+
+export function checkIgnored(ignore: unknown, operation: string): asserts ignore is Ignored {
+  const isValid = (item: unknown) =>
+    typeof item === "string" || Object.prototype.toString.call(item) === "[object RegExp]";
+  const wrong = Array.isArray(ignore) ? ignore.filter((item) => !isValid(item)) : [ignore];
+  if (wrong.length === 0) return;
+  throw new TypeError(
+    `Cannot ${operation}: ignore must be an array of strings and RegExps, not ${
+      Array.isArray(ignore) ? "one with " : ""
+    }${show(wrong[0])}`,
+  );
 }

@@ -1,4 +1,12 @@
-import { randomWords } from "../runtime/random.ts";
+// Serial numbers and ids.
+import { randomWords } from "../runtime/host.ts";
+
+let count = 0;
+
+/** Returns a number that is unique within this thread. */
+export function nextSerial(): number {
+  return count++;
+}
 
 let threadPrefix: string | undefined;
 
