@@ -15,6 +15,11 @@ export interface Holders {
   obstacle?: string;
 }
 
+/**
+ * The objects to look for in the snapshot. That is the subject's object, except for a monitor,
+ * which has no reference to it. A monitor gives the held values with which it registered the object
+ * in a `FinalizationRegistry`, and `registeredFor` leads from those to the object.
+ */
 function objectsOf(subject: Subject): unknown[] {
   return "trace" in subject ? subject.trace().holdings : [subject.peek() ?? {}];
 }

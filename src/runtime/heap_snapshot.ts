@@ -61,19 +61,24 @@ export function sizeObstacle(used: number, heapLimit: number | undefined): strin
     : `the heap takes ${heap} MiB, which is more than the heapLimit of ${heapLimit} bytes`;
 }
 
+/** Bun includes the bytes of buffers, which add nothing to a snapshot. */
+function usedHeap(): number {
+  const { used_heap_size: used, external_memory: external } = builtin("v8")!.getHeapStatistics();
+  return host.Bun ? used - external : used;
+}
+
 /**
  * By how many bytes the heap can safely grow. It must stay well within the engine's limit, and small
  * enough for a snapshot unless it is too large already.
  */
 export function heapRoom(heapLimit: number = safeHeapLimit()): number {
-  const { used_heap_size: used, total_available_size: available } = builtin("v8")!
-    .getHeapStatistics();
+  const [used, available] = [usedHeap(), builtin("v8")!.getHeapStatistics().total_available_size];
   return Math.min(available / 2, used > heapLimit ? safeHeapLimit() : (heapLimit - used) * 0.9);
 }
 
 /** Says that this thread's heap is too large for a snapshot, or returns `undefined`. */
 export function snapshotObstacle(heapLimit: number | undefined): string | undefined {
-  return sizeObstacle(builtin("v8")!.getHeapStatistics().used_heap_size, heapLimit);
+  return sizeObstacle(usedHeap(), heapLimit);
 }
 
 /**

@@ -49,7 +49,11 @@ interface Builtins {
   };
   v8: {
     setFlagsFromString(flags: string): void;
-    getHeapStatistics(): { used_heap_size: number; total_available_size: number };
+    getHeapStatistics(): {
+      used_heap_size: number;
+      external_memory: number;
+      total_available_size: number;
+    };
     getHeapSpaceStatistics(): { space_name: string; space_used_size: number }[];
     getHeapSnapshot(): { read(size: number): Uint8Array | null };
   };

@@ -19,11 +19,18 @@ const LONGEST_GAP = 48;
 
 export function memoryInUse(): MemoryInUse {
   const { heapUsed, heapTotal, external, rss } = host.process!.memoryUsage();
-  const spaces = host.Bun ? [] : builtin("v8")!.getHeapSpaceStatistics();
-  const young = spaces.find((space) => space.space_name === "new_space")?.space_used_size ?? 0;
-  // Bun counts the storage of arrays as used, but not in its total.
-  const native = rss - Math.max(heapTotal, heapUsed) - external;
-  return { heap: heapUsed - young, external, native };
+  const isYoung = (space: { space_name: string }) => space.space_name === "new_space";
+  // Bun counts buffers and the storage of arrays as used, but not in its total.
+  const heap = heapUsed -
+    (host.Bun
+      ? external
+      : builtin("v8")!.getHeapSpaceStatistics().find(isYoung)?.space_used_size ?? 0);
+  return { heap, external, native: rss - Math.max(heapTotal, heap) - external };
+}
+
+/** Makes `memoryInUse` count what was allocated since the last garbage collection, which Bun does not. */
+export function updateMemoryInUse(): void {
+  host.Bun?.gc(true);
 }
 
 /** Whether `external` includes WebAssembly memory, as it does before version 14 or so of V8. */

@@ -7,6 +7,7 @@ import {
   isWasmMemoryExternal,
   memoryInUse,
   openDescriptors,
+  updateMemoryInUse,
 } from "../../runtime/usage.ts";
 import { collectTimes } from "../collect_until.ts";
 
@@ -93,6 +94,7 @@ export class Budget {
   /** How many more runs the round can afford, at the rate of those that are `done`. */
   async affordableRuns(done: number, areOptional: boolean): Promise<number> {
     if (this.wasmBytes > 0) this.wasmBytes = await this.#addUpWasm!();
+    updateMemoryInUse();
     let spent = this.#spent(areOptional);
     if (spent >= 1) {
       // The memory of a buffer is freed only after the garbage collection that finds it dead.

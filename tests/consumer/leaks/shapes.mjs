@@ -193,6 +193,13 @@ const LEAKS = {
     }
     return [keep, /1 object, .* Array\n.*`kept` +Array/s];
   },
+  "a buffer of 1 MB on each run, which nothing writes to"() {
+    const kept = [];
+    function keep() {
+      assert(kept.push(new Uint8Array(1e6)) < 500, "it did not stop early");
+    }
+    return [keep, /1 object, .*Array.*`kept` +Array/s];
+  },
   "a string that is never read"() {
     let log = "";
     return [() => void (log += "one more line\n"), /a growing string\n.*`log` +string/s];
