@@ -31,8 +31,10 @@ const files = named.length > 0 ? named : chosen;
 // Closing an inspector session would switch off the recording of coverage.
 const measuresCoverage = flags.some((flag) => flag.startsWith("--coverage"));
 const preload = measuresCoverage ? [] : [`--preload=${path("scripts/lib/lighten_heap.ts")}`];
+// Parallel files are threads of one process, and a leak test counts the memory of all of those.
+const parallel = files.some((file) => slow.includes(file)) ? [] : ["--parallel"];
 // Deno would check the types of a worker each time that a test starts one.
 await runSuite(
-  ["--allow-all", "--doc", "--parallel", "--no-check", ...preload, ...flags, ...files],
+  ["--allow-all", "--doc", ...parallel, "--no-check", ...preload, ...flags, ...files],
   ["--doc", "--no-run", ...files, "tests/fixtures/holder.ts"],
 );

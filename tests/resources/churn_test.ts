@@ -3,7 +3,7 @@ import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertCollected, Cleaner, monitor, weakRef, whyAlive } from "@weak/ref";
 import { collected, forceGc, garbage, keep } from "../support/gc.ts";
-import { canWeighHeap, isWithinNoise, MANY } from "../support/heap_growth.ts";
+import { canWeighHeap, MANY } from "../support/heap_growth.ts";
 import { global } from "../support/runtime.ts";
 import { collectTill, dispose, disposeAsync, needsFinalizers, recording } from "./support.ts";
 
@@ -44,13 +44,19 @@ const STEPS: Record<string, (i: number) => unknown> = {
   "the cancel of a target's monitor": () => monitor(target, ignore).cancel(),
 };
 
+/**
+ * The engine's record of a registration alone takes more than this. A tighter bound would catch the
+ * compiler, whose threads reserve pages of the heap and cannot be waited for without yielding.
+ */
+const MOST_BYTES_PER_STEP = 64;
+
 /** Runs the steps with nothing but microtasks between them, and returns the size of the heap. */
 async function heapAfter(step: (i: number) => unknown): Promise<number> {
   for (let i = 0; i < MANY; i++) {
     const result = step(i);
     if (result instanceof Promise) await result;
   }
-  return Math.min(...[1, 2].map(() => (forceGc(), global.process.memoryUsage().heapUsed)));
+  return Math.min(...[1, 2, 3].map(() => (forceGc(), global.process.memoryUsage().heapUsed)));
 }
 
 describe("A loop that never yields takes constant memory", () => {
@@ -59,7 +65,7 @@ describe("A loop that never yields takes constant memory", () => {
       const before = await heapAfter(step);
       const growth = await heapAfter(step) - before;
       for (const item of window.splice(0)) item.release();
-      assert(isWithinNoise(growth), `The heap grew by ${growth} bytes`);
+      assert(growth < MOST_BYTES_PER_STEP * MANY, `The heap grew by ${growth} bytes`);
     });
   }
 });
