@@ -4,7 +4,7 @@ import { describeFrame, madeInLines, sourceFrameOf } from "../../src/heap/answer
 import { SourceMap } from "../../src/heap/answer/source_map.ts";
 import { declaredName, identifiersIn } from "../../src/heap/answer/source_text.ts";
 import { packageOf, SNAPSHOT_ONLY, type SourceFiles } from "../../src/heap/graph/source_files.ts";
-import { describeOrigins, stacksThatLeak } from "../../src/heap/profile/origins.ts";
+import { describeOrigins, stacksInEveryCohort } from "../../src/heap/profile/origins.ts";
 import { hasAnalysis } from "../leaks/support.ts";
 
 /** Each frame is written as "name file", innermost first. */
@@ -73,7 +73,7 @@ describe("The stack of a leak", () => {
       samples: Array.from({ length }, (_, i) => ({ size: 32, ordinal: from + i })),
     });
     const sites = [siteOf(action, 1, 50), siteOf(runner, 51, 750)];
-    assertEquals(stacksThatLeak(sites, [{ from: 0, to: 800 }]), [[action]]);
+    assertEquals(stacksInEveryCohort(sites, [{ from: 0, to: 800 }]), [[action]]);
     assertEquals(describeOrigins(SNAPSHOT_ONLY, [[runner]]), []);
   });
 });

@@ -42,7 +42,8 @@ const EMPTY = "it is empty, so its writer ended early or is still at work";
 const UTF_16 = "it was saved as UTF-16; save it as UTF-8";
 const REORDERED = "its keys were reordered, which puts the header last; use the original file";
 const CPU_PROFILE = "it is a CPU profile, not a heap snapshot";
-export const ADVICE_FOR_BUN = "use assertNoLeak on Bun, or take the snapshots on Node or Deno";
+const ADVICE_FOR_BUN = "use assertNoLeak on Bun, or take the snapshots on Node or Deno";
+export const FROM_BUN = `it comes from Bun, whose files show too little; ${ADVICE_FOR_BUN}`;
 
 const GZIP = "it is compressed with gzip; decompress it, or pass a file whose name ends in .gz";
 

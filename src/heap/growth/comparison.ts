@@ -2,7 +2,7 @@
 // time: of the others, just the totals are kept.
 import { plainText } from "../answer/table.ts";
 import { FormatError } from "../format/input.ts";
-import { ADVICE_FOR_BUN, type Tables } from "../format/reader.ts";
+import { FROM_BUN, type Tables } from "../format/reader.ts";
 import { Heap } from "../graph/heap.ts";
 import { Landmarks } from "../graph/landmarks.ts";
 import type { SourceFiles } from "../graph/source_files.ts";
@@ -69,9 +69,7 @@ export class Comparison {
 
   count(tables: Tables): Census {
     const heap = new Heap(tables);
-    if (heap.isJavaScriptCore) {
-      throw new FormatError(`it comes from Bun, whose files show too little; ${ADVICE_FOR_BUN}`);
-    }
+    if (heap.isJavaScriptCore) throw new FormatError(FROM_BUN);
     return new Census(new Landmarks(heap, this.#files), { ignored: [], countsStack: true });
   }
 

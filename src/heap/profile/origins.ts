@@ -67,7 +67,7 @@ export function leakingStacks(
  * Like `leakingStacks`, for a profile of which snapshots have shown that it has a leak. That is in
  * the functions which have survivors from the start, the middle and the end of the `rounds`.
  */
-export function stacksThatLeak(
+export function stacksInEveryCohort(
   sites: Site[],
   rounds: Cohort[],
   early: CallFrame[][] = [],

@@ -1,6 +1,6 @@
 // `weak-ref top`: what keeps the most memory alive in one snapshot.
 import { plainText, tableOf } from "../../heap/answer/table.ts";
-import { ADVICE_FOR_BUN } from "../../heap/format/reader.ts";
+import { FROM_BUN } from "../../heap/format/reader.ts";
 import { Heap } from "../../heap/graph/heap.ts";
 import { Landmarks } from "../../heap/graph/landmarks.ts";
 import { size } from "../../heap/growth/rows.ts";
@@ -65,9 +65,7 @@ export async function top(operands: string[], settings: Settings): Promise<Outco
   const [file] = operands;
   await checkFile(file);
   const heap = new Heap(await new SnapshotLoader(settings.onProgress).read(file, file));
-  if (heap.isJavaScriptCore) {
-    throw cannotRead(file, `it comes from Bun, whose files show too little; ${ADVICE_FOR_BUN}`);
-  }
+  if (heap.isJavaScriptCore) throw cannotRead(file, FROM_BUN);
   settings.onProgress(`Measuring ${heap.nodeCount.toLocaleString("en-US")} objects`);
   const { holders: all, totalBytes } = largestHolders(new Landmarks(heap, settings.files));
   const holders = all.filter((holder) => !settings.isIgnored?.(rowsWithNames(holder)));

@@ -3,7 +3,7 @@
 import type { CallFrame } from "../../heap/answer/frames.ts";
 import { Landmarks } from "../../heap/graph/landmarks.ts";
 import { Census } from "../../heap/growth/census.ts";
-import { stacksThatLeak } from "../../heap/profile/origins.ts";
+import { stacksInEveryCohort } from "../../heap/profile/origins.ts";
 import { type SamplingProfile, sitesOf } from "../../heap/profile/sites.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { followGrowth } from "../check/follow_growth.ts";
@@ -95,7 +95,7 @@ class PageCheck implements Program, HeapSource {
       "HeapProfiler.getSamplingProfile",
     );
     const to = profile.samples.reduce((most, { ordinal }) => Math.max(most, ordinal), 0);
-    return stacksThatLeak(sitesOf(profile), [{ from: 0, to }]);
+    return stacksInEveryCohort(sitesOf(profile), [{ from: 0, to }]);
   }
 
   describe(render: () => string): Promise<string> {
