@@ -20,11 +20,18 @@ const SLOW = [
 ];
 const ALL = ["README.md", "docs/*.md", "mod.ts", "src/**/*.ts", "tests/**/*_test.ts"];
 
+/** Deno runs each file that it is given, so a module without an example is left out. */
+function filesWithTests(patterns: string[]): string[] {
+  return globSync(patterns, { cwd: path() }).filter((file) =>
+    file.endsWith("_test.ts") || /```[jt]s$/m.test(Deno.readTextFileSync(path(file)))
+  );
+}
+
 const flags = Deno.args.filter((arg) => arg.startsWith("-") && arg !== "--slow");
-const slow = globSync(SLOW, { cwd: path() });
+const slow = filesWithTests(SLOW);
 const chosen = Deno.args.includes("--slow")
   ? slow
-  : globSync(ALL, { cwd: path() }).filter((file) => !slow.includes(file));
+  : filesWithTests(ALL).filter((file) => !slow.includes(file));
 const named = Deno.args.filter((arg) => !arg.startsWith("-"));
 const files = named.length > 0 ? named : chosen;
 

@@ -125,6 +125,17 @@ describe("assertNoLeak", () => {
     assert(!/`tail`|Store a copy/.test(report), report);
   });
 
+  it("does not blame a cache for a buffer that grows beside it", hasSnapshots, async () => {
+    const remember = boundedCache(1000);
+    let received = new Uint8Array();
+    const report = await reportOn(() => {
+      remember();
+      received = new Uint8Array(received.length + 1);
+    });
+    assertMatch(report, /^The action leaks.*`received`/s);
+    assert(!report.includes("Visit"), report);
+  });
+
   it("passes set-up, new code and a full cache, under fake timers", hasSnapshots, async () => {
     const remember = boundedCache(30);
     const table: Visit[] = [];

@@ -118,6 +118,11 @@ describe("a check for a leak", () => {
     }
   });
 
+  it("reports the leak of an action whose rounds outlast the time", hasAnalysis, async () => {
+    const { verdict } = await check({ leak: leak() }, { msPerRun: 200 });
+    assertEquals(verdict, "growing: leak");
+  });
+
   it("passes what lives for under a second with no timer of its own", hasAnalysis, async () => {
     assertEquals((await check({ swept: (_, __, ms) => ms < 900 })).verdict, undefined);
   });

@@ -42,6 +42,8 @@ export class Budget {
   #atRound!: Usage;
   /** The share of the budget that this round may keep. */
   #allowance = 0;
+  /** How many runs of this round were done when the runtime's figures were last updated. */
+  #updatedAt = 0;
   #isCounting = false;
   #mostNative = 0;
   /** The native memory that the rounds have gained. What the readings take is not in it. */
@@ -58,6 +60,7 @@ export class Budget {
   }
 
   startRound(isPreliminary = false): void {
+    this.#updatedAt = 0;
     const share = isPreliminary ? SHARE_OF_PRELIMINARY_ROUND : SHARE_OF_ROUND;
     this.#allowance = Math.max(this.room * share, LEAST_SHARE);
     const now = this.#usage();
@@ -94,7 +97,11 @@ export class Budget {
   /** How many more runs the round can afford, at the rate of those that are `done`. */
   async affordableRuns(done: number, areOptional: boolean): Promise<number> {
     if (this.wasmBytes > 0) this.wasmBytes = await this.#addUpWasm!();
-    updateMemoryInUse();
+    // An update may take a garbage collection, so a long round gets one only now and then.
+    if (done >= 1.25 * this.#updatedAt) {
+      updateMemoryInUse();
+      this.#updatedAt = done;
+    }
     let spent = this.#spent(areOptional);
     if (spent >= 1) {
       // The memory of a buffer is freed only after the garbage collection that finds it dead.

@@ -124,8 +124,10 @@ class Follower<R extends Reading, S extends Suspect> {
     if (!isDecided && !isLate && this.#runs.room >= LITTLE_ROOM) return undefined;
     // Uneven growth gets as much time again to become steady or to end, and ten rounds' runs.
     const isTooLate = this.#spentMs >= 2 * ms && this.#runs.count >= 10 * fewestRuns;
+    const mustGiveUp = (isTooLate && this.#readings.length >= NEEDED_READINGS) ||
+      this.#isOutOfRoom();
     return having("leak") ?? having("growing") ??
-      (isTooLate || this.#isOutOfRoom() ? having("unclear") : undefined);
+      (mustGiveUp ? having("unclear") : undefined);
   }
 
   /** The longest round that any suspect needs, as far as the time allows. */
@@ -198,7 +200,9 @@ class Follower<R extends Reading, S extends Suspect> {
     const timers = () => this.#readings.at(-1)!.timers ?? 0;
     let haveFired = false;
     while (timers() >= this.#fewestTimers + FEWEST_TIMERS && this.#untriedWaits.length > 0) {
-      const [before, waitMs] = [timers(), this.#untriedWaits.shift()!];
+      // The last reading may have taken longer than the next wait.
+      const elapsedMs = this.#clock.now() - this.#ends.at(-1)!;
+      const [before, waitMs] = [timers(), Math.max(this.#untriedWaits.shift()!, elapsedMs)];
       await this.#readAgainAfter(waitMs);
       if (timers() > before - FEWEST_TIMERS) continue;
       this.#waitMs = Math.max(this.#waitMs, waitMs);

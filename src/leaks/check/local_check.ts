@@ -13,12 +13,12 @@ import { followGrowth, joined, type Outcome } from "./follow_growth.ts";
 import { gaugeObserver, type GaugeSuspect } from "./gauges.ts";
 import { nativeGauge } from "./local_gauges.ts";
 import { LocalProgram } from "./local_program.ts";
-import { ProfileObserver, ProfilerLost } from "./profile_observer.ts";
+import { ProfileObserver, ProfilerLost, type ProfileSuspect } from "./profile_observer.ts";
 import { Profiler } from "./profiler.ts";
 import { Runner } from "./runner.ts";
 import { screen } from "./screening.ts";
 import { SnapshotObserver } from "./snapshot_observer.ts";
-import { cannotCheck, type CheckOptions, type Suspect } from "./source.ts";
+import { cannotCheck, type CheckOptions } from "./source.ts";
 import { untilAborted } from "./until_aborted.ts";
 import { isStackIgnored, reportOn } from "./wording.ts";
 
@@ -30,6 +30,15 @@ const INTERVAL = { forVerdict: 16, forStacks: 1024 };
 
 /** The checks that are under way. Each sees the objects of the others. */
 const active = new Set<LocalCheck>();
+
+type Screened = ProfileSuspect | GaugeSuspect;
+
+/** The stacks of the suspects that have grown steadily, or of all if none has. */
+function stacksOf(suspects: Screened[]): CallFrame[][] {
+  const sampled = suspects.filter((suspect) => "stacks" in suspect);
+  const steady = sampled.filter(({ verdict }) => verdict !== "unclear");
+  return (steady.length > 0 ? steady : sampled).flatMap(({ stacks }) => stacks);
+}
 
 class LocalCheck {
   readonly #options: CheckOptions;
@@ -94,7 +103,7 @@ class LocalCheck {
   async #bySnapshots(): Promise<string | undefined> {
     const { limits, ignore } = this.#options;
     const [program, runs] = [this.#program, this.#runner];
-    let known: Suspect[] = [];
+    let known: Screened[] = [];
     if (program.profiler) {
       const suspects = await screen(runs, this.#profileObserver(true), limits).catch((error) => {
         if (error instanceof ProfilerLost) return [];
@@ -102,9 +111,7 @@ class LocalCheck {
       });
       if (!suspects) return undefined;
       known = suspects;
-      const sampled = suspects.flatMap((suspect) => "stacks" in suspect ? [suspect] : []);
-      const steady = sampled.filter(({ verdict }) => verdict !== "unclear");
-      program.earlyStacks = (steady.length > 0 ? steady : sampled).flatMap(({ stacks }) => stacks);
+      program.earlyStacks = stacksOf(known);
       await this.#startProfiler(INTERVAL.forStacks);
     }
     const native = await this.#followNativeMemory();
@@ -115,8 +122,14 @@ class LocalCheck {
       : await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known });
     const outcome = joined<HeapSuspect | GaugeSuspect>(heap, native);
     if (!outcome) return undefined;
-    const isInHeap = outcome.suspects.some((suspect) => "census" in suspect);
-    const stacks = isInHeap ? await program.leakingStacks() : [];
+    const growth = outcome.suspects.flatMap((one) =>
+      "census" in one ? [...one.growth.values()] : []
+    );
+    // Objects that piled up at first are not to blame for what grows without new objects.
+    if (growth.every(({ measure }) => measure !== "count")) {
+      program.earlyStacks = stacksOf(known.filter(({ series }) => series.unit === "bytes"));
+    }
+    const stacks = growth.length > 0 ? await program.leakingStacks() : [];
     return reportOn(outcome, { runs, files: new LocalFiles(), stacks, ignore })();
   }
 
