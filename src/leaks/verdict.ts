@@ -1,6 +1,6 @@
 // What `whyAlive` and `assertCollected` share: try to collect an object, and explain a failure.
 import { findCollector } from "../runtime/collector.ts";
-import { nextRealTurn, unpinWithoutTimers } from "../runtime/clock.ts";
+import { nextRealTurn, realNow, unpinWithoutTimers } from "../runtime/clock.ts";
 import { host, whyNoSnapshots } from "../runtime/host.ts";
 import { collectFor } from "./collect_until.ts";
 import { withOwnObjects } from "./own_objects.ts";
@@ -66,10 +66,22 @@ interface Batch {
 /** The batches by their `heapLimit`. */
 const batches = /* @__PURE__ */ new Map<number | undefined, Batch>();
 
-/**
- * Waits until an event loop turn has passed in which no subject was added, and then explains them
- * all.
- */
+/** The calls that are still trying to collect their objects, with the time when each gives up. */
+const attempts = /* @__PURE__ */ new Map<Promise<boolean>, number>();
+/** A snapshot waits for the calls that give up within this time, so that they can share it. */
+const SOON_MS = 100;
+
+async function tryToCollect(isSettled: () => boolean, timeout: number): Promise<boolean> {
+  const attempt = collectFor(isSettled, timeout, MIN_GCS);
+  attempts.set(attempt, realNow() + timeout);
+  try {
+    return await attempt;
+  } finally {
+    attempts.delete(attempt);
+  }
+}
+
+/** Waits for the other calls that may add a subject, and then explains them all. */
 async function explainOnceComplete(
   subjects: Subject[],
   heapLimit: number | undefined,
@@ -79,11 +91,9 @@ async function explainOnceComplete(
   try {
     // Some runtimes that have no snapshots, such as service workers, also forbid a dynamic import.
     if (!obstacle) tools = await import("./tools.ts");
-    let count;
-    do {
-      count = subjects.length;
-      await nextRealTurn();
-    } while (subjects.length > count);
+    const soon = realNow() + SOON_MS;
+    await Promise.all([...attempts].flatMap(([attempt, end]) => end <= soon ? [attempt] : []));
+    await nextRealTurn();
   } finally {
     batches.delete(heapLimit);
   }
@@ -117,7 +127,7 @@ export async function verdictOn(
   heapLimit: number | undefined,
 ): Promise<string | undefined> {
   const isSettled = () => stateOf(subject) !== "alive";
-  if (!await collectFor(isSettled, timeout, MIN_GCS)) {
+  if (!await tryToCollect(isSettled, timeout)) {
     // The object may die while the snapshot is taken, so it gets one more chance afterwards.
     const { text, hasChain } = await explainTogether(subject, heapLimit);
     if (hasChain) {

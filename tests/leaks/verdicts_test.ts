@@ -1,6 +1,13 @@
 import { describe, it } from "@std/testing/bdd";
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
-import { assertCollected, capabilities, monitor, weakMethod, weakProxy } from "@weak/ref";
+import {
+  assertCollected,
+  capabilities,
+  collectUntil,
+  monitor,
+  weakMethod,
+  weakProxy,
+} from "@weak/ref";
 import { type StrongRef, weakRef, whyAlive } from "@weak/ref";
 import { dropped, keep } from "../support/gc.ts";
 import { builtin, canSnapshot, global, onlyIf, runtime, wrong } from "../support/runtime.ts";
@@ -123,7 +130,11 @@ describe("assertCollected and whyAlive", () => {
   it("share one snapshot among concurrent calls", hasV8, async () => {
     let snapshots = 0;
     await patchingV8("getHeapSnapshot", (real) => (snapshots++, real()), async () => {
-      const texts = await Promise.all([Math, JSON].map((held) => whyAlive(new WeakRef(held))));
+      // The second call begins a few garbage collections later, and so ends later.
+      const first = whyAlive(new WeakRef(Math));
+      let gcs = 0;
+      await collectUntil(() => ++gcs > 2);
+      const texts = await Promise.all([first, whyAlive(new WeakRef(JSON))]);
       assertEquals(texts.map((text) => text?.match(/Math|JSON/)?.[0]), ["Math", "JSON"]);
       assertEquals(snapshots, 1);
     });
