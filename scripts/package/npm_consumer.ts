@@ -95,6 +95,13 @@ export async function checkConsumer(label: string, tarball: string, tally: Tally
       });
     }
 
+    await check("loads where the name WeakSet is global, as in the REPL", async () => {
+      const script = `const { WeakSet, weakRef } = require("@weak/ref");
+        weakRef(() => {}, { data: new Error() }).strong.release();
+        new WeakSet([globalThis]).size`;
+      assert.equal(await run([node, "-p", script], { cwd }), "1");
+    });
+
     await check("is one copy for import and require, in Node and in a bundle", async () => {
       await run([node, "two_copies.mjs"], { cwd });
       const code = bundle('import "./load.cjs"; export * from "@weak/ref";', cwd);

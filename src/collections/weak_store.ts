@@ -22,6 +22,7 @@ import {
   STALE_WHEN_REMOVING,
   STALE_WITHOUT_FINALIZERS,
 } from "./tuning.ts";
+import { builtInWeakSet } from "../runtime/host.ts";
 
 /**
  * The base class of a record that is itself a `WeakRef`, which saves one object on every entry.
@@ -111,7 +112,7 @@ export abstract class WeakStore<Id> {
    * This is slower, and needs `FinalizationRegistry`.
    */
   protected watchWithToken(target: WeakKey, id: Id, ref: WeakRef<WeakKey>): void {
-    this.#tokens ??= { registry: this.#newRegistry(), moved: new WeakSet() };
+    this.#tokens ??= { registry: this.#newRegistry(), moved: builtInWeakSet() };
     this.#tokens.registry.register(target, id, ref);
   }
 

@@ -3,6 +3,7 @@
 import { ownValue } from "../internal/receiver.ts";
 import { isWeakWrapper } from "../internal/weak_wrappers.ts";
 import { replaceStackWithText } from "../runtime/call_stack.ts";
+import { builtInWeakSet } from "../runtime/host.ts";
 
 /** An object with more properties is a table, and searching it for each handle would be slow. */
 const MAX_PROPERTIES = 32;
@@ -22,7 +23,7 @@ function isSearchable(value: unknown): value is object {
 
 function detachError(first: unknown): void {
   if (!isSearchable(first) || !isError(first)) return;
-  seen ??= new WeakSet();
+  seen ??= builtInWeakSet();
   const found: unknown[] = [first];
   for (const error of found) {
     if (!isSearchable(error) || !isError(error) || seen.has(error)) continue;
@@ -44,7 +45,7 @@ export function detachErrors(data: unknown): void {
     if (!isPlain) return detachError(data);
     if (seen?.has(data)) return;
     const keys = Object.keys(data);
-    if (keys.length > MAX_PROPERTIES) (seen ??= new WeakSet()).add(data);
+    if (keys.length > MAX_PROPERTIES) (seen ??= builtInWeakSet()).add(data);
     for (const key of keys) detachError(ownValue(data, key));
   } catch {
     // It is a proxy that refuses to be read, or a frozen error, which cannot be changed.

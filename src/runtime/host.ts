@@ -84,6 +84,7 @@ interface DenoCore {
 
 /** The globals that only some runtimes have. */
 interface Host extends Partial<EventTarget> {
+  WeakSet: WeakSetConstructor;
   gc?: () => void;
   TestUtils?: { gc(): Promise<void> };
   Bun?: {
@@ -149,6 +150,14 @@ interface Host extends Partial<EventTarget> {
 // The next comment stops dnt, which builds the npm package, from wrapping `globalThis` in a proxy.
 // dnt-shim-ignore
 export const host = globalThis as unknown as Host;
+
+/**
+ * Makes a built-in `WeakSet`. In a REPL or a classic script, the bare name is our own class once the
+ * user has written `const { WeakSet } = …`.
+ */
+export function builtInWeakSet<T extends WeakKey>(): WeakSet<T> {
+  return new host.WeakSet();
+}
 
 /**
  * Loads one of Node's built-in modules, or returns `undefined` if the runtime cannot. It uses no

@@ -123,9 +123,11 @@ describe("A chain", () => {
     const built = new BuiltProcess();
     const handles = built.root.push(new BuiltNode("synthetic", "(Global handles)", 0));
     const [input, socket] = [handles.push(object("Buffer")), handles.push(object("TCP"))];
+    const process = handles.push(object("process"));
     socket.link("internal", "native", native("Node / TCPSocketWrap"));
     assertMatch(answerFor(built, input), /:\n native code, such as an addon Buffer$/);
     assertMatch(answerFor(built, socket), /:\n the runtime TCP$/);
+    assertMatch(answerFor(built, process), /:\n the runtime process$/);
   });
 
   it("blames a running function only if asked to, and after other holders", hasCodecs, () => {

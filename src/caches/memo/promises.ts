@@ -4,6 +4,7 @@
 // The global `Promise` need not be the engine's: zone.js replaces it, and some programs put
 // Bluebird there. An async function still returns a native promise then, so a program can have
 // both.
+import { builtInWeakSet } from "../../runtime/host.ts";
 
 type OnSettled = (isRejected: boolean) => void;
 
@@ -14,7 +15,7 @@ interface PromisePrototype {
 
 let nativePrototype: unknown;
 /** The promises whose `then` has been wrapped by `handleTogether`. */
-const wrapped = new WeakSet<object>();
+const wrapped = /* @__PURE__ */ builtInWeakSet<object>();
 
 /** Follows a native promise without calling its `then`, which zone.js makes return its own kind. */
 async function followNative(promise: unknown, onSettled: OnSettled): Promise<unknown> {

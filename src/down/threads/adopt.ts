@@ -7,9 +7,10 @@ import type { StrongRef, Ticket } from "../types.ts";
 import { Home } from "./home.ts";
 import { type Handshake, redeemTicket } from "./protocol.ts";
 import { RemoteCopy } from "./remote_copy.ts";
+import { builtInWeakSet } from "../../runtime/host.ts";
 
 /** The tickets that were adopted, or are being adopted now. */
-const used = new WeakSet<MessagePort>();
+const used = /* @__PURE__ */ builtInWeakSet<MessagePort>();
 
 function copyFor(ticket: MessagePort, handshake: Handshake): Copy | Promise<Copy> {
   const local = Home.takeBack(handshake);

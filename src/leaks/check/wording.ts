@@ -19,6 +19,7 @@ const UNCLEAR = "Cannot check for a leak: it was still growing at the end, thoug
 const UNEXPLAINED = "Cannot check for a leak: the runs use up the memory or the file " +
   "descriptors, but nothing that can be seen accounts for that";
 
+const MAY_BE_CACHE = "The heap grew too, but that may be a cache which had no time to fill.";
 const MAY_BE_IGNORED = 'Some of the code under "It comes from" may make only what you ignore.';
 
 export interface Evidence {
@@ -43,7 +44,9 @@ function gaugeRow({ gauge: { name, unit }, gain }: GaugeSuspect): string {
 }
 
 function caveat({ count, room }: Runs): string {
-  const cause = room >= LITTLE_ROOM ? "time ran out" : "memory or file descriptors ran short";
+  const cause = room >= LITTLE_ROOM
+    ? "time ran out"
+    : "they had kept as much memory or as many file descriptors as it allows";
   return `The check saw ${
     count.toLocaleString("en-US")
   } runs before ${cause}. A cache that takes ` +
@@ -61,7 +64,9 @@ export function reportOn(
   const sampled = suspects.filter((suspect) => "stacks" in suspect);
   const outside = suspects.filter((suspect) => "gauge" in suspect);
   const findings = inHeap.length > 0 ? findingsOf(inHeap) : undefined;
-  const describeHeap = findings && reportOnRuns(findings, opening);
+  // What is lost outside the heap can end a check long before a cache beside it is full.
+  const isHeapInDoubt = outside.length > 0 && inHeap.every((one) => one.verdict === "growing");
+  const describeHeap = findings && reportOnRuns(findings, isHeapInDoubt ? MAY_BE_CACHE : opening);
   const sampledBytes = sampled.reduce((total, { bytesPerRun }) => total + bytesPerRun, 0);
   return () => {
     const wanted = [...stacks, ...sampled.flatMap((suspect) => suspect.stacks)].filter((stack) =>
@@ -72,15 +77,18 @@ export function reportOn(
       ...sampled.length > 0 ? [`  about ${size(sampledBytes)}  objects`] : [],
       ...outside.filter(({ gain }) => gain > 0).map(gaugeRow),
     ];
-    const heading = describeHeap
+    const heading = describeHeap && !isHeapInDoubt
       ? "Each run also leaves behind:"
       : `${opening} Each run leaves behind:`;
-    return [
-      ...describeHeap ? [describeHeap()] : [],
+    const others = [
       ...rows.length > 0 ? [heading, ...rows] : [],
       ...describeHeap ? [] : describeOrigins(files, wanted),
-      ...ignore.length > 0 && wanted.length > 1 ? [MAY_BE_IGNORED] : [],
       ...outside.map(({ gauge }) => gauge.advice),
+    ];
+    const ofHeap = describeHeap ? [describeHeap()] : [];
+    return [
+      ...isHeapInDoubt ? [...others, ...ofHeap] : [...ofHeap, ...others],
+      ...ignore.length > 0 && wanted.length > 1 ? [MAY_BE_IGNORED] : [],
       ...sampled.length > 0 ? [`There is no chain, because ${obstacle}.`] : [],
       ...verdict === "growing" ? [caveat(runs)] : [],
     ].join("\n");

@@ -72,6 +72,13 @@ const LEAKS = {
   "an open file"() {
     return [() => void openSync("shapes.mjs", "r"), /1 +file descriptor/];
   },
+  "an open file beside a cache that it leaves no time to fill"() {
+    const remember = boundedCache(1400, () => new Session());
+    return [
+      () => void (remember(), openSync("shapes.mjs", "r"), openSync("shapes.mjs", "r")),
+      /^.*\n +2 +file descriptor\n.*\nThe heap grew too, but that may be a cache/,
+    ];
+  },
   "WebAssembly memory"() {
     const memory = new WebAssembly.Memory({ initial: 1 });
     let used = 0;

@@ -219,6 +219,7 @@ function rootStep({ heap, path }: PathCursor, last: number): Step {
     heap.typeOf(node) === "native" && heap.nameOf(node).startsWith("Node /");
   const held = path[last].to;
   const isRuntimes = heap.childrenOf(held).some(isOfRuntime) || isGlobal(heap, held) ||
+    heap.hasName(held, "process") ||
     path.some(({ to }) => heap.typeOf(to) === "closure" && isRuntimeFunction(heap, to));
   if (!passes("(Global handles)") || isRuntimes) return { last, label: "the runtime" };
   return { last, label: "native code, such as an addon" };
