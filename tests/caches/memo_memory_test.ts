@@ -26,7 +26,8 @@ function ignore(): void {}
 
 const CALLS_IN_A_ROUND = 4000;
 const WARM_UP_ROUNDS = 2;
-const ROUNDS = 6;
+const FEWEST_ROUNDS = 6;
+const MOST_ROUNDS = 20;
 /** The smallest record that a call could leave, an empty entry in a `WeakMap`, is larger. */
 const MAX_BYTES_PER_CALL = 30;
 
@@ -37,25 +38,31 @@ async function heapSize(): Promise<number> {
     : builtin("process").memoryUsage().heapUsed;
 }
 
-/** Returns by how many bytes the heap grows for each call, once the function is warm. */
+/**
+ * Returns by how many bytes the heap grows for each call, once the function is warm. Without
+ * finalizers, dead calls pile up until each sweep. That counts less the more calls there are, which
+ * a leak does not, so a figure that is too high gets more rounds.
+ */
 async function bytesPerCall(call: (i: number) => unknown, afterRound = () => {}): Promise<number> {
   let calls = 0;
   const callMany = () => {
     for (let i = 0; i < CALLS_IN_A_ROUND; i++) call(calls++);
     afterRound();
   };
-  let before = 0;
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+  let before = 0, bytes = Infinity;
+  for (let round = -WARM_UP_ROUNDS; round < MOST_ROUNDS && bytes >= MAX_BYTES_PER_CALL; round++) {
     if (round === 0) before = await heapSize();
     callMany();
     // V8 sizes a WeakMap for the most keys that it had between two garbage collections.
     await nextJob();
     forceGc();
+    if (round + 1 < FEWEST_ROUNDS) continue;
+    // A leak is in every reading, and the engine's own garbage is not.
+    const after = Math.min(await heapSize(), await heapSize());
+    bytes = (after - before) / ((round + 1) * CALLS_IN_A_ROUND);
   }
-  // A leak is in every reading, and the engine's own garbage is not.
-  const after = Math.min(await heapSize(), await heapSize());
   keep(call);
-  return (after - before) / (ROUNDS * CALLS_IN_A_ROUND);
+  return bytes;
 }
 
 async function assertFlat(call: (i: number) => unknown, afterRound?: () => void): Promise<void> {
