@@ -1,5 +1,5 @@
 // Runs the suite on every runtime other than the Deno that runs this script.
-// Usage: deno task test:runtimes [runtime…] [--only=<part of a file name>]
+// Usage: deno task test:runtimes [runtime…] [--except=<runtime>] [--only=<part of a file name>]
 import { parseArgs } from "node:util";
 import { path } from "./lib/project.ts";
 import { Tally } from "./lib/tally.ts";
@@ -13,9 +13,9 @@ import { testOnWorkerd } from "./runtimes/workerd.ts";
 
 const servers = Object.keys({ ...RUNTIMES, ...OLDEST_RUNTIMES });
 const known = [...servers, ...BROWSER_NAMES, "workerd", "hermes"];
-const { values: { only }, positionals } = parseArgs({
+const { values: { only, except }, positionals } = parseArgs({
   args: Deno.args,
-  options: { only: { type: "string", default: "" } },
+  options: { only: { type: "string", default: "" }, except: { type: "string" } },
   allowPositionals: true,
 });
 
@@ -39,7 +39,7 @@ async function test(name: string, tally: Tally): Promise<string> {
 }
 
 const total = new Tally();
-for (const name of positionals.length ? positionals : known) {
+for (const name of positionals.length ? positionals : known.filter((name) => name !== except)) {
   const tally = new Tally();
   try {
     console.log(`${name} (${await test(name, tally)}): ${tally}`);
