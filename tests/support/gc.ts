@@ -66,16 +66,21 @@ export const finalizerErrors: unknown[] = [];
  */
 export async function fullCollection(): Promise<void> {
   for (let round = 0; round < 2; round++) {
-    let finalized = false;
+    let hasRun = false;
     const probes: Probe[] = [];
     await collectUntil(() => {
-      if (controls ? finalized : probes.some((probe) => !probe.deref())) return true;
+      if (controls ? hasRun : probes.some((probe) => !probe.deref())) return true;
       // The stray object can be a control, so each attempt adds a new one, and any of them will do.
-      probes.push(dropped((control) => controls?.register(control, () => finalized = true)));
+      probes.push(dropped((control) => controls?.register(control, () => hasRun = true)));
       return false;
     }, { timeout: TIMEOUT });
   }
   if (finalizerErrors.length > 0) throw finalizerErrors.pop();
+}
+
+/** Waits for the work of a finalizer. A dead probe does not prove that one has been queued. */
+export function finalized(done: () => boolean): Promise<void> {
+  return collectUntil(done, { timeout: TIMEOUT });
 }
 
 /** Waits for something that needs no collection. */

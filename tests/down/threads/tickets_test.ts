@@ -1,7 +1,15 @@
 import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
-import { collected, fullCollection, garbage, keep, nextJob, until } from "../../support/gc.ts";
+import {
+  collected,
+  finalized,
+  fullCollection,
+  garbage,
+  keep,
+  nextJob,
+  until,
+} from "../../support/gc.ts";
 import { assertHeapRecovers, canWeighHeap } from "../../support/heap_growth.ts";
 import { inbox } from "../../support/inbox.ts";
 import { trackPorts } from "../../support/ports.ts";
@@ -31,7 +39,7 @@ describe("A ticket", () => {
     assert(weak.active);
     const copies = [await adopt(ticket)];
     await collected(garbage(() => copies.pop()!));
-    await until(() => !weak.active);
+    await finalized(() => !weak.active);
     assertEquals((await weak.down).reason, "collected");
   });
 
