@@ -42,7 +42,7 @@ let keeper: FinalizationRegistry<undefined> | undefined;
  * itself registered with `keeper`, which lives for ever. When one of our registries is collected,
  * `keeper` therefore has a pending callback too, so ours is never the only registry that has one.
  */
-export function droppableRegistry<T>(cleanup: (held: T) => void): FinalizationRegistry<T> {
+function droppableRegistry<T>(cleanup: (held: T) => void): FinalizationRegistry<T> {
   const registry = new FinalizationRegistry(cleanup);
   keeper ??= new FinalizationRegistry(() => {});
   keeper.register(registry, undefined);

@@ -51,7 +51,7 @@ function checkOwner<D>(owner: Owner<D> | undefined, data: D, action: string): vo
 }
 
 /** Gives `down` to its owner, and returns what the owner returns. */
-export function deliver<D>(owner: Owner<D>, down: Down<D>): unknown {
+function deliver<D>(owner: Owner<D>, down: Down<D>): unknown {
   if (typeof owner === "function") return owner(down);
   checkOrigin(owner, "send DOWN"); // A window may have navigated since the first check.
   try {

@@ -1,9 +1,8 @@
+// Forces garbage collections in a loop. Reading a `WeakRef` keeps its object alive until the
+// current turn of the event loop ends, so each garbage collection gets a turn of its own.
 import { booleanResult, checkFunction, checkOptions, show } from "../internal/checks.ts";
 import { findCollector } from "../runtime/collector.ts";
 import { nextRealTurn, realDelay, realNow } from "../runtime/clock.ts";
-
-// Forces garbage collections in a loop. Reading a `WeakRef` keeps its object alive until the
-// current turn of the event loop ends, so each garbage collection gets a turn of its own.
 
 /** Checks the timeout among the options of a call, and returns it in milliseconds. */
 export function timeoutOf(options: { timeout?: number } | undefined, byDefault: number): number {

@@ -41,7 +41,7 @@ function textFor(subject: Subject, holders?: string, obstacle?: string): string 
   return [text, ...elsewhere].join("\n");
 }
 
-export function explain(subjects: Subject[], { texts, obstacle }: Holders): Explanation[] {
+function explain(subjects: Subject[], { texts, obstacle }: Holders): Explanation[] {
   return subjects.map((subject, i) => ({
     text: textFor(subject, texts[i], obstacle),
     hasChain: texts[i] !== undefined,

@@ -18,14 +18,14 @@ import type {
 } from "./types.ts";
 import type { Capacity } from "./capacity.ts";
 
-const ACTION = "drain a Cleaner";
-const ADVICE = "; write cleaner.drain({ signal: controller.signal })";
+const DRAIN_ACTION = "drain a Cleaner";
+const DRAIN_ADVICE = "; write cleaner.drain({ signal: controller.signal })";
 
 /** Does the work of `Cleaner.drain`, but throws if the call must be rejected without waiting. */
-export function drain(capacity: Capacity, options: DrainOptions | undefined): Promise<void> {
-  checkOptions(options, ACTION, ["signal"]);
+function drain(capacity: Capacity, options: DrainOptions | undefined): Promise<void> {
+  checkOptions(options, DRAIN_ACTION, ["signal"]);
   const signal = options?.signal;
-  checkSignal(signal, ACTION, ADVICE);
+  checkSignal(signal, DRAIN_ACTION, DRAIN_ADVICE);
   if (signal?.aborted) throw reasonOf(signal);
   if (capacity.isDrained) return Promise.resolve();
   return new Promise((resolve, reject) => {

@@ -1,4 +1,4 @@
-// Finds a collector, which here means a function that forces a full garbage collection.
+// Forces full garbage collections. A collector here means the runtime's function for that.
 import { builtin, host, isWorkerd } from "./host.ts";
 import { realNow } from "./clock.ts";
 
@@ -62,7 +62,7 @@ const PRESSURE_BUFFER_BYTES = 32 << 20;
  * Allocates large buffers, because engines count their bytes towards the next full garbage
  * collection. Nothing writes to them, so they take address space but almost no memory.
  */
-export function applyPressure(): ArrayBuffer[] {
+function applyPressure(): ArrayBuffer[] {
   // A Cloudflare Worker is ended if it passes its memory limit, which is less than this asks for.
   if (isWorkerd()) return [];
   const buffers: ArrayBuffer[] = [];

@@ -17,18 +17,19 @@ const ASSUMED_DESCRIPTOR_LIMIT = 1024;
 /** The system gives out the lowest free number, so none is expected above this many closed ones. */
 const LONGEST_GAP = 48;
 
+function youngGenerationBytes(): number {
+  const spaces = builtin("v8")!.getHeapSpaceStatistics();
+  return spaces.find((space) => space.space_name === "new_space")?.space_used_size ?? 0;
+}
+
 export function memoryInUse(): MemoryInUse {
   const { heapUsed, heapTotal, external, rss } = host.process!.memoryUsage();
-  const isYoung = (space: { space_name: string }) => space.space_name === "new_space";
-  // Bun counts buffers and the storage of arrays as used, but not in its total.
-  const heap = heapUsed -
-    (host.Bun
-      ? external
-      : builtin("v8")!.getHeapSpaceStatistics().find(isYoung)?.space_used_size ?? 0);
+  // Bun's `heapUsed` includes buffers and the storage of arrays, and its `heapTotal` does not.
+  const heap = heapUsed - (host.Bun ? external : youngGenerationBytes());
   return { heap, external, native: rss - Math.max(heapTotal, heap) - external };
 }
 
-/** Makes `memoryInUse` count what was allocated since the last garbage collection, which Bun does not. */
+/** Bun updates the figures behind `memoryInUse` only in a garbage collection, so this forces one. */
 export function updateMemoryInUse(): void {
   host.Bun?.gc(true);
 }

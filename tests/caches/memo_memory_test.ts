@@ -40,8 +40,8 @@ async function heapSize(): Promise<number> {
 
 /**
  * Returns by how many bytes the heap grows for each call, once the function is warm. Without
- * finalizers, dead calls pile up until each sweep. That counts less the more calls there are, which
- * a leak does not, so a figure that is too high gets more rounds.
+ * finalizers, dead calls pile up until each sweep. Their share of the figure falls as the
+ * calls increase, and that of a leak does not. So a figure that is too high gets more rounds.
  */
 async function bytesPerCall(call: (i: number) => unknown, afterRound = () => {}): Promise<number> {
   let calls = 0;

@@ -45,8 +45,8 @@ const STEPS: Record<string, (i: number) => unknown> = {
 };
 
 /**
- * The engine's record of a registration alone takes more than this. A tighter bound would catch the
- * compiler, whose threads reserve pages of the heap and cannot be waited for without yielding.
+ * The engine's record of a registration alone takes more than this. A tighter bound would fail on
+ * noise, since a reading of the heap on Node can be a few hundred kilobytes too high.
  */
 const MOST_BYTES_PER_STEP = 64;
 

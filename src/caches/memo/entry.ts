@@ -1,3 +1,5 @@
+// The entry that stores a memoized result, and the observer that invalidates it if that result is a
+// promise which rejects.
 import { Members } from "../../collections/members.ts";
 import { forgetContext } from "../../runtime/async_context.ts";
 import { observePromise } from "./promises.ts";

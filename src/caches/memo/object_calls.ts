@@ -19,7 +19,7 @@ import {
 import { Ref } from "../../collections/weak_store.ts";
 import { RefSet } from "./dependencies.ts";
 
-// A table is removed from that tree when it has become empty.
+// `EmptyTables` removes a table from the tree when it has become empty.
 //
 // A `WeakMap` cannot tell that it is empty. So all entries of such a table hold one object, the
 // sentinel, which is therefore garbage collected when the last entry is gone.

@@ -4,7 +4,7 @@ import { closesWithThread, protectWaitingMessage, readWaiting } from "../../runt
 import { idOf, nextSerial } from "../../internal/ids.ts";
 
 /** Changes whenever the messages below do, so that two versions refuse each other's tickets. */
-export const PROTOCOL = "@weak/ref ticket 3";
+const PROTOCOL = "@weak/ref ticket 3";
 
 /** The message that waits on a ticket. */
 export interface Handshake {

@@ -22,7 +22,7 @@ import {
  * also broadcasts how many times the copy has reported being shared or dropped, so that the
  * `LockWatcher` in the home thread can wait for all of those changes.
  */
-export class LockHolder {
+class LockHolder {
   /**
    * Resolves once the home would notice the death of this thread, or once it is clear that it
    * cannot. A home that has ended or is blocked does not answer, so this also resolves after a

@@ -144,8 +144,9 @@ function risesOf(gains: number[], lengths: number[], least: number) {
 export function judge(series: Series, timeline: Timeline): Trend | undefined {
   const least = series.leastGain ?? timeline.leastGainOf?.(series) ?? LEAST_GAIN[series.unit];
   if (!series.isTotal) return trendOf(series, timeline, least);
-  // A total is judged from its last fall on. If it has only just fallen, and that is not its habit,
-  // nothing is known yet.
+  // A total is judged only by the readings since its last fall. If that fall was in the newest
+  // interval, it may have hidden a rise, so the verdict is unclear. A total that has also fallen
+  // before is taken to fluctuate, and passes.
   const falls = differences(series.levels!).flatMap((change, i) => change <= -least ? [i + 1] : []);
   const levels = series.levels!.slice(falls.at(-1));
   const runs = timeline.runs?.slice(falls.at(-1));

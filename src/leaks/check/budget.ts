@@ -15,8 +15,12 @@ const MIB = 2 ** 20;
 const MOST_BYTES = 256 * MIB;
 const FEWEST_BYTES = 8 * MIB;
 const MOST_DESCRIPTORS = 2000;
-/** The three rounds that show steady growth then use over three quarters of the budget. */
+/**
+ * A round may keep this share of what is left. The three rounds that show steady growth then use
+ * over three quarters of the budget between them, which ends the check.
+ */
 const SHARE_OF_ROUND = 0.4;
+/** A preliminary round gets less, so that enough is left for the rounds that give the verdict. */
 const SHARE_OF_PRELIMINARY_ROUND = 0.2;
 /** Once the budget is spent, which a large set-up can do, rounds still get this share of it. */
 const LEAST_SHARE = 0.02;
@@ -24,6 +28,8 @@ const LEAST_SHARE = 0.02;
 const SLOW_HEAP_BYTES = 32 * MIB;
 /** A round ends this close to its limit. Otherwise each of its last runs would force a GC. */
 const NEARLY = 0.75;
+/** Updating the runtime's figures may take a GC, so it waits until the runs multiply by this. */
+const UPDATE_FACTOR = 1.25;
 
 interface Usage {
   heap: number;
@@ -50,7 +56,7 @@ export class Budget {
   nativeGain = 0;
   /** The size of the WebAssembly memories, where the engine's statistics leave them out. */
   wasmBytes = 0;
-  /** Finding this out leaves garbage, which must be gone by the first reading. */
+  /** The test allocates a WebAssembly memory, which must be collected before the first reading. */
   readonly #mustFindWasm = !isWasmMemoryExternal();
   #addUpWasm: (() => Promise<number>) | undefined;
 
@@ -97,8 +103,7 @@ export class Budget {
   /** How many more runs the round can afford, at the rate of those that are `done`. */
   async affordableRuns(done: number, areOptional: boolean): Promise<number> {
     if (this.wasmBytes > 0) this.wasmBytes = await this.#addUpWasm!();
-    // An update may take a garbage collection, so a long round gets one only now and then.
-    if (done >= 1.25 * this.#updatedAt) {
+    if (done >= UPDATE_FACTOR * this.#updatedAt) {
       updateMemoryInUse();
       this.#updatedAt = done;
     }

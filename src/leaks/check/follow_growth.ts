@@ -15,7 +15,10 @@ const FEWEST_TIMERS = 5;
 const THOROUGH_MS = 4 * QUICK_MS;
 /** A verdict can need this many readings. */
 const NEEDED_READINGS = 4;
-/** With less room than this, steady growth has to do as proof. Overdrawn by as much, we give up. */
+/**
+ * With less than this share of the budget left, steady growth counts as proof. Once the budget is
+ * exceeded by this share, the check gives up.
+ */
 export const LITTLE_ROOM = 0.25;
 
 export interface Clock {
@@ -52,7 +55,10 @@ class Follower<R extends Reading, S extends Suspect> {
   #waitMs = 0;
   readonly #untriedWaits = [...TIMER_WAITS_MS];
   #fewestTimers = Infinity;
-  /** The time of the runs and the readings, but for what the needed ones take without any growth. */
+  /**
+   * The time of the runs and the readings. The first `NEEDED_READINGS` count only by how much longer
+   * they take than the first, so that a large heap does not use up the time of the runs.
+   */
   #spentMs = 0;
   #firstReadingMs: number | undefined;
   #msPerRun = 0;

@@ -40,7 +40,8 @@ export async function screen(
   if (!await runAndRead({ least: warmUp, most: warmUp, ms: 0 })) return suspects;
   const { heap } = memoryInUse();
   const allowedMs = heap * SNAPSHOTS_MS_PER_BYTE;
-  // If two rounds cannot fit, a short one still gives the stacks from before the code is optimised.
+  // At the speed of the warm-up, the two rounds that can clear an action may not fit into the time.
+  // A short round is then run anyway, to record stacks before the engine inlines functions.
   const ms = 2 * fewestRuns * spentMs / warmUp > allowedMs ? QUICK_MS / 2 : allowedMs / 2;
   const start = realNow();
   spentMs = 0;

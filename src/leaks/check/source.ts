@@ -19,7 +19,7 @@ export interface Round {
   least: number;
   most: number;
   ms: number;
-  /** Whether it comes before the rounds that give the verdict, and must leave those their memory. */
+  /** A preliminary round may keep less memory, since the rounds that give the verdict come later. */
   isPreliminary?: boolean;
 }
 
