@@ -3,7 +3,7 @@
 import { describe, it } from "@std/testing/bdd";
 import { assertEquals } from "@std/assert";
 import { adopt, monitor, type StrongRef, weakRef, WeakSet } from "@weak/ref";
-import { collected, finalized, garbage, keep, until } from "../support/gc.ts";
+import { collected, collectTill, garbage, keep, until } from "../support/gc.ts";
 import { builtin, onlyIf, onServer } from "../support/runtime.ts";
 import { needsWorkers, withThreads } from "../support/threads.ts";
 
@@ -31,7 +31,7 @@ describe("The store of an AsyncLocalStorage", () => {
         return { weak, read: weak[part], probe: new WeakRef(strong) };
       });
       await collected(probe);
-      await finalized(() => !weak.active);
+      await collectTill(() => !weak.active);
       assertEquals((await weak.down).reason, "collected");
       keep(read);
     });

@@ -2,10 +2,10 @@
 import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertCollected, Cleaner, monitor, weakRef, whyAlive } from "@weak/ref";
-import { collected, forceGc, garbage, keep } from "../support/gc.ts";
+import { collected, collectTill, forceGc, garbage, keep } from "../support/gc.ts";
 import { canWeighHeap, MANY } from "../support/heap_growth.ts";
 import { global } from "../support/runtime.ts";
-import { collectTill, dispose, disposeAsync, needsFinalizers, recording } from "./support.ts";
+import { dispose, disposeAsync, needsFinalizers, recording } from "./support.ts";
 
 const ignore = () => {};
 const cleaner = new Cleaner<number>({ close: ignore });

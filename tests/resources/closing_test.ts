@@ -3,8 +3,8 @@ import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { assertStrictEquals, assertThrows } from "@std/assert";
 import { Cleaner, RefError, type Resource } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { collected, fullCollection, garbage, keep, nextJob } from "../support/gc.ts";
-import { catchingUncaught, closingSlowly, collectTill, dispose, disposeAsync } from "./support.ts";
+import { collected, collectTill, fullCollection, garbage, keep, nextJob } from "../support/gc.ts";
+import { catchingUncaught, closingSlowly, dispose, disposeAsync } from "./support.ts";
 import { failWith, forget, messagesOf, needsFinalizers, recording, watched } from "./support.ts";
 
 describe("A resource", () => {

@@ -4,9 +4,9 @@ import { it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { Cleaner, RefError, type Resource } from "@weak/ref";
-import { forceGc, nextJob } from "../support/gc.ts";
+import { collectTill, forceGc, nextJob } from "../support/gc.ts";
 import { global, runtime } from "../support/runtime.ts";
-import { catchingUncaught, collectTill, disposeAsync } from "./support.ts";
+import { catchingUncaught, disposeAsync } from "./support.ts";
 
 const LIMIT = 4;
 const CLOSE_STYLES = ["returns", "throws", "resolves", "rejects"] as const;

@@ -3,8 +3,8 @@ import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/as
 import * as fc from "fast-check";
 import type { Resource } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { collected, garbage, keep, nextJob } from "../support/gc.ts";
-import { catchingUncaught, closingSlowly, collectTill, failWith, messagesOf } from "./support.ts";
+import { collected, collectTill, garbage, keep, nextJob } from "../support/gc.ts";
+import { catchingUncaught, closingSlowly, failWith, messagesOf } from "./support.ts";
 import { needsFinalizers, needsSignals, recording, watched } from "./support.ts";
 
 /** A cleaner whose `open(name, cost)` records the calls of `make`. */

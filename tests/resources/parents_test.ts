@@ -2,8 +2,8 @@ import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { RefError, type Resource } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { garbage, keep, nextJob } from "../support/gc.ts";
-import { catchingUncaught, closingSlowly, collectTill, disposeAsync } from "./support.ts";
+import { collectTill, garbage, keep, nextJob } from "../support/gc.ts";
+import { catchingUncaught, closingSlowly, disposeAsync } from "./support.ts";
 import { failWith, forget, messagesOf, needsFinalizers, recording, watched } from "./support.ts";
 
 describe("Releasing a parent", () => {

@@ -3,8 +3,8 @@ import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { Cleaner, type CleanerOptions, RefError, type Resource } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { collected, fullCollection, garbage, keep, nextJob } from "../support/gc.ts";
-import { catchingUncaught, closingSlowly, collectTill, disposeAsync, failWith } from "./support.ts";
+import { collected, collectTill, fullCollection, garbage, keep, nextJob } from "../support/gc.ts";
+import { catchingUncaught, closingSlowly, disposeAsync, failWith } from "./support.ts";
 import { messagesOf, needsFinalizers, needsSignals, recording, watched } from "./support.ts";
 
 /** A cleaner that logs each call of `close` and `discard`, with all of its arguments. */

@@ -3,9 +3,9 @@ import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { assertThrows } from "@std/assert";
 import { deferred } from "../support/deferred.ts";
-import { fullCollection, garbage, keep, nextJob, until } from "../support/gc.ts";
+import { collectTill, fullCollection, garbage, keep, nextJob, until } from "../support/gc.ts";
 import { builtin, global, onlyIf, onServer, runtime } from "../support/runtime.ts";
-import { closingSlowly, collectTill, disposeAsync, failWith } from "./support.ts";
+import { closingSlowly, disposeAsync, failWith } from "./support.ts";
 import { needsFinalizers, recording, watched } from "./support.ts";
 
 const needsWebStreams = onlyIf(global.ReadableStream, "no web streams");

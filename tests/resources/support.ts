@@ -1,6 +1,6 @@
-import { Cleaner, type CleanerOptions, collectUntil } from "@weak/ref";
+import { Cleaner, type CleanerOptions } from "@weak/ref";
 import { deferred } from "../support/deferred.ts";
-import { type Probe, Registry } from "../support/gc.ts";
+import { collectTill, type Probe, Registry } from "../support/gc.ts";
 import { global, onlyIf } from "../support/runtime.ts";
 
 /** For the tests in which a forgotten resource closes. */
@@ -49,11 +49,6 @@ export function watched(promise: Promise<unknown>): { state: unknown } {
   const watch = { state: "pending" as unknown };
   promise.then(() => watch.state = "resolved", (error) => watch.state = error);
   return watch;
-}
-
-/** Collects until `done()` holds. Bun and WebKit can keep a stray object for some rounds. */
-export function collectTill(done: () => boolean): Promise<void> {
-  return collectUntil(done, { timeout: 20_000 });
 }
 
 const witnesses = Registry && new Registry((done: () => void) => done());

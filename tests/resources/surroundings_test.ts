@@ -3,9 +3,9 @@
 import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { Cleaner, type Resource, whyAlive } from "@weak/ref";
-import { collected, garbage, keep } from "../support/gc.ts";
+import { collected, collectTill, garbage, keep } from "../support/gc.ts";
 import { builtin, canSnapshot, global, onlyIf, onServer, runtime } from "../support/runtime.ts";
-import { collectTill, disposeAsync, recording } from "./support.ts";
+import { disposeAsync, recording } from "./support.ts";
 
 const needsModules = onlyIf(onServer, "no modules of Node's");
 

@@ -78,8 +78,11 @@ export async function fullCollection(): Promise<void> {
   if (finalizerErrors.length > 0) throw finalizerErrors.pop();
 }
 
-/** Waits for the work of a finalizer. A dead probe does not prove that one has been queued. */
-export function finalized(done: () => boolean): Promise<void> {
+/**
+ * Collects until `done()` holds. Bun and WebKit can keep a stray object for some rounds, and a dead
+ * probe does not prove that a finalizer has been queued.
+ */
+export function collectTill(done: () => boolean): Promise<void> {
   return collectUntil(done, { timeout: TIMEOUT });
 }
 

@@ -3,7 +3,7 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { adopt, weakRef } from "@weak/ref";
 import {
   collected,
-  finalized,
+  collectTill,
   fullCollection,
   garbage,
   keep,
@@ -39,7 +39,7 @@ describe("A ticket", () => {
     assert(weak.active);
     const copies = [await adopt(ticket)];
     await collected(garbage(() => copies.pop()!));
-    await finalized(() => !weak.active);
+    await collectTill(() => !weak.active);
     assertEquals((await weak.down).reason, "collected");
   });
 
