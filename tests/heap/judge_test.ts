@@ -44,11 +44,24 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
   "set-up": [count([0, 5000, 5000, 5000], [5000, 0, 0]), SHORT, undefined],
   "a little late set-up in many runs": [count([138, 144]), [12_500, 24_500], undefined],
   "a full cache": [count([500, 500, 500, 500], [0, 0, 500]), SHORT, undefined],
-  "a batch that is larger at each reading": [
-    count([1, 200, 400, 600], [0, 0, 600]),
-    SHORT,
+  "a batch that was emptied": [count([1, 400, 200, 600], [0, 0, 600]), SHORT, undefined],
+  "a list whose items each run copies": [count(SHORT, [0, 0, 3100]), SHORT, "growing"],
+  "short-lived objects in ever longer rounds": [
+    count([500, 12_000, 24_000], [0, 24_000]),
+    [500, 12_500, 36_500],
+    "unclear",
+  ],
+  "a level that stands still once, while old objects live on": [
+    count([500, 4174, 4174], [200, 3949]),
+    [500, 4500, 8500],
+    "unclear",
+  ],
+  "a cache that has been full at three readings": [
+    count([2500, 2500, 2500], [1000, 1000]),
+    [2500, 3500, 4500],
     undefined,
   ],
+  "a small cache whose entries were all replaced": [count([50, 50], [50]), [100, 1100], undefined],
   "a leak among objects that time out": [
     count([100, 1050, 1100, 1150], [50, 50, 1050]),
     SHORT,
@@ -97,9 +110,14 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     undefined,
   ],
   "a container whose entries were all replaced": [
-    { ...count(SHORT), kept: 0 },
+    { ...count([100, 50, 2100, 3100]), kept: 0 },
     SHORT,
     undefined,
+  ],
+  "a string that each run replaces by a longer one": [
+    { ...bytes([5e4, 1e5, 2e5, 4e5]), kept: 0 },
+    DOUBLING,
+    "leak",
   ],
 };
 

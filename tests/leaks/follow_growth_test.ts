@@ -97,6 +97,25 @@ describe("a check for a leak", () => {
     }
   });
 
+  it(
+    "finds a leak among the objects of a batch, whose deaths can balance it",
+    hasAnalysis,
+    async () => {
+      for (let size = 100; size < 400; size += 3) {
+        const both: Fate = (run, runs, ms) => run % 10 === 0 || batch(size)(run, runs, ms);
+        const { verdict } = await check({ both }, { msPerRun: 20 });
+        assertEquals(verdict, "growing: both", `a batch of ${size}`);
+      }
+    },
+  );
+
+  it("passes a batch that equal rounds would find fuller each time", hasAnalysis, async () => {
+    for (const size of [140, 250, 256, 290]) {
+      const { verdict } = await check({ batch: batch(size) }, { msPerRun: 50 });
+      assertEquals(verdict, undefined, `a batch of ${size}`);
+    }
+  });
+
   it("stops after about 20 seconds, with the weaker verdict", hasAnalysis, async () => {
     const { verdict, ms } = await check({ leak: leak() }, { msPerRun: 10 });
     assertEquals(verdict, "growing: leak");

@@ -119,9 +119,11 @@ function isBounded(
   }
   const isTooFew = (i: number, count: number) =>
     count < least || (!!runs && !series.leastGain && count < stretchTo(i, lengths) * leastRate);
-  if (changes && isTooFew(last, Math.abs(stretchTo(last, changes)))) return true;
-  // What is replaced by ever more, like a list that is copied, cannot be followed up in files.
-  if (!runs && changes?.every((change) => change >= least)) return false;
+  const stoodStill = (i: number) => !!changes && isTooFew(i, Math.abs(stretchTo(i, changes)));
+  // The deaths in a batch can balance a leak by chance. So while old members live on beside new
+  // ones, and another reading can be had, the level must stand still twice.
+  const mayBeChance = runs && survivors && levels?.at(-1) !== survivors[last];
+  if (stoodStill(last) && (!mayBeChance || stoodStill(last - 1))) return true;
   // Where the work is unknown, an interval in which nothing changed may have had no work in it.
   const wasIdle = (i: number) => !runs && changes && Math.abs(changes[i]) < least;
   return gains.some((_, i) => isTooFew(i, stretchTo(i, gains)) && !wasIdle(i));
@@ -154,9 +156,26 @@ export function judge(series: Series, timeline: Timeline): Trend | undefined {
   return falls.length > 1 ? undefined : { verdict: "unclear", gain: 0, isAmongShortLived: false };
 }
 
+/**
+ * What each run replaces by more, such as a list whose items are copied, has no old survivors. So a
+ * level that has risen in every interval is judged as if it had no age. A batch or short-lived
+ * objects can rise for a while too, so it proves nothing without three rises at an even pace.
+ */
+function trendOfCopies(series: Series, timeline: Timeline, leastGain: number): Trend | undefined {
+  const { levels, survivors, kept } = series;
+  const hasAge = survivors || (timeline.runs && kept !== undefined);
+  if (!hasAge || !levels || differences(levels).some((change) => change < leastGain)) return;
+  const trend = trendOf({ ...series, survivors: undefined, kept: undefined }, timeline, leastGain);
+  if (!trend || !timeline.runs) return trend;
+  const { rises } = risesOf(differences(levels), differences(timeline.runs), leastGain);
+  const even = rises.slice(-RISES_TO_BE_STEADY)
+    .filter((rise) => rateOf(rise) >= LEAST_PACE * trend.gain);
+  return even.length === RISES_TO_BE_STEADY ? trend : { ...trend, verdict: "unclear" };
+}
+
 function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend | undefined {
   const { unit, levels, survivors, entrySize = 1 } = series;
-  if (isBounded(series, timeline, leastGain)) return undefined;
+  if (isBounded(series, timeline, leastGain)) return trendOfCopies(series, timeline, leastGain);
 
   // The newest cohort includes work in flight, so the change of the level stands in for it.
   const changes = levels ? differences(levels) : survivors!;

@@ -1,9 +1,10 @@
 // Counts the survivors of each cohort in a profile, by the function that made them.
-import { groupBy } from "../lists.ts";
+import { groupBy, sum } from "../lists.ts";
 import { type Cohort, functionKey, isIn, type Site } from "./sites.ts";
 
 /** What one function has made. Each array has an entry for each cohort. */
 export interface Allocations {
+  key: string;
   sites: Site[];
   /** The series for the judge. */
   survivors: number[];
@@ -20,7 +21,7 @@ export const MOST_BURSTS = 2;
 /** Optimised code inlines calls to about this depth, and is then blamed for what they allocate. */
 const INLINED_FRAMES = 3;
 
-function allocationsOf(sites: Site[], cohorts: Cohort[]): Allocations {
+function allocationsOf(sites: Site[], cohorts: Cohort[]): Omit<Allocations, "key"> {
   const samples = sites.flatMap((site) => site.samples);
   const members = cohorts.map((cohort) => samples.filter((sample) => isIn(cohort, sample)));
   const survivors = cohorts.map(({ from, to }, i) => {
@@ -41,11 +42,17 @@ export function sitesByFunction(sites: Site[]): Map<string, Site[]> {
   return groupBy(sites, ({ stack }) => functionKey(stack[0]));
 }
 
+/** How many live samples of one cohort each function has made. */
+export function countByFunction(sites: Site[], cohort: Cohort): Map<string, number> {
+  const countOf = (site: Site) => site.samples.filter((sample) => isIn(cohort, sample)).length;
+  return new Map([...sitesByFunction(sites)].map(([key, sites]) => [key, sum(sites.map(countOf))]));
+}
+
 export function allocationsByFunction(sites: Site[], cohorts: Cohort[]): Allocations[] {
   const byFunction = new Map(
     [...sitesByFunction(sites)].map(([key, sites]) => [key, allocationsOf(sites, cohorts)]),
   );
-  return [...byFunction.values()].map(({ sites, survivors, bytes }) => {
+  return [...byFunction].map(([key, { sites, survivors, bytes }]) => {
     // A leak must not seem to end because a caller has taken over its function's work.
     const callers = [...nearCallers(sites)].flatMap((key) => byFunction.get(key) ?? []);
     const continued = [...survivors];
@@ -54,6 +61,6 @@ export function allocationsByFunction(sites: Site[], cohorts: Cohort[]): Allocat
       const inherited = Math.max(0, ...callers.map((caller) => caller.survivors[i]));
       if (inherited >= continued[i - 1] / 2) continued[i] = inherited;
     }
-    return { sites, survivors: continued, bytes };
+    return { key, sites, survivors: continued, bytes };
   });
 }

@@ -51,6 +51,7 @@ export class Budget {
   /** How many runs of this round were done when the runtime's figures were last updated. */
   #updatedAt = 0;
   #isCounting = false;
+  #hasRun = false;
   #mostNative = 0;
   /** The native memory that the rounds have gained. What the readings take is not in it. */
   nativeGain = 0;
@@ -67,6 +68,7 @@ export class Budget {
 
   startRound(isPreliminary = false): void {
     this.#updatedAt = 0;
+    this.#hasRun = true;
     const share = isPreliminary ? SHARE_OF_PRELIMINARY_ROUND : SHARE_OF_ROUND;
     this.#allowance = Math.max(this.room * share, LEAST_SHARE);
     const now = this.#usage();
@@ -85,7 +87,9 @@ export class Budget {
     // What the warm-up has kept is probably set-up, and the level before it included garbage.
     if (!this.#isCounting) this.#restart();
     const now = this.#usage();
-    const before = Math.max(this.#mostNative, this.#atRound.native);
+    // With no round since the last update, all that was taken meanwhile went to a reading.
+    const before = Math.max(this.#mostNative, this.#hasRun ? this.#atRound.native : now.native);
+    this.#hasRun = false;
     // Allocators need some memory for their own records of objects and buffers.
     const overhead = Math.max(now.objects - this.#atRound.objects, 0) / 2;
     if (this.#isCounting) this.nativeGain += Math.max(now.native - before - overhead, 0);

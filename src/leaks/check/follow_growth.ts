@@ -140,7 +140,9 @@ class Follower<R extends Reading, S extends Suspect> {
   #nextRound(): Round {
     const { fewestRuns, cacheSize, ms } = this.#limits;
     const [previous, last] = this.#counts.slice(-2);
-    const short = Math.max(fewestRuns, Math.ceil(last / 8));
+    // Equal rounds would find a batch fuller by the same amount each time, just like a leak.
+    const shortest = Math.ceil(fewestRuns * (1 + this.#counts.length % 3 / 7));
+    const short = Math.max(shortest, Math.ceil(last / 8));
     const undecided = this.#suspects.filter(({ verdict }) => verdict !== "leak");
     const needs = undecided.map(({ series: { unit, step = 2 }, gain, verdict }) => {
       // Storage is enlarged as its contents multiply, which they may do later than the runs.
@@ -154,7 +156,7 @@ class Follower<R extends Reading, S extends Suspect> {
     const toResize = undecided.map((suspect) => this.#runsToNextResize(suspect));
     const least = Math.min(Math.max(...toResize), last, this.#runsIn(2 * ms - this.#spentMs));
     return {
-      least: Math.max(fewestRuns, least),
+      least: Math.max(shortest, least),
       most: Math.max(...needs),
       // No round takes over three times as long as all before it, since a cache may soon be full.
       ms: Math.min(ms - this.#spentMs, Math.max(THOROUGH_MS, 3 * this.#spentMs)),

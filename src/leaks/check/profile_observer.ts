@@ -1,7 +1,7 @@
 // Looks at this thread through the sampling profiler, which takes no snapshot.
 import type { CallFrame } from "../../heap/answer/frames.ts";
 import { judge, type Series, type Timeline } from "../../heap/growth/judge.ts";
-import { allocationsByFunction } from "../../heap/profile/allocations.ts";
+import { allocationsByFunction, countByFunction } from "../../heap/profile/allocations.ts";
 import { leakingStacks } from "../../heap/profile/origins.ts";
 import { Regrowth } from "../../heap/profile/regrowth.ts";
 import type { Cohort } from "../../heap/profile/sites.ts";
@@ -14,6 +14,8 @@ export interface ProfileReading extends Reading {
   round: number;
   samples: number;
   sampledBytes: number;
+  /** For each function, how many of its samples from that round were alive. */
+  newest: Map<string, number>;
   /** The bytes of all storage that has replaced smaller storage so far. */
   regrownBytes: number;
   levels: number[];
@@ -62,6 +64,7 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
       round: rounds.length - 1,
       samples: samples.length,
       sampledBytes: samples.reduce((total, { size }) => total + size, 0),
+      newest: countByFunction(sites, rounds.at(-1)!),
       regrownBytes: (earlier.at(-1)?.regrownBytes ?? 0) + largest,
       levels: await readGauges(gauges),
     };
@@ -73,16 +76,26 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
     const suspects: ProfileSuspect[] = [];
     for (const made of allocationsByFunction(sites, cohorts)) {
       const { survivors } = made;
-      const series: Series = isScreening
+      const ofAges: Series = isScreening
         ? {
           unit: "count",
           survivors: survivors.map((n, i) => i > 1 ? Math.max(n, survivors[1]) : n),
         }
         : { unit: "count", survivors, levels: readings.map(({ samples }) => samples) };
+      // A structure that each run copies and extends, such as a tree, has only new survivors.
+      const ofCopies: Series = {
+        unit: "count",
+        levels: readings.map(({ newest }) => newest.get(made.key) ?? 0),
+      };
+      // A screening has two rounds to compare, so it need not suspect the code that the first compiles.
+      const isTooEarly = isScreening && cohorts.length < 2;
+      const series = isTooEarly || judge(ofAges, timeline) ? ofAges : ofCopies;
       const trend = judge(series, timeline);
       if (!trend) continue;
-      const stacks = leakingStacks([made], cohorts[0]);
-      suspects.push({ ...trend, series, stacks, bytesPerRun: made.bytes[0] / (runs[1] - runs[0]) });
+      const cohort = series === ofAges ? 0 : cohorts.length - 1;
+      const stacks = leakingStacks([made], cohorts[cohort]);
+      const madeIn = series === ofAges ? runs[1] - runs[0] : runs.at(-1)!;
+      suspects.push({ ...trend, series, stacks, bytesPerRun: made.bytes[cohort] / madeIn });
     }
     suspects.sort((a, b) => b.bytesPerRun - a.bytesPerRun);
 

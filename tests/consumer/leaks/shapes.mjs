@@ -45,6 +45,22 @@ const LEAKS = {
     let history = [];
     return [() => history = [...history, new Session()], /Session\n.*`history` +Array/s];
   },
+  "an array whose items are copied"() {
+    let todos = [];
+    const add = () => void (todos = [...todos.map((todo) => ({ ...todo })), { isDone: false }]);
+    return [add, /1 object, .* Object\n.*`todos` +Array/s];
+  },
+  "a tree that is copied"() {
+    const withOneMore = (node, id) =>
+      !node
+        ? { id }
+        : id % 2
+        ? { left: withOneMore(node.left, id >> 1), right: copy(node.right) }
+        : { left: copy(node.left), right: withOneMore(node.right, id >> 1) };
+    const copy = (node) => node && { left: copy(node.left), right: copy(node.right) };
+    let tree, id = 0;
+    return [() => void (tree = withOneMore(tree, id++)), /Object\n.*`tree` +Object/s];
+  },
   "one object, added again and again"() {
     const session = new Session(), seen = [];
     return [() => seen.push(session), /`seen` +Array/];
@@ -400,8 +416,9 @@ for (const [name, make] of chosen(NO_LEAKS)) {
 }
 for (const [name, make] of chosen(LEAKS)) {
   const [action, expected] = make();
-  // To allow for a cache of the default size would only make each check longer.
-  const report = await assertNoLeak(action, { repeats: 15 }).then(
+  // To allow for a cache of the default size would only make each check longer. With fewer repeats
+  // than these, the shortest round could miss a leak on one run in twenty.
+  const report = await assertNoLeak(action, { repeats: 20 }).then(
     () => "no leak",
     (error) => error.message,
   );
