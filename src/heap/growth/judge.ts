@@ -120,9 +120,9 @@ function isBounded(
   const isTooFew = (i: number, count: number) =>
     count < least || (!!runs && !series.leastGain && count < stretchTo(i, lengths) * leastRate);
   const stoodStill = (i: number) => !!changes && isTooFew(i, Math.abs(stretchTo(i, changes)));
-  // The deaths in a batch can balance a leak by chance. So while old members live on beside new
-  // ones, and another reading can be had, the level must stand still twice.
-  const mayBeChance = runs && survivors && levels?.at(-1) !== survivors[last];
+  // The deaths in a batch can balance a leak by chance. So where another reading can be had, the
+  // level must stand still twice, unless each member was replaced by exactly one new one.
+  const mayBeChance = runs && survivors && levels?.slice(-2).some((n) => n !== survivors[last]);
   if (stoodStill(last) && (!mayBeChance || stoodStill(last - 1))) return true;
   // Where the work is unknown, an interval in which nothing changed may have had no work in it.
   const wasIdle = (i: number) => !runs && changes && Math.abs(changes[i]) < least;
