@@ -16,11 +16,13 @@ interface Settings {
   capacity?: number;
   /** Whether each object that will die has a timer of its own. */
   hasTimers?: boolean;
+  /** Whether one timer is always pending. */
+  hasSweeper?: boolean;
 }
 
 /** Checks a program that makes one object for each of `fates` in each run. */
 async function check(fates: Record<string, Fate>, settings: Settings = {}) {
-  const { msPerRun = 0.01, capacity = Infinity, hasTimers = false } = settings;
+  const { msPerRun = 0.01, capacity = Infinity, hasTimers = false, hasSweeper = false } = settings;
   const births: number[] = [];
   let now = 0, readings = 0, mostAlive = 0;
   const aliveIn = (fate: Fate, from = 0, to = births.length) =>
@@ -52,7 +54,7 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
       return trend ? [{ ...trend, series, name }] : [];
     });
     const dying = (fate: Fate) => aliveIn((...at) => fate(...at) && !fate(at[0], at[1], Infinity));
-    const timers = hasTimers ? Math.max(...Object.values(fates).map(dying)) : 0;
+    const timers = hasTimers ? Math.max(...Object.values(fates).map(dying)) : +hasSweeper;
     return Promise.resolve({ reading: { levels, timers }, suspects });
   }
   const clock = { now: () => now, wait: (ms: number) => Promise.resolve(void (now += ms)) };
@@ -141,6 +143,19 @@ describe("a check for a leak", () => {
     const { verdict } = await check({ leak: leak() }, { msPerRun: 200 });
     assertEquals(verdict, "growing: leak");
   });
+
+  it(
+    "waits for one timer that sweeps many objects, and finds a leak among them",
+    hasAnalysis,
+    async () => {
+      for (const life of [1500, 5000]) {
+        const swept: Fate = (_, __, ms) => ms < life;
+        assertEquals((await check({ swept }, { hasSweeper: true })).verdict, undefined);
+        const entries: Fate = (run, _, ms) => ms < life || run % 20 === 0;
+        assertEquals((await check({ entries }, { hasSweeper: true })).verdict, "leak: entries");
+      }
+    },
+  );
 
   it("passes what lives for under a second with no timer of its own", hasAnalysis, async () => {
     assertEquals((await check({ swept: (_, __, ms) => ms < 900 })).verdict, undefined);

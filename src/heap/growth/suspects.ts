@@ -27,10 +27,11 @@ export interface Suspect extends Trend {
 /** A container whose references vary by no more than this is one of numbers. */
 const FEW_REFERENCES = 2;
 
-/** Whether a group has only ever gained members, none of which has died. */
+/** Whether a group has only ever gained members. None has died, unless all were replaced. */
 function onlyGains({ count: { levels, survivors } }: GroupSeries): boolean {
   const gains = differences(levels);
-  return gains.every((gain, i) => survivors ? gain === survivors[i] : gain >= 0);
+  const hasOld = survivors && survivors.at(-1) !== levels.at(-1);
+  return gains.every((gain, i) => hasOld ? gain === survivors[i] : gain >= 0);
 }
 
 /** The more telling measure of what a group holds. References show growth long before storage. */

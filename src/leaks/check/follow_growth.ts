@@ -1,6 +1,7 @@
 // Runs an action in rounds, with a reading after each, until nothing grows or all that grows is
 // known to leak. The judge in src/heap/growth/judge.ts says which is which. This file only decides
 // how long the next round must be for the judge to tell, and when to stop asking.
+import { differences } from "../../heap/lists.ts";
 import { realDelay, realNow } from "../../runtime/clock.ts";
 import { type Limits, QUICK_MS } from "./limits.ts";
 import type { Observer, Reading, Round, Runs, Suspect } from "./source.ts";
@@ -9,6 +10,7 @@ import type { Observer, Reading, Round, Runs, Suspect } from "./source.ts";
 const SHORT_LIFE_MS = 1000;
 /** How long to wait for the action's timers, in turn. Node's idle sockets close after five seconds. */
 const TIMER_WAITS_MS = [500, 2500, 6000];
+const LONGEST_WAIT_MS = TIMER_WAITS_MS.at(-1)!;
 /** So many more pending timers than at an earlier reading are taken to come from the action. */
 const FEWEST_TIMERS = 5;
 /** A pass may spend this long on runs beyond the least, to use up the spare room in a container. */
@@ -144,16 +146,21 @@ class Follower<R extends Reading, S extends Suspect> {
     const shortest = Math.ceil(fewestRuns * (1 + this.#counts.length % 3 / 7));
     const short = Math.max(shortest, Math.ceil(last / 8));
     const undecided = this.#suspects.filter(({ verdict }) => verdict !== "leak");
-    const needs = undecided.map(({ series: { unit, step = 2 }, gain, verdict }) => {
+    const needs = undecided.map((suspect) => {
+      const { series: { unit, step = 2 }, gain, verdict } = suspect;
       // Storage is enlarged as its contents multiply, which they may do later than the runs.
-      if (unit === "bytes") return Math.min(step * last, this.#runsIn(THOROUGH_MS));
+      if (unit === "bytes") {
+        return Math.min(step * last, this.#runsIn(THOROUGH_MS), this.#mostRunsFor(suspect));
+      }
       // The gain must exceed that of a full cache before the round which confirms it.
       const toFill = this.#runsToFill(gain);
       if (verdict === "growing") return toFill > cacheSize / 10 ? toFill : short;
       // A short round shows set-up or a cache that has just filled, and a long one outweighs chance.
       return this.#counts.length === 2 || last - previous > 2 * short ? short : last;
     });
-    const toResize = undecided.map((suspect) => this.#runsToNextResize(suspect));
+    const toResize = undecided.map((suspect) =>
+      Math.min(this.#runsToNextResize(suspect), this.#mostRunsFor(suspect))
+    );
     const least = Math.min(Math.max(...toResize), last, this.#runsIn(2 * ms - this.#spentMs));
     return {
       least: Math.max(shortest, least),
@@ -161,6 +168,18 @@ class Follower<R extends Reading, S extends Suspect> {
       // No round takes over three times as long as all before it, since a cache may soon be full.
       ms: Math.min(ms - this.#spentMs, Math.max(THOROUGH_MS, 3 * this.#spentMs)),
     };
+  }
+
+  /**
+   * A container that timers empty may keep the storage of its fullest moment, which grows with the
+   * rounds. So they get no longer until it has grown twice in rounds that set no record.
+   */
+  #mostRunsFor({ series: { levels = [] } }: S): number {
+    if (this.#waitMs === 0 && !this.#mayHaveTimers()) return Infinity;
+    const lengths = differences([0, ...this.#counts]);
+    const isRecord = (i: number) => lengths[i] > Math.max(...lengths.slice(0, i));
+    const rises = levels.filter((level, i) => !isRecord(i) && level > levels[i - 1]).length;
+    return rises < 2 ? Math.max(...lengths) : Infinity;
   }
 
   /** How many runs fit into this time, at the speed of the last round. */
@@ -191,12 +210,25 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#ends.push(this.#clock.now());
     // The oldest cohort must have had the time to die before a verdict. A preliminary check judges
     // only bytes, whose verdict takes one more reading, so it waits one reading later.
-    const lifeMs = this.#readings[0]?.timers === undefined ? TIMER_WAITS_MS.at(-1)! : SHORT_LIFE_MS;
+    const lifeMs = this.#mayHaveTimers() ? LONGEST_WAIT_MS : SHORT_LIFE_MS;
     if (this.#ends.length > (this.#isPreliminary ? 3 : 2)) {
       await this.#waitUntil(this.#ends[1] + lifeMs);
     }
     await this.#read(this.#waitMs);
     await this.#waitForTimers();
+    // V8 can give a new object the id of a dead one, so a few short-lived objects look old. They
+    // must all be gone before the old ones beside them prove a leak.
+    const isInDoubt = this.#suspects.some((one) =>
+      one.isAmongShortLived && one.verdict !== "unclear"
+    );
+    if (isInDoubt && this.#mayHaveTimers() && this.#waitMs < LONGEST_WAIT_MS) {
+      await this.#readAgainAfter(this.#waitMs = LONGEST_WAIT_MS);
+    }
+  }
+
+  /** A single timer may be one that sweeps a whole cache. */
+  #mayHaveTimers(): boolean {
+    return this.#readings.at(-1)?.timers !== 0;
   }
 
   /**

@@ -157,10 +157,6 @@ const LEAKS = {
     const closed = new Promise(() => {});
     return [() => Promise.race([closed, Promise.resolve(new Session())]), /`closed` +Promise/];
   },
-  "intervals"() {
-    const start = () => void setInterval(function poll() {}, 1e6).unref();
-    return [start, /a timer that was not cleared.*function poll/s];
-  },
   "listeners on a signal"() {
     const { signal } = new AbortController();
     EventEmitter.setMaxListeners(1e6, signal);
@@ -191,23 +187,6 @@ const LEAKS = {
       () => slots[next++] = next % 2 ? new Session() : new Registry(),
       /^(?=.* Session\n)(?=.* Registry\n)(?!.*number).*`slots` +Array/s,
     ];
-  },
-  "requests that time out, but for one in twenty"() {
-    const pending = new Map();
-    let next = 0;
-    function request() {
-      const id = next++;
-      pending.set(id, new Session());
-      setTimeout(() => id % 20 > 0 && pending.delete(id), 300);
-    }
-    return [request, /one run in 20, .* Session\n/];
-  },
-  "entries that one timer sweeps, but for one in twenty"() {
-    const entries = new Set();
-    let next = 0;
-    setInterval(() => entries.forEach((entry) => entry.id % 20 > 0 && entries.delete(entry)), 700);
-    const add = () => entries.add(Object.assign(new Registry(), { id: next++ }));
-    return [add, / Registry\n/];
   },
   "4 MB on each run"() {
     const kept = [];
@@ -305,6 +284,28 @@ const LEAKS = {
     }
     return [wrap, /`handler` +function/];
   },
+  // These come last, because every verdict waits for the timers that they leave.
+  "requests that time out, but for one in twenty"() {
+    const pending = new Map();
+    let next = 0;
+    function request() {
+      const id = next++;
+      pending.set(id, new Session());
+      setTimeout(() => id % 20 > 0 && pending.delete(id), 300);
+    }
+    return [request, /one run in 20, .* Session\n/];
+  },
+  "entries that one timer sweeps, but for one in twenty"() {
+    const entries = new Set();
+    let next = 0;
+    setInterval(() => entries.forEach((entry) => entry.id % 20 > 0 && entries.delete(entry)), 700);
+    const add = () => entries.add(Object.assign(new Registry(), { id: next++ }));
+    return [add, / Registry\n/];
+  },
+  "intervals"() {
+    const start = () => void setInterval(function poll() {}, 1e6).unref();
+    return [start, /a timer that was not cleared.*function poll/s];
+  },
 };
 
 /** Makes an action that adds to a `Map`, and evicts its oldest entry beyond `size`. */
@@ -352,10 +353,27 @@ const NO_LEAKS = {
     const bytes = new Uint8Array(300_000);
     setTimeout(() => bytes, 300);
   },
+  "two generations of a Map, which one timer drops in turn"() {
+    const store = { current: new Map(), previous: new Map() };
+    const swap = () => Object.assign(store, { current: new Map(), previous: store.current });
+    const timer = setInterval(swap, 1500);
+    let id = 0;
+    const add = () => store.current.set(id++, { until: new Date() });
+    return Object.assign(add, { end: () => clearInterval(timer) });
+  },
+  "slots that timers free, and whose array never shrinks"() {
+    const slots = [], free = [];
+    return () => {
+      const slot = free.pop() ?? slots.length;
+      slots[slot] = 1;
+      setTimeout(() => free.push(slot), 1500);
+    };
+  },
   async "fetch"() {
     const server = createServer((_, response) => response.end("ok")).listen(0, "127.0.0.1").unref();
     await once(server, "listening");
-    return async () => (await fetch(`http://127.0.0.1:${server.address().port}/`)).text();
+    const get = async () => (await fetch(`http://127.0.0.1:${server.address().port}/`)).text();
+    return Object.assign(get, { end: () => server.close() });
   },
   "one object that a weak collection gains and loses"() {
     const set = new WeakSet(), map = new WeakValueMap(), session = new Session();
@@ -382,9 +400,9 @@ const NO_LEAKS = {
     "a Set that one timer empties, in a large heap"() {
       const entries = new Set();
       const others = Array.from({ length: 120_000 }, (_, id) => ({ id, name: `x${id}` }));
-      setInterval(() => entries.forEach((entry) => entries.delete(entry)), 500);
-      // If they were captured, the timer would keep them for the later shapes.
-      return Object.assign(() => entries.add(new Session()), { others });
+      const timer = setInterval(() => entries.forEach((entry) => entries.delete(entry)), 500);
+      const end = () => clearInterval(timer);
+      return Object.assign(() => entries.add(new Session()), { others, end });
     },
   },
   "an AsyncLocalStorage"() {
@@ -412,7 +430,9 @@ const chosen = (shapes) =>
   Object.entries(shapes).filter(([name]) => names.length === 0 || names.includes(name));
 const failures = [];
 for (const [name, make] of chosen(NO_LEAKS)) {
-  await assertNoLeak(await make()).catch((error) => failures.push(`${name}: ${error.message}`));
+  const action = await make();
+  await assertNoLeak(action).catch((error) => failures.push(`${name}: ${error.message}`));
+  action.end?.();
 }
 for (const [name, make] of chosen(LEAKS)) {
   const [action, expected] = make();
