@@ -53,7 +53,7 @@ export interface Trend {
   verdict: "leak" | "growing" | "unclear";
   /** Its gain for each run. Where the runs are unknown, it is the whole gain. */
   gain: number;
-  /** Whether the newer cohorts seem to consist mostly of objects that will die. */
+  /** Whether some members die, so that only those of the oldest cohort are sure to have leaked. */
   isAmongShortLived: boolean;
 }
 
@@ -186,8 +186,8 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
 
   const recent = rises.slice(survivors ? -FEWEST_RISES : -RISES_TO_BE_STEADY);
   const rate = rises.length > 0 ? rateOf(...recent) : 0;
-  const isAmongShortLived = !!survivors && (survivors.at(-1)! > 2 * gains.at(-1)! ||
-    !!timeline.runs && survivors[0] / lengths[0] < rate * LEAST_PACE);
+  const isAmongShortLived = !!survivors && survivors[0] > 0 &&
+    survivors.some((count, i) => Math.abs(count - changes[i]) >= leastGain);
   const gain = timeline.runs ? rate : sum(gains);
   const trend = (verdict: Trend["verdict"]) => ({ verdict, gain, isAmongShortLived });
   if (!isRising || rises.length < FEWEST_RISES) return trend("unclear");

@@ -216,14 +216,20 @@ class Follower<R extends Reading, S extends Suspect> {
     }
     await this.#read(this.#waitMs);
     await this.#waitForTimers();
-    // V8 can give a new object the id of a dead one, so a few short-lived objects look old. They
-    // must all be gone before the old ones beside them prove a leak.
-    const isInDoubt = this.#suspects.some((one) =>
-      one.isAmongShortLived && one.verdict !== "unclear"
-    );
+    const isInDoubt = this.#suspects.some((suspect) => this.#mayAllDie(suspect));
     if (isInDoubt && this.#mayHaveTimers() && this.#waitMs < LONGEST_WAIT_MS) {
       await this.#readAgainAfter(this.#waitMs = LONGEST_WAIT_MS);
     }
+  }
+
+  /**
+   * Whether steady growth consists mostly of young objects. V8 can give a new object the id of a
+   * dead one, so the few old ones among them prove nothing until the young have had time to die.
+   */
+  #mayAllDie({ verdict, series: { survivors } }: S): boolean {
+    if (verdict === "unclear" || !survivors) return false;
+    const lengths = differences(this.#counts);
+    return survivors.at(-1)! / lengths.at(-1)! > 2 * survivors[0] / lengths[0];
   }
 
   /** A single timer may be one that sweeps a whole cache. */

@@ -50,16 +50,14 @@ const LEAKS = {
     const add = () => void (todos = [...todos.map((todo) => ({ ...todo })), { isDone: false }]);
     return [add, /1 object, .* Object\n.*`todos` +Array/s];
   },
-  "a tree that is copied"() {
-    const withOneMore = (node, id) =>
-      !node
-        ? { id }
-        : id % 2
-        ? { left: withOneMore(node.left, id >> 1), right: copy(node.right) }
-        : { left: copy(node.left), right: withOneMore(node.right, id >> 1) };
-    const copy = (node) => node && { left: copy(node.left), right: copy(node.right) };
-    let tree, id = 0;
-    return [() => void (tree = withOneMore(tree, id++)), /Object\n.*`tree` +Object/s];
+  "a linked list that is copied"() {
+    let list;
+    function reverseAndAdd() {
+      let copy = { next: undefined };
+      for (; list; list = list.next) copy = { next: copy };
+      list = copy;
+    }
+    return [reverseAndAdd, /Object\n.*`list` +Object/s];
   },
   "one object, added again and again"() {
     const session = new Session(), seen = [];
@@ -74,8 +72,18 @@ const LEAKS = {
     const sessions = Array.from({ length: 5000 }, () => new Session());
     return [() => sessions.push(new Session()), /Session\n.*`sessions` +Array/s];
   },
-  // Bun's snapshot shows neither the size of an array nor the numbers in it.
+  // Bun's snapshot shows neither the age of an object, nor the size of an array or its numbers.
   ...!onBun && {
+    "a leak of objects that also pass through a batch"() {
+      const failed = [];
+      let batch = [], id = 0;
+      function serve() {
+        const session = Object.assign(new Session(), { registry: new Registry() });
+        if (batch.push(session) === 512) batch = [];
+        if (id++ % 10 === 0) failed.push(session);
+      }
+      return [serve, /^(?!.*`batch`.*`failed`).*`failed` +Array/s];
+    },
     "an array of fractions"() {
       const samples = Array.from({ length: 500 }, Math.random);
       return [() => samples.push(Math.random()), /`samples` +Array/];
