@@ -122,7 +122,7 @@ class Follower<R extends Reading, S extends Suspect> {
 
   /** How the check ends, or `undefined` if it must go on. */
   #outcome(): Outcome<S> | undefined {
-    const { ms, smallCache, fewestRuns } = this.#limits;
+    const { ms, smallCache, fewestRuns, step } = this.#limits;
     const having = (verdict: Suspect["verdict"]) => {
       const suspects = this.#suspects.filter((suspect) => suspect.verdict === verdict);
       return suspects.length > 0 ? { verdict, suspects } : undefined;
@@ -130,8 +130,8 @@ class Follower<R extends Reading, S extends Suspect> {
     const isLate = this.#spentMs >= ms && this.#counts.at(-2)! >= smallCache;
     const isDecided = this.#suspects.every(({ verdict }) => verdict === "leak");
     if (!isDecided && !isLate && this.#runs.room >= LITTLE_ROOM) return undefined;
-    // Uneven growth gets as much time again to become steady or to end, and ten rounds' runs.
-    const isTooLate = this.#spentMs >= 2 * ms && this.#runs.count >= 10 * fewestRuns;
+    // Uneven growth gets ten rounds' runs, and the time to multiply them, to become steady or to end.
+    const isTooLate = this.#spentMs >= step * ms && this.#runs.count >= 10 * fewestRuns;
     const mustGiveUp = (isTooLate && this.#readings.length >= NEEDED_READINGS) ||
       this.#isOutOfRoom();
     return having("leak") ?? having("growing") ??
@@ -161,7 +161,11 @@ class Follower<R extends Reading, S extends Suspect> {
     const toResize = undecided.map((suspect) =>
       Math.min(this.#runsToNextResize(suspect), this.#mostRunsFor(suspect))
     );
-    const least = Math.min(Math.max(...toResize), last, this.#runsIn(2 * ms - this.#spentMs));
+    const least = Math.min(
+      Math.max(...toResize),
+      last,
+      this.#runsIn(this.#limits.step * ms - this.#spentMs),
+    );
     return {
       least: Math.max(shortest, least),
       most: Math.max(...needs),
@@ -175,7 +179,8 @@ class Follower<R extends Reading, S extends Suspect> {
    * rounds. So they get no longer until it has grown twice in rounds that set no record.
    */
   #mostRunsFor({ series: { levels = [] } }: S): number {
-    if (this.#waitMs === 0 && !this.#mayHaveTimers()) return Infinity;
+    const hasMadeTimers = this.#untriedWaits.length < TIMER_WAITS_MS.length;
+    if (!hasMadeTimers && !this.#mayHaveTimers()) return Infinity;
     const lengths = differences([0, ...this.#counts]);
     const isRecord = (i: number) => lengths[i] > Math.max(...lengths.slice(0, i));
     const rises = levels.filter((level, i) => !isRecord(i) && level > levels[i - 1]).length;
