@@ -166,7 +166,9 @@ function trendOfCopies(series: Series, timeline: Timeline, leastGain: number): T
   const hasAge = survivors || (timeline.runs && kept !== undefined);
   if (!hasAge || !levels || differences(levels).some((change) => change < leastGain)) return;
   const trend = trendOf({ ...series, survivors: undefined, kept: undefined }, timeline, leastGain);
-  if (!trend || !timeline.runs) return trend;
+  if (!trend) return undefined;
+  // Files do not show the pace, and each may have caught more requests in flight than the last.
+  if (!timeline.runs) return { ...trend, verdict: "unclear" };
   const { rises } = risesOf(differences(levels), differences(timeline.runs), leastGain);
   const even = rises.slice(-RISES_TO_BE_STEADY)
     .filter((rise) => rateOf(rise) >= LEAST_PACE * trend.gain);
