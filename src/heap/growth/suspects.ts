@@ -27,11 +27,14 @@ export interface Suspect extends Trend {
 /** A container whose references vary by no more than this is one of numbers. */
 const FEW_REFERENCES = 2;
 
-/** Whether a group has only ever gained members. None has died, unless all were replaced. */
-function onlyGains({ count: { levels, survivors } }: GroupSeries): boolean {
+/**
+ * Whether a group has only ever gained members, none of which has died. Where there can be more
+ * readings, a group counts too if it was replaced as a whole, like a part of a tree that is copied.
+ */
+function onlyGains({ count: { levels, survivors } }: GroupSeries, { runs }: Timeline): boolean {
   const gains = differences(levels);
-  const hasOld = survivors && survivors.at(-1) !== levels.at(-1);
-  return gains.every((gain, i) => hasOld ? gain === survivors[i] : gain >= 0);
+  const isReplaced = runs && survivors?.at(-1) === levels.at(-1);
+  return gains.every((gain, i) => survivors && !isReplaced ? gain === survivors[i] : gain >= 0);
 }
 
 /** The more telling measure of what a group holds. References show growth long before storage. */
@@ -87,7 +90,7 @@ class SuspectFinder {
    */
   findSpread(others: GroupSeries[]): void {
     const { classes, holderNames } = this.#census.totals;
-    const thin = others.filter(onlyGains);
+    const thin = others.filter((one) => onlyGains(one, this.#timeline));
     const moving = others.filter(({ count: { levels } }) => levels.at(-1) !== levels.at(-2));
     const merges = [
       ...groupBy(thin, ({ group }) => holderNames[group]).values(),
