@@ -41,6 +41,13 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
   "a leak on one run in twenty": [count([5, 55, 105, 155], [50, 50, 50]), SHORT, "growing"],
   "a single cohort": [count([0, 1000], [1000]), [100, 1100], "unclear"],
   "a gain that levels off": [count([0, 1000, 1400, 1500], [1000, 400, 100]), SHORT, "unclear"],
+  "a leak that begins late": [count([0, 0, 700, 1700], [0, 700, 1000]), SHORT, "unclear"],
+  "old objects that pile up once a cache evicts them": [
+    count([0, 0, 0, 11_000, 12_500]),
+    [100, 1100, 2100, 14_000, 15_500],
+    "leak",
+  ],
+  "late set-up": [count([0, 0, 700, 700], [0, 700, 0]), SHORT, undefined],
   "set-up": [count([0, 5000, 5000, 5000], [5000, 0, 0]), SHORT, undefined],
   "a little late set-up in many runs": [count([138, 144]), [12_500, 24_500], undefined],
   "a full cache": [count([500, 500, 500, 500], [0, 0, 500]), SHORT, undefined],

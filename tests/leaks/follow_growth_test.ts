@@ -1,6 +1,6 @@
 // The loop around the judge, on a simulated program with a simulated clock.
 import { describe, it } from "@std/testing/bdd";
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { judge, type Series, type Timeline } from "../../src/heap/growth/judge.ts";
 import { followGrowth } from "../../src/leaks/check/follow_growth.ts";
 import { limitsFor } from "../../src/leaks/check/limits.ts";
@@ -115,6 +115,13 @@ describe("a check for a leak", () => {
     for (const size of [140, 250, 256, 290]) {
       const { verdict } = await check({ batch: batch(size) }, { msPerRun: 50 });
       assertEquals(verdict, undefined, `a batch of ${size}`);
+    }
+  });
+
+  it("finds a leak that begins when the cache beside it is full", hasAnalysis, async () => {
+    for (const size of [3000, 10_000]) {
+      const fates = { cache: cache(size), evicted: (run: number) => run >= size };
+      assertMatch((await check(fates, { msPerRun: 1 })).verdict ?? "", /: evicted$/);
     }
   });
 

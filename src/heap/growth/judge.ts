@@ -126,7 +126,9 @@ function isBounded(
   if (stoodStill(last) && (!mayBeChance || stoodStill(last - 1))) return true;
   // Where the work is unknown, an interval in which nothing changed may have had no work in it.
   const wasIdle = (i: number) => !runs && changes && Math.abs(changes[i]) < least;
-  return gains.some((_, i) => isTooFew(i, stretchTo(i, gains)) && !wasIdle(i));
+  // A leak can begin late, as when a cache starts to evict, so the time before that does not count.
+  const begin = changes?.findIndex((change) => Math.abs(change) >= least) ?? 0;
+  return gains.some((_, i) => i >= begin && isTooFew(i, stretchTo(i, gains)) && !wasIdle(i));
 }
 
 /** The rises of a series. The last one is missing if `isRising` is false. */

@@ -1,6 +1,7 @@
 // Looks at this thread through the sampling profiler, which takes no snapshot.
 import type { CallFrame } from "../../heap/answer/frames.ts";
 import { judge, type Series, type Timeline } from "../../heap/growth/judge.ts";
+import { differences } from "../../heap/lists.ts";
 import { allocationsByFunction, countByFunction } from "../../heap/profile/allocations.ts";
 import { leakingStacks } from "../../heap/profile/origins.ts";
 import { Regrowth } from "../../heap/profile/regrowth.ts";
@@ -38,6 +39,16 @@ export interface ProfileOptions {
    * early runs have left must die. It is not enough that it seems to have stopped growing.
    */
   isScreening: boolean;
+}
+
+/**
+ * A structure that each run copies and extends, such as a tree, has only new survivors, but more at
+ * each reading. A screening always compares two rounds, so it need not suspect the code that the
+ * first one compiles.
+ */
+function mayBeCopied(newest: number[], isScreening: boolean): boolean {
+  const gains = differences(newest);
+  return gains.every((gain) => gain > 0) && (gains.length > 1 || !isScreening);
 }
 
 export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect | GaugeSuspect> {
@@ -82,19 +93,14 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
           survivors: survivors.map((n, i) => i > 1 ? Math.max(n, survivors[1]) : n),
         }
         : { unit: "count", survivors, levels: readings.map(({ samples }) => samples) };
-      // A structure that each run copies and extends, such as a tree, has only new survivors.
-      const ofCopies: Series = {
-        unit: "count",
-        levels: readings.map(({ newest }) => newest.get(made.key) ?? 0),
-      };
-      // A screening has two rounds to compare, so it need not suspect the code that the first compiles.
-      const isTooEarly = isScreening && cohorts.length < 2;
-      const series = isTooEarly || judge(ofAges, timeline) ? ofAges : ofCopies;
+      const newest = readings.map(({ newest }) => newest.get(made.key) ?? 0);
+      const isCopied = !judge(ofAges, timeline) && mayBeCopied(newest, isScreening);
+      const series: Series = isCopied ? { unit: "count", levels: newest } : ofAges;
       const trend = judge(series, timeline);
       if (!trend) continue;
-      const cohort = series === ofAges ? 0 : cohorts.length - 1;
+      const cohort = isCopied ? cohorts.length - 1 : 0;
       const stacks = leakingStacks([made], cohorts[cohort]);
-      const madeIn = series === ofAges ? runs[1] - runs[0] : runs.at(-1)!;
+      const madeIn = isCopied ? runs.at(-1)! : runs[1] - runs[0];
       suspects.push({ ...trend, series, stacks, bytesPerRun: made.bytes[cohort] / madeIn });
     }
     suspects.sort((a, b) => b.bytesPerRun - a.bytesPerRun);
