@@ -1,9 +1,10 @@
 // Runs an action in rounds, with a reading after each, until nothing grows or all that grows is
-// known to leak. The judge in src/heap/growth/judge.ts says which is which. This file only decides
-// how long the next round must be for the judge to tell, and when to stop asking.
+// known to leak. The judge in src/heap/growth/judge.ts says which is which, and round_plan.ts how
+// long the next round must be. This file decides when to read, and when to stop asking.
 import { differences } from "../../heap/lists.ts";
 import { realDelay, realNow } from "../../runtime/clock.ts";
-import { type Limits, QUICK_MS } from "./limits.ts";
+import type { Limits } from "./limits.ts";
+import { RoundPlan, warmUpRound } from "./round_plan.ts";
 import type { Observer, Reading, Round, Runs, Suspect } from "./source.ts";
 
 /** What lives for less than this is no leak, even if no timer of its own can be seen. */
@@ -13,8 +14,6 @@ const TIMER_WAITS_MS = [500, 2500, 6000];
 const LONGEST_WAIT_MS = TIMER_WAITS_MS.at(-1)!;
 /** So many more pending timers than at an earlier reading are taken to come from the action. */
 const FEWEST_TIMERS = 5;
-/** A pass may spend this long on runs beyond the least, to use up the spare room in a container. */
-const THOROUGH_MS = 4 * QUICK_MS;
 /** A verdict can need this many readings. */
 const NEEDED_READINGS = 4;
 /**
@@ -76,43 +75,20 @@ class Follower<R extends Reading, S extends Suspect> {
   }
 
   async follow(known: Suspect[], isPreliminary: boolean): Promise<Outcome<S> | undefined> {
-    const { fewestRuns, thoroughRuns, step, ms } = this.#limits;
     this.#isPreliminary = isPreliminary;
-    await this.#round(this.#warmUp(known));
+    await this.#round(warmUpRound(this.#limits, this.#runs.count, known));
     for (;;) {
       if (this.#suspects.length > 0) {
         // The outcome is kept in no variable, since it holds the snapshot.
         if (this.#outcome()) return this.#outcome();
-        await this.#round(this.#nextRound());
+        await this.#round(this.#plan().toDecide(this.#suspects));
         continue;
       }
-      // A container of numbers shows its growth only if the runs multiply between two readings.
-      const [first, last] = [this.#counts[0], this.#counts.at(-1)!];
-      const affordable = isPreliminary ? 0 : this.#runsIn(ms - this.#spentMs);
-      const toMultiply = Math.min(step * first - last, affordable);
-      const isEnough = last >= first + fewestRuns && toMultiply < fewestRuns;
-      if (isEnough || (isPreliminary && this.#cuts > 0)) return undefined;
+      const round = this.#plan().toPass(isPreliminary);
+      if (!round || (isPreliminary && this.#cuts > 0)) return undefined;
       if (this.#isOutOfRoom()) return { verdict: "unclear", suspects: [] };
-      const least = Math.max(fewestRuns, toMultiply);
-      const most = Math.max(least, thoroughRuns, 2 * last);
-      await this.#round({ least, most, ms: isPreliminary ? QUICK_MS : THOROUGH_MS, isPreliminary });
+      await this.#round(round);
     }
-  }
-
-  /** If objects are known to pile up, a cache of them may as well fill before the first reading. */
-  #warmUp(known: Suspect[]): Round {
-    const { warmUp, smallCache, ms } = this.#limits;
-    const done = this.#runs.count;
-    const gain = Math.max(0, ...known.map(({ series, gain }) => series.survivors ? gain : 0));
-    const isSteady = known.some(({ series, verdict }) => series.survivors && verdict !== "unclear");
-    return isSteady
-      ? { least: 0, most: this.#runsToFill(gain), ms: ms / 8 }
-      : { least: warmUp - done, most: smallCache - done, ms: QUICK_MS / 2 };
-  }
-
-  /** How many more runs it takes, at this gain for each, to outgrow the largest cache. */
-  #runsToFill(gain: number): number {
-    return Math.ceil(1.1 * this.#limits.cacheSize / Math.min(gain || 1, 1) - this.#runs.count);
   }
 
   #isOutOfRoom(): boolean {
@@ -138,64 +114,13 @@ class Follower<R extends Reading, S extends Suspect> {
       (mustGiveUp ? having("unclear") : undefined);
   }
 
-  /** The longest round that any suspect needs, as far as the time allows. */
-  #nextRound(): Round {
-    const { fewestRuns, cacheSize, ms } = this.#limits;
-    const [previous, last] = this.#counts.slice(-2);
-    // Equal rounds would find a batch fuller by the same amount each time, just like a leak.
-    const shortest = Math.ceil(fewestRuns * (1 + this.#counts.length % 3 / 7));
-    const short = Math.max(shortest, Math.ceil(last / 8));
-    const undecided = this.#suspects.filter(({ verdict }) => verdict !== "leak");
-    const needs = undecided.map((suspect) => {
-      const { series: { unit, step = 2 }, gain, verdict } = suspect;
-      // Storage is enlarged as its contents multiply, which they may do later than the runs.
-      if (unit === "bytes") {
-        return Math.min(step * last, this.#runsIn(THOROUGH_MS), this.#mostRunsFor(suspect));
-      }
-      // The gain must exceed that of a full cache before the round which confirms it.
-      const toFill = this.#runsToFill(gain);
-      if (verdict === "growing") return toFill > cacheSize / 10 ? toFill : short;
-      // A short round shows set-up or a cache that has just filled, and a long one outweighs chance.
-      return this.#counts.length === 2 || last - previous > 2 * short ? short : last;
+  #plan(): RoundPlan {
+    return new RoundPlan(this.#limits, {
+      counts: this.#counts,
+      spentMs: this.#spentMs,
+      msPerRun: this.#msPerRun,
+      hasTimers: this.#untriedWaits.length < TIMER_WAITS_MS.length || this.#mayHaveTimers(),
     });
-    const toResize = undecided.map((suspect) =>
-      Math.min(this.#runsToNextResize(suspect), this.#mostRunsFor(suspect))
-    );
-    const least = Math.min(
-      Math.max(...toResize),
-      last,
-      this.#runsIn(this.#limits.step * ms - this.#spentMs),
-    );
-    return {
-      least: Math.max(shortest, least),
-      most: Math.max(...needs),
-      // No round takes over three times as long as all before it, since a cache may soon be full.
-      ms: Math.min(ms - this.#spentMs, Math.max(THOROUGH_MS, 3 * this.#spentMs)),
-    };
-  }
-
-  /**
-   * A container that timers empty may keep the storage of its fullest moment, which grows with the
-   * rounds. So they get no longer until it has grown twice in rounds that set no record.
-   */
-  #mostRunsFor({ series: { levels = [] } }: S): number {
-    const hasMadeTimers = this.#untriedWaits.length < TIMER_WAITS_MS.length;
-    if (!hasMadeTimers && !this.#mayHaveTimers()) return Infinity;
-    const lengths = differences([0, ...this.#counts]);
-    const isRecord = (i: number) => lengths[i] > Math.max(...lengths.slice(0, i));
-    const rises = levels.filter((level, i) => !isRecord(i) && level > levels[i - 1]).length;
-    return rises < 2 ? Math.max(...lengths) : Infinity;
-  }
-
-  /** How many runs fit into this time, at the speed of the last round. */
-  #runsIn(ms: number): number {
-    return Math.ceil(ms / this.#msPerRun);
-  }
-
-  /** How many more runs it takes at most until a container that is filling is enlarged again. */
-  #runsToNextResize({ series: { unit, levels, step = 2 } }: S): number {
-    if (unit !== "bytes") return 0;
-    return step * this.#counts[levels!.indexOf(levels!.at(-1)!)] - this.#runs.count;
   }
 
   async #round(round: Round): Promise<void> {

@@ -13,7 +13,7 @@ const SNAPSHOTS_MS_PER_BYTE = 1.2e-4;
 /** What the suspects keep makes each later snapshot slower, so it may be this share of the heap. */
 const MOST_KEPT_SHARE = 1 / 8;
 /** Sampled runs are slow, so they get this long to use up the spare room in a container. */
-const THOROUGH_MS = 2000;
+const SAMPLING_MS = 2000;
 
 /** Resolves with `undefined` if the action leaves nothing behind, and else with the last suspects. */
 export async function screen(
@@ -54,7 +54,7 @@ export async function screen(
     const least = runs.count;
     const most = isPilingUp ? least : Math.max(thoroughRuns, least);
     if (!await runAndRead({ least, most, ms: QUICK_MS })) return suspects;
-    const isThorough = runs.count >= thoroughRuns || spentMs >= THOROUGH_MS;
+    const isThorough = runs.count >= thoroughRuns || spentMs >= SAMPLING_MS;
     if (suspects.length === 0 && isThorough) return undefined;
     const isCostly = 2 * (realNow() - start) > allowedMs || runs.count > 4 * cacheSize ||
       readings.at(-1)!.sampledBytes > heap * MOST_KEPT_SHARE;

@@ -1,0 +1,115 @@
+// Decides how long the next round of a check must be for the judge to tell.
+import { differences } from "../../heap/lists.ts";
+import { type Limits, QUICK_MS } from "./limits.ts";
+import type { Round, Suspect } from "./source.ts";
+
+/** A pass may spend this long on runs beyond the least, to use up the spare room in a container. */
+const THOROUGH_MS = 4 * QUICK_MS;
+
+/** What the rounds so far have shown. */
+export interface History {
+  /** The runs up to each reading. */
+  counts: number[];
+  spentMs: number;
+  /** The speed of the last round. */
+  msPerRun: number;
+  /** Whether timers may be removing what the runs have made. */
+  hasTimers: boolean;
+}
+
+/** How many runs it takes in all, at this gain for each, to outgrow the largest cache. */
+function runsToFill({ cacheSize }: Limits, gain: number): number {
+  return Math.ceil(1.1 * cacheSize / Math.min(gain || 1, 1));
+}
+
+/** If objects are known to pile up, a cache of them may as well fill before the first reading. */
+export function warmUpRound(limits: Limits, done: number, known: Suspect[]): Round {
+  const { warmUp, smallCache, ms } = limits;
+  const gain = Math.max(0, ...known.map(({ series, gain }) => series.survivors ? gain : 0));
+  const isSteady = known.some(({ series, verdict }) => series.survivors && verdict !== "unclear");
+  return isSteady
+    ? { least: 0, most: runsToFill(limits, gain) - done, ms: ms / 8 }
+    : { least: warmUp - done, most: smallCache - done, ms: QUICK_MS / 2 };
+}
+
+export class RoundPlan {
+  readonly #limits: Limits;
+  readonly #history: History;
+  /** The runs so far. */
+  readonly #done: number;
+
+  constructor(limits: Limits, history: History) {
+    this.#limits = limits;
+    this.#history = history;
+    this.#done = history.counts.at(-1)!;
+  }
+
+  /** The round that an action without suspects still needs in order to pass, if any. */
+  toPass(isPreliminary: boolean): Round | undefined {
+    const { fewestRuns, thoroughRuns, step, ms } = this.#limits;
+    const { counts: [first], spentMs } = this.#history;
+    // A container of numbers shows its growth only if the runs multiply between two readings.
+    const affordable = isPreliminary ? 0 : this.#runsIn(ms - spentMs);
+    const toMultiply = Math.min(step * first - this.#done, affordable);
+    if (this.#done >= first + fewestRuns && toMultiply < fewestRuns) return undefined;
+    const least = Math.max(fewestRuns, toMultiply);
+    const most = Math.max(least, thoroughRuns, 2 * this.#done);
+    return { least, most, ms: isPreliminary ? QUICK_MS : THOROUGH_MS, isPreliminary };
+  }
+
+  /** The longest round that any suspect needs, as far as the time allows. */
+  toDecide(suspects: Suspect[]): Round {
+    const { fewestRuns, step, ms } = this.#limits;
+    const { counts, spentMs } = this.#history;
+    // Equal rounds would find a batch fuller by the same amount each time, just like a leak.
+    const shortest = Math.ceil(fewestRuns * (1 + counts.length % 3 / 7));
+    const short = Math.max(shortest, Math.ceil(this.#done / 8));
+    const undecided = suspects.filter(({ verdict }) => verdict !== "leak");
+    const toResize = Math.max(...undecided.map((suspect) => this.#runsToNextResize(suspect)));
+    return {
+      least: Math.max(shortest, Math.min(toResize, this.#done, this.#runsIn(step * ms - spentMs))),
+      most: Math.max(...undecided.map((suspect) => this.#runsWantedBy(suspect, short))),
+      // No round takes over three times as long as all before it, since a cache may soon be full.
+      ms: Math.min(ms - spentMs, Math.max(THOROUGH_MS, 3 * spentMs)),
+    };
+  }
+
+  #runsWantedBy(suspect: Suspect, short: number): number {
+    const { series: { unit, step = 2 }, gain, verdict } = suspect;
+    const { counts } = this.#history;
+    // Storage is enlarged as its contents multiply, which they may do later than the runs.
+    if (unit === "bytes") {
+      return Math.min(step * this.#done, this.#runsIn(THOROUGH_MS), this.#mostRunsFor(suspect));
+    }
+    // The gain must exceed that of a full cache before the round which confirms it.
+    const toFill = runsToFill(this.#limits, gain) - this.#done;
+    if (verdict === "growing") return toFill > this.#limits.cacheSize / 10 ? toFill : short;
+    // A short round shows set-up or a cache that has just filled, and a long one outweighs chance.
+    return counts.length === 2 || this.#done - counts.at(-2)! > 2 * short ? short : this.#done;
+  }
+
+  /** How many more runs it takes at most until a container that is filling is enlarged again. */
+  #runsToNextResize(suspect: Suspect): number {
+    const { unit, levels, step = 2 } = suspect.series;
+    if (unit !== "bytes") return 0;
+    const enlargedAt = this.#history.counts[levels!.indexOf(levels!.at(-1)!)];
+    return Math.min(step * enlargedAt - this.#done, this.#mostRunsFor(suspect));
+  }
+
+  /**
+   * A container that timers empty may keep the storage of its fullest moment, which grows with the
+   * rounds. So they get no longer until it has grown twice in rounds that set no record.
+   */
+  #mostRunsFor({ series: { levels = [] } }: Suspect): number {
+    if (!this.#history.hasTimers) return Infinity;
+    const lengths = differences([0, ...this.#history.counts]);
+    const isRecord = (i: number) => lengths[i] > Math.max(...lengths.slice(0, i));
+    const rises = levels.filter((level, i) => !isRecord(i) && level > levels[i - 1]).length;
+    return rises < 2 ? Math.max(...lengths) : Infinity;
+  }
+
+  /** How many runs fit into this time. */
+  #runsIn(ms: number): number {
+    return Math.ceil(ms / this.#history.msPerRun);
+  }
+}
