@@ -52,6 +52,11 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
   "a little late set-up in many runs": [count([138, 144]), [12_500, 24_500], undefined],
   "a full cache": [count([500, 500, 500, 500], [0, 0, 500]), SHORT, undefined],
   "a batch that was emptied": [count([1, 400, 200, 600], [0, 0, 600]), SHORT, undefined],
+  "a batch that was emptied unseen, and is filling again": [
+    count([900, 1800, 1900, 2300, 2600, 2950], [0, 1900, 400, 300, 350]),
+    [900, 1800, 8100, 8500, 8800, 9150],
+    undefined,
+  ],
   "a list whose items each run copies": [count(SHORT, [0, 0, 3100]), SHORT, "growing"],
   "short-lived objects in ever longer rounds": [
     count([500, 12_000, 24_000], [0, 24_000]),

@@ -171,6 +171,8 @@ function trendOfCopies(series: Series, timeline: Timeline, leastGain: number): T
   if (!trend) return undefined;
   // Files do not show the pace, and each may have caught more requests in flight than the last.
   if (!timeline.runs) return { ...trend, verdict: "unclear" };
+  // A batch that is filling again has survivors in several cohorts, and a copy only in the newest.
+  if (survivors && survivors.at(-1)! < sum(survivors) / 2) return undefined;
   const { rises } = risesOf(differences(levels), differences(timeline.runs), leastGain);
   const even = rises.slice(-RISES_TO_BE_STEADY)
     .filter((rise) => rateOf(rise) >= LEAST_PACE * trend.gain);
