@@ -9,9 +9,10 @@ import type { Observer, Reading, Round, Runs, Suspect } from "./source.ts";
 
 /** What lives for less than this is no leak, even if no timer of its own can be seen. */
 const SHORT_LIFE_MS = 1000;
-/** How long to wait for the action's timers, in turn. Node's idle sockets close after five seconds. */
-const TIMER_WAITS_MS = [500, 2500, 6000];
-const LONGEST_WAIT_MS = TIMER_WAITS_MS.at(-1)!;
+/** What a timer removes within this time is no leak. Node's idle sockets close after five seconds. */
+const LONGEST_WAIT_MS = 6000;
+/** How long to wait for the action's timers, in turn. */
+const TIMER_WAITS_MS = [500, 2500, LONGEST_WAIT_MS];
 /** So many more pending timers than at an earlier reading are taken to come from the action. */
 const FEWEST_TIMERS = 5;
 /** A verdict can need this many readings. */

@@ -125,9 +125,12 @@ class LocalCheck {
     const growth = outcome.suspects.flatMap((one) =>
       "census" in one ? [...one.growth.values()] : []
     );
-    // Objects that piled up at first are not to blame for what grows without new objects.
+    // Objects that piled up at first are not to blame for what grows without new objects. Nor is
+    // storage that was enlarged in the first round, as that of any bounded container is.
     if (growth.every(({ measure }) => measure !== "count")) {
-      program.earlyStacks = stacksOf(known.filter(({ series }) => series.unit === "bytes"));
+      program.earlyStacks = stacksOf(
+        known.filter(({ series: { unit, levels } }) => unit === "bytes" && levels!.length > 2),
+      );
     }
     const stacks = growth.length > 0 ? await program.leakingStacks() : [];
     return reportOn(outcome, { runs, files: new LocalFiles(), stacks, ignore })();
