@@ -66,7 +66,8 @@ class Follower<R extends Reading, S extends Suspect> {
   #msPerRun = 0;
   /** How many rounds in a row were cut short. */
   #cuts = 0;
-  #isPreliminary = false;
+  /** How long after its round the last reading began. */
+  #waitedMs = 0;
 
   constructor(runs: Runs, observer: Observer<R, S>, limits: Limits, clock: Clock) {
     this.#runs = runs;
@@ -76,7 +77,6 @@ class Follower<R extends Reading, S extends Suspect> {
   }
 
   async follow(known: Suspect[], isPreliminary: boolean): Promise<Outcome<S> | undefined> {
-    this.#isPreliminary = isPreliminary;
     await this.#round(warmUpRound(this.#limits, this.#runs.count, known));
     for (;;) {
       if (this.#suspects.length > 0) {
@@ -139,18 +139,21 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#msPerRun = Math.max(ms, 1) / Math.max(this.#runs.count - before, 1);
     this.#counts.push(this.#runs.count);
     this.#ends.push(this.#clock.now());
-    // The oldest cohort must have had the time to die before a verdict. A preliminary check judges
-    // only bytes, whose verdict takes one more reading, so it waits one reading later.
-    const lifeMs = this.#mayHaveTimers() ? LONGEST_WAIT_MS : SHORT_LIFE_MS;
-    if (this.#ends.length > (this.#isPreliminary ? 3 : 2)) {
-      await this.#waitUntil(this.#ends[1] + lifeMs);
-    }
+    if (this.#ends.length > 2) await this.#waitUntil(this.#ends[1] + SHORT_LIFE_MS);
     await this.#read(this.#waitMs);
     await this.#waitForTimers();
+    if (this.#mayHaveTimers() && this.#outcome()) await this.#waitForSweep();
+  }
+
+  /** A single timer may sweep a whole cache, so no verdict stands until it has had its time. */
+  async #waitForSweep(): Promise<void> {
     const isInDoubt = this.#suspects.some((suspect) => this.#mayAllDie(suspect));
-    if (isInDoubt && this.#mayHaveTimers() && this.#waitMs < LONGEST_WAIT_MS) {
-      await this.#readAgainAfter(this.#waitMs = LONGEST_WAIT_MS);
-    }
+    if (isInDoubt) this.#waitMs = Math.max(this.#waitMs, LONGEST_WAIT_MS);
+    // Unless the young objects must go too, it is enough that the oldest cohort has had the time.
+    const waitMs = isInDoubt
+      ? LONGEST_WAIT_MS
+      : LONGEST_WAIT_MS - (this.#ends.at(-1)! - this.#ends[1]);
+    if (this.#waitedMs < waitMs) await this.#readAgainAfter(waitMs);
   }
 
   /**
@@ -163,7 +166,6 @@ class Follower<R extends Reading, S extends Suspect> {
     return survivors.at(-1)! / lengths.at(-1)! > 2 * survivors[0] / lengths[0];
   }
 
-  /** A single timer may be one that sweeps a whole cache. */
   #mayHaveTimers(): boolean {
     return this.#readings.at(-1)?.timers !== 0;
   }
@@ -205,6 +207,7 @@ class Follower<R extends Reading, S extends Suspect> {
     await this.#waitUntil(this.#ends.at(-1)! + waitMs);
     const { fewestRuns, cacheSize } = this.#limits;
     const start = this.#clock.now();
+    this.#waitedMs = Math.max(start - this.#ends.at(-1)!, waitMs);
     const timeline = { runs: this.#counts, fewestRuns, cacheSize };
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
     const ms = this.#clock.now() - start;
