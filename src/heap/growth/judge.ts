@@ -159,9 +159,9 @@ export function judge(series: Series, timeline: Timeline): Trend | undefined {
 }
 
 /**
- * What each run replaces by more, such as a list whose items are copied, has no old survivors. So a
- * level that has risen in every interval is judged as if it had no age. A batch or short-lived
- * objects can rise for a while too, so it proves nothing without three rises at an even pace.
+ * A structure that each run replaces by a larger copy has no old survivors, although it leaks. So a
+ * series whose level has risen in every interval is judged again, by its levels alone. A batch or
+ * short-lived objects can rise for a while too, so only three rises at an even pace count as steady.
  */
 function trendOfCopies(series: Series, timeline: Timeline, leastGain: number): Trend | undefined {
   const { levels, survivors, kept } = series;

@@ -4,7 +4,6 @@ import { type Cohort, functionKey, isIn, type Site } from "./sites.ts";
 
 /** What one function has made. Each array has an entry for each cohort. */
 export interface Allocations {
-  key: string;
   sites: Site[];
   /** The series for the judge. */
   survivors: number[];
@@ -21,7 +20,7 @@ export const MOST_BURSTS = 2;
 /** Optimised code inlines calls to about this depth, and is then blamed for what they allocate. */
 const INLINED_FRAMES = 3;
 
-function allocationsOf(sites: Site[], cohorts: Cohort[]): Omit<Allocations, "key"> {
+function allocationsOf(sites: Site[], cohorts: Cohort[]): Allocations {
   const samples = sites.flatMap((site) => site.samples);
   const members = cohorts.map((cohort) => samples.filter((sample) => isIn(cohort, sample)));
   const survivors = cohorts.map(({ from, to }, i) => {
@@ -52,7 +51,7 @@ export function allocationsByFunction(sites: Site[], cohorts: Cohort[]): Allocat
   const byFunction = new Map(
     [...sitesByFunction(sites)].map(([key, sites]) => [key, allocationsOf(sites, cohorts)]),
   );
-  return [...byFunction].map(([key, { sites, survivors, bytes }]) => {
+  return [...byFunction.values()].map(({ sites, survivors, bytes }) => {
     // A leak must not seem to end because a caller has taken over its function's work.
     const callers = [...nearCallers(sites)].flatMap((key) => byFunction.get(key) ?? []);
     const continued = [...survivors];
@@ -61,6 +60,6 @@ export function allocationsByFunction(sites: Site[], cohorts: Cohort[]): Allocat
       const inherited = Math.max(0, ...callers.map((caller) => caller.survivors[i]));
       if (inherited >= continued[i - 1] / 2) continued[i] = inherited;
     }
-    return { key, sites, survivors: continued, bytes };
+    return { sites, survivors: continued, bytes };
   });
 }

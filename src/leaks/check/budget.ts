@@ -51,6 +51,7 @@ export class Budget {
   /** How many runs of this round were done when the runtime's figures were last updated. */
   #updatedAt = 0;
   #isCounting = false;
+  /** Whether a round has started since the last update. */
   #hasRun = false;
   #mostNative = 0;
   /** The native memory that the rounds have gained. What the readings take is not in it. */
@@ -87,7 +88,7 @@ export class Budget {
     // What the warm-up has kept is probably set-up, and the level before it included garbage.
     if (!this.#isCounting) this.#restart();
     const now = this.#usage();
-    // With no round since the last update, all that was taken meanwhile went to a reading.
+    // Without a round in between, any new native memory was taken by the last snapshot.
     const before = Math.max(this.#mostNative, this.#hasRun ? this.#atRound.native : now.native);
     this.#hasRun = false;
     // Allocators need some memory for their own records of objects and buffers.

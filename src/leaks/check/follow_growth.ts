@@ -67,7 +67,7 @@ class Follower<R extends Reading, S extends Suspect> {
   /** How many rounds in a row were cut short. */
   #cuts = 0;
   /** How long after its round the last reading began. */
-  #waitedMs = 0;
+  #lastReadingDelayMs = 0;
 
   constructor(runs: Runs, observer: Observer<R, S>, limits: Limits, clock: Clock) {
     this.#runs = runs;
@@ -107,7 +107,8 @@ class Follower<R extends Reading, S extends Suspect> {
     const isLate = this.#spentMs >= ms && this.#counts.at(-2)! >= smallCache;
     const isDecided = this.#suspects.every(({ verdict }) => verdict === "leak");
     if (!isDecided && !isLate && this.#runs.room >= LITTLE_ROOM) return undefined;
-    // Uneven growth gets ten rounds' runs, and the time to multiply them, to become steady or to end.
+    // Uneven growth gets longer to become steady or to end. That is `step` times the usual time, and
+    // at least as many runs as ten of the shortest rounds have.
     const isTooLate = this.#spentMs >= step * ms && this.#runs.count >= 10 * fewestRuns;
     const mustGiveUp = (isTooLate && this.#readings.length >= NEEDED_READINGS) ||
       this.#isOutOfRoom();
@@ -147,25 +148,26 @@ class Follower<R extends Reading, S extends Suspect> {
 
   /** A single timer may sweep a whole cache, so no verdict stands until it has had its time. */
   async #waitForSweep(): Promise<void> {
-    const isInDoubt = this.#suspects.some((suspect) => this.#mayAllDie(suspect));
+    const isInDoubt = this.#suspects.some((suspect) => this.#isMostlyYoung(suspect));
     if (isInDoubt) this.#waitMs = Math.max(this.#waitMs, LONGEST_WAIT_MS);
     // Unless the young objects must go too, it is enough that the oldest cohort has had the time.
     const waitMs = isInDoubt
       ? LONGEST_WAIT_MS
       : LONGEST_WAIT_MS - (this.#ends.at(-1)! - this.#ends[1]);
-    if (this.#waitedMs < waitMs) await this.#readAgainAfter(waitMs);
+    if (this.#lastReadingDelayMs < waitMs) await this.#readAgainAfter(waitMs);
   }
 
   /**
    * Whether steady growth consists mostly of young objects. V8 can give a new object the id of a
    * dead one, so the few old ones among them prove nothing until the young have had time to die.
    */
-  #mayAllDie({ verdict, series: { survivors } }: S): boolean {
+  #isMostlyYoung({ verdict, series: { survivors } }: S): boolean {
     if (verdict === "unclear" || !survivors) return false;
     const lengths = differences(this.#counts);
     return survivors.at(-1)! / lengths.at(-1)! > 2 * survivors[0] / lengths[0];
   }
 
+  /** Whether a timer is pending. An observer that cannot count timers must assume so. */
   #mayHaveTimers(): boolean {
     return this.#readings.at(-1)?.timers !== 0;
   }
@@ -207,7 +209,7 @@ class Follower<R extends Reading, S extends Suspect> {
     await this.#waitUntil(this.#ends.at(-1)! + waitMs);
     const { fewestRuns, cacheSize } = this.#limits;
     const start = this.#clock.now();
-    this.#waitedMs = Math.max(start - this.#ends.at(-1)!, waitMs);
+    this.#lastReadingDelayMs = Math.max(start - this.#ends.at(-1)!, waitMs);
     const timeline = { runs: this.#counts, fewestRuns, cacheSize };
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
     const ms = this.#clock.now() - start;

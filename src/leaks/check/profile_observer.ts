@@ -5,7 +5,7 @@ import { differences } from "../../heap/lists.ts";
 import { allocationsByFunction, countByFunction } from "../../heap/profile/allocations.ts";
 import { leakingStacks } from "../../heap/profile/origins.ts";
 import { Regrowth } from "../../heap/profile/regrowth.ts";
-import type { Cohort } from "../../heap/profile/sites.ts";
+import { type Cohort, functionKey } from "../../heap/profile/sites.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
 import type { Profiler } from "./profiler.ts";
 import type { Observer, Reading, Suspect } from "./source.ts";
@@ -43,8 +43,8 @@ export interface ProfileOptions {
 
 /**
  * A structure that each run copies and extends, such as a tree, has only new survivors, but more at
- * each reading. A screening always compares two rounds, so it need not suspect the code that the
- * first one compiles.
+ * each reading. Compiled code causes such a rise in the first round too. A screening never passes
+ * an action after that round, so it can wait for a second rise.
  */
 function mayBeCopied(newest: number[], isScreening: boolean): boolean {
   const gains = differences(newest);
@@ -93,15 +93,17 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
           survivors: survivors.map((n, i) => i > 1 ? Math.max(n, survivors[1]) : n),
         }
         : { unit: "count", survivors, levels: readings.map(({ samples }) => samples) };
-      const newest = readings.map(({ newest }) => newest.get(made.key) ?? 0);
-      const isCopied = !judge(ofAges, timeline) && mayBeCopied(newest, isScreening);
+      const trendOfAges = judge(ofAges, timeline);
+      const key = functionKey(made.sites[0].stack[0]);
+      const newest = readings.map((one) => one.newest.get(key) ?? 0);
+      const isCopied = !trendOfAges && mayBeCopied(newest, isScreening);
       const series: Series = isCopied ? { unit: "count", levels: newest } : ofAges;
-      const trend = judge(series, timeline);
+      const trend = isCopied ? judge(series, timeline) : trendOfAges;
       if (!trend) continue;
       const cohort = isCopied ? cohorts.length - 1 : 0;
       const stacks = leakingStacks([made], cohorts[cohort]);
-      const madeIn = isCopied ? runs.at(-1)! : runs[1] - runs[0];
-      suspects.push({ ...trend, series, stacks, bytesPerRun: made.bytes[cohort] / madeIn });
+      const runsToMake = isCopied ? runs.at(-1)! : runs[1] - runs[0];
+      suspects.push({ ...trend, series, stacks, bytesPerRun: made.bytes[cohort] / runsToMake });
     }
     suspects.sort((a, b) => b.bytesPerRun - a.bytesPerRun);
 

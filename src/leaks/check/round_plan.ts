@@ -61,7 +61,8 @@ export class RoundPlan {
   toDecide(suspects: Suspect[]): Round {
     const { fewestRuns, step, ms } = this.#limits;
     const { counts, spentMs } = this.#history;
-    // Equal rounds would find a batch fuller by the same amount each time, just like a leak.
+    // Equal rounds would find a batch fuller by the same amount each time, just like a leak. So the
+    // shortest round takes three different lengths in turn.
     const shortest = Math.ceil(fewestRuns * (1 + counts.length % 3 / 7));
     const short = Math.max(shortest, Math.ceil(this.#done / 8));
     const undecided = suspects.filter(({ verdict }) => verdict !== "leak");
@@ -97,14 +98,15 @@ export class RoundPlan {
   }
 
   /**
-   * A container that timers empty may keep the storage of its fullest moment, which grows with the
-   * rounds. So they get no longer until it has grown twice in rounds that set no record.
+   * A container that timers empty may keep the storage of its peak size, and a longer round raises
+   * that peak. So no round may be longer than the longest so far, until the container has grown
+   * twice in rounds that were not.
    */
   #mostRunsFor({ series: { levels = [] } }: Suspect): number {
     if (!this.#history.hasTimers) return Infinity;
     const lengths = differences([0, ...this.#history.counts]);
-    const isRecord = (i: number) => lengths[i] > Math.max(...lengths.slice(0, i));
-    const rises = levels.filter((level, i) => !isRecord(i) && level > levels[i - 1]).length;
+    const wasLongest = (i: number) => lengths[i] > Math.max(...lengths.slice(0, i));
+    const rises = levels.filter((level, i) => !wasLongest(i) && level > levels[i - 1]).length;
     return rises < 2 ? Math.max(...lengths) : Infinity;
   }
 
