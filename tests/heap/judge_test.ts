@@ -106,6 +106,16 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     [21, 321, 5969],
     "unclear",
   ],
+  "a total that drifts over a long run": [
+    { ...bytes([0, 7e6, 41e6]), isTotal: true, leastGain: 8e6 },
+    [25_000, 50_000, 100_000],
+    undefined,
+  ],
+  "a total that gains as much in a short run": [
+    { ...bytes([0, 7e6, 41e6]), isTotal: true, leastGain: 8e6 },
+    [2500, 5000, 10_000],
+    "unclear",
+  ],
   "a total that has just fallen, which can hide a rise": [
     { ...count([60, 40]), isTotal: true },
     [20, 320],

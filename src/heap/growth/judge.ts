@@ -87,7 +87,7 @@ function rateOf(...rises: Rise[]): number {
 /** Whether the series has stopped, was emptied, or has lost a whole cohort. */
 function isBounded(
   series: Series,
-  { runs, fewestRuns }: Timeline,
+  { runs, fewestRuns, cacheSize }: Timeline,
   least: number,
 ): boolean {
   const { unit, levels, survivors, kept, step = 2 } = series;
@@ -113,9 +113,12 @@ function isBounded(
     if (gains.some((gain) => gain <= -least)) return true;
     if (!runs) return false;
     // Storage is enlarged now and then in any program. That counts if it is for enough entries.
-    const entries = LEAST_GAIN.count * stretchTo(last, lengths) / fewestRuns;
+    // A total has no entries, but it drifts, and the further the longer the stretch is.
+    const bytesPerRun = series.isTotal
+      ? least / cacheSize
+      : LEAST_GAIN.count * (series.entrySize ?? 1) / fewestRuns;
     const gain = stretchTo(last, gains);
-    return gain < Infinity && gain < Math.max(least, entries * (series.entrySize ?? 1));
+    return gain < Infinity && gain < Math.max(least, bytesPerRun * stretchTo(last, lengths));
   }
   const isTooFew = (i: number, count: number) =>
     count < least || (!!runs && !series.leastGain && count < stretchTo(i, lengths) * leastRate);
