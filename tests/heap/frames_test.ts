@@ -64,7 +64,7 @@ describe("The stack of a leak", () => {
     const [action] = stackOf("openSession /a.js");
     const runner = {
       ...action,
-      functionName: "@weak/ref runner",
+      functionName: "@weak/ref loop",
       url: "/runner.js",
       lineNumber: 9,
     };

@@ -210,6 +210,17 @@ describe("assertNoLeak", () => {
     }
   });
 
+  it("gives each run the async context that the one before left", hasSnapshots, async () => {
+    const storage = new (builtin("async_hooks").AsyncLocalStorage)();
+    let runs = 0, losses = 0;
+    await assertNoLeak(() => {
+      if ((storage.getStore() ?? 0) !== runs) losses++;
+      storage.enterWith(++runs);
+    }, { repeats: 10 });
+    storage.disable();
+    assertEquals(losses, 0, `${losses} of ${runs} runs`);
+  });
+
   it("refuses a generator function, which would pass unchecked", hasSnapshots, async () => {
     for (const action of [function* () {}, async function* () {}]) {
       await assertRejects(() => assertNoLeak(action), TypeError, "runs none of its code");

@@ -81,7 +81,7 @@ export function reportOnRuns(findings: Findings, opening: string): () => string 
   const rows = objects.map(({ node, gain, bytesEach }): WordedRow => {
     const gap = (1 / gain).toLocaleString("en-US", { maximumFractionDigits: gain > 0.4 ? 1 : 0 });
     const figures = gain < LEAST_RATE_PER_RUN
-      ? `about one run in ${gap}, ${size(bytesEach)} each`
+      ? `about 1 object in ${gap} runs, ${size(bytesEach)} each`
       : `${amount(gain, "object")}, ${size(gain * bytesEach)}${eachRun}`;
     return { node, figures, bytes: gain * bytesEach };
   });

@@ -21,7 +21,7 @@ export function nativeGauge(budget: Budget): Gauge {
   return {
     ...MEMORY,
     name: "native memory",
-    advice: `${OUTSIDE} Look at the native addons and WebAssembly modules that the action uses.`,
+    advice: `${OUTSIDE} Look at the action's zlib streams, native addons and WebAssembly modules.`,
     leastGain: Math.max(LEAST_NATIVE_GAIN, memoryInUse().heap * COLLECTOR_SHARE),
     read: () => budget.nativeGain,
   };

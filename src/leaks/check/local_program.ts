@@ -11,6 +11,7 @@ import { Budget } from "./budget.ts";
 import type { Gauge } from "./gauges.ts";
 import { localGauges } from "./local_gauges.ts";
 import type { Profiler } from "./profiler.ts";
+import { Repeater } from "./repeater.ts";
 import type { Program } from "./runner.ts";
 import type { HeapSource } from "./snapshot_observer.ts";
 import { cannotCheck, type CheckOptions } from "./source.ts";
@@ -24,13 +25,14 @@ const SETTLE_MS = { withAges: 20, withoutAges: 1000 };
 const CATCH_UP_TURNS = 5;
 
 export class LocalProgram implements Program, HeapSource {
-  readonly action: () => unknown;
+  readonly repeater: Repeater;
   readonly budget: Budget;
   readonly profilerGauges: Gauge[];
   gauges: Gauge[];
   profiler: Profiler | undefined;
   /** The stacks of the profiler's suspects, from before the code was optimised. */
   earlyStacks: CallFrame[][] = [];
+  readonly #action: () => unknown;
   readonly #options: CheckOptions;
   readonly #report: (activity: string) => void;
   #hasTakenSnapshot = false;
@@ -40,7 +42,8 @@ export class LocalProgram implements Program, HeapSource {
     options: CheckOptions,
     report: (activity: string) => void,
   ) {
-    this.action = action;
+    this.repeater = new Repeater(action, options.signal);
+    this.#action = action;
     this.#options = options;
     this.#report = report;
     this.budget = new Budget(options.heapLimit);
@@ -86,10 +89,10 @@ export class LocalProgram implements Program, HeapSource {
     if (obstacle) throw cannotCheck(obstacle);
     this.#hasTakenSnapshot = true;
     try {
-      const { action, profiler = {} } = this;
+      const { repeater, profiler = {} } = this;
       const { landmarks, marker, edges } = takeMarkedHeap(
         withOwnObjects,
-        () => ({ action, earlier, profiler }),
+        () => ({ action: this.#action, repeater, earlier, profiler }),
       );
       const ignored = [marker, landmarks.node("earlier")!, landmarks.node("profiler")!];
       return Promise.resolve(

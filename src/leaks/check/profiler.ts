@@ -8,7 +8,8 @@ import {
   sitesOf,
 } from "../../heap/profile/sites.ts";
 import { inspect, inspectorSession } from "../../runtime/inspector.ts";
-import { ROUND_FRAME, RUNNER_FRAME } from "./runner.ts";
+import { LOOP_FRAME } from "./repeater.ts";
+import { ROUND_FRAME } from "./runner.ts";
 
 const MARKER_FRAME = "@weak/ref marker";
 /** The most that an array takes beside its elements, which take four or eight bytes each. */
@@ -90,8 +91,8 @@ export class Profiler {
 /** Cuts a stack off below the action, and drops it if it does not lead through the action. */
 function withoutOwnFrames({ stack, samples }: Site): Site[] {
   const indexOf = (name: string) => stack.findIndex((frame) => frame.functionName.endsWith(name));
-  const runner = indexOf(RUNNER_FRAME);
-  if (runner < 0) return indexOf(ROUND_FRAME) < 0 ? [{ stack, samples }] : [];
-  // What the runner seems to make itself is made by an action that the engine has inlined there.
-  return [{ stack: stack.slice(0, runner || 1), samples }];
+  const loop = indexOf(LOOP_FRAME);
+  if (loop < 0) return indexOf(ROUND_FRAME) < 0 ? [{ stack, samples }] : [];
+  // What the loop seems to make itself is made by an action that the engine has inlined there.
+  return [{ stack: stack.slice(0, loop || 1), samples }];
 }

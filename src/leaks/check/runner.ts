@@ -3,6 +3,7 @@ import { realNow } from "../../runtime/clock.ts";
 import type { Progress } from "../progress.ts";
 import type { Budget } from "./budget.ts";
 import type { Limits } from "./limits.ts";
+import type { Repeater } from "./repeater.ts";
 import type { Round, Runs } from "./source.ts";
 
 /** The event loop turns after about this long. A turn after each run would slow a cheap action. */
@@ -14,17 +15,12 @@ const RUN_TIME_PER_GC = 5;
 /** What a GC is taken to cost until one has been timed. */
 const ASSUMED_GC_MS = 20;
 
-/**
- * The names of the method that runs a round, and of the one that calls the action. They tell the
- * check's own frames from the action's in a profile, and no minifier renames them.
- */
+/** The name of the method that runs a round. It marks the check's own frames in a profile. */
 export const ROUND_FRAME = "@weak/ref round";
-export const RUNNER_FRAME = "@weak/ref runner";
 
 /** The program whose action is checked. */
 export interface Program {
-  action: () => unknown;
-
+  repeater: Repeater;
   /** Lets the work that the runs have queued go on. */
   pause(): Promise<void>;
   /** Forces a garbage collection. */
@@ -36,7 +32,6 @@ export interface Program {
 }
 
 export class Runner implements Runs {
-  count = 0;
   readonly #program: Program;
   readonly #limits: Limits;
   readonly #progress: Progress;
@@ -51,6 +46,10 @@ export class Runner implements Runs {
     this.#limits = limits;
     this.#progress = progress;
     this.#signal = signal;
+  }
+
+  get count(): number {
+    return this.#program.repeater.count;
   }
 
   get room(): number {
@@ -81,7 +80,7 @@ export class Runner implements Runs {
         const wanted = (done < least ? least : most) - done;
         const batchStart = realNow();
         const times = Math.min(wanted, this.#runsPerPause, allowed - this.count);
-        await this[RUNNER_FRAME](times);
+        await program.repeater.repeat(times);
         const fitting = Math.ceil(times * PAUSE_MS / (realNow() - batchStart + 1));
         this.#runsPerPause = Math.min(fitting, MOST_RUNS_PER_PAUSE);
         done = this.count - start;
@@ -97,15 +96,6 @@ export class Runner implements Runs {
       return true;
     } finally {
       program.endRound();
-    }
-  }
-
-  async "@weak/ref runner"(times: number): Promise<void> {
-    const { action } = this.#program;
-    for (let i = 0; i < times; i++) {
-      if (this.#signal?.aborted) throw this.#signal.reason;
-      this.count++;
-      await action();
     }
   }
 

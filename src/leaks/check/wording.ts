@@ -19,7 +19,9 @@ const UNCLEAR = "Cannot check for a leak: it was still growing at the end, thoug
 const UNEXPLAINED = "Cannot check for a leak: the runs use up the memory or the file " +
   "descriptors, but nothing that can be seen accounts for that";
 
-const MAY_BE_CACHE = "The heap grew too, but that may be a cache which had no time to fill.";
+const MAY_BE_CACHE =
+  "The heap grew too. Its objects may be what holds that, or a cache which had " +
+  "no time to fill.";
 const MAY_BE_IGNORED = 'Some of the code under "It comes from" may make only what you ignore.';
 
 export interface Evidence {

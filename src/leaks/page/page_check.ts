@@ -8,6 +8,7 @@ import { type SamplingProfile, sitesOf } from "../../heap/profile/sites.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { followGrowth } from "../check/follow_growth.ts";
 import type { Gauge } from "../check/gauges.ts";
+import { Repeater } from "../check/repeater.ts";
 import { type Program, Runner } from "../check/runner.ts";
 import { type HeapSource, SnapshotObserver } from "../check/snapshot_observer.ts";
 import type { CheckOptions } from "../check/source.ts";
@@ -25,7 +26,7 @@ const SETTLE_MS = 100;
 const SAMPLING_INTERVAL = 256;
 
 class PageCheck implements Program, HeapSource {
-  readonly action: () => unknown;
+  readonly repeater: Repeater;
   readonly gauges: Gauge[];
   readonly #session: PageSession;
   readonly #options: CheckOptions;
@@ -40,7 +41,7 @@ class PageCheck implements Program, HeapSource {
     objectUrls: ObjectUrls,
     options: CheckOptions,
   ) {
-    this.action = () => session.guard(action);
+    this.repeater = new Repeater(() => session.guard(action), options.signal);
     this.gauges = [objectUrls];
     this.#objectUrls = objectUrls;
     this.#session = session;

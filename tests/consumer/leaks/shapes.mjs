@@ -173,12 +173,21 @@ const LEAKS = {
       /a listener.* +function onAbort/s,
     ];
   },
+  "an async context that each run extends"() {
+    const storage = new AsyncLocalStorage();
+    return [
+      () => storage.enterWith(Object.assign(new Session(), { parent: storage.getStore() })),
+      onBun
+        ? /1 object, .* Session\n/
+        : /here:\n {2}the loop that repeats the action .*\n {2}an AsyncLocalStorage store +Session\n/,
+    ];
+  },
   "an upload on one run in ten"() {
     const uploads = new Map();
     let id = 0;
     return [
       () => ++id % 10 === 0 && uploads.set(id, new Upload()),
-      /^.*\n {2}about one run in 10, 80 KB each +Upload\n/,
+      /^.*\n {2}about 1 object in 10 runs, 80 KB each +Upload\n/,
     ];
   },
   "a list that six runs in seven add to"() {
@@ -301,7 +310,7 @@ const LEAKS = {
       pending.set(id, new Session());
       setTimeout(() => id % 20 > 0 && pending.delete(id), 300);
     }
-    return [request, /one run in 20, .* Session\n/];
+    return [request, /1 object in 20 runs, .* Session\n/];
   },
   "entries that one timer sweeps, but for one in twenty"() {
     const entries = new Set();

@@ -148,7 +148,16 @@ function storage(cursor: PathCursor): Step | undefined {
   return { last: cursor.path.length - 1, label, isEntry: true };
 }
 
+/** The loop of `assertNoLeak` waits on a promise, which holds the async context of the runs. */
+function actionLoop(cursor: PathCursor): Step | undefined {
+  if (cursor.from !== cursor.landmarks.node("repeater")) return undefined;
+  const last = cursor.find((at) => cursor.holder(at + 1) === "Promise");
+  if (last === undefined) return undefined;
+  return { last, label: "the loop that repeats the action", startsChain: true };
+}
+
 export const LIBRARY_RULES: Rule[] = [
+  actionLoop,
   activeMonitor,
   monitorOutcome,
   valueTablePart,
