@@ -82,6 +82,7 @@ function holderPlace({ cursor: { landmarks, path }, steps }: Chain, leakRootDept
   for (let at = leakRootDepth - 1; at >= 0 && at > leakRootDepth - MOST_HOPS; at--) {
     const { from } = path[at];
     if (nodes.has(from) && isProgramFunction(heap, from)) return undefined;
+    if (from === landmarks.node("repeater")) return undefined; // What lies above is the check itself.
     const isStart = at <= steps[0].last;
     const place = classPlace(landmarks, from) ?? registryPlace(landmarks, from) ??
       (isStart ? variablePlace(landmarks, path[at]) : undefined);
