@@ -12,6 +12,8 @@ type Fate = (run: number, runs: number, ms: number) => boolean;
 
 interface Settings {
   msPerRun?: number;
+  /** How long a reading takes for each live object. */
+  msPerObject?: number;
   /** How many live objects use up the check's memory. */
   capacity?: number;
   /** Whether each object that will die has a timer of its own. */
@@ -42,6 +44,7 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
     readings++;
     const levels = Object.values(fates).map((fate) => aliveIn(fate));
     mostAlive = Math.max(mostAlive, ...levels);
+    now += Math.max(...levels) * (settings.msPerObject ?? 0);
     runs.room = 1 - Math.max(...levels) / capacity;
     const ends = timeline.runs!;
     const suspects = Object.entries(fates).flatMap(([name, fate], i) => {
@@ -85,6 +88,19 @@ describe("a check for a leak", () => {
         assertEquals(verdict, undefined, `${size} entries, ${msPerRun} ms a run`);
       }
     }
+  });
+
+  it("passes a cache that fills slowly, although readings are slow", hasAnalysis, async () => {
+    const everyThird: Fate = (run, runs) => run % 3 === 0 && run >= runs - 30_000;
+    const { verdict } = await check({ everyThird }, { msPerRun: 0.25, msPerObject: 0.8 });
+    assertEquals(verdict, undefined);
+  });
+
+  it("passes a cache with random keys, although readings are slow", hasAnalysis, async () => {
+    // A run adds an entry each time that the expected number of distinct keys passes an integer.
+    const keysAfter = (runs: number) => Math.floor(10_000 * (1 - Math.exp(-runs / 10_000)));
+    const byKey: Fate = (run) => keysAfter(run + 1) > keysAfter(run);
+    assertEquals((await check({ byKey }, { msPerRun: 0.1, msPerObject: 0.8 })).verdict, undefined);
   });
 
   it("passes set-up that comes in several steps", hasAnalysis, async () => {

@@ -63,6 +63,7 @@ class Follower<R extends Reading, S extends Suspect> {
    */
   #spentMs = 0;
   #firstReadingMs: number | undefined;
+  #lastReadingMs = 0;
   #msPerRun = 0;
   /** How many rounds in a row were cut short. */
   #cuts = 0;
@@ -121,6 +122,7 @@ class Follower<R extends Reading, S extends Suspect> {
       counts: this.#counts,
       spentMs: this.#spentMs,
       msPerRun: this.#msPerRun,
+      readingMs: this.#lastReadingMs,
       hasTimers: this.#untriedWaits.length < TIMER_WAITS_MS.length || this.#mayHaveTimers(),
     });
   }
@@ -214,6 +216,7 @@ class Follower<R extends Reading, S extends Suspect> {
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
     const ms = this.#clock.now() - start;
     this.#firstReadingMs ??= ms;
+    this.#lastReadingMs = ms;
     const isNeeded = this.#readings.length < NEEDED_READINGS;
     this.#spentMs += isNeeded ? Math.max(ms - this.#firstReadingMs, 0) : ms;
     this.#readings.push(reading);

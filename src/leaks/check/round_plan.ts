@@ -13,6 +13,8 @@ export interface History {
   spentMs: number;
   /** The speed of the last round. */
   msPerRun: number;
+  /** How long the last reading took. */
+  readingMs: number;
   /** Whether timers may be removing what the runs have made. */
   hasTimers: boolean;
 }
@@ -60,7 +62,7 @@ export class RoundPlan {
   /** The longest round that any suspect needs, as far as the time allows. */
   toDecide(suspects: Suspect[]): Round {
     const { fewestRuns, step, ms } = this.#limits;
-    const { counts, spentMs } = this.#history;
+    const { counts, spentMs, readingMs } = this.#history;
     // Equal rounds would find a batch fuller by the same amount each time, just like a leak. So the
     // shortest round takes three different lengths in turn.
     const shortest = Math.ceil(fewestRuns * (1 + counts.length % 3 / 7));
@@ -71,13 +73,14 @@ export class RoundPlan {
       least: Math.max(shortest, Math.min(toResize, this.#done, this.#runsIn(step * ms - spentMs))),
       most: Math.max(...undecided.map((suspect) => this.#runsWantedBy(suspect, short))),
       // No round takes over three times as long as all before it, since a cache may soon be full.
-      ms: Math.min(ms - spentMs, Math.max(THOROUGH_MS, 3 * spentMs)),
+      // But even a late one gets the time of a reading, which a few runs would not be worth.
+      ms: Math.max(Math.min(ms - spentMs, Math.max(THOROUGH_MS, 3 * spentMs)), readingMs),
     };
   }
 
   #runsWantedBy(suspect: Suspect, short: number): number {
-    const { series: { unit, step = 2 }, gain, verdict } = suspect;
-    const { counts } = this.#history;
+    const { series: { unit, survivors, step = 2 }, gain, verdict } = suspect;
+    const { counts, spentMs } = this.#history;
     // Storage is enlarged as its contents multiply, which they may do later than the runs.
     if (unit === "bytes") {
       return Math.min(step * this.#done, this.#runsIn(THOROUGH_MS), this.#mostRunsFor(suspect));
@@ -86,7 +89,12 @@ export class RoundPlan {
     const toFill = runsToFill(this.#limits, gain) - this.#done;
     if (verdict === "growing") return toFill > this.#limits.cacheSize / 10 ? toFill : short;
     // A short round shows set-up or a cache that has just filled, and a long one outweighs chance.
-    return counts.length === 2 || this.#done - counts.at(-2)! > 2 * short ? short : this.#done;
+    if (counts.length === 2) return short;
+    // Where old objects pile up, it saves a reading to fill the largest cache in the same round.
+    if (survivors?.[0] && toFill <= this.#runsIn(this.#limits.ms - spentMs)) {
+      return Math.max(toFill, this.#done);
+    }
+    return this.#done - counts.at(-2)! > 2 * short ? short : this.#done;
   }
 
   /** How many more runs it takes at most until a container that is filling is enlarged again. */
