@@ -18,6 +18,8 @@ interface Settings {
   capacity?: number;
   /** Whether each object that will die has a timer of its own. */
   hasTimers?: boolean;
+  /** Whether only the total of their bytes can be seen, as with memory outside the heap. */
+  isTotal?: boolean;
   /** Whether one timer is always pending. */
   hasSweeper?: boolean;
 }
@@ -48,11 +50,11 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
     runs.room = 1 - Math.max(...levels) / capacity;
     const ends = timeline.runs!;
     const suspects = Object.entries(fates).flatMap(([name, fate], i) => {
-      const series: Series = {
-        unit: "count",
-        levels: [...earlier.map((reading) => reading.levels[i]), levels[i]],
-        survivors: ends.slice(1).map((end, cohort) => aliveIn(fate, ends[cohort], end)),
-      };
+      const counts = [...earlier.map((reading) => reading.levels[i]), levels[i]];
+      const survivors = ends.slice(1).map((end, cohort) => aliveIn(fate, ends[cohort], end));
+      const series: Series = settings.isTotal
+        ? { unit: "bytes", levels: counts.map((count) => count * 1000), isTotal: true }
+        : { unit: "count", levels: counts, survivors };
       const trend = earlier.length > 0 && judge(series, timeline);
       return trend ? [{ ...trend, series, name }] : [];
     });
@@ -130,6 +132,13 @@ describe("a check for a leak", () => {
   it("passes a batch that equal rounds would find fuller each time", hasAnalysis, async () => {
     for (const size of [140, 250, 256, 290]) {
       const { verdict } = await check({ batch: batch(size) }, { msPerRun: 50 });
+      assertEquals(verdict, undefined, `a batch of ${size}`);
+    }
+  });
+
+  it("passes a batch that doubled runs would find twice as full", hasAnalysis, async () => {
+    for (const size of [554, 558, 562]) {
+      const { verdict } = await check({ batch: batch(size) }, { isTotal: true, msPerRun: 1 });
       assertEquals(verdict, undefined, `a batch of ${size}`);
     }
   });

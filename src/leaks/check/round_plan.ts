@@ -62,15 +62,14 @@ export class RoundPlan {
   /** The longest round that any suspect needs, as far as the time allows. */
   toDecide(suspects: Suspect[]): Round {
     const { fewestRuns, step, ms } = this.#limits;
-    const { counts, spentMs, readingMs } = this.#history;
-    // Equal rounds would find a batch fuller by the same amount each time, just like a leak. So the
-    // shortest round takes three different lengths in turn.
-    const shortest = Math.ceil(fewestRuns * (1 + counts.length % 3 / 7));
+    const { spentMs, readingMs } = this.#history;
+    const shortest = this.#uneven(fewestRuns);
     const short = Math.max(shortest, Math.ceil(this.#done / 8));
     const undecided = suspects.filter(({ verdict }) => verdict !== "leak");
     const toResize = Math.max(...undecided.map((suspect) => this.#runsToNextResize(suspect)));
+    const affordable = this.#runsIn(step * ms - spentMs);
     return {
-      least: Math.max(shortest, Math.min(toResize, this.#done, this.#runsIn(step * ms - spentMs))),
+      least: Math.max(shortest, Math.min(toResize, this.#uneven(this.#done), affordable)),
       most: Math.max(...undecided.map((suspect) => this.#runsWantedBy(suspect, short))),
       // No round takes over three times as long as all before it, since a cache may soon be full.
       // But even a late one gets the time of a reading, which a few runs would not be worth.
@@ -83,18 +82,19 @@ export class RoundPlan {
     const { counts, spentMs } = this.#history;
     // Storage is enlarged as its contents multiply, which they may do later than the runs.
     if (unit === "bytes") {
-      return Math.min(step * this.#done, this.#runsIn(THOROUGH_MS), this.#mostRunsFor(suspect));
+      const toMultiply = this.#uneven(step * this.#done);
+      return Math.min(toMultiply, this.#runsIn(THOROUGH_MS), this.#mostRunsFor(suspect));
     }
     // The gain must exceed that of a full cache before the round which confirms it.
     const toFill = runsToFill(this.#limits, gain) - this.#done;
     if (verdict === "growing") return toFill > this.#limits.cacheSize / 10 ? toFill : short;
     // A short round shows set-up or a cache that has just filled, and a long one outweighs chance.
     if (counts.length === 2) return short;
+    const long = this.#uneven(this.#done);
     // Where old objects pile up, it saves a reading to fill the largest cache in the same round.
-    if (survivors?.[0] && toFill <= this.#runsIn(this.#limits.ms - spentMs)) {
-      return Math.max(toFill, this.#done);
-    }
-    return this.#done - counts.at(-2)! > 2 * short ? short : this.#done;
+    const canFill = toFill <= this.#runsIn(this.#limits.ms - spentMs);
+    if (survivors?.[0] && canFill) return Math.max(toFill, long);
+    return this.#done - counts.at(-2)! > 2 * short ? short : long;
   }
 
   /** How many more runs it takes at most until a container that is filling is enlarged again. */
@@ -102,7 +102,7 @@ export class RoundPlan {
     const { unit, levels, step = 2 } = suspect.series;
     if (unit !== "bytes") return 0;
     const enlargedAt = this.#history.counts[levels!.indexOf(levels!.at(-1)!)];
-    return Math.min(step * enlargedAt - this.#done, this.#mostRunsFor(suspect));
+    return Math.min(this.#uneven(step * enlargedAt - this.#done), this.#mostRunsFor(suspect));
   }
 
   /**
@@ -116,6 +116,14 @@ export class RoundPlan {
     const wasLongest = (i: number) => lengths[i] > Math.max(...lengths.slice(0, i));
     const rises = levels.filter((level, i) => !wasLongest(i) && level > levels[i - 1]).length;
     return rises < 2 ? Math.max(...lengths) : Infinity;
+  }
+
+  /**
+   * Lengthens a round by nothing, a seventh or two sevenths, in turn. Rounds that were equal, or
+   * exactly doubled the runs, could find a batch fuller in step with the runs, just like a leak.
+   */
+  #uneven(runs: number): number {
+    return Math.ceil(runs * (1 + this.#history.counts.length % 3 / 7));
   }
 
   /** How many runs fit into this time. */
