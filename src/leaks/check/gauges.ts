@@ -8,6 +8,8 @@ export interface Gauge extends Pick<Series, "unit" | "leastGain"> {
   advice: string;
   /** Whether growth in the heap raises it too, so that it says nothing while the heap grows. */
   followsHeap?: boolean;
+  /** Whether it includes the bytes of buffers, which are taken off where a snapshot shows them. */
+  includesBuffers?: boolean;
   read(): number | Promise<number>;
 }
 

@@ -44,6 +44,7 @@ export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_
     name: "buffers or WebAssembly memory",
     advice: `${OUTSIDE} Free what the action allocates in it.`,
     leastGain,
+    includesBuffers: true,
     read: () => memoryInUse().external,
   });
   return {

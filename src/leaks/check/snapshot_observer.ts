@@ -12,6 +12,7 @@ import { reportOnRuns } from "../../heap/growth/report.ts";
 import { findSuspects, type Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
 import { countTimers } from "../../heap/growth/timers.ts";
 import type { Totals } from "../../heap/growth/totals.ts";
+import { sum } from "../../heap/lists.ts";
 import type { Ignored } from "../options.ts";
 import { isIgnored, namesIn } from "../ignore.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
@@ -35,6 +36,10 @@ export interface HeapSource {
   describe(render: () => string): Promise<string>;
 }
 
+function bytesOfBuffers({ landmarks: { heap } }: Census): number {
+  return sum(heap.named("system / JSArrayBufferData").map((node) => heap.sizeOf(node)));
+}
+
 export class SnapshotObserver implements Observer<SnapshotReading, HeapSuspect | GaugeSuspect> {
   readonly #source: HeapSource;
   readonly #ignore: Ignored;
@@ -47,8 +52,12 @@ export class SnapshotObserver implements Observer<SnapshotReading, HeapSuspect |
   async read(earlier: SnapshotReading[], timeline: Timeline) {
     const { gauges } = this.#source;
     await this.#source.settle();
-    const levels = await readGauges(gauges);
+    const totals = await readGauges(gauges);
     const census = await this.#source.takeCensus(earlier);
+    // The buffers are judged with the heap. In a total, a batch of them could fake or hide a leak.
+    const levels = totals.map((total, i) =>
+      gauges[i].includesBuffers ? total - bytesOfBuffers(census) : total
+    );
     const reading = { totals: census.totals, levels, timers: countTimers(census) };
     if (earlier.length === 0) return { reading, suspects: [] };
 
