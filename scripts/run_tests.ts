@@ -15,6 +15,7 @@ const SLOW = [
   "tests/equality/size_test.ts",
   "tests/heap/report_test.ts",
   "tests/leaks/{answers,assert_no_leak,chains,generated,locations,origins,secrets,verdicts,watch}_test.ts",
+  "tests/leaks/snapshot_observer_test.ts",
   "tests/project/examples_test.ts",
   "tests/resources/{process,shortage,surroundings}_test.ts",
 ];
