@@ -8,11 +8,20 @@ import { type Cohort, isIn, type Sample, type Site } from "./sites.ts";
 const LEAST_BYTES = 128;
 /** A new sample of this size counts by itself, since its forerunner may be older than the profile. */
 const LARGE_BYTES = 64 * 1024;
+/**
+ * So does one of this size, if its function had none as large before. An array that gains a number
+ * on one run in twenty has more than this by the end of a check, and most compiled code has less.
+ */
+const LEAST_RECORD_BYTES = 4 * 1024;
+
+export function largestOf(samples: Sample[]): number {
+  return samples.reduce((most, { size }) => Math.max(most, size), 0);
+}
 
 /** Compares each profile with the one before. */
 export class Regrowth {
   /** The large samples of the previous profile, with the functions that may make their successors. */
-  #previous: { samples: Sample[]; makers: string[] }[] = [];
+  #previous = new Map<string, { samples: Sample[]; makers: string[] }>();
 
   /** Adds the next profile, and returns the sites that have enlarged something in its last cohort. */
   add(sites: Site[], cohort: Cohort): Site[] {
@@ -27,24 +36,27 @@ export class Regrowth {
     const newSizesOf = (site: Site) =>
       site.samples.filter((sample) => isIn(cohort, sample)).map(({ size }) => size);
 
-    const grown = new Set(
-      large.filter((site) => newSizesOf(site).some((size) => size >= LARGE_BYTES)),
-    );
-    for (const { samples, makers } of this.#previous) {
+    const grown = new Set<Site>();
+    for (const [key, sites] of byFunction) {
+      const record = largestOf(this.#previous.get(key)?.samples ?? []);
+      const least = Math.min(Math.max(record + 1, LEAST_RECORD_BYTES), LARGE_BYTES);
+      for (const site of sites) if (newSizesOf(site).some((size) => size >= least)) grown.add(site);
+    }
+    for (const { samples, makers } of this.#previous.values()) {
       const candidates = makers.flatMap((key) => byFunction.get(key) ?? []);
       // What each run replaces with its like has not grown.
       const sizes = new Set(candidates.flatMap(newSizesOf));
       const dead = samples.filter(({ size, ordinal }) => !alive.has(ordinal) && !sizes.has(size));
       if (dead.length === 0) continue;
-      const largest = dead.reduce((most, { size }) => Math.max(most, size), 0);
+      const largest = largestOf(dead);
       for (const site of candidates) {
         if (newSizesOf(site).some((size) => size > largest)) grown.add(site);
       }
     }
-    this.#previous = [...byFunction].map(([key, sites]) => ({
+    this.#previous = new Map([...byFunction].map(([key, sites]) => [key, {
       samples: sites.flatMap(({ samples }) => samples),
       makers: [key, ...nearCallers(sites)],
-    }));
+    }]));
     return [...grown];
   }
 }

@@ -4,7 +4,7 @@ import { judge, type Series, type Timeline } from "../../heap/growth/judge.ts";
 import { differences } from "../../heap/lists.ts";
 import { allocationsByFunction, countByFunction } from "../../heap/profile/allocations.ts";
 import { leakingStacks } from "../../heap/profile/origins.ts";
-import { Regrowth } from "../../heap/profile/regrowth.ts";
+import { largestOf, Regrowth } from "../../heap/profile/regrowth.ts";
 import { type Cohort, functionKey } from "../../heap/profile/sites.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
 import type { Profiler } from "./profiler.ts";
@@ -69,8 +69,7 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
     const { sites, rounds } = profile;
     const regrown = this.#regrowth.add(sites, rounds.at(-1)!);
     const samples = sites.flatMap((site) => site.samples);
-    const largest = regrown.flatMap((site) => site.samples)
-      .reduce((most, { size }) => Math.max(most, size), 0);
+    const largest = largestOf(regrown.flatMap((site) => site.samples));
     const reading: ProfileReading = {
       round: rounds.length - 1,
       samples: samples.length,
