@@ -1,4 +1,5 @@
 // Counts the survivors of each cohort in a profile, by the function that made them.
+import type { CallFrame } from "../answer/frames.ts";
 import { groupBy, sum } from "../lists.ts";
 import { type Cohort, functionKey, isIn, type Site } from "./sites.ts";
 
@@ -32,6 +33,11 @@ function allocationsOf(sites: Site[], cohorts: Cohort[]): Allocations {
   return { sites, survivors, bytes };
 }
 
+/** Whether a stack ends in the check itself, whose functions carry the name of the library. */
+export function isOurs(stack: CallFrame[]): boolean {
+  return stack.length > 0 && stack[0].functionName.includes("@weak/ref ");
+}
+
 /** The keys of the functions into which the maker of these sites may be inlined. */
 export function nearCallers(sites: Site[]): Set<string> {
   return new Set(sites.flatMap(({ stack }) => stack.slice(1, 1 + INLINED_FRAMES).map(functionKey)));
@@ -51,9 +57,12 @@ export function allocationsByFunction(sites: Site[], cohorts: Cohort[]): Allocat
   const byFunction = new Map(
     [...sitesByFunction(sites)].map(([key, sites]) => [key, allocationsOf(sites, cohorts)]),
   );
+  // Stacks are cut off below the action, but the loop that calls it can inline it too.
+  const loops = [...byFunction.values()].filter(({ sites }) => isOurs(sites[0].stack));
   return [...byFunction.values()].map(({ sites, survivors, bytes }) => {
     // A leak must not seem to end because a caller has taken over its function's work.
     const callers = [...nearCallers(sites)].flatMap((key) => byFunction.get(key) ?? []);
+    if (sites.some(({ stack }) => stack.length <= INLINED_FRAMES)) callers.push(...loops);
     const continued = [...survivors];
     for (let i = 1; i < continued.length; i++) {
       if (continued[i] > MOST_BURSTS || continued[i - 1] <= MOST_BURSTS) continue;

@@ -2,7 +2,7 @@
 import { type CallFrame, madeInRows, originOf, type SourceFrame } from "../answer/frames.ts";
 import { tableOf } from "../answer/table.ts";
 import type { SourceFiles } from "../graph/source_files.ts";
-import { type Allocations, allocationsByFunction, MOST_BURSTS } from "./allocations.ts";
+import { type Allocations, allocationsByFunction, isOurs, MOST_BURSTS } from "./allocations.ts";
 import { type Cohort, functionKey, isIn, type Site } from "./sites.ts";
 
 const MOST_ORIGINS = 3;
@@ -12,11 +12,6 @@ const MOST_STACKS = 100;
 const COMPARED_FRAMES = 4;
 /** A leak keeps its rate, and set-up or a cache does not. Few samples can vary by this much. */
 const LEAST_PACE = 1 / 4;
-
-/** Whether a stack ends in the check itself, whose functions carry the name of the library. */
-function isOurs(stack: CallFrame[]): boolean {
-  return stack.length > 0 && stack[0].functionName.includes("@weak/ref ");
-}
 
 /** Whether `optimised` is `full` without some frames, which the engine may have inlined. */
 function isShortenedFrom(optimised: CallFrame[], full: CallFrame[]): boolean {
