@@ -113,7 +113,7 @@ function isBounded(
     if (gains.some((gain) => gain <= -least)) return true;
     if (!runs) return false;
     // Storage is enlarged now and then in any program. That counts if it is for enough entries.
-    // A total has no entries, but it drifts, and the further the longer the stretch is.
+    // A total has no entries, but it drifts over time, so it must gain `least` in `cacheSize` runs.
     const bytesPerRun = series.isTotal
       ? least / cacheSize
       : LEAST_GAIN.count * (series.entrySize ?? 1) / fewestRuns;

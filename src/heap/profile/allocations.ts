@@ -57,7 +57,8 @@ export function allocationsByFunction(sites: Site[], cohorts: Cohort[]): Allocat
   const byFunction = new Map(
     [...sitesByFunction(sites)].map(([key, sites]) => [key, allocationsOf(sites, cohorts)]),
   );
-  // Stacks are cut off below the action, but the loop that calls it can inline it too.
+  // The engine can inline the action into the check's loop. That loop is cut off from the action's
+  // stacks, so `nearCallers` misses it, and it counts as a caller of each function with a short stack.
   const loops = [...byFunction.values()].filter(({ sites }) => isOurs(sites[0].stack));
   return [...byFunction.values()].map(({ sites, survivors, bytes }) => {
     // A leak must not seem to end because a caller has taken over its function's work.

@@ -9,18 +9,20 @@ const LEAST_BYTES = 128;
 /** A new sample of this size counts by itself, since its forerunner may be older than the profile. */
 const LARGE_BYTES = 64 * 1024;
 /**
- * So does one of this size, if its function had none as large before. An array that gains a number
- * on one run in twenty has more than this by the end of a check, and most compiled code has less.
+ * A new sample of this size counts by itself too, if it is larger than any that its function had in
+ * the previous profile. An array that gains a number on one run in twenty has more than this by the
+ * end of a check, and most compiled code has less.
  */
-const LEAST_RECORD_BYTES = 4 * 1024;
+const MEDIUM_BYTES = 4 * 1024;
 
+/** The size of the largest sample, or 0 if there is none. */
 export function largestOf(samples: Sample[]): number {
   return samples.reduce((most, { size }) => Math.max(most, size), 0);
 }
 
 /** Compares each profile with the one before. */
 export class Regrowth {
-  /** The large samples of the previous profile, with the functions that may make their successors. */
+  /** By function, its large samples in the previous profile, and who may make their successors. */
   #previous = new Map<string, { samples: Sample[]; makers: string[] }>();
 
   /** Adds the next profile, and returns the sites that have enlarged something in its last cohort. */
@@ -38,9 +40,10 @@ export class Regrowth {
 
     const grown = new Set<Site>();
     for (const [key, sites] of byFunction) {
-      const record = largestOf(this.#previous.get(key)?.samples ?? []);
-      const least = Math.min(Math.max(record + 1, LEAST_RECORD_BYTES), LARGE_BYTES);
-      for (const site of sites) if (newSizesOf(site).some((size) => size >= least)) grown.add(site);
+      const largestBefore = largestOf(this.#previous.get(key)?.samples ?? []);
+      const countsByItself = (size: number) =>
+        size >= LARGE_BYTES || (size >= MEDIUM_BYTES && size > largestBefore);
+      for (const site of sites) if (newSizesOf(site).some(countsByItself)) grown.add(site);
     }
     for (const { samples, makers } of this.#previous.values()) {
       const candidates = makers.flatMap((key) => byFunction.get(key) ?? []);

@@ -72,7 +72,7 @@ export class RoundPlan {
       least: Math.max(shortest, Math.min(toResize, this.#uneven(this.#done), affordable)),
       most: Math.max(...undecided.map((suspect) => this.#runsWantedBy(suspect, short))),
       // No round takes over three times as long as all before it, since a cache may soon be full.
-      // But even a late one gets the time of a reading, which a few runs would not be worth.
+      // But each gets as long as the last reading took, since a few runs are not worth a reading.
       ms: Math.max(Math.min(ms - spentMs, Math.max(THOROUGH_MS, 3 * spentMs)), readingMs),
     };
   }
@@ -88,12 +88,14 @@ export class RoundPlan {
     // The gain must exceed that of a full cache before the round which confirms it.
     const toFill = runsToFill(this.#limits, gain) - this.#done;
     if (verdict === "growing") return toFill > this.#limits.cacheSize / 10 ? toFill : short;
-    // A short round shows set-up or a cache that has just filled, and a long one outweighs chance.
+    // After the first rise, a short round is enough to show that it was set-up.
     if (counts.length === 2) return short;
     const long = this.#uneven(this.#done);
     // Where old objects pile up, it saves a reading to fill the largest cache in the same round.
     const canFill = toFill <= this.#runsIn(this.#limits.ms - spentMs);
     if (survivors?.[0] && canFill) return Math.max(toFill, long);
+    // Otherwise a short round, which shows a cache that has just filled, takes turns with a long one,
+    // which outweighs chance.
     return this.#done - counts.at(-2)! > 2 * short ? short : long;
   }
 
@@ -119,8 +121,9 @@ export class RoundPlan {
   }
 
   /**
-   * Lengthens a round by nothing, a seventh or two sevenths, in turn. Rounds that were equal, or
-   * exactly doubled the runs, could find a batch fuller in step with the runs, just like a leak.
+   * Lengthens a round by nothing, a seventh or two sevenths, in turn. If the rounds were equal, or
+   * each exactly doubled the runs, the readings could find a batch fuller in proportion to the runs.
+   * It would then look just like a leak.
    */
   #uneven(runs: number): number {
     return Math.ceil(runs * (1 + this.#history.counts.length % 3 / 7));

@@ -52,11 +52,12 @@ export class SnapshotObserver implements Observer<SnapshotReading, HeapSuspect |
   async read(earlier: SnapshotReading[], timeline: Timeline) {
     const { gauges } = this.#source;
     await this.#source.settle();
-    const totals = await readGauges(gauges);
+    const measured = await readGauges(gauges);
     const census = await this.#source.takeCensus(earlier);
-    // The buffers are judged with the heap. In a total, a batch of them could fake or hide a leak.
-    const levels = totals.map((total, i) =>
-      gauges[i].includesBuffers ? total - bytesOfBuffers(census) : total
+    // The buffers in a snapshot are judged as objects of the heap. If a gauge counted them too, a
+    // batch of them could look like a leak of external memory, or hide one.
+    const levels = measured.map((level, i) =>
+      gauges[i].includesBuffers ? level - bytesOfBuffers(census) : level
     );
     const reading = { totals: census.totals, levels, timers: countTimers(census) };
     if (earlier.length === 0) return { reading, suspects: [] };

@@ -100,7 +100,7 @@ const LEAKS = {
     const remember = boundedCache(1400, () => new Session());
     return [
       () => void (remember(), openSync("shapes.mjs", "r"), openSync("shapes.mjs", "r")),
-      /^.*\n +2 +file descriptor\n.*\nThe heap grew too.* or a cache/,
+      /^.*\n +2 +file descriptor\n.*\nThe heap grew too\. Its objects may be what holds that, or a cache/,
     ];
   },
   "WebAssembly memory"() {
