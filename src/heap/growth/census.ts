@@ -37,6 +37,8 @@ function mix(first: number, second: number): number {
 export interface Probe {
   /** The nodes that exist only for the test. Neither they nor what they alone hold is counted. */
   ignored: number[];
+  /** The array by which the test finds its objects. No path leads through it. */
+  marker?: number;
   /** An edge whose target counts as held by the program, whatever else holds it. */
   extraRoot?: number;
   /** Whether the variables of running functions count, as they must in a snapshot from a file. */
@@ -74,7 +76,8 @@ export class Census {
     this.#isRealm = heap.nameMatcher(/^system \/ NativeContext/);
     this.#isTemplate = heap.nameMatcher(/^system \/ FunctionTemplateInfo/);
     const ignored = [...probe.ignored, ...boundedBuffers(heap)];
-    this.graph = new EdgeCosts(heap, ignored, { countsStack: probe.countsStack });
+    const closed = probe.marker === undefined ? ignored : [probe.marker, ...ignored];
+    this.graph = new EdgeCosts(heap, closed, { countsStack: probe.countsStack });
     ignoreConsoleAndBrowserEdges(this.graph);
     this.search = new Search(this.graph);
     this.search.reachAll(probe.extraRoot);

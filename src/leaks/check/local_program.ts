@@ -94,9 +94,9 @@ export class LocalProgram implements Program, HeapSource {
         withOwnObjects,
         () => ({ action: this.#action, repeater, earlier, profiler }),
       );
-      const ignored = [marker, landmarks.node("earlier")!, landmarks.node("profiler")!];
+      const ignored = [landmarks.node("earlier")!, landmarks.node("profiler")!];
       return Promise.resolve(
-        new Census(landmarks, { ignored, extraRoot: edges.get("action") }),
+        new Census(landmarks, { ignored, marker, extraRoot: edges.get("action") }),
       );
     } catch (error) {
       throw cannotCheck(`the heap snapshot could not be read (${error})`);
