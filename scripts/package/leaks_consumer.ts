@@ -64,6 +64,16 @@ export async function checkLeaks(label: string, tarball: string, tally: Tally): 
       `${label}: assertNoLeak passes storage that is reused after each GC, on Node`,
       () => finishes([node, "shapes.mjs", "storage that is reused after each GC"]),
     );
+    // The snapshot of this release leads to an async context only through the check's own objects.
+    await tally.check(
+      `${label}: assertNoLeak finds a leak in an async context on Bun 1.4`,
+      async () =>
+        finishes([
+          await executableOf("bun1.4"),
+          "shapes.mjs",
+          "an async context that each run extends",
+        ]),
+    );
     await tally.check(
       `${label}: the leak tests on Node 20's console, timers and long names`,
       async () => {

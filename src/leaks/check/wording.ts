@@ -20,8 +20,8 @@ const UNEXPLAINED = "Cannot check for a leak: the runs use up the memory or the 
   "descriptors, but nothing that can be seen accounts for that";
 
 const MAY_BE_CACHE =
-  "The heap grew too. Its objects may be what holds that, or a cache which had " +
-  "no time to fill.";
+  "The heap grew too. Its objects may be what keeps that memory or those descriptors in use, or " +
+  "they may be a cache that had no time to fill.";
 const MAY_BE_IGNORED = 'Some of the code under "It comes from" may make only what you ignore.';
 
 export interface Evidence {
@@ -85,7 +85,7 @@ export function reportOn(
     const others = [
       ...rows.length > 0 ? [heading, ...rows] : [],
       ...describeHeap ? [] : describeOrigins(files, wanted),
-      ...outside.map(({ gauge }) => gauge.advice),
+      ...new Set(outside.map(({ gauge }) => gauge.advice)),
     ];
     const ofHeap = describeHeap ? [describeHeap()] : [];
     return [

@@ -100,7 +100,7 @@ const LEAKS = {
     const remember = boundedCache(1400, () => new Session());
     return [
       () => void (remember(), openSync("shapes.mjs", "r"), openSync("shapes.mjs", "r")),
-      /^.*\n +2 +file descriptor\n.*\nThe heap grew too\. Its objects may be what holds that, or a cache/,
+      /^.*\n +2 +file descriptor\n.*\nThe heap grew too\..* a cache that had no time to fill/,
     ];
   },
   "WebAssembly memory"() {
@@ -472,6 +472,6 @@ if (names.length === 0 || names.includes("two at once")) {
   assert.match(leaking, /^Cannot check for a leak: .*another call/);
   assert.doesNotMatch(harmless ?? "", /The action leaks/);
 }
-assert(failures.length === 0, failures.join("\n\n"));
-console.log("done");
-process.exit(); // An idle connection may still be open.
+// The failures go to standard output, since the shape "logging" fills standard error.
+console.log(failures.join("\n\n") || "done");
+process.exit(failures.length > 0 ? 1 : 0); // An idle connection may still be open.
