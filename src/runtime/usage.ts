@@ -8,7 +8,9 @@ export interface MemoryInUse {
   heap: number;
   /** What the objects of that heap hold outside it, such as the bytes of buffers. */
   external: number;
-  /** The resident memory of the process that is neither of those. */
+  /** Both of those, with the young generation and the heap's spare room. */
+  reserved: number;
+  /** The rest of the resident memory of the process. */
   native: number;
 }
 
@@ -26,7 +28,8 @@ export function memoryInUse(): MemoryInUse {
   const { heapUsed, heapTotal, external, rss } = host.process!.memoryUsage();
   // Bun's `heapUsed` includes buffers and the storage of arrays, and its `heapTotal` does not.
   const heap = heapUsed - (host.Bun ? external : youngGenerationBytes());
-  return { heap, external, native: rss - Math.max(heapTotal, heap) - external };
+  const reserved = Math.max(heapTotal, heap) + external;
+  return { heap, external, reserved, native: rss - reserved };
 }
 
 /** Bun updates the figures behind `memoryInUse` only in a garbage collection, so this forces one. */

@@ -10,6 +10,7 @@ import {
   updateMemoryInUse,
 } from "../../runtime/usage.ts";
 import { collectTimes } from "../collect_until.ts";
+import { NativeMemory } from "./native_memory.ts";
 
 const MIB = 2 ** 20;
 const MOST_BYTES = 256 * MIB;
@@ -34,6 +35,7 @@ const UPDATE_FACTOR = 1.25;
 interface Usage {
   heap: number;
   objects: number;
+  reserved: number;
   native: number;
   descriptors: number;
 }
@@ -51,11 +53,7 @@ export class Budget {
   /** How many runs of this round were done when the runtime's figures were last updated. */
   #updatedAt = 0;
   #isCounting = false;
-  /** Whether a round has started since the last update. */
-  #hasRun = false;
-  #mostNative = 0;
-  /** The native memory that the rounds have gained. What the readings take is not in it. */
-  nativeGain = 0;
+  readonly native = new NativeMemory();
   /** The size of the WebAssembly memories, where the engine's statistics leave them out. */
   wasmBytes = 0;
   /** The test allocates a WebAssembly memory, which must be collected before the first reading. */
@@ -69,13 +67,11 @@ export class Budget {
 
   startRound(isPreliminary = false): void {
     this.#updatedAt = 0;
-    this.#hasRun = true;
     const share = isPreliminary ? SHARE_OF_PRELIMINARY_ROUND : SHARE_OF_ROUND;
     this.#allowance = Math.max(this.room * share, LEAST_SHARE);
     const now = this.#usage();
-    // Allocators give memory back late, and reserved memory is counted before it is used. So only
-    // what a round adds to the highest level counts.
-    this.#atRound = { ...now, native: Math.max(this.#mostNative, now.native) };
+    if (this.#isCounting) this.native.startRound(now);
+    this.#atRound = { ...now, native: Math.max(this.native.highest, now.native) };
   }
 
   /** Notes what the last round has kept. The heap must hold no garbage. */
@@ -88,16 +84,10 @@ export class Budget {
     // What the warm-up has kept is probably set-up, and the level before it included garbage.
     if (!this.#isCounting) this.#restart();
     const now = this.#usage();
-    // Without a round in between, any new native memory was taken by the last snapshot.
-    const before = Math.max(this.#mostNative, this.#hasRun ? this.#atRound.native : now.native);
-    this.#hasRun = false;
-    // Allocators need some memory for their own records of objects and buffers.
-    const overhead = Math.max(now.objects - this.#atRound.objects, 0) / 2;
-    if (this.#isCounting) this.nativeGain += Math.max(now.native - before - overhead, 0);
-    this.#mostNative = Math.max(before, now.native);
+    this.native.update(now);
     this.#isCounting = true;
     this.#atRound = now;
-    const native = this.#atStart.native + this.nativeGain;
+    const native = this.#atStart.native + this.native.gain;
     this.room = 1 - this.#shareBetween(this.#atStart, { ...now, native });
   }
 
@@ -138,10 +128,10 @@ export class Budget {
   }
 
   #usage(): Usage {
-    const { heap, external, native } = memoryInUse();
+    const { heap, external, reserved, native } = memoryInUse();
     const wasm = this.wasmBytes;
     const descriptors = openDescriptors();
-    return { heap, objects: heap + external + wasm, native: native - wasm, descriptors };
+    return { heap, objects: heap + external + wasm, reserved, native: native - wasm, descriptors };
   }
 
   #restart(): void {

@@ -10,6 +10,8 @@ export interface Gauge extends Pick<Series, "unit" | "leastGain"> {
   followsHeap?: boolean;
   /** Whether it includes the bytes of buffers, which are taken off where a snapshot shows them. */
   includesBuffers?: boolean;
+  /** Whether its growth may be harmless. It then delays a pass, but never proves a leak. */
+  isInconclusive?: boolean;
   read(): number | Promise<number>;
 }
 
@@ -31,23 +33,26 @@ export function gaugeSuspects(
   if (readings.length < 2) return [];
   return gauges.flatMap((gauge, i) => {
     const { unit, leastGain, followsHeap } = gauge;
+    if (followsHeap && isHeapGrowing) return [];
     const series = { unit, leastGain, isTotal: true, levels: readings.map((levels) => levels[i]) };
-    const trend = followsHeap && isHeapGrowing ? undefined : judge(series, timeline);
-    return trend ? [{ ...trend, series, gauge }] : [];
+    const trend = judge(series, timeline);
+    if (!trend) return [];
+    const suspect = { ...trend, series, gauge };
+    return [gauge.isInconclusive ? { ...suspect, verdict: "unclear", gain: 0 } : suspect];
   });
 }
 
-/** Looks at one gauge alone, which costs no more than `settle`. */
+/** Looks at gauges alone, which costs no more than `settle`. */
 export function gaugeObserver(
-  gauge: Gauge,
+  gauges: Gauge[],
   settle: () => Promise<void>,
 ): Observer<Reading & { levels: number[] }, GaugeSuspect> {
   return {
     async read(earlier, timeline) {
       await settle();
-      const reading = { levels: await readGauges([gauge]) };
+      const reading = { levels: await readGauges(gauges) };
       const levels = [...earlier, reading].map((one) => one.levels);
-      return { reading, suspects: gaugeSuspects([gauge], levels, timeline, false) };
+      return { reading, suspects: gaugeSuspects(gauges, levels, timeline, false) };
     },
   };
 }

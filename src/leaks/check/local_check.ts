@@ -11,7 +11,7 @@ import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import { LocalFiles } from "../sources/local_files.ts";
 import { followGrowth, joined, type Outcome } from "./follow_growth.ts";
 import { gaugeObserver, type GaugeSuspect } from "./gauges.ts";
-import { nativeGauge } from "./local_gauges.ts";
+import { NATIVE, nativeGauges } from "./local_gauges.ts";
 import { LocalProgram } from "./local_program.ts";
 import { ProfileObserver, ProfilerLost, type ProfileSuspect } from "./profile_observer.ts";
 import { Profiler } from "./profiler.ts";
@@ -116,7 +116,8 @@ class LocalCheck {
     }
     const native = await this.#followNativeMemory();
     keepHiddenClasses();
-    const isOnlyNative = native && known.length === 1 && "gauge" in known[0];
+    const isOnlyNative = native && known.length > 0 &&
+      known.every((suspect) => "gauge" in suspect && suspect.gauge.name === NATIVE);
     const heap = isOnlyNative
       ? undefined
       : await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known });
@@ -140,14 +141,15 @@ class LocalCheck {
   async #followNativeMemory(): Promise<Outcome<GaugeSuspect> | undefined> {
     const { limits, ignore } = this.#options;
     const program = this.#program;
-    const gauge = nativeGauge(program.budget);
+    const gauges = nativeGauges(program.budget);
+    const { gain, doubtfulGain } = program.budget.native;
     const wasFlat = this.#runner.count > limits.warmUp + limits.fewestRuns &&
-      program.budget.nativeGain < gauge.leastGain!;
-    if (wasFlat || isIgnored(ignore, [gauge.name])) return undefined;
-    const observer = gaugeObserver(gauge, () => program.settle(false));
+      gain + doubtfulGain < gauges[0].leastGain!;
+    if (wasFlat || isIgnored(ignore, [NATIVE])) return undefined;
+    const observer = gaugeObserver(gauges, () => program.settle(false));
     const outcome = await followGrowth(this.#runner, observer, limits, { isPreliminary: true });
     if (!outcome) return undefined;
-    program.gauges = program.gauges.filter(({ name }) => name !== gauge.name);
+    program.gauges = program.gauges.filter(({ name }) => name !== NATIVE);
     return outcome;
   }
 

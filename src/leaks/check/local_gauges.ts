@@ -17,14 +17,19 @@ const LEAST_EXTERNAL_GAIN = { withSnapshots: MIB, withProfiler: 256 };
 const OUTSIDE = "That memory is outside the JavaScript heap.";
 const MEMORY = { unit: "bytes", followsHeap: true } as const;
 
-export function nativeGauge(budget: Budget): Gauge {
-  return {
+export const NATIVE = "native memory";
+
+export function nativeGauges({ native }: Budget): Gauge[] {
+  const gauge = {
     ...MEMORY,
-    name: "native memory",
+    name: NATIVE,
     advice: `${OUTSIDE} Look at the action's zlib streams, native addons and WebAssembly modules.`,
     leastGain: Math.max(LEAST_NATIVE_GAIN, memoryInUse().heap * COLLECTOR_SHARE),
-    read: () => budget.nativeGain,
   };
+  return [
+    { ...gauge, read: () => native.gain },
+    { ...gauge, read: () => native.doubtfulGain, isInconclusive: true },
+  ];
 }
 
 export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_GAIN, Gauge[]> {
@@ -38,7 +43,7 @@ export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_
     name: "WebAssembly memory",
     advice: `${OUTSIDE} Free what the action allocates in it.`,
     read: () => budget.wasmBytes,
-  }, nativeGauge(budget)];
+  }, ...nativeGauges(budget)];
   const external = (leastGain: number): Gauge => ({
     ...MEMORY,
     name: "buffers or WebAssembly memory",

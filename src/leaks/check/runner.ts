@@ -1,5 +1,6 @@
 // Runs the action, round after round.
 import { realNow } from "../../runtime/clock.ts";
+import { memoryInUse } from "../../runtime/usage.ts";
 import type { Progress } from "../progress.ts";
 import type { Budget } from "./budget.ts";
 import type { Limits } from "./limits.ts";
@@ -85,6 +86,7 @@ export class Runner implements Runs {
         this.#runsPerPause = Math.min(fitting, MOST_RUNS_PER_PAUSE);
         done = this.count - start;
         this.report("running");
+        budget?.native.notePeak(memoryInUse());
         await program.pause();
         await this.#collectIfDue();
         if (!budget || this.count < allowed) continue;
