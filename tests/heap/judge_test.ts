@@ -79,6 +79,16 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     SHORT,
     "growing",
   ],
+  "a large batch, whose oldest cohort seems to fade only gradually": [
+    { ...count([32_100, 132_100, 211_150, 371_750], [576, 49_850, 299_830]), oldestBefore: 1150 },
+    [642, 12_642, 56_336, 197_435],
+    "unclear",
+  ],
+  "a leak in such a batch, whose oldest cohort stays": [
+    { ...count([32_100, 132_100, 211_150, 371_750], [576, 49_850, 299_830]), oldestBefore: 576 },
+    [642, 12_642, 56_336, 197_435],
+    "leak",
+  ],
   "a string that gains with each doubling": [bytes([5e4, 1e5, 2e5, 4e5]), DOUBLING, "leak"],
   "storage that has stood still for less than a doubling": [
     bytes([8000, 32_000, 32_000], 16),
@@ -125,6 +135,16 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     { ...count([60, 40, 90, 140, 190]), isTotal: true },
     [100, 1100, 2100, 3100, 4100],
     "growing",
+  ],
+  "a total that has risen three times, at rates that disagree": [
+    { ...bytes([44e3, 88e3, 279e3, 548e3]), isTotal: true },
+    [2572, 5144, 11_023, 25_196],
+    "unclear",
+  ],
+  "a total whose rate falls by a little less than half, time after time": [
+    { ...bytes([5e5, 1037e3, 2373e3, 2701e3, 3147e3, 3615e3]), isTotal: true },
+    [500, 12_500, 44_404, 94_405, 209_481, 423_925],
+    "unclear",
   ],
   "a total that keeps rising and falling": [
     { ...bytes([9000, 5000, 8000, 6000]), isTotal: true },

@@ -19,6 +19,8 @@ export interface Series {
   levels?: number[];
   /** For each interval between two readings, the survivors of that cohort. */
   survivors?: number[];
+  /** The survivors of the first cohort at the reading before the last, if that is known. */
+  oldestBefore?: number;
   /** The most of the last level that can have been there at the reading before, if that is known. */
   kept?: number;
   /** The least change that means anything, if that differs from `LEAST_GAIN`. */
@@ -183,7 +185,7 @@ function trendOfCopies(series: Series, timeline: Timeline, leastGain: number): T
 }
 
 function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend | undefined {
-  const { unit, levels, survivors, entrySize = 1 } = series;
+  const { unit, levels, survivors, oldestBefore = 0, entrySize = 1 } = series;
   if (isBounded(series, timeline, leastGain)) return trendOfCopies(series, timeline, leastGain);
 
   // The newest cohort includes work in flight, so the change of the level stands in for it.
@@ -200,22 +202,32 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
   const gain = timeline.runs ? rate : sum(gains);
   const trend = (verdict: Trend["verdict"]) => ({ verdict, gain, isAmongShortLived });
   if (!isRising || rises.length < FEWEST_RISES) return trend("unclear");
+  // What has leaked stays. While the oldest cohort dwindles, its survivors may all die yet. V8 gives
+  // some new objects the ids of dead ones, so the cohorts of a large batch fade out only gradually.
+  const deaths = oldestBefore - (survivors?.[0] ?? oldestBefore);
+  if (deaths >= Math.max(leastGain, RATE_TOLERANCE * oldestBefore)) return trend("unclear");
 
   const entriesBefore = sum(gains.slice(0, -1)) / entrySize;
   if (!timeline.runs) return trend(entriesBefore >= timeline.cacheSize ? "leak" : "growing");
   // A step of storage can fall into a short interval, so the average before a rise will do too.
-  const paceBefore = (i: number) => Math.min(rateOf(rises[i - 1]), rateOf(...rises.slice(0, i)));
+  const paceBefore = (rise: Rise) =>
+    Math.min(
+      Math.max(...recent.slice(0, recent.indexOf(rise)).map((earlier) => rateOf(earlier))),
+      rateOf(...rises.slice(0, rises.indexOf(rise))),
+    );
   // A container can have just quadrupled its storage, which takes as much off its next rise.
   const pace = unit === "bytes" && !series.isTotal ? LEAST_PACE ** 2 : LEAST_PACE;
-  const isSlower = (rise: Rise) => rateOf(rise) < paceBefore(rises.indexOf(rise)) * pace;
+  const isSlower = (rise: Rise) => rateOf(rise) < paceBefore(rise) * pace;
   if (recent.slice(1).some(isSlower)) return trend("unclear");
 
   // A cache gains at most one entry for each run, whatever the number of objects in an entry.
   const held = levels ? levels.at(-2)! / entrySize : entriesBefore;
   const entries = Math.min(held, Math.min(rate / entrySize, 1) * timeline.runs.at(-2)!);
   const isSteady = rises.length >= RISES_TO_BE_STEADY;
-  if (entries >= timeline.cacheSize && (isSteady || unit === "count")) return trend("leak");
   const isBeyondChance = survivors || rises.length >= RISES_BEYOND_CHANCE ||
     recent.every((rise) => Math.abs(rateOf(rise) / rate - 1) <= RATE_TOLERANCE);
+  // The size of an entry in a total is unknown, so that a batch in one can seem to hold any number.
+  const isEnough = unit === "count" || (isSteady && (isBeyondChance || !series.isTotal));
+  if (entries >= timeline.cacheSize && isEnough) return trend("leak");
   return trend(isSteady && isBeyondChance ? "growing" : "unclear");
 }

@@ -116,12 +116,15 @@ export function seriesOf(census: Census, ages: Ages, earlier: Totals[]): GroupSe
     const { isJavaScriptCore } = census.landmarks.heap;
     const isNativeBuffer = !(census.holders[group] >= 0) &&
       census.landmarks.heap.hasName(members.example, "ArrayBuffer");
+    const survivors = survivorsOf(members, counts);
+    census.totals.oldest[group] = survivors?.[0] ?? 0;
     return {
       group,
       count: {
         unit: "count",
         levels: counts,
-        survivors: survivorsOf(members, counts),
+        survivors,
+        oldestBefore: earlier.at(-1)!.oldest[numbers.at(-2) ?? -1],
         leastGain: isLarge ? 1 : undefined,
       },
       references: {

@@ -21,11 +21,14 @@ export class Totals {
   /** The bytes of the members with their backing stores, or their length: the sum, and the most. */
   readonly storage: number[] = [];
   readonly mostStorage: number[] = [];
+  /** How many members are of the oldest cohort. `seriesOf` fills this in where it can tell. */
+  readonly oldest: number[] = [];
 
   /** Adds a group with no members, and returns its number. */
   addGroup(key: number, classHash: number, holderNames: number, firstId: number): number {
     const { counts, references, mostReferences, storage, mostStorage } = this;
     for (const column of [counts, references, mostReferences, storage, mostStorage]) column.push(0);
+    this.oldest.push(0);
     this.classes.push(classHash);
     this.holderNames.push(holderNames);
     this.firstIds.push(firstId);
