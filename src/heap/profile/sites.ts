@@ -38,6 +38,10 @@ export function isIn({ from, to }: Cohort, { ordinal }: Sample): boolean {
   return ordinal > from && ordinal <= to;
 }
 
+export function sizesIn(sites: Site[]): number[] {
+  return sites.flatMap(({ samples }) => samples.map(({ size }) => size));
+}
+
 /** Identifies a function in every profile of one process. */
 export function functionKey(frame: CallFrame | undefined): string {
   return frame ? `${frame.scriptId ?? frame.url}:${frame.lineNumber}:${frame.columnNumber}` : "";

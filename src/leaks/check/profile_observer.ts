@@ -2,10 +2,14 @@
 import type { CallFrame } from "../../heap/answer/frames.ts";
 import { judge, type Series, type Timeline } from "../../heap/growth/judge.ts";
 import { differences } from "../../heap/lists.ts";
-import { allocationsByFunction, countByFunction } from "../../heap/profile/allocations.ts";
+import {
+  allocationsByFunction,
+  countByFunction,
+  sitesByFunction,
+} from "../../heap/profile/allocations.ts";
 import { leakingStacks } from "../../heap/profile/origins.ts";
-import { largestOf, Regrowth } from "../../heap/profile/regrowth.ts";
-import { type Cohort, functionKey } from "../../heap/profile/sites.ts";
+import { judgeRegrowth, Regrowth } from "../../heap/profile/regrowth.ts";
+import { type Cohort, functionKey, sizesIn } from "../../heap/profile/sites.ts";
 import { type Gauge, type GaugeSuspect, gaugeSuspects, readGauges } from "./gauges.ts";
 import type { Profiler } from "./profiler.ts";
 import type { Observer, Reading, Suspect } from "./source.ts";
@@ -17,8 +21,8 @@ export interface ProfileReading extends Reading {
   sampledBytes: number;
   /** For each function, how many of its samples from that round were alive. */
   newest: Map<string, number>;
-  /** The bytes of all storage that has replaced smaller storage so far. */
-  regrownBytes: number;
+  /** For each function, the sizes of the storage that it has enlarged in that round. */
+  regrown: Map<string, number[]>;
   levels: number[];
 }
 
@@ -67,15 +71,14 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
     const profile = await this.#profiler.read();
     if (!profile) throw new ProfilerLost("another tool is using the heap profiler");
     const { sites, rounds } = profile;
-    const regrown = this.#regrowth.add(sites, rounds.at(-1)!);
+    const regrown = sitesByFunction(this.#regrowth.add(sites, rounds.at(-1)!));
     const samples = sites.flatMap((site) => site.samples);
-    const largest = largestOf(regrown.flatMap((site) => site.samples));
     const reading: ProfileReading = {
       round: rounds.length - 1,
       samples: samples.length,
       sampledBytes: samples.reduce((total, { size }) => total + size, 0),
       newest: countByFunction(sites, rounds.at(-1)!),
-      regrownBytes: (earlier.at(-1)?.regrownBytes ?? 0) + largest,
+      regrown: new Map([...regrown].map(([key, sites]) => [key, sizesIn(sites)])),
       levels: await readGauges(gauges),
     };
     if (earlier.length === 0) return { reading, suspects: [] };
@@ -86,13 +89,14 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
     const suspects: ProfileSuspect[] = [];
     for (const made of allocationsByFunction(sites, cohorts)) {
       const { survivors } = made;
-      const ofAges: Series = isScreening
-        ? {
-          unit: "count",
-          survivors: survivors.map((n, i) => i > 1 ? Math.max(n, survivors[1]) : n),
-        }
-        : { unit: "count", survivors, levels: readings.map(({ samples }) => samples) };
-      const trendOfAges = judge(ofAges, timeline);
+      const own: Series = {
+        unit: "count",
+        survivors: survivors.map((n, i) => isScreening && i > 1 ? Math.max(n, survivors[1]) : n),
+      };
+      // For a verdict, the samples of all functions must grow too, since inlining moves them between
+      // functions. That total alone accuses nobody, because any other function may be raising it.
+      const ofAges = isScreening ? own : { ...own, levels: readings.map((one) => one.samples) };
+      const trendOfAges = judge(own, timeline) && judge(ofAges, timeline);
       const key = functionKey(made.sites[0].stack[0]);
       const newest = readings.map((one) => one.newest.get(key) ?? 0);
       const isCopied = !trendOfAges && mayBeCopied(newest, isScreening);
@@ -106,15 +110,12 @@ export class ProfileObserver implements Observer<ProfileReading, ProfileSuspect 
     }
     suspects.sort((a, b) => b.bytesPerRun - a.bytesPerRun);
 
-    const series: Series = {
-      unit: "bytes",
-      levels: readings.map((one) => one.regrownBytes),
-      entrySize: 8,
-    };
-    const trend = suspects.length === 0 && judge(series, timeline);
-    if (trend) {
-      const stacks = regrown.map(({ stack }) => stack);
-      suspects.push({ ...trend, series, stacks, bytesPerRun: largest / runs.at(-1)! });
+    const enlargers = new Set(readings.flatMap((one) => [...one.regrown.keys()]));
+    for (const key of suspects.length === 0 ? enlargers : []) {
+      const sizes = readings.map((one) => one.regrown.get(key) ?? []);
+      const growth = judgeRegrowth(sizes, timeline, isScreening);
+      const stacks = regrown.get(key)?.map(({ stack }) => stack) ?? [];
+      if (growth) suspects.push({ ...growth, stacks, bytesPerRun: growth.gain });
     }
     const levels = readings.map((one) => one.levels);
     const outside = gaugeSuspects(gauges, levels, timeline, suspects.length > 0);
