@@ -2,6 +2,7 @@
 import { belongsToTestTool } from "../answer/chains.ts";
 import { nameOf } from "../answer/names.ts";
 import { describeChains, rowsOf, tableOf } from "../answer/text.ts";
+import { isWasmBuffer } from "../graph/nodes.ts";
 import { describeOrigins } from "../profile/origins.ts";
 import { findGrowthNodes, type GrowthNodes } from "./containers.ts";
 import { type Findings, type Growth, isMultiplying } from "./findings.ts";
@@ -14,6 +15,9 @@ const NO_CHAIN = "There is no chain, because the heap snapshot does not show wha
 const TEST_TOOL = "With assertNoLeak, do that inside the action, at the end of each run.";
 const SLICES = "A slice of a string keeps the whole string alive. Store a copy of the slice, " +
   "such as structuredClone(slice).";
+const WASM =
+  "Free what is allocated in that memory. Most packages give their objects a free() or " +
+  "dispose() for that, and the garbage collector calls it late or never.";
 
 /** Objects that come less often than this for each run are described by the gap between them. */
 const LEAST_RATE_PER_RUN = 0.6;
@@ -47,6 +51,7 @@ function bodyOf(findings: Findings, growthNodes: GrowthNodes, rows: WordedRow[])
     chains.length > 0 ? where : NO_CHAIN,
     ...chains.some(belongsToTestTool) ? [TEST_TOOL] : [],
     ...nodes.some(isOneOfManySlices) ? [SLICES] : [],
+    ...nodes.some((node) => isWasmBuffer(landmarks.heap, node)) ? [WASM] : [],
     ...places.length > 0 ? ["In the code:", ...tableOf(places)] : [],
   ];
   return { lines, chains: chains.map(rowsOf), places };

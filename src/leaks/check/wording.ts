@@ -19,6 +19,7 @@ const UNCLEAR = "Cannot check for a leak: it was still growing at the end, thoug
 const UNEXPLAINED = "Cannot check for a leak: the runs use up the memory or the file " +
   "descriptors, but nothing that can be seen accounts for that";
 
+const SAMPLED = "objects, not counting their buffers or native memory";
 const MAY_BE_CACHE =
   "The heap grew too. Its objects may be what keeps that memory or those descriptors in use, or " +
   "they may be a cache that had no time to fill.";
@@ -49,10 +50,9 @@ function caveat({ count, room }: Runs): string {
   const cause = room >= LITTLE_ROOM
     ? "time ran out"
     : "they had kept as much memory or as many file descriptors as it allows";
-  return `The check saw ${
-    count.toLocaleString("en-US")
-  } runs before ${cause}. A cache that takes ` +
-    "more runs than that to fill would look the same.";
+  const runs = count.toLocaleString("en-US");
+  return `The check saw ${runs} runs before ${cause}. A cache that takes more runs than that to ` +
+    "fill would look the same, so make such a cache smaller in the test.";
 }
 
 /** The function that this returns can be called again once more is known about the source files. */
@@ -76,7 +76,7 @@ export function reportOn(
     );
     if (findings) findings.stacks = wanted;
     const rows = [
-      ...sampled.length > 0 ? [`  about ${size(sampledBytes)}  objects`] : [],
+      ...sampled.length > 0 ? [`  about ${size(sampledBytes)}  ${SAMPLED}`] : [],
       ...outside.filter(({ gain }) => gain > 0).map(gaugeRow),
     ];
     const heading = describeHeap && !isHeapInDoubt
