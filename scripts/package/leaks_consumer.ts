@@ -25,6 +25,19 @@ const PACKAGES = [
   ),
 ];
 
+/** The shapes in which no new object grows old, so that the profiler could clear them by mistake. */
+const HARD_FOR_PROFILER = [
+  "an array whose items are copied",
+  "a linked list that is copied",
+  "one object, added again and again",
+  "an array of fractions",
+  "a byte in a Buffer",
+  "a Set of numbers",
+  "a string that is flattened",
+  "a typed array that doubles when it is full",
+  "WebAssembly memory",
+];
+
 const RUNNERS = {
   Jest: ["node_modules/.bin/jest", "jest.spec", "--env=jsdom"],
   Vitest: ["node_modules/.bin/vitest", "run", "vitest.spec", "--environment=jsdom"],
@@ -58,6 +71,10 @@ export async function checkLeaks(label: string, tarball: string, tally: Tally): 
     await tally.check(
       `${label}: assertNoLeak passes Node's fetch, which keeps records of its own`,
       () => finishes([node, "shapes.mjs", "fetch"]),
+    );
+    await tally.check(
+      `${label}: assertNoLeak finds growth without old objects on Node, which has a profiler`,
+      () => finishes([node, "shapes.mjs", ...HARD_FOR_PROFILER]),
     );
     // Deno collects so often by itself that this shape tempts no false alarm there.
     await tally.check(

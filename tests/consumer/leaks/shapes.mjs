@@ -445,7 +445,10 @@ const NO_LEAKS = {
 const names = process.argv.slice(2);
 const chosen = (shapes) =>
   Object.entries(shapes).filter(([name]) => names.length === 0 || names.includes(name));
-const failures = [];
+const failures = names.filter((name) =>
+  !(name in LEAKS || name in NO_LEAKS || name === "two at once")
+)
+  .map((name) => `${name}: there is no such shape`);
 for (const [name, make] of chosen(NO_LEAKS)) {
   const action = await make();
   await assertNoLeak(action).catch((error) => failures.push(`${name}: ${error.message}`));
