@@ -24,11 +24,12 @@ export async function attempt(words: string[], options: Options = {}): Promise<R
   return { success, code, stdout, output: stdout + stderr };
 }
 
-/** Returns what a command prints. Throws, with all of its output, if it fails. */
+/** Returns what a command prints. If it fails, throws with its output, less any repeats of a line. */
 export async function run(words: string[], options: Options = {}): Promise<string> {
   const { success, stdout, output } = await attempt(words, options);
-  if (!success) throw new Error(`${words.join(" ")} failed:\n${output}`);
-  return stdout.trim();
+  if (success) return stdout.trim();
+  const lines = output.split("\n").filter((line, i, all) => line !== all[i - 1]);
+  throw new Error(`${words.join(" ")} failed:\n${lines.join("\n")}`);
 }
 
 /** Runs a command on this terminal, and returns its exit code. */
