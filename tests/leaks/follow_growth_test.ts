@@ -102,7 +102,9 @@ describe("a check for a leak", () => {
     // A run adds an entry each time that the expected number of distinct keys passes an integer.
     const keysAfter = (runs: number) => Math.floor(10_000 * (1 - Math.exp(-runs / 10_000)));
     const byKey: Fate = (run) => keysAfter(run + 1) > keysAfter(run);
-    assertEquals((await check({ byKey }, { msPerRun: 0.1, msPerObject: 0.8 })).verdict, undefined);
+    for (const [msPerRun, msPerObject] of [[0.1, 0.8], [0.02, 3], [0.3, 1.2]]) {
+      assertEquals((await check({ byKey }, { msPerRun, msPerObject })).verdict, undefined);
+    }
   });
 
   it("passes set-up that comes in several steps", hasAnalysis, async () => {

@@ -17,6 +17,8 @@ const TIMER_WAITS_MS = [500, 2500, LONGEST_WAIT_MS];
 const FEWEST_TIMERS = 5;
 /** A verdict can need this many readings. */
 const NEEDED_READINGS = 4;
+/** Uneven growth gets this many readings to become steady or to end, however long they take. */
+const PATIENT_READINGS = 10;
 /**
  * With less than this share of the budget left, steady growth counts as proof. Once the budget is
  * exceeded by this share, the check gives up.
@@ -100,7 +102,7 @@ class Follower<R extends Reading, S extends Suspect> {
 
   /** How the check ends, or `undefined` if it must go on. */
   #outcome(): Outcome<S> | undefined {
-    const { ms, smallCache, fewestRuns, step } = this.#limits;
+    const { ms, smallCache, step } = this.#limits;
     const having = (verdict: Suspect["verdict"]) => {
       const suspects = this.#suspects.filter((suspect) => suspect.verdict === verdict);
       return suspects.length > 0 ? { verdict, suspects } : undefined;
@@ -108,11 +110,8 @@ class Follower<R extends Reading, S extends Suspect> {
     const isLate = this.#spentMs >= ms && this.#counts.at(-2)! >= smallCache;
     const isDecided = this.#suspects.every(({ verdict }) => verdict === "leak");
     if (!isDecided && !isLate && this.#runs.room >= LITTLE_ROOM) return undefined;
-    // Uneven growth gets longer to become steady or to end. That is `step` times the usual time, and
-    // at least as many runs as ten of the shortest rounds have.
-    const isTooLate = this.#spentMs >= step * ms && this.#runs.count >= 10 * fewestRuns;
-    const mustGiveUp = (isTooLate && this.#readings.length >= NEEDED_READINGS) ||
-      this.#isOutOfRoom();
+    const isTooLate = this.#spentMs >= step * ms && this.#readings.length >= PATIENT_READINGS;
+    const mustGiveUp = isTooLate || this.#isOutOfRoom();
     return having("leak") ?? having("growing") ??
       (mustGiveUp ? having("unclear") : undefined);
   }
