@@ -57,6 +57,11 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     [900, 1800, 8100, 8500, 8800, 9150],
     undefined,
   ],
+  "a batch that was emptied unseen, and gains two objects in each run": [
+    count([6135, 10_135, 13_901], [10_120, 3766]),
+    [3060, 15_060, 16_943],
+    "unclear",
+  ],
   "a list whose items each run copies": [count(SHORT, [0, 0, 3100]), SHORT, "growing"],
   "short-lived objects in ever longer rounds": [
     count([500, 12_000, 24_000], [0, 24_000]),

@@ -22,6 +22,8 @@ interface Settings {
   isTotal?: boolean;
   /** Whether one timer is always pending. */
   hasSweeper?: boolean;
+  /** How many objects of one kind share each fate, as the arrays of a nested array do. */
+  parts?: number;
 }
 
 /** Checks a program that makes one object for each of `fates` in each run. */
@@ -30,7 +32,8 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
   const births: number[] = [];
   let now = 0, readings = 0, mostAlive = 0;
   const aliveIn = (fate: Fate, from = 0, to = births.length) =>
-    births.slice(from, to).filter((at, i) => fate(from + i, births.length, now - at)).length;
+    births.slice(from, to).filter((at, i) => fate(from + i, births.length, now - at)).length *
+    (settings.parts ?? 1);
   const runs = {
     count: 0,
     room: 1,
@@ -71,6 +74,9 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
 const leak = (gap = 1): Fate => (run) => run % gap === 0;
 const cache = (size: number): Fate => (run, runs) => run >= runs - size;
 const batch = (size: number): Fate => (run, runs) => run >= runs - runs % size;
+/** The expected number of distinct keys, if each run draws one of 10,000 at random. */
+const keysAfter = (runs: number) => Math.floor(10_000 * (1 - Math.exp(-runs / 10_000)));
+const byKey: Fate = (run) => keysAfter(run + 1) > keysAfter(run);
 
 describe("a check for a leak", () => {
   it("passes an action that keeps nothing after two readings", hasAnalysis, async () => {
@@ -98,12 +104,19 @@ describe("a check for a leak", () => {
     assertEquals(verdict, undefined);
   });
 
-  it("passes a cache with random keys, although readings are slow", hasAnalysis, async () => {
-    // A run adds an entry each time that the expected number of distinct keys passes an integer.
-    const keysAfter = (runs: number) => Math.floor(10_000 * (1 - Math.exp(-runs / 10_000)));
-    const byKey: Fate = (run) => keysAfter(run + 1) > keysAfter(run);
-    for (const [msPerRun, msPerObject] of [[0.1, 0.8], [0.02, 3], [0.3, 1.2]]) {
+  it("passes a cache with random keys, with slow runs or slow readings", hasAnalysis, async () => {
+    for (const [msPerRun, msPerObject] of [[0.1, 0.8], [0.02, 3], [0.3, 1.2], [0.383, 0.02]]) {
       assertEquals((await check({ byKey }, { msPerRun, msPerObject })).verdict, undefined);
+    }
+  });
+
+  it("takes several objects of one run for one entry", hasAnalysis, async () => {
+    for (const [parts, msPerRun] of [[2, 0.01], [3, 0.124], [10, 0.085]]) {
+      const settings = { parts, msPerRun };
+      for (const fate of [batch(10_000), batch(7000), cache(10_000), byKey]) {
+        assertEquals((await check({ fate }, settings)).verdict, undefined, `${parts} parts`);
+      }
+      assertEquals((await check({ leak: leak() }, settings)).verdict, "leak: leak");
     }
   });
 

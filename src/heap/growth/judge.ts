@@ -149,6 +149,11 @@ function risesOf(gains: number[], lengths: number[], least: number) {
   return { rises, isRising: rise.runs === 0 };
 }
 
+/** The rises that have ended within the last `runs` runs. */
+function risesWithin(rises: Rise[], runs: number): Rise[] {
+  return rises.filter((_, i) => sum(rises.slice(i + 1).map((later) => later.runs)) < runs);
+}
+
 /** Returns `undefined` for a series that is no leak. */
 export function judge(series: Series, timeline: Timeline): Trend | undefined {
   const least = series.leastGain ?? timeline.leastGainOf?.(series) ?? LEAST_GAIN[series.unit];
@@ -207,23 +212,28 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
   const deaths = oldestBefore - (survivors?.[0] ?? oldestBefore);
   if (deaths >= Math.max(leastGain, RATE_TOLERANCE * oldestBefore)) return trend("unclear");
 
-  const entriesBefore = sum(gains.slice(0, -1)) / entrySize;
-  if (!timeline.runs) return trend(entriesBefore >= timeline.cacheSize ? "leak" : "growing");
+  const gained = sum(gains.slice(0, -1));
+  if (!timeline.runs) return trend(gained / entrySize >= timeline.cacheSize ? "leak" : "growing");
   // A step of storage can fall into a short interval, so the average before a rise will do too.
-  const paceBefore = (rise: Rise) =>
+  const paceBefore = (rise: Rise, among: Rise[]) =>
     Math.min(
-      Math.max(...recent.slice(0, recent.indexOf(rise)).map((earlier) => rateOf(earlier))),
+      Math.max(...among.slice(0, among.indexOf(rise)).map((earlier) => rateOf(earlier))),
       rateOf(...rises.slice(0, rises.indexOf(rise))),
     );
   // A container can have just quadrupled its storage, which takes as much off its next rise.
   const pace = unit === "bytes" && !series.isTotal ? LEAST_PACE ** 2 : LEAST_PACE;
-  const isSlower = (rise: Rise) => rateOf(rise) < paceBefore(rise) * pace;
-  if (recent.slice(1).some(isSlower)) return trend("unclear");
+  const isSlower = (rise: Rise, among: Rise[]) => rateOf(rise) < paceBefore(rise, among) * pace;
+  if (recent.slice(1).some((rise) => isSlower(rise, recent))) return trend("unclear");
 
-  // A cache gains at most one entry for each run, whatever the number of objects in an entry.
-  const held = levels ? levels.at(-2)! / entrySize : entriesBefore;
-  const entries = Math.min(held, Math.min(rate / entrySize, 1) * timeline.runs.at(-2)!);
-  const isSteady = rises.length >= RISES_TO_BE_STEADY;
+  // A cache gains at most one entry for each run, so an entry is as large as the fastest gain. One
+  // with random keys fills ever more slowly, so only what the latest rate accounts for is counted.
+  const rates = unit === "count" ? rises.map((rise) => rateOf(rise)) : [rate];
+  const held = levels ? levels.at(-2)! : gained;
+  const entries = Math.min(held, rates.at(-1)! * timeline.runs.at(-2)!) /
+    Math.max(entrySize, ...rates);
+  // Short rounds hide that growth is levelling off, so it must keep its pace while the runs double.
+  const isSteady = rises.length >= RISES_TO_BE_STEADY &&
+    !isSlower(rises.at(-1)!, risesWithin(rises, timeline.runs.at(-1)! / 2));
   const isBeyondChance = survivors || rises.length >= RISES_BEYOND_CHANCE ||
     recent.every((rise) => Math.abs(rateOf(rise) / rate - 1) <= RATE_TOLERANCE);
   // The size of an entry in a total is unknown, so that a batch in one can seem to hold any number.
