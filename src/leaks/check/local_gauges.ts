@@ -35,7 +35,8 @@ export function nativeGauges({ native }: Budget): Gauge[] {
 export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_GAIN, Gauge[]> {
   const common: Gauge[] = [{
     name: "file descriptor",
-    advice: "Close each file, socket, pipe and watcher that the action opens.",
+    advice: "Close each file, stream, socket and watcher that the action opens, and end each " +
+      "worker and child process.",
     unit: "count",
     read: openDescriptors,
   }, {
