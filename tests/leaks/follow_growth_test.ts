@@ -24,7 +24,13 @@ interface Settings {
   hasSweeper?: boolean;
   /** How many objects of one kind share each fate, as the arrays of a nested array do. */
   parts?: number;
+  /** Whether only the storage of their container can be seen, which doubles when it is full. */
+  isStorage?: boolean;
+  /** After how many runs a round is cut short, as when they leave much to timers. */
+  longestRound?: number;
 }
+
+const storageFor = (entries: number) => 20 * 2 ** Math.ceil(Math.log2(entries));
 
 /** Checks a program that makes one object for each of `fates` in each run. */
 async function check(fates: Record<string, Fate>, settings: Settings = {}) {
@@ -38,7 +44,7 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
     count: 0,
     room: 1,
     run({ least, most, ms }: Round) {
-      const affordable = Math.max(this.room * 0.4, 0.02) * capacity;
+      const affordable = settings.longestRound ?? Math.max(this.room * 0.4, 0.02) * capacity;
       const wanted = Math.max(least, Math.min(most, Math.floor(ms / msPerRun)));
       for (let i = 0; i < Math.min(wanted, affordable); i++) births.push(now += msPerRun);
       this.count = births.length;
@@ -57,6 +63,8 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
       const survivors = ends.slice(1).map((end, cohort) => aliveIn(fate, ends[cohort], end));
       const series: Series = settings.isTotal
         ? { unit: "bytes", levels: counts.map((count) => count * 1000), isTotal: true }
+        : settings.isStorage
+        ? { unit: "bytes", levels: counts.map(storageFor), entrySize: 96 }
         : { unit: "count", levels: counts, survivors };
       const trend = earlier.length > 0 && judge(series, timeline);
       return trend ? [{ ...trend, series, name }] : [];
@@ -169,6 +177,14 @@ describe("a check for a leak", () => {
     const { verdict, ms } = await check({ leak: leak() }, { msPerRun: 10 });
     assertEquals(verdict, "growing: leak");
     assert(ms >= 20_000 && ms < 30_000, `it took ${ms} ms`);
+  });
+
+  it("waits for the next step of storage that has grown steadily", hasAnalysis, async () => {
+    for (let msPerRun = 0.4; msPerRun < 1; msPerRun += 0.05) {
+      const settings = { isStorage: true, longestRound: 1140, msPerRun, msPerObject: 0.005 };
+      const { verdict } = await check({ leak: leak() }, settings);
+      assertMatch(verdict ?? "", /^(leak|growing)/, `${msPerRun} ms a run`);
+    }
   });
 
   it("reports a leak before it has used up the memory", hasAnalysis, async () => {

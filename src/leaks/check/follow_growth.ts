@@ -71,6 +71,8 @@ class Follower<R extends Reading, S extends Suspect> {
   #cuts = 0;
   /** How long after its round the last reading began. */
   #lastReadingDelayMs = 0;
+  /** The runs at the last reading that showed steady growth. */
+  #runsWhenSteady = 0;
 
   constructor(runs: Runs, observer: Observer<R, S>, limits: Limits, clock: Clock) {
     this.#runs = runs;
@@ -110,7 +112,9 @@ class Follower<R extends Reading, S extends Suspect> {
     const isLate = this.#spentMs >= ms && this.#counts.at(-2)! >= smallCache;
     const isDecided = this.#suspects.every(({ verdict }) => verdict === "leak");
     if (!isDecided && !isLate && this.#runs.room >= LITTLE_ROOM) return undefined;
-    const isTooLate = this.#spentMs >= step * ms && this.#readings.length >= PATIENT_READINGS;
+    // Storage that has grown steadily shows nothing more until the runs have multiplied again.
+    const isTooLate = this.#spentMs >= step * ms && this.#readings.length >= PATIENT_READINGS &&
+      this.#counts.at(-1)! >= step * this.#runsWhenSteady;
     const mustGiveUp = isTooLate || this.#isOutOfRoom();
     return having("leak") ?? having("growing") ??
       (mustGiveUp ? having("unclear") : undefined);
@@ -220,6 +224,9 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#spentMs += isNeeded ? Math.max(ms - this.#firstReadingMs, 0) : ms;
     this.#readings.push(reading);
     this.#suspects = suspects;
+    if (suspects.some(({ verdict }) => verdict === "growing")) {
+      this.#runsWhenSteady = this.#counts.at(-1)!;
+    }
   }
 
   async #waitUntil(time: number): Promise<void> {
