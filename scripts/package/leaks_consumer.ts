@@ -36,6 +36,7 @@ const HARD_FOR_PROFILER = [
   "a string that is flattened",
   "a typed array that doubles when it is full",
   "WebAssembly memory",
+  "WebAssembly memory beside a full cache that outlasts the check",
 ];
 
 const RUNNERS = {

@@ -23,12 +23,17 @@ function isShortenedFrom(optimised: CallFrame[], full: CallFrame[]): boolean {
 }
 
 /** The outer frames that all stacks share. Where they differ, any of them may be innocent. */
-export function sharedFrames([first = [], ...others]: CallFrame[][]): CallFrame[] {
+function sharedFrames([first = [], ...others]: CallFrame[][]): CallFrame[] {
   const isShared = (depth: number) =>
     others.every((stack) => functionKey(stack.at(-depth)) === functionKey(first.at(-depth)));
   let depth = 0;
   while (depth < first.length && isShared(depth + 1)) depth++;
   return first.slice(first.length - depth);
+}
+
+/** The outer frames that all stacks share, as one stack, or no stack if they share none. */
+export function commonStack(stacks: CallFrame[][]): CallFrame[][] {
+  return [sharedFrames(stacks)].filter((shared) => shared.length > 0);
 }
 
 /** Puts back the frames that the engine has inlined, as far as the `early` stacks agree on them. */

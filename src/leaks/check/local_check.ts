@@ -1,6 +1,8 @@
 // Checks an action of this thread: with the profiler where that can clear it, and else by snapshots.
 import type { CallFrame } from "../../heap/answer/frames.ts";
 import type { Suspect as HeapSuspect } from "../../heap/growth/suspects.ts";
+import { STRING_CLASS } from "../../heap/growth/totals.ts";
+import { commonStack } from "../../heap/profile/origins.ts";
 import { realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { inspectorSession } from "../../runtime/inspector.ts";
@@ -123,18 +125,25 @@ class LocalCheck {
       : await followGrowth(runs, new SnapshotObserver(program, ignore), limits, { known });
     const outcome = joined<HeapSuspect | GaugeSuspect>(heap, native);
     if (!outcome) return undefined;
-    const growth = outcome.suspects.flatMap((one) =>
-      "census" in one ? [...one.growth.values()] : []
-    );
-    // Objects that piled up at first are not to blame for what grows without new objects. Nor is
-    // storage that was enlarged in the first round, as that of any bounded container is.
-    if (growth.every(({ measure }) => measure !== "count")) {
-      program.earlyStacks = stacksOf(
-        known.filter(({ series: { unit, levels } }) => unit === "bytes" && levels!.length > 2),
-      );
-    }
-    const stacks = growth.length > 0 ? await program.leakingStacks() : [];
+    const inHeap = outcome.suspects.filter((suspect) => "census" in suspect);
+    const stacks = inHeap.length > 0 ? await this.#originsOf(inHeap, known) : [];
     return reportOn(outcome, { runs, files: new LocalFiles(), stacks, ignore })();
+  }
+
+  async #originsOf(suspects: HeapSuspect[], known: Screened[]): Promise<CallFrame[][]> {
+    const program = this.#program;
+    const grown = suspects.flatMap(({ growth }) => [...growth]);
+    if (grown.some(([, { measure }]) => measure === "count")) return await program.leakingStacks();
+    // Objects that have piled up are not to blame for what grows without new objects. Nor is
+    // storage that was enlarged in the first round, as that of any bounded container is.
+    program.earlyStacks = stacksOf(
+      known.filter(({ series: { unit, levels } }) => unit === "bytes" && levels!.length > 2),
+    );
+    // The profiler sees the pieces of a string as objects.
+    const isText = grown.some(([group]) =>
+      suspects[0].census.totals.classes[group] === STRING_CLASS
+    );
+    return isText ? await program.leakingStacks() : commonStack(program.earlyStacks);
   }
 
   /** This must come first, since a snapshot leaves free memory that a leak would fill unseen. */

@@ -1,7 +1,7 @@
 // This thread, as the program that a check runs and looks at.
 import type { CallFrame } from "../../heap/answer/frames.ts";
 import { Census } from "../../heap/growth/census.ts";
-import { sharedFrames, stacksInEveryCohort } from "../../heap/profile/origins.ts";
+import { commonStack, stacksInEveryCohort } from "../../heap/profile/origins.ts";
 import { letOthersRun, nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
@@ -108,8 +108,7 @@ export class LocalProgram implements Program, HeapSource {
     const stacks = profile
       ? stacksInEveryCohort(profile.sites, profile.rounds, this.earlyStacks)
       : [];
-    const shared = sharedFrames(this.earlyStacks);
-    return stacks.length > 0 || shared.length === 0 ? stacks : [shared];
+    return stacks.length > 0 ? stacks : commonStack(this.earlyStacks);
   }
 
   describe(render: () => string): Promise<string> {

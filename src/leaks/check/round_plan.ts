@@ -24,13 +24,17 @@ function runsToFill({ cacheSize }: Limits, gain: number): number {
   return Math.ceil(1.1 * cacheSize / Math.min(gain || 1, 1));
 }
 
-/** If objects are known to pile up, a cache of them may as well fill before the first reading. */
+/**
+ * If objects are known to pile up, a cache of them may as well fill before the first reading. The
+ * runs that are `done` do not count, since the profile that names a leak's origin began after them,
+ * and it must see a cache evict its first entries.
+ */
 export function warmUpRound(limits: Limits, done: number, known: Suspect[]): Round {
   const { warmUp, smallCache, ms } = limits;
   const gain = Math.max(0, ...known.map(({ series, gain }) => series.survivors ? gain : 0));
   const isSteady = known.some(({ series, verdict }) => series.survivors && verdict !== "unclear");
   return isSteady
-    ? { least: 0, most: runsToFill(limits, gain) - done, ms: ms / 8 }
+    ? { least: 0, most: runsToFill(limits, gain), ms: ms / 8 }
     : { least: warmUp - done, most: smallCache - done, ms: QUICK_MS / 2 };
 }
 

@@ -113,6 +113,17 @@ const LEAKS = {
     }
     return [allocate, /Memory|WebAssembly/];
   },
+  "WebAssembly memory beside a full cache that outlasts the check"() {
+    const memory = new WebAssembly.Memory({ initial: 1 });
+    const remember = boundedCache(5000, () => new Session());
+    for (let i = 0; i < 10_000; i++) remember();
+    function serve() {
+      const start = memory.grow(2) * 65_536;
+      new Uint8Array(memory.buffer)[start] = 1;
+      remember();
+    }
+    return [serve, /^(?!.*(Session|comes from)).*(Memory|WebAssembly)/s];
+  },
   "a leak beside a batch and a cache"() {
     const remember = boundedCache(1000, () => new Registry()), sessions = [];
     let batch = [];
