@@ -115,11 +115,11 @@ const LEAKS = {
   },
   "WebAssembly memory beside a full cache that outlasts the check"() {
     const memory = new WebAssembly.Memory({ initial: 1 });
-    const remember = boundedCache(5000, () => new Session());
+    const remember = boundedCache(5000, () => Array.from({ length: 20 }, () => new Session()));
     for (let i = 0; i < 10_000; i++) remember();
     function serve() {
       const start = memory.grow(2) * 65_536;
-      new Uint8Array(memory.buffer)[start] = 1;
+      new Uint8Array(memory.buffer).fill(1, start);
       remember();
     }
     return [serve, /^(?!.*(Session|comes from)).*(Memory|WebAssembly)/s];
