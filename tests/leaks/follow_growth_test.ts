@@ -26,11 +26,21 @@ interface Settings {
   parts?: number;
   /** Whether only the storage of their container can be seen, which doubles when it is full. */
   isStorage?: boolean;
-  /** After how many runs a round is cut short, as when they leave much to timers. */
+  /** After how many runs a round is cut short, as when pending timers use up its memory. */
   longestRound?: number;
 }
 
-const storageFor = (entries: number) => 20 * 2 ** Math.ceil(Math.log2(entries));
+/** What an observer sees of objects with these counts and survivors. */
+function seriesOf(counts: number[], survivors: number[], settings: Settings): Series {
+  if (settings.isTotal) {
+    return { unit: "bytes", levels: counts.map((count) => count * 1000), isTotal: true };
+  }
+  if (settings.isStorage) {
+    const capacities = counts.map((count) => 2 ** Math.ceil(Math.log2(count)));
+    return { unit: "bytes", levels: capacities.map((slots) => slots * 20), entrySize: 96 };
+  }
+  return { unit: "count", levels: counts, survivors };
+}
 
 /** Checks a program that makes one object for each of `fates` in each run. */
 async function check(fates: Record<string, Fate>, settings: Settings = {}) {
@@ -61,11 +71,7 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
     const suspects = Object.entries(fates).flatMap(([name, fate], i) => {
       const counts = [...earlier.map((reading) => reading.levels[i]), levels[i]];
       const survivors = ends.slice(1).map((end, cohort) => aliveIn(fate, ends[cohort], end));
-      const series: Series = settings.isTotal
-        ? { unit: "bytes", levels: counts.map((count) => count * 1000), isTotal: true }
-        : settings.isStorage
-        ? { unit: "bytes", levels: counts.map(storageFor), entrySize: 96 }
-        : { unit: "count", levels: counts, survivors };
+      const series = seriesOf(counts, survivors, settings);
       const trend = earlier.length > 0 && judge(series, timeline);
       return trend ? [{ ...trend, series, name }] : [];
     });
@@ -84,6 +90,7 @@ const cache = (size: number): Fate => (run, runs) => run >= runs - size;
 const batch = (size: number): Fate => (run, runs) => run >= runs - runs % size;
 /** The expected number of distinct keys, if each run draws one of 10,000 at random. */
 const keysAfter = (runs: number) => Math.floor(10_000 * (1 - Math.exp(-runs / 10_000)));
+/** A run adds an entry each time that this number passes an integer. */
 const byKey: Fate = (run) => keysAfter(run + 1) > keysAfter(run);
 
 describe("a check for a leak", () => {
@@ -118,7 +125,7 @@ describe("a check for a leak", () => {
     }
   });
 
-  it("takes several objects of one run for one entry", hasAnalysis, async () => {
+  it("passes a cache or a batch whose entries have several objects", hasAnalysis, async () => {
     for (const [parts, msPerRun] of [[2, 0.01], [3, 0.124], [10, 0.085]]) {
       const settings = { parts, msPerRun };
       for (const fate of [batch(10_000), batch(7000), cache(10_000), byKey]) {

@@ -212,8 +212,10 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
   const deaths = oldestBefore - (survivors?.[0] ?? oldestBefore);
   if (deaths >= Math.max(leastGain, RATE_TOLERANCE * oldestBefore)) return trend("unclear");
 
-  const gained = sum(gains.slice(0, -1));
-  if (!timeline.runs) return trend(gained / entrySize >= timeline.cacheSize ? "leak" : "growing");
+  const earlierGain = sum(gains.slice(0, -1));
+  if (!timeline.runs) {
+    return trend(earlierGain / entrySize >= timeline.cacheSize ? "leak" : "growing");
+  }
   // A step of storage can fall into a short interval, so the average before a rise will do too.
   const paceBefore = (rise: Rise, among: Rise[]) =>
     Math.min(
@@ -225,10 +227,12 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
   const isSlower = (rise: Rise, among: Rise[]) => rateOf(rise) < paceBefore(rise, among) * pace;
   if (recent.slice(1).some((rise) => isSlower(rise, recent))) return trend("unclear");
 
-  // A cache gains at most one entry for each run, so an entry is as large as the fastest gain. One
-  // with random keys fills ever more slowly, so only what the latest rate accounts for is counted.
+  // How many entries would a cache have if it had grown like this? It gains at most one in a run,
+  // so the highest rate is taken for the size of an entry. A cache with random keys fills ever more
+  // slowly, so no more is counted than the latest rate would have added over the runs. Bytes grow
+  // in steps, so only their average rate means anything.
   const rates = unit === "count" ? rises.map((rise) => rateOf(rise)) : [rate];
-  const held = levels ? levels.at(-2)! : gained;
+  const held = levels ? levels.at(-2)! : earlierGain;
   const entries = Math.min(held, rates.at(-1)! * timeline.runs.at(-2)!) /
     Math.max(entrySize, ...rates);
   // Short rounds hide that growth is levelling off, so it must keep its pace while the runs double.

@@ -112,7 +112,8 @@ class Follower<R extends Reading, S extends Suspect> {
     const isLate = this.#spentMs >= ms && this.#counts.at(-2)! >= smallCache;
     const isDecided = this.#suspects.every(({ verdict }) => verdict === "leak");
     if (!isDecided && !isLate && this.#runs.room >= LITTLE_ROOM) return undefined;
-    // Storage that has grown steadily shows nothing more until the runs have multiplied again.
+    // Between two enlargements, the storage of a leaking container stands still and looks unclear.
+    // So after steady growth, the check does not give up before the next enlargement is due.
     const isTooLate = this.#spentMs >= step * ms && this.#readings.length >= PATIENT_READINGS &&
       this.#counts.at(-1)! >= step * this.#runsWhenSteady;
     const mustGiveUp = isTooLate || this.#isOutOfRoom();

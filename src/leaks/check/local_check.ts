@@ -139,7 +139,7 @@ class LocalCheck {
     program.earlyStacks = stacksOf(
       known.filter(({ series: { unit, levels } }) => unit === "bytes" && levels!.length > 2),
     );
-    // The profiler sees the pieces of a string as objects.
+    // A growing string is the exception, since each piece that is appended is a new object.
     const isText = grown.some(([group]) =>
       suspects[0].census.totals.classes[group] === STRING_CLASS
     );

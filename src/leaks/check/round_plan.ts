@@ -25,9 +25,9 @@ function runsToFill({ cacheSize }: Limits, gain: number): number {
 }
 
 /**
- * If objects are known to pile up, a cache of them may as well fill before the first reading. The
- * runs that are `done` do not count, since the profile that names a leak's origin began after them,
- * and it must see a cache evict its first entries.
+ * If objects are known to pile up, a cache of them may as well fill before the first reading. That
+ * round is not shortened by the runs that are `done`, because the profiler has been restarted since.
+ * Unless it sees a cache evict the first entries that it sampled, it blames that cache for the leak.
  */
 export function warmUpRound(limits: Limits, done: number, known: Suspect[]): Round {
   const { warmUp, smallCache, ms } = limits;
