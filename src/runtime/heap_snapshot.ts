@@ -30,7 +30,7 @@ function reclaimableMemory(limit: number): number {
 }
 
 /** How many more bytes this process can take, or a guess where the runtime does not know. */
-function freeMemory(): number {
+export function freeMemory(): number {
   // On Deno, reading the free memory would ask the user for a permission.
   const process = host.Deno ? undefined : host.process;
   const available = process?.availableMemory?.();
@@ -67,13 +67,15 @@ function usedHeap(): number {
   return host.Bun ? used - external : used;
 }
 
-/**
- * By how many bytes the heap can safely grow. It must stay well within the engine's limit, and small
- * enough for a snapshot unless it is too large already.
- */
-export function heapRoom(heapLimit: number = safeHeapLimit()): number {
-  const [used, available] = [usedHeap(), builtin("v8")!.getHeapStatistics().total_available_size];
-  return Math.min(available / 2, used > heapLimit ? safeHeapLimit() : (heapLimit - used) * 0.9);
+/** By how many bytes a heap can grow and stay small enough for a snapshot, if it is that now. */
+export function roomForSnapshot(used: number, heapLimit: number = safeHeapLimit()): number {
+  return used > heapLimit ? safeHeapLimit() : (heapLimit - used) * 0.9;
+}
+
+/** The same for this thread's heap, which must also stay well within the engine's limit. */
+export function heapRoom(heapLimit: number | undefined): number {
+  const available = builtin("v8")!.getHeapStatistics().total_available_size;
+  return Math.min(available / 2, roomForSnapshot(usedHeap(), heapLimit));
 }
 
 /** Says that this thread's heap is too large for a snapshot, or returns `undefined`. */

@@ -2,6 +2,7 @@
 import { memoryInUse, openDescriptors } from "../../runtime/usage.ts";
 import type { Budget } from "./budget.ts";
 import type { Gauge } from "./gauges.ts";
+import type { LocalMeter } from "./local_meter.ts";
 
 const MIB = 2 ** 20;
 /** The allocators and the engine's compilers keep a few megabytes of their own. */
@@ -32,7 +33,10 @@ export function nativeGauges({ native }: Budget): Gauge[] {
   ];
 }
 
-export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_GAIN, Gauge[]> {
+export function localGauges(
+  budget: Budget,
+  meter: LocalMeter,
+): Record<keyof typeof LEAST_EXTERNAL_GAIN, Gauge[]> {
   const common: Gauge[] = [{
     name: "file descriptor",
     advice: "Close each file, stream, socket and watcher that the action opens, and end each " +
@@ -43,7 +47,7 @@ export function localGauges(budget: Budget): Record<keyof typeof LEAST_EXTERNAL_
     ...MEMORY,
     name: "WebAssembly memory",
     advice: `${OUTSIDE} Free what the action allocates in it.`,
-    read: () => budget.wasmBytes,
+    read: () => meter.wasmBytes,
   }, ...nativeGauges(budget)];
   const external = (leastGain: number): Gauge => ({
     ...MEMORY,

@@ -5,11 +5,13 @@ import { commonStack, stacksInEveryCohort } from "../../heap/profile/origins.ts"
 import { letOthersRun, nextRealTurn, realDelay } from "../../runtime/clock.ts";
 import { snapshotObstacle } from "../../runtime/heap_snapshot.ts";
 import { host } from "../../runtime/host.ts";
+import { memoryInUse } from "../../runtime/usage.ts";
 import { collectTimes } from "../collect_until.ts";
 import { takeMarkedHeap } from "../sources/local_heap.ts";
 import { Budget } from "./budget.ts";
 import type { Gauge } from "./gauges.ts";
 import { localGauges } from "./local_gauges.ts";
+import { LocalMeter } from "./local_meter.ts";
 import type { Profiler } from "./profiler.ts";
 import { Repeater } from "./repeater.ts";
 import type { Program } from "./runner.ts";
@@ -34,6 +36,7 @@ export class LocalProgram implements Program, HeapSource {
   earlyStacks: CallFrame[][] = [];
   readonly #action: () => unknown;
   readonly #options: CheckOptions;
+  readonly #meter: LocalMeter;
   readonly #report: (activity: string) => void;
   #hasTakenSnapshot = false;
 
@@ -46,11 +49,15 @@ export class LocalProgram implements Program, HeapSource {
     this.#action = action;
     this.#options = options;
     this.#report = report;
-    this.budget = new Budget(options.heapLimit);
-    ({ withSnapshots: this.gauges, withProfiler: this.profilerGauges } = localGauges(this.budget));
+    this.#meter = new LocalMeter(options.heapLimit);
+    this.budget = new Budget(this.#meter);
+    const gauges = localGauges(this.budget, this.#meter);
+    this.gauges = gauges.withSnapshots;
+    this.profilerGauges = gauges.withProfiler;
   }
 
   pause(): Promise<void> {
+    this.budget.native.notePeak(memoryInUse());
     return letOthersRun();
   }
 
@@ -77,9 +84,9 @@ export class LocalProgram implements Program, HeapSource {
 
   async settle(isForSnapshot = true): Promise<void> {
     await realDelay(host.Bun && isForSnapshot ? SETTLE_MS.withoutAges : SETTLE_MS.withAges);
-    // The memory of a buffer is freed only after the garbage collection that finds it dead.
-    await collectTimes(2);
-    await this.budget.update();
+    await this.#meter.collect();
+    await this.#meter.measureWasm();
+    this.budget.update();
   }
 
   takeCensus(earlier: object): Promise<Census> {

@@ -1,6 +1,5 @@
 // Runs the action, round after round.
 import { realNow } from "../../runtime/clock.ts";
-import { memoryInUse } from "../../runtime/usage.ts";
 import type { Progress } from "../progress.ts";
 import type { Budget } from "./budget.ts";
 import type { Limits } from "./limits.ts";
@@ -29,7 +28,7 @@ export interface Program {
   /** These are called before the first run of each round, and after its last. */
   startRound(): Promise<void>;
   endRound(): void;
-  budget?: Budget;
+  budget: Budget;
 }
 
 export class Runner implements Runs {
@@ -54,7 +53,7 @@ export class Runner implements Runs {
   }
 
   get room(): number {
-    return this.#program.budget?.room ?? 1;
+    return this.#program.budget.room;
   }
 
   /** Throws once the check has been aborted, and otherwise says what it is doing. */
@@ -71,11 +70,11 @@ export class Runner implements Runs {
     const program = this.#program;
     const { budget } = program;
     await program.startRound();
-    budget?.startRound(isPreliminary);
+    budget.startRound(isPreliminary);
     const start = this.count;
     this.#lastGc = { ...this.#lastGc, count: start, at: realNow() };
     this.#deadline = realNow() + ms;
-    let allowed = budget ? start + 1 : Infinity;
+    let allowed = start + 1;
     try {
       for (let done = 0; done < least || (done < most && realNow() < this.#deadline);) {
         const wanted = (done < least ? least : most) - done;
@@ -86,10 +85,9 @@ export class Runner implements Runs {
         this.#runsPerPause = Math.min(fitting, MOST_RUNS_PER_PAUSE);
         done = this.count - start;
         this.report("running");
-        budget?.native.notePeak(memoryInUse());
         await program.pause();
         await this.#collectIfDue();
-        if (!budget || this.count < allowed) continue;
+        if (this.count < allowed) continue;
         // A leak that begins late is noticed before the runs of the round have doubled.
         const affordable = await budget.affordableRuns(done, done >= least);
         if (affordable === 0) return done >= least && !budget.isRoundSpent();

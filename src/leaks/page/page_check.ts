@@ -6,6 +6,7 @@ import { Census } from "../../heap/growth/census.ts";
 import { stacksInEveryCohort } from "../../heap/profile/origins.ts";
 import { type SamplingProfile, sitesOf } from "../../heap/profile/sites.ts";
 import { realDelay } from "../../runtime/clock.ts";
+import { Budget } from "../check/budget.ts";
 import { followGrowth } from "../check/follow_growth.ts";
 import type { Gauge } from "../check/gauges.ts";
 import { Repeater } from "../check/repeater.ts";
@@ -18,6 +19,7 @@ import { keepHiddenClasses } from "../sources/hidden_classes.ts";
 import { recordNodeStacks, stacksOfNodes } from "./node_stacks.ts";
 import { ObjectUrls } from "./object_urls.ts";
 import { PageFiles } from "./page_files.ts";
+import { PageMeter } from "./page_meter.ts";
 import type { PageSession } from "./session.ts";
 
 /** The page gets this long before each snapshot, to draw a few frames and run its short timers. */
@@ -28,6 +30,8 @@ const SAMPLING_INTERVAL = 256;
 class PageCheck implements Program, HeapSource {
   readonly repeater: Repeater;
   readonly gauges: Gauge[];
+  readonly budget: Budget;
+  readonly #meter: PageMeter;
   readonly #session: PageSession;
   readonly #options: CheckOptions;
   readonly #files: PageFiles;
@@ -39,10 +43,13 @@ class PageCheck implements Program, HeapSource {
     session: PageSession,
     action: () => unknown,
     objectUrls: ObjectUrls,
+    meter: PageMeter,
     options: CheckOptions,
   ) {
     this.repeater = new Repeater(() => session.guard(action), options.signal);
     this.gauges = [objectUrls];
+    this.budget = new Budget(meter);
+    this.#meter = meter;
     this.#objectUrls = objectUrls;
     this.#session = session;
     this.#options = options;
@@ -67,7 +74,7 @@ class PageCheck implements Program, HeapSource {
   async pause(): Promise<void> {}
 
   collect(): Promise<void> {
-    return this.#session.send("HeapProfiler.collectGarbage");
+    return this.#meter.collect();
   }
 
   /** The profiler starts after the warm-up, and stops with the session. */
@@ -88,6 +95,8 @@ class PageCheck implements Program, HeapSource {
   async takeCensus(): Promise<Census> {
     this.#runner.report("taking a heap snapshot");
     const heap = await this.#session.takeSnapshot(this.#options.heapLimit);
+    await this.#meter.update();
+    this.budget.update();
     return new Census(new Landmarks(heap, this.#files));
   }
 
@@ -111,10 +120,12 @@ export async function checkPage(
   options: CheckOptions,
 ): Promise<string | undefined> {
   keepHiddenClasses();
+  const meter = new PageMeter(session, options.heapLimit);
+  await meter.update();
   const objectUrls = await ObjectUrls.start(session);
   try {
     return await untilAborted(
-      new PageCheck(session, action, objectUrls, options).perform(),
+      new PageCheck(session, action, objectUrls, meter, options).perform(),
       options.signal,
     );
   } finally {
