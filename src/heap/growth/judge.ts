@@ -39,6 +39,8 @@ export interface Timeline {
   runs?: number[];
   /** A rare leak can miss fewer runs than this, so a shorter stretch rules nothing out. */
   fewestRuns: number;
+  /** If this is given, a stretch of this many runs is long enough when it has gained nothing. */
+  quietRuns?: number;
   /** The number of entries in the largest cache that is allowed for. */
   cacheSize: number;
   /** The least change that means anything, where other work goes on beside what is judged. */
@@ -136,6 +138,19 @@ function isBounded(
   return gains.some((_, i) => i >= begin && isTooFew(i, stretchTo(i, gains)) && !wasIdle(i));
 }
 
+/** Whether a shorter stretch shows the series to be bounded, since it has gained nothing at all. */
+function wasQuiet(series: Series, timeline: Timeline, leastGain: number): boolean {
+  const { quietRuns } = timeline;
+  const least = series.unit === "count" ? 1 : leastGain;
+  return !!quietRuns && isBounded(series, { ...timeline, fewestRuns: quietRuns }, least);
+}
+
+/** Whether members of the oldest cohort have died since the reading before the last. */
+function isDwindling({ survivors, oldestBefore = 0 }: Series, leastGain: number): boolean {
+  const deaths = oldestBefore - (survivors?.[0] ?? oldestBefore);
+  return deaths >= Math.max(leastGain, RATE_TOLERANCE * oldestBefore);
+}
+
 /** The rises of a series. The last one is missing if `isRising` is false. */
 function risesOf(gains: number[], lengths: number[], least: number) {
   const rises: Rise[] = [];
@@ -186,19 +201,25 @@ function trendOfCopies(series: Series, timeline: Timeline, leastGain: number): T
   const { rises } = risesOf(differences(levels), differences(timeline.runs), leastGain);
   const even = rises.slice(-RISES_TO_BE_STEADY)
     .filter((rise) => rateOf(rise) >= LEAST_PACE * trend.gain);
-  return even.length === RISES_TO_BE_STEADY ? trend : { ...trend, verdict: "unclear" };
+  // A cache that has filled in the last round has just lost its old entries. A copy never had any.
+  const isSteady = even.length === RISES_TO_BE_STEADY && !isDwindling(series, leastGain);
+  return isSteady ? trend : { ...trend, verdict: "unclear" };
 }
 
 function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend | undefined {
-  const { unit, levels, survivors, oldestBefore = 0, entrySize = 1 } = series;
-  if (isBounded(series, timeline, leastGain)) return trendOfCopies(series, timeline, leastGain);
+  const { unit, levels, survivors, entrySize = 1 } = series;
+  if (isBounded(series, timeline, leastGain) || wasQuiet(series, timeline, leastGain)) {
+    return trendOfCopies(series, timeline, leastGain);
+  }
 
   // The newest cohort includes work in flight, so the change of the level stands in for it.
   const changes = levels ? differences(levels) : survivors!;
   const gains = survivors ? [...survivors.slice(0, -1), changes.at(-1)!] : changes;
   const lengths = timeline.runs ? differences(timeline.runs) : gains.map(() => 1);
   const { rises, isRising } = risesOf(gains, lengths, leastGain);
-  if (rises.length === 0 && sum(survivors ?? []) < leastGain) return undefined;
+  // Where a check can pass before `fewestRuns`, even one more object must keep it going.
+  const mayBeRare = timeline.quietRuns && unit === "count" && sum(changes) > 0;
+  if (rises.length === 0 && sum(survivors ?? []) < leastGain && !mayBeRare) return undefined;
 
   const recent = rises.slice(survivors ? -FEWEST_RISES : -RISES_TO_BE_STEADY);
   const rate = rises.length > 0 ? rateOf(...recent) : 0;
@@ -209,8 +230,7 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
   if (!isRising || rises.length < FEWEST_RISES) return trend("unclear");
   // What has leaked stays. While the oldest cohort dwindles, its survivors may all die yet. V8 gives
   // some new objects the ids of dead ones, so the cohorts of a large batch fade out only gradually.
-  const deaths = oldestBefore - (survivors?.[0] ?? oldestBefore);
-  if (deaths >= Math.max(leastGain, RATE_TOLERANCE * oldestBefore)) return trend("unclear");
+  if (isDwindling(series, leastGain)) return trend("unclear");
 
   const earlierGain = sum(gains.slice(0, -1));
   if (!timeline.runs) {

@@ -2,7 +2,7 @@ import type { HeapOptions } from "../options.ts";
 import { checkPage } from "../page/page_check.ts";
 import { PageSession } from "../page/session.ts";
 import { Progress } from "../progress.ts";
-import { limitsFor } from "./limits.ts";
+import { limitsFor, limitsForPage } from "./limits.ts";
 import { checkLocally } from "./local_check.ts";
 import type { CheckOptions } from "./source.ts";
 
@@ -18,7 +18,8 @@ export async function findLeak(
   { page, ...options }: Options,
 ): Promise<string | undefined> {
   const progress = new Progress(PROGRESS_DELAY_MS);
-  const check = { ...options, limits: limitsFor(repeats, !!page), progress };
+  const limits = page ? limitsForPage(repeats) : limitsFor(repeats);
+  const check = { ...options, limits, progress };
   try {
     if (!page) return await checkLocally(action, check);
     return await PageSession.with(page, "check for a leak", (at) => checkPage(at, action, check));

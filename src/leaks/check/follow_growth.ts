@@ -213,10 +213,10 @@ class Follower<R extends Reading, S extends Suspect> {
    */
   async #read(waitMs: number): Promise<void> {
     await this.#waitUntil(this.#ends.at(-1)! + waitMs);
-    const { fewestRuns, cacheSize } = this.#limits;
+    const { fewestRuns, quietRuns, cacheSize } = this.#limits;
     const start = this.#clock.now();
     this.#lastReadingDelayMs = Math.max(start - this.#ends.at(-1)!, waitMs);
-    const timeline = { runs: this.#counts, fewestRuns, cacheSize };
+    const timeline = { runs: this.#counts, fewestRuns, quietRuns, cacheSize };
     const { reading, suspects } = await this.#observer.read(this.#readings, timeline);
     const ms = this.#clock.now() - start;
     this.#firstReadingMs ??= ms;

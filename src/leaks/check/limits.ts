@@ -5,8 +5,17 @@ import { host } from "../../runtime/host.ts";
 export interface Limits {
   /** The runs before the first reading, which load and compile the code. */
   warmUp: number;
-  /** The shortest round. A leak on one run in twenty shows in all but one of 25,000 such rounds. */
+  shortestRound: number;
+  /**
+   * The runs over which a small gain rules a leak out. One on one run in twenty gains too much for
+   * that in all but one of 25,000 such stretches, or in a page, all but one of 2,400.
+   */
   fewestRuns: number;
+  /**
+   * The runs of a page are slow, so there a shorter stretch is enough if it has gained nothing at
+   * all. A leak on one run in twenty misses one of 470 such stretches.
+   */
+  quietRuns?: number;
   /** A cache of this size is given the runs to fill, however slow the action is. */
   smallCache: number;
   /** A cache of this size is given the runs to fill, if time and memory last. */
@@ -22,17 +31,33 @@ export interface Limits {
 /** Runs that take this long cost less than one snapshot, so they are made even if not needed. */
 export const QUICK_MS = 250;
 
-/** A page is given less time, since each of its runs and snapshots takes far longer. */
-const LEAST_MS = { here: 20_000, inPage: 5000 };
+const LEAST_MS = 20_000;
 
-export function limitsFor(repeats: number, isPage = false): Limits {
+export function limitsFor(repeats: number): Limits {
   return {
     warmUp: Math.max(Math.ceil(repeats / 5), 2),
+    shortestRound: 3 * repeats,
     fewestRuns: 3 * repeats,
     smallCache: 5 * repeats,
     cacheSize: 100 * repeats,
-    step: host.Bun && !isPage ? STEP_ON_BUN : 2,
+    step: host.Bun ? STEP_ON_BUN : 2,
     thoroughRuns: 120 * repeats,
-    ms: Math.max(200 * repeats, isPage ? LEAST_MS.inPage : LEAST_MS.here),
+    ms: Math.max(200 * repeats, LEAST_MS),
+  };
+}
+
+/**
+ * The default of `repeats` is ten times lower in a page. That makes its rounds shorter, but it must
+ * not let through a leak, or accuse a cache, that the default elsewhere would not.
+ */
+export function limitsForPage(repeats: number): Limits {
+  const limits = limitsFor(repeats);
+  const scale = Math.min(repeats, 10);
+  return {
+    ...limits,
+    fewestRuns: Math.max(limits.fewestRuns, 24 * scale),
+    quietRuns: Math.max(limits.fewestRuns, 12 * scale),
+    cacheSize: Math.max(limits.cacheSize, 1000 * scale),
+    step: 2,
   };
 }

@@ -52,28 +52,35 @@ export class RoundPlan {
 
   /** The round that an action without suspects still needs in order to pass, if any. */
   toPass(isPreliminary: boolean): Round | undefined {
-    const { fewestRuns, thoroughRuns, step, ms } = this.#limits;
+    const { shortestRound, fewestRuns, quietRuns, thoroughRuns, step, ms } = this.#limits;
     const { counts: [first], spentMs } = this.#history;
     // A container of numbers shows its growth only if the runs multiply between two readings.
     const affordable = isPreliminary ? 0 : this.#runsIn(ms - spentMs);
     const toMultiply = Math.min(step * first - this.#done, affordable);
-    if (this.#done >= first + fewestRuns && toMultiply < fewestRuns) return undefined;
-    const least = Math.max(fewestRuns, toMultiply);
+    const missing = first + (quietRuns ?? fewestRuns) - this.#done;
+    if (missing <= 0 && toMultiply < shortestRound) return undefined;
+    // The first round is short, since it is likely to show set-up or a leak.
+    const least = Math.max(shortestRound, toMultiply, this.#done > first ? missing : 0);
     const most = Math.max(least, thoroughRuns, 2 * this.#done);
     return { least, most, ms: isPreliminary ? QUICK_MS : THOROUGH_MS, isPreliminary };
   }
 
   /** The longest round that any suspect needs, as far as the time allows. */
   toDecide(suspects: Suspect[]): Round {
-    const { fewestRuns, step, ms } = this.#limits;
+    const { shortestRound, step, ms } = this.#limits;
     const { spentMs, readingMs } = this.#history;
-    const shortest = this.#uneven(fewestRuns);
+    const shortest = this.#uneven(shortestRound);
     const short = Math.max(shortest, Math.ceil(this.#done / 8));
     const undecided = suspects.filter(({ verdict }) => verdict !== "leak");
     const toResize = Math.max(...undecided.map((suspect) => this.#runsToNextResize(suspect)));
     const affordable = this.#runsIn(step * ms - spentMs);
+    const toStayQuiet = Math.max(...undecided.map((suspect) => this.#runsToStayQuiet(suspect)));
     return {
-      least: Math.max(shortest, Math.min(toResize, this.#uneven(this.#done), affordable)),
+      least: Math.max(
+        shortest,
+        toStayQuiet,
+        Math.min(toResize, this.#uneven(this.#done), affordable),
+      ),
       most: Math.max(...undecided.map((suspect) => this.#runsWantedBy(suspect, short))),
       // No round takes over three times as long as all before it, since a cache may soon be full.
       // But each gets as long as the last reading took, since a few runs are not worth a reading.
@@ -93,7 +100,7 @@ export class RoundPlan {
     const toFill = runsToFill(this.#limits, gain) - this.#done;
     if (verdict === "growing") return toFill > this.#limits.cacheSize / 10 ? toFill : short;
     // After the first rise, a short round is enough to show that it was set-up.
-    if (counts.length === 2) return short;
+    if (counts.length === 2 || this.#runsToStayQuiet(suspect) > 0) return short;
     const long = this.#uneven(this.#done);
     // Where old objects pile up, it saves a reading to fill the largest cache in the same round.
     const canFill = toFill <= this.#runsIn(this.#limits.ms - spentMs);
@@ -101,6 +108,14 @@ export class RoundPlan {
     // Otherwise a short round, which shows a cache that has just filled, takes turns with a long one,
     // which outweighs chance.
     return this.#done - counts.at(-2)! > 2 * short ? short : long;
+  }
+
+  /** How many more runs rule out a count that has stopped, where a quiet stretch is enough for it. */
+  #runsToStayQuiet({ series: { levels } }: Suspect): number {
+    const { quietRuns } = this.#limits;
+    const stoppedAt = levels && this.#history.counts[levels.indexOf(levels.at(-1)!)];
+    if (!quietRuns || !stoppedAt || stoppedAt === this.#done) return 0;
+    return stoppedAt + quietRuns - this.#done;
   }
 
   /** How many more runs it takes at most until a container that is filling is enlarged again. */
