@@ -11,8 +11,9 @@ export interface AssertNoLeakOptions extends HeapOptions {
   /**
    * Scales the length of the check. The action runs at least three times this often. While
    * something grows, the check goes on until a cache of a hundred times this many entries would be
-   * full, or for 200 ms times this, but at least 20 seconds, or five in a page. A lower number
-   * suits a slow action, but misses a leak that only few runs cause.
+   * full, or for 200 ms times this, but at least 20 seconds. In a page, the default still gives at
+   * least 120 runs, and allows for 10,000 entries. A lower number suits a slow action, but misses a
+   * leak that only few runs cause.
    *
    * @default {100, or 10 with `page`}
    */

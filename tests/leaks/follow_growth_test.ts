@@ -3,7 +3,7 @@ import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { judge, type Series, type Timeline } from "../../src/heap/growth/judge.ts";
 import { followGrowth } from "../../src/leaks/check/follow_growth.ts";
-import { limitsFor } from "../../src/leaks/check/limits.ts";
+import { limitsFor, limitsForPage } from "../../src/leaks/check/limits.ts";
 import type { Round } from "../../src/leaks/check/source.ts";
 import { hasAnalysis } from "./support.ts";
 
@@ -28,6 +28,15 @@ interface Settings {
   isStorage?: boolean;
   /** After how many runs a round is cut short, as when pending timers use up its memory. */
   longestRound?: number;
+  /** Whether the check has the default limits of a page. */
+  isPage?: boolean;
+}
+
+interface Reading {
+  levels: number[];
+  /** For each fate, the survivors of the oldest cohort. */
+  oldest: number[];
+  timers: number;
 }
 
 /** What an observer sees of objects with these counts and survivors. */
@@ -61,26 +70,30 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
       return Promise.resolve(wanted <= affordable);
     },
   };
-  function read(earlier: { levels: number[]; timers: number }[], timeline: Timeline) {
+  function read(earlier: Reading[], timeline: Timeline) {
     readings++;
     const levels = Object.values(fates).map((fate) => aliveIn(fate));
     mostAlive = Math.max(mostAlive, ...levels);
     now += Math.max(...levels) * (settings.msPerObject ?? 0);
     runs.room = 1 - Math.max(...levels) / capacity;
     const ends = timeline.runs!;
+    const oldest: number[] = [];
     const suspects = Object.entries(fates).flatMap(([name, fate], i) => {
       const counts = [...earlier.map((reading) => reading.levels[i]), levels[i]];
       const survivors = ends.slice(1).map((end, cohort) => aliveIn(fate, ends[cohort], end));
-      const series = seriesOf(counts, survivors, settings);
+      oldest.push(survivors[0] ?? 0);
+      const oldestBefore = earlier.at(-1)?.oldest[i];
+      const series = { ...seriesOf(counts, survivors, settings), oldestBefore };
       const trend = earlier.length > 0 && judge(series, timeline);
       return trend ? [{ ...trend, series, name }] : [];
     });
     const dying = (fate: Fate) => aliveIn((...at) => fate(...at) && !fate(at[0], at[1], Infinity));
     const timers = hasTimers ? Math.max(...Object.values(fates).map(dying)) : +hasSweeper;
-    return Promise.resolve({ reading: { levels, timers }, suspects });
+    return Promise.resolve({ reading: { levels, oldest, timers }, suspects });
   }
   const clock = { now: () => now, wait: (ms: number) => Promise.resolve(void (now += ms)) };
-  const outcome = await followGrowth(runs, { read }, { ...limitsFor(100), step: 2 }, { clock });
+  const limits = settings.isPage ? limitsForPage(10) : { ...limitsFor(100), step: 2 };
+  const outcome = await followGrowth(runs, { read }, limits, { clock });
   const verdict = outcome && `${outcome.verdict}: ${outcome.suspects.map(({ name }) => name)}`;
   return { verdict, runs: runs.count, readings, ms: now, mostAlive };
 }
@@ -110,6 +123,13 @@ describe("a check for a leak", () => {
         const { verdict } = await check({ cache: cache(size), batch: batch(size) }, { msPerRun });
         assertEquals(verdict, undefined, `${size} entries, ${msPerRun} ms a run`);
       }
+    }
+  });
+
+  it("passes a cache that becomes full just before the time is up", hasAnalysis, async () => {
+    for (let size = 2000; size < 3900; size += 100) {
+      const { verdict } = await check({ cache: cache(size) }, { msPerRun: 5 });
+      assertEquals(verdict, undefined, `${size} entries`);
     }
   });
 
@@ -229,5 +249,49 @@ describe("a check for a leak", () => {
 
   it("passes what lives for under a second with no timer of its own", hasAnalysis, async () => {
     assertEquals((await check({ swept: (_, __, ms) => ms < 900 })).verdict, undefined);
+  });
+});
+
+describe("a check of a page", () => {
+  /** Two clicks of a driver take this long. */
+  const page = { isPage: true, msPerRun: 66 };
+
+  it("passes after fewer runs if nothing at all was kept", hasAnalysis, async () => {
+    const { verdict, runs } = await check({ garbage: () => false }, page);
+    assertEquals([verdict, runs], [undefined, 122]);
+  });
+
+  it("passes set-up, however small or late it is", hasAnalysis, async () => {
+    for (const size of [1, 2, 20]) {
+      for (let start = 0; start < 120; start += 7) {
+        const setUp: Fate = (run) => run >= start && run < start + size;
+        assertEquals((await check({ setUp }, page)).verdict, undefined, `${size} from ${start}`);
+      }
+    }
+  });
+
+  it("finds a leak on one run in twenty, however slow the action is", hasAnalysis, async () => {
+    for (const msPerRun of [5, 66, 1000]) {
+      for (let offset = 0; offset < 20; offset++) {
+        const rare: Fate = (run) => run % 20 === offset;
+        assertEquals((await check({ rare }, { ...page, msPerRun })).verdict, "growing: rare");
+      }
+    }
+  });
+
+  it("goes on if a rare leak has kept only one object so far", hasAnalysis, async () => {
+    const rare: Fate = (run) => run >= 110 && run % 20 === 10;
+    assertEquals((await check({ rare }, page)).verdict, "growing: rare");
+  });
+
+  it("passes each cache and batch that its runs can fill in time", hasAnalysis, async () => {
+    for (const msPerRun of [2, 20, 40, 66, 200]) {
+      for (let share = 0.05; share < 1; share += 0.05) {
+        const size = Math.ceil(share * 18_000 / msPerRun);
+        const fates = { cache: cache(size), batch: batch(Math.ceil(size / 2)) };
+        const { verdict } = await check(fates, { ...page, msPerRun });
+        assertEquals(verdict, undefined, `${size} entries, ${msPerRun} ms a run`);
+      }
+    }
   });
 });

@@ -8,7 +8,7 @@ export interface Limits {
   shortestRound: number;
   /**
    * The runs over which a small gain rules a leak out. One on one run in twenty gains too much for
-   * that in all but one of 25,000 such stretches, or in a page, all but one of 2,400.
+   * that in all but one of 25,000 such stretches, or in a page, all but one of 430.
    */
   fewestRuns: number;
   /**
@@ -55,7 +55,7 @@ export function limitsForPage(repeats: number): Limits {
   const scale = Math.min(repeats, 10);
   return {
     ...limits,
-    fewestRuns: Math.max(limits.fewestRuns, 24 * scale),
+    fewestRuns: Math.max(limits.fewestRuns, 20 * scale),
     quietRuns: Math.max(limits.fewestRuns, 12 * scale),
     cacheSize: Math.max(limits.cacheSize, 1000 * scale),
     step: 2,

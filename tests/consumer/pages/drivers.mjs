@@ -2,6 +2,7 @@
 // adds the checks of what can go wrong.
 import assert from "node:assert/strict";
 import process from "node:process";
+import { setTimeout as delay } from "node:timers/promises";
 import { assertCollected, assertNoLeak, whyAlive } from "@weak/ref";
 import { launchOptions, LISTENER, openAndClose } from "./browser.mjs";
 
@@ -32,11 +33,12 @@ async function withPage(query, work) {
   await page.close();
 }
 
-const check = (page) => assertNoLeak(() => page.evaluate(openAndClose), { page });
+const check = (page, options) =>
+  assertNoLeak(() => page.evaluate(openAndClose), { page, ...options });
 const lastDialog = (page) => page.evaluateHandle(() => globalThis.lastDialog);
 
 await withPage("?leaking", async (page) => {
-  await assert.rejects(check(page), { message: LISTENER });
+  await assert.rejects(check(page, { repeats: 1 }), { message: LISTENER });
   const ref = await lastDialog(page);
   await assert.rejects(assertCollected(ref, { page, timeout: 0 }), { message: LISTENER });
   assert.equal(await ref.evaluate((ref) => Reflect.ownKeys(ref).length), 0);
@@ -60,6 +62,27 @@ async function showImage(isKept) {
   await image.decode();
   image.remove();
   if (isKept) (document.keptImages ??= []).push(image);
+}
+
+/** An action of a driver's clicks takes at least this long. */
+const SLOW_RUN_MS = 33;
+
+/** Runs in the page. It adds to a history that is bounded. */
+function keepLast200() {
+  document.recent = [...document.recent ?? [], { at: Date.now() }].slice(-200);
+}
+
+/** Runs in the page. */
+function keepOneIn20() {
+  document.runs = (document.runs ?? 0) + 1;
+  if (document.runs % 20 === 0) {
+    (document.keptDialogs ??= []).push(document.createElement("dialog"));
+  }
+}
+
+/** Runs in the page. It keeps 8 MB in an array of this class. */
+function keepMegabytes(kind) {
+  (document.keptTables ??= []).push(new globalThis[kind](1_000_000).fill(0.5));
 }
 
 /** Runs in the page. Its source maps must arrive all the same. */
@@ -93,10 +116,21 @@ const EVALUATED =
 if (withFailures) {
   await withPage("", async (page) => {
     await assertNoLeak(() => page.evaluate(showImage, false), { page });
-    await assert.rejects(assertNoLeak(() => page.evaluate(showImage, true), { page }), {
+    await assert.rejects(assertNoLeak(() => page.evaluate(showImage, true), { page, repeats: 1 }), {
       message: /Array\n +an element +detached <img>/,
     });
   });
+  for (const kind of ["Array", "Float64Array"]) {
+    await withPage("", async (page) => {
+      await assert.rejects(assertNoLeak(() => page.evaluate(keepMegabytes, kind), { page }), {
+        message: RegExp(
+          `^The action leaks\\. Each run leaves behind:\n +1 object, 8(\\.0)? MB +${kind}`,
+        ),
+      });
+      const runs = await page.evaluate(() => document.keptTables.length);
+      assert(runs < 40, `it kept ${runs} times 8 MB`);
+    });
+  }
   for (const [id, expected] of Object.entries(MISTAKES)) {
     await withPage("", async (page) => {
       const creator = () => page.evaluate(() => String(URL.createObjectURL));
@@ -153,6 +187,20 @@ if (withFailures) {
     const error = new RangeError("broken");
     await assert.rejects(assertNoLeak(() => Promise.reject(error), { page }), error);
     await assert.rejects(assertNoLeak(() => {}, { page, heapLimit: 1000 }), /heapLimit/);
+  });
+}
+
+// These take half a minute, and do not depend on the driver.
+if (driver === "puppeteer") {
+  await withPage("", async (page) => {
+    const slowly = (code) => async () => {
+      await page.evaluate(code);
+      await delay(SLOW_RUN_MS);
+    };
+    await assertNoLeak(slowly(keepLast200), { page });
+    await assert.rejects(assertNoLeak(slowly(keepOneIn20), { page }), {
+      message: /^The action leaks\. It leaves behind:\n +about 1 object in \d\d runs.*<dialog>/,
+    });
   });
 }
 
