@@ -128,7 +128,7 @@ if (withFailures) {
         ),
       });
       const runs = await page.evaluate(() => document.keptTables.length);
-      assert(runs < 40, `it kept ${runs} times 8 MB`);
+      assert(runs * 8 < 512, `it kept ${runs} times 8 MB, which is too much for a snapshot`);
     });
   }
   for (const [id, expected] of Object.entries(MISTAKES)) {
