@@ -24,8 +24,8 @@ interface Settings {
   hasSweeper?: boolean;
   /** How many objects of one kind share each fate, as the arrays of a nested array do. */
   parts?: number;
-  /** Whether only the storage of their container can be seen, which doubles when it is full. */
-  isStorage?: boolean;
+  /** The fate of which only the storage of a container can be seen, which doubles when it is full. */
+  storage?: string;
   /** After how many runs a round is cut short, as when pending timers use up its memory. */
   longestRound?: number;
   /** Whether the check has the default limits of a page. */
@@ -40,11 +40,11 @@ interface Reading {
 }
 
 /** What an observer sees of objects with these counts and survivors. */
-function seriesOf(counts: number[], survivors: number[], settings: Settings): Series {
+function seriesOf(name: string, counts: number[], survivors: number[], settings: Settings): Series {
   if (settings.isTotal) {
     return { unit: "bytes", levels: counts.map((count) => count * 1000), isTotal: true };
   }
-  if (settings.isStorage) {
+  if (settings.storage === name) {
     const capacities = counts.map((count) => 2 ** Math.ceil(Math.log2(count)));
     return { unit: "bytes", levels: capacities.map((slots) => slots * 20), entrySize: 96 };
   }
@@ -83,7 +83,7 @@ async function check(fates: Record<string, Fate>, settings: Settings = {}) {
       const survivors = ends.slice(1).map((end, cohort) => aliveIn(fate, ends[cohort], end));
       oldest.push(survivors[0] ?? 0);
       const oldestBefore = earlier.at(-1)?.oldest[i];
-      const series = { ...seriesOf(counts, survivors, settings), oldestBefore };
+      const series = { ...seriesOf(name, counts, survivors, settings), oldestBefore };
       const trend = earlier.length > 0 && judge(series, timeline);
       return trend ? [{ ...trend, series, name }] : [];
     });
@@ -208,7 +208,7 @@ describe("a check for a leak", () => {
 
   it("waits for the next step of storage that has grown steadily", hasAnalysis, async () => {
     for (let msPerRun = 0.4; msPerRun < 1; msPerRun += 0.05) {
-      const settings = { isStorage: true, longestRound: 1140, msPerRun, msPerObject: 0.005 };
+      const settings = { storage: "leak", longestRound: 1140, msPerRun, msPerObject: 0.005 };
       const { verdict } = await check({ leak: leak() }, settings);
       assertMatch(verdict ?? "", /^(leak|growing)/, `${msPerRun} ms a run`);
     }
@@ -282,6 +282,25 @@ describe("a check of a page", () => {
   it("goes on if a rare leak has kept only one object so far", hasAnalysis, async () => {
     const rare: Fate = (run) => run >= 110 && run % 20 === 10;
     assertEquals((await check({ rare }, page)).verdict, "growing: rare");
+  });
+
+  it("passes a cache whose index doubles after it is full", hasAnalysis, async () => {
+    for (const msPerRun of [20, 66, 80, 200]) {
+      for (let share = 0.3; share < 1; share += 0.05) {
+        const size = Math.ceil(share * 18_000 / msPerRun);
+        // The table keeps the slots of its deleted entries until it has been enlarged once more.
+        const fates = { cache: cache(size), index: (run: number) => run < 2 * size };
+        const { verdict } = await check(fates, { ...page, msPerRun, storage: "index" });
+        assertEquals(verdict, undefined, `${size} entries, ${msPerRun} ms a run`);
+      }
+    }
+  });
+
+  it("finds a leak of numbers beside such a cache", hasAnalysis, async () => {
+    for (const size of [50, 130, 200, 250]) {
+      const fates = { cache: cache(size), ids: leak() };
+      assertEquals((await check(fates, { ...page, storage: "ids" })).verdict, "growing: ids");
+    }
   });
 
   it("passes each cache and batch that its runs can fill in time", hasAnalysis, async () => {

@@ -73,6 +73,8 @@ class Follower<R extends Reading, S extends Suspect> {
   #lastReadingDelayMs = 0;
   /** The runs at the last reading that showed steady growth. */
   #runsWhenSteady = 0;
+  /** The runs at the last reading in time that showed many new objects, as a filling cache does. */
+  #runsWhenPiledUp = 0;
 
   constructor(runs: Runs, observer: Observer<R, S>, limits: Limits, clock: Clock) {
     this.#runs = runs;
@@ -102,14 +104,28 @@ class Follower<R extends Reading, S extends Suspect> {
       this.#readings.length >= NEEDED_READINGS;
   }
 
+  #isLate(): boolean {
+    return this.#spentMs >= this.#limits.ms && this.#counts.at(-2)! >= this.#limits.smallCache;
+  }
+
+  /**
+   * Whether all steady growth may be the storage of a cache that has just become full. As its entries
+   * are replaced, a table can double once more, within as many runs as it took to fill.
+   */
+  #mayBeFullCache(): boolean {
+    const steady = this.#suspects.filter(({ verdict }) => verdict !== "unclear");
+    return steady.length > 0 && this.#counts.at(-2)! < 2 * this.#runsWhenPiledUp &&
+      steady.every(({ verdict, series }) => verdict === "growing" && (series.entrySize ?? 1) > 1);
+  }
+
   /** How the check ends, or `undefined` if it must go on. */
   #outcome(): Outcome<S> | undefined {
-    const { ms, smallCache, step } = this.#limits;
+    const { ms, step } = this.#limits;
     const having = (verdict: Suspect["verdict"]) => {
       const suspects = this.#suspects.filter((suspect) => suspect.verdict === verdict);
       return suspects.length > 0 ? { verdict, suspects } : undefined;
     };
-    const isLate = this.#spentMs >= ms && this.#counts.at(-2)! >= smallCache;
+    const isLate = this.#isLate() && !this.#mayBeFullCache();
     const isDecided = this.#suspects.every(({ verdict }) => verdict === "leak");
     if (!isDecided && !isLate && this.#runs.room >= LITTLE_ROOM) return undefined;
     // Between two enlargements, the storage of a leaking container stands still and looks unclear.
@@ -139,7 +155,7 @@ class Follower<R extends Reading, S extends Suspect> {
       this.#waitMs = Math.max(this.#waitMs, SHORT_LIFE_MS);
     }
     this.#suspects = []; // They hold their snapshot, which must be garbage in the next one.
-    const [start, before] = [this.#clock.now(), this.#runs.count];
+    const [start, before, wasLate] = [this.#clock.now(), this.#runs.count, this.#isLate()];
     this.#cuts = await this.#runs.run(round) ? 0 : this.#cuts + 1;
     const ms = this.#clock.now() - start;
     this.#spentMs += ms;
@@ -148,8 +164,15 @@ class Follower<R extends Reading, S extends Suspect> {
     this.#ends.push(this.#clock.now());
     if (this.#ends.length > 2) await this.#waitUntil(this.#ends[1] + SHORT_LIFE_MS);
     await this.#read(this.#waitMs);
+    if (!wasLate && this.#havePiledUp()) this.#runsWhenPiledUp = this.#runs.count;
     await this.#waitForTimers();
     if (this.#mayHaveTimers() && this.#outcome()) await this.#waitForSweep();
+  }
+
+  #havePiledUp(): boolean {
+    return this.#suspects.some(({ series: { unit, levels } }) =>
+      unit === "count" && levels && levels.at(-1)! - levels[0] >= this.#limits.shortestRound
+    );
   }
 
   /** A single timer may sweep a whole cache, so no verdict stands until it has had its time. */

@@ -50,9 +50,10 @@ function caveat({ count, room }: Runs): string {
   const cause = room >= LITTLE_ROOM
     ? "time ran out"
     : "they had kept as much memory or as many file descriptors as it allows";
+  const orLonger = room >= LITTLE_ROOM ? ", or raise `repeats`" : "";
   const runs = count.toLocaleString("en-US");
   return `The check saw ${runs} runs before ${cause}. A cache that takes more runs than that to ` +
-    "fill would look the same, so make such a cache smaller in the test.";
+    `fill would look the same, so make such a cache smaller in the test${orLonger}.`;
 }
 
 /** The function that this returns can be called again once more is known about the source files. */
