@@ -4,11 +4,11 @@ import { type Amounts, bytesToKeep, type Meter, type Usage } from "../check/budg
 import type { PageSession } from "./session.ts";
 
 /**
- * The browser does not tell the memory of canvases, blobs and WebAssembly, so the fall in this
- * machine's free memory stands in for it. Other programs cause that too, so a check may keep more of
- * it than of objects: half of the 2 GiB to which a WebAssembly module can usually grow.
+ * The browser's figures leave out canvases, blobs and WebAssembly memories, so the fall in this
+ * machine's free memory stands in for them. Other tests cause that too, so a check may keep far more
+ * of it. Looking for those memories with `Runtime.queryObjects` can crash a page of Chromium 156.
  */
-const MOST_NATIVE_BYTES = 2 ** 30;
+const SHARE_OF_FREE_MEMORY = 0.5;
 
 /** An older browser gives only the first of these. */
 interface HeapUsage {
@@ -40,7 +40,7 @@ export class PageMeter implements Meter {
   capacity(): Amounts {
     return {
       objects: bytesToKeep(roomForSnapshot(this.#latest.usedSize, this.#heapLimit)),
-      native: Math.min(MOST_NATIVE_BYTES, this.#freeAtStart / 2),
+      native: this.#freeAtStart * SHARE_OF_FREE_MEMORY,
       descriptors: Infinity,
     };
   }
