@@ -134,8 +134,12 @@ class SuspectFinder {
 export function findSuspects(census: Census, earlier: Totals[], timeline: Timeline): Suspect[] {
   const ages = new Ages(census, earlier);
   const finder = new SuspectFinder(census, ages, timeline);
-  const others = finder.findMultiplying(seriesOf(census, ages, earlier));
+  const all = seriesOf(census, ages, earlier);
+  const others = finder.findMultiplying(all);
   finder.findSpread(others);
-  finder.findGrowingContents(others);
+  // Short rounds cannot rule out the count of an object that each run replaces, but its size counts.
+  const constant = all.filter(({ count: { levels } }) => levels.every((n) => n === levels[0]));
+  const judged = new Set([...others, ...constant]);
+  finder.findGrowingContents(all.filter((one) => judged.has(one)));
   return finder.suspects;
 }

@@ -49,11 +49,7 @@ export class ObjectUrls implements Gauge {
   }
 
   static async start(session: PageSession): Promise<ObjectUrls> {
-    const { result } = await session.send<{ result: { objectId: string } }>(
-      "Runtime.evaluate",
-      { expression: START },
-    );
-    return new ObjectUrls(session, result.objectId);
+    return new ObjectUrls(session, await session.evaluate(START));
   }
 
   read(): Promise<number> {
@@ -79,11 +75,7 @@ export class ObjectUrls implements Gauge {
     await this.#call(STOP).catch(() => {});
   }
 
-  async #call<T>(functionDeclaration: string): Promise<T> {
-    const { result } = await this.#session.send<{ result: { value: T } }>(
-      "Runtime.callFunctionOn",
-      { objectId: this.#objectId, functionDeclaration, returnByValue: true },
-    );
-    return result.value;
+  #call<T>(functionDeclaration: string): Promise<T> {
+    return this.#session.call(this.#objectId, functionDeclaration);
   }
 }

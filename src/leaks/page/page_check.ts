@@ -21,6 +21,7 @@ import { ObjectUrls } from "./object_urls.ts";
 import { PageFiles } from "./page_files.ts";
 import { PageMeter } from "./page_meter.ts";
 import type { PageSession } from "./session.ts";
+import { WasmMemories } from "./wasm_memories.ts";
 
 /** The page gets this long before each snapshot, to draw a few frames and run its short timers. */
 const SETTLE_MS = 100;
@@ -88,8 +89,9 @@ class PageCheck implements Program, HeapSource {
 
   endRound(): void {}
 
-  settle(): Promise<void> {
-    return realDelay(SETTLE_MS);
+  async settle(): Promise<void> {
+    await realDelay(SETTLE_MS);
+    await this.#meter.update(); // This makes the snapshot show the size of WebAssembly memories.
   }
 
   async takeCensus(): Promise<Census> {
@@ -120,15 +122,17 @@ export async function checkPage(
   options: CheckOptions,
 ): Promise<string | undefined> {
   keepHiddenClasses();
-  const meter = new PageMeter(session, options.heapLimit);
-  await meter.update();
   const objectUrls = await ObjectUrls.start(session);
+  const wasm = await WasmMemories.start(session);
   try {
+    const meter = new PageMeter(session, wasm, options.heapLimit);
+    await meter.update();
     return await untilAborted(
       new PageCheck(session, action, objectUrls, meter, options).perform(),
       options.signal,
     );
   } finally {
     await objectUrls.stop();
+    await wasm.stop();
   }
 }

@@ -14,7 +14,7 @@ import {
 } from "../../heap/graph/source_files.ts";
 import { textOfDataUrl } from "../../runtime/source_files.ts";
 import { loadResource } from "./resources.ts";
-import { atMost, type PageSession } from "./session.ts";
+import { atMost, type Handle, type PageSession } from "./session.ts";
 
 /** How long a server gets to send a source map. */
 const LOOK_UP_MS = 10_000;
@@ -33,10 +33,6 @@ interface Frame {
   id: string;
   url: string;
   securityOrigin: string;
-}
-
-interface Handle {
-  objectId: string;
 }
 
 export class PageFiles implements SourceFiles {
@@ -153,22 +149,41 @@ export class PageFiles implements SourceFiles {
 
   /** The event of each listener on a DOM object, by the id of that listener. */
   async #eventsOn(target: number): Promise<Map<number, string>> {
-    const session = this.#session;
-    const { result } = await session.send<{ result: Handle }>(
-      "HeapProfiler.getObjectByHeapObjectId",
-      { objectId: String(target), objectGroup },
-    );
-    const { listeners } = await session.send<
+    const objectId = await this.#handleOf(target);
+    if (objectId === undefined) return new Map();
+    const { listeners } = await this.#session.send<
       { listeners: { type: string; originalHandler?: Handle }[] }
-    >("DOMDebugger.getEventListeners", { objectId: result.objectId });
+    >("DOMDebugger.getEventListeners", { objectId });
     const ids = await Promise.all(
       listeners.map(({ originalHandler }) =>
-        originalHandler && session.send<{ heapSnapshotObjectId: string }>(
-          "HeapProfiler.getHeapObjectId",
-          { objectId: originalHandler.objectId },
-        )
+        originalHandler && this.#idOf(originalHandler.objectId)
       ),
     );
-    return new Map(ids.map((id, i) => [Number(id?.heapSnapshotObjectId), listeners[i].type]));
+    return new Map(ids.map((id, i) => [Number(id), listeners[i].type]));
+  }
+
+  /** Where the heap must not be searched, only the two most common targets can be found. */
+  async #handleOf(id: number): Promise<string | undefined> {
+    const session = this.#session;
+    if (!session.hasWasmTable) {
+      const { result } = await session.send<{ result: Handle }>(
+        "HeapProfiler.getObjectByHeapObjectId",
+        { objectId: String(id), objectGroup },
+      );
+      return result.objectId;
+    }
+    for (const target of ["window", "document"]) {
+      const objectId = await session.evaluate(target, objectGroup);
+      if (await this.#idOf(objectId) === id) return objectId;
+    }
+  }
+
+  /** The id in a snapshot of the object of a handle. */
+  async #idOf(objectId: string): Promise<number> {
+    const { heapSnapshotObjectId } = await this.#session.send<{ heapSnapshotObjectId: string }>(
+      "HeapProfiler.getHeapObjectId",
+      { objectId },
+    );
+    return Number(heapSnapshotObjectId);
   }
 }

@@ -2,11 +2,11 @@
 import { freeMemory, roomForSnapshot } from "../../runtime/heap_snapshot.ts";
 import { type Amounts, bytesToKeep, type Meter, type Usage } from "../check/budget.ts";
 import type { PageSession } from "./session.ts";
+import type { WasmMemories } from "./wasm_memories.ts";
 
 /**
- * The browser's figures leave out canvases, blobs and WebAssembly memories, so the fall in this
- * machine's free memory stands in for them. Other tests cause that too, so a check may keep far more
- * of it. Looking for those memories with `Runtime.queryObjects` can crash a page of Chromium 156.
+ * The browser does not tell the memory of canvases, blobs and the like, so the fall in this machine's
+ * free memory stands in for it. Other tests cause that too, so a check may keep far more of it.
  */
 const SHARE_OF_FREE_MEMORY = 0.5;
 
@@ -21,12 +21,15 @@ interface HeapUsage {
 
 export class PageMeter implements Meter {
   readonly #session: PageSession;
+  readonly #wasm: WasmMemories;
   readonly #heapLimit: number | undefined;
   readonly #freeAtStart = freeMemory();
   #latest: HeapUsage = { usedSize: 0 };
+  #wasmBytes = 0;
 
-  constructor(session: PageSession, heapLimit: number | undefined) {
+  constructor(session: PageSession, wasm: WasmMemories, heapLimit: number | undefined) {
     this.#session = session;
+    this.#wasm = wasm;
     this.#heapLimit = heapLimit;
   }
 
@@ -34,7 +37,8 @@ export class PageMeter implements Meter {
     const { usedSize, embedderHeapUsedSize = 0, backingStorageSize = 0 } = this.#latest;
     const heap = usedSize + embedderHeapUsedSize;
     const native = this.#freeAtStart - freeMemory();
-    return { heap, objects: heap + backingStorageSize, reserved: 0, native, descriptors: 0 };
+    const objects = heap + backingStorageSize + this.#wasmBytes;
+    return { heap, objects, reserved: 0, native, descriptors: 0 };
   }
 
   capacity(): Amounts {
@@ -47,6 +51,7 @@ export class PageMeter implements Meter {
 
   async update(): Promise<void> {
     this.#latest = await this.#session.send<HeapUsage>("Runtime.getHeapUsage");
+    this.#wasmBytes = await this.#wasm.bytes();
   }
 
   async collect(): Promise<void> {

@@ -19,6 +19,10 @@ interface Connection extends Emitter {
   detach(): Promise<void>;
 }
 
+export interface Handle {
+  objectId: string;
+}
+
 interface Frame {
   id: string;
   /** This changes with each new document, but not when a router changes the URL. */
@@ -42,6 +46,11 @@ export function atMost(ms: number, promise: Promise<unknown>): Promise<void> {
 }
 
 export class PageSession {
+  /**
+   * Whether the last snapshot may have had a `WebAssembly.Table`. A command that searches the heap
+   * for an object then crashes the page, at least in Chromium 156.
+   */
+  hasWasmTable = false;
   readonly #connection: Connection;
   /** What an error says that we cannot do. */
   readonly #operation: string;
@@ -86,6 +95,19 @@ export class PageSession {
     return this.guard(() => this.#connection.send(method, parameters) as Promise<Result>);
   }
 
+  /** Evaluates code in the page, and returns the handle of the object that it gives. */
+  async evaluate(expression: string, objectGroup?: string): Promise<string> {
+    const parameters = { expression, objectGroup };
+    return (await this.send<{ result: Handle }>("Runtime.evaluate", parameters)).result.objectId;
+  }
+
+  /** Calls a function in the page, with the object of a handle as `this`, and returns its value. */
+  async call<Value>(objectId: string, functionDeclaration: string): Promise<Value> {
+    const parameters = { objectId, functionDeclaration, returnByValue: true };
+    return (await this.send<{ result: { value: Value } }>("Runtime.callFunctionOn", parameters))
+      .result.value;
+  }
+
   /** Runs work that uses the page. If the page is lost meanwhile, this rejects with that cause. */
   async guard<T>(work: () => T | Promise<T>): Promise<T> {
     if (this.#failure) throw this.#failure;
@@ -123,7 +145,9 @@ export class PageSession {
     await this.send("HeapProfiler.takeHeapSnapshot").finally(stop);
     await this.#checkPage();
     try {
-      return new Heap(reader.finish());
+      const heap = new Heap(reader.finish());
+      this.hasWasmTable = heap.named("Table").some((node) => heap.typeOf(node) === "object");
+      return heap;
     } catch (error) {
       throw this.error(`the heap snapshot could not be read (${error})`);
     }

@@ -168,6 +168,11 @@ const LEAKS = {
     let received = new Uint8Array();
     return [() => received = new Uint8Array(received.length + 100), /`received` +Uint8Array/];
   },
+  "a buffer that each run replaces by one that is 4 MB larger"() {
+    let received = new Uint8Array();
+    const append = () => void (received = new Uint8Array(received.length + 4e6));
+    return [append, /a growing \w*Array.*`received`/s];
+  },
   "buffers in an array"() {
     const chunks = [];
     return [() => chunks.push(Buffer.alloc(10_000)), /`chunks` +Array/];

@@ -80,9 +80,12 @@ function keepOneIn20() {
   }
 }
 
-/** Runs in the page. It keeps 8 MB in an array of this class. */
+/** Runs in the page. It keeps 8 MB in an array of this class, or in WebAssembly. */
 function keepMegabytes(kind) {
-  (document.keptTables ??= []).push(new globalThis[kind](1_000_000).fill(0.5));
+  document.runs = (document.runs ?? 0) + 1;
+  if (kind === "WebAssembly") {
+    (document.memory ??= new WebAssembly.Memory({ initial: 1 })).grow(122);
+  } else (document.keptTables ??= []).push(new globalThis[kind](1_000_000).fill(0.5));
 }
 
 /** Runs in the page. Its source maps must arrive all the same. */
@@ -120,26 +123,37 @@ if (withFailures) {
       message: /Array\n +an element +detached <img>/,
     });
   });
-  for (const kind of ["Array", "Float64Array"]) {
+  for (const kind of ["Array", "Float64Array", "WebAssembly"]) {
     await withPage("", async (page) => {
       await assert.rejects(assertNoLeak(() => page.evaluate(keepMegabytes, kind), { page }), {
         message: RegExp(
-          `^The action leaks\\. Each run leaves behind:\n +1 object, 8(\\.0)? MB +${kind}`,
+          `^The action leaks\\. Each run leaves behind:\n +(1 object, )?8(\\.0)? MB .*${kind}`,
         ),
       });
-      const runs = await page.evaluate(() => document.keptTables.length);
+      const runs = await page.evaluate(() => document.runs);
       assert(runs * 8 < 512, `it kept ${runs} times 8 MB, which is too much for a snapshot`);
     });
   }
+  // A search of the heap for an object would crash this page.
+  await withPage("?leaking", async (page) => {
+    await page.evaluate(() => {
+      document.table = new WebAssembly.Table({ initial: 1, element: "anyfunc" });
+    });
+    assert.match(await whyAlive(await lastDialog(page), { page }), LISTENER);
+  });
   for (const [id, expected] of Object.entries(MISTAKES)) {
     await withPage("", async (page) => {
-      const creator = () => page.evaluate(() => String(URL.createObjectURL));
-      const before = await creator();
+      const wrapped = () =>
+        page.evaluate(() => {
+          const { buffer, grow } = Object.getOwnPropertyDescriptors(WebAssembly.Memory.prototype);
+          return [URL.createObjectURL, buffer.get, grow.value].join();
+        });
+      const before = await wrapped();
       const report = await checkButton(page, id).then(() => "passed", (error) => error.message);
       assert.match(report, /^The action leaks\./);
       assert.match(report, expected);
       assert.doesNotMatch(report, /secret/i);
-      assert.equal(await creator(), before);
+      assert.equal(await wrapped(), before);
     });
   }
   const LOSSES = {
