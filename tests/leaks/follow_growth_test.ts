@@ -1,6 +1,7 @@
 // The loop around the judge, on a simulated program with a simulated clock.
 import { describe, it } from "@std/testing/bdd";
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import * as fc from "fast-check";
 import { judge, type Series, type Timeline } from "../../src/heap/growth/judge.ts";
 import { followGrowth } from "../../src/leaks/check/follow_growth.ts";
 import { limitsFor, limitsForPage } from "../../src/leaks/check/limits.ts";
@@ -277,6 +278,16 @@ describe("a check of a page", () => {
         assertEquals((await check({ rare }, { ...page, msPerRun })).verdict, "growing: rare");
       }
     }
+  });
+
+  it("seldom passes a leak that happens at random on one run in twenty", hasAnalysis, async () => {
+    const draws = fc.noBias(fc.array(fc.nat(19), { minLength: 700, maxLength: 700 }));
+    let passes = 0;
+    for (const drawn of fc.sample(draws, { seed: 1, numRuns: 500 })) {
+      const { verdict } = await check({ rare: (run) => drawn[run % drawn.length] === 0 }, page);
+      if (verdict === undefined) passes++;
+    }
+    assert(passes <= 10, `${passes} of 500 checks passed`);
   });
 
   it("goes on if a rare leak has kept only one object so far", hasAnalysis, async () => {

@@ -7,13 +7,13 @@ export interface Limits {
   warmUp: number;
   shortestRound: number;
   /**
-   * The runs over which a small gain rules a leak out. One on one run in twenty gains too much for
-   * that in all but one of 25,000 such stretches, or in a page, all but one of 430.
+   * The runs over which a small gain rules a leak out. A leak on one run in twenty gains that little
+   * in one of 25,000 such stretches, or in one of 430 in a page.
    */
   fewestRuns: number;
   /**
    * The runs of a page are slow, so there a shorter stretch is enough if it has gained nothing at
-   * all. A leak on one run in twenty misses one of 470 such stretches.
+   * all. A leak on one run in twenty gains nothing in one of 470 such stretches.
    */
   quietRuns?: number;
   /** A cache of this size is given the runs to fill, however slow the action is. */
@@ -48,7 +48,7 @@ export function limitsFor(repeats: number): Limits {
 
 /**
  * The default of `repeats` is ten times lower in a page. That makes its rounds shorter, but it must
- * not let through a leak, or accuse a cache, that the default elsewhere would not.
+ * still find a leak on one run in twenty, and allow for a cache of 10,000 entries.
  */
 export function limitsForPage(repeats: number): Limits {
   const limits = limitsFor(repeats);

@@ -59,7 +59,7 @@ export class RoundPlan {
     const toMultiply = Math.min(step * first - this.#done, affordable);
     const missing = first + (quietRuns ?? fewestRuns) - this.#done;
     if (missing <= 0 && toMultiply < shortestRound) return undefined;
-    // The first round is short, since it is likely to show set-up or a leak.
+    // The first round may be shorter than what is missing, since it is likely to show set-up or a leak.
     const least = Math.max(shortestRound, toMultiply, this.#done > first ? missing : 0);
     const most = Math.max(least, thoroughRuns, 2 * this.#done);
     return { least, most, ms: isPreliminary ? QUICK_MS : THOROUGH_MS, isPreliminary };

@@ -27,12 +27,13 @@ const START = `(() => {
         }
         return total;
       },
-      stop: () => void Object.defineProperties(prototype, { buffer, grow }),
+      stop() {
+        Reflect.defineProperty(prototype, "buffer", buffer);
+        Reflect.defineProperty(prototype, "grow", grow);
+      },
     };
-    Object.defineProperties(prototype, {
-      buffer: { get: watch(new WeakRef(state), buffer.get) },
-      grow: { value: watch(new WeakRef(state), grow.value) },
-    });
+    Reflect.defineProperty(prototype, "buffer", { get: watch(new WeakRef(state), buffer.get) });
+    Reflect.defineProperty(prototype, "grow", { value: watch(new WeakRef(state), grow.value) });
     return state;
   })();
 })()`;
