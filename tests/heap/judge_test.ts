@@ -43,8 +43,8 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
   "a gain that levels off": [count([0, 1000, 1400, 1500], [1000, 400, 100]), SHORT, "unclear"],
   "a leak that begins late": [count([0, 0, 700, 1700], [0, 700, 1000]), SHORT, "unclear"],
   "old objects that pile up once a cache evicts them": [
-    count([0, 0, 0, 11_000, 12_500]),
-    [100, 1100, 2100, 14_000, 15_500],
+    count([0, 0, 0, 11_000, 12_500, 14_500, 17_000]),
+    [100, 1100, 2100, 14_000, 15_500, 17_500, 20_000],
     "leak",
   ],
   "late set-up": [count([0, 0, 700, 700], [0, 700, 0]), SHORT, undefined],
@@ -93,6 +93,11 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     { ...count([32_100, 132_100, 211_150, 371_750], [576, 49_850, 299_830]), oldestBefore: 576 },
     [642, 12_642, 56_336, 197_435],
     "leak",
+  ],
+  "a large batch without ages, which two readings have found fuller by chance": [
+    count([37_800, 38_400, 43_200]),
+    [12_256, 36_768, 41_364],
+    "unclear",
   ],
   "a string that gains with each doubling": [bytes([5e4, 1e5, 2e5, 4e5]), DOUBLING, "leak"],
   "storage that has stood still for less than a doubling": [

@@ -260,8 +260,10 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
     !isSlower(rises.at(-1)!, risesWithin(rises, timeline.runs.at(-1)! / 2));
   const isBeyondChance = survivors || rises.length >= RISES_BEYOND_CHANCE ||
     recent.every((rise) => Math.abs(rateOf(rise) / rate - 1) <= RATE_TOLERANCE);
-  // The size of an entry in a total is unknown, so that a batch in one can seem to hold any number.
-  const isEnough = unit === "count" || (isSteady && (isBeyondChance || !series.isTotal));
+  // Where the size of an entry is unknown, a batch that is found fuller can seem to hold any number.
+  const isEnough = unit === "count"
+    ? isBeyondChance
+    : isSteady && (isBeyondChance || !series.isTotal);
   if (entries >= timeline.cacheSize && isEnough) return trend("leak");
   return trend(isSteady && isBeyondChance ? "growing" : "unclear");
 }
