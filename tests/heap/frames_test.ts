@@ -76,6 +76,17 @@ describe("The stack of a leak", () => {
     assertEquals(stacksInEveryCohort(sites, [{ from: 0, to: 800 }]), [[action]]);
     assertEquals(describeOrigins(SNAPSHOT_ONLY, [[runner]]), []);
   });
+
+  it("is found although a callee is no longer inlined into its caller", hasAnalysis, () => {
+    const [[maker], [handler]] = [stackOf("openSession /a.js"), stackOf("handle /b.js")];
+    const sites = [[handler, 1, 200], [maker, 201, 600]] as const;
+    const profile = sites.map(([frame, from, length]) => ({
+      stack: [frame],
+      samples: Array.from({ length }, (_, i) => ({ size: 32, ordinal: from + i })),
+    }));
+    const early = [[maker, handler]];
+    assertEquals(stacksInEveryCohort(profile, [{ from: 0, to: 800 }], early), early);
+  });
 });
 
 describe("The source of a minified function", () => {

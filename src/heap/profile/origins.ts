@@ -44,6 +44,14 @@ function withInlinedFrames(stack: CallFrame[], early: CallFrame[][]): CallFrame[
   return fuller.find((full) => functionKey(full[0]) === top) ?? [...sharedFrames(inner), ...stack];
 }
 
+/** The keys of the functions that these stacks show to be called by this one, directly or not. */
+function calleesOf(caller: CallFrame, stacks: CallFrame[][]): Set<string> {
+  return new Set(stacks.flatMap((stack) => {
+    const keys = stack.slice(0, COMPARED_FRAMES).map(functionKey);
+    return keys.slice(0, Math.max(keys.indexOf(functionKey(caller)), 0));
+  }));
+}
+
 /**
  * The stacks of the functions that leak, the most bytes first. Only the `oldest` cohort counts,
  * because the later ones also have what is cached or in flight. The `early` stacks are from
@@ -92,7 +100,12 @@ export function stacksInEveryCohort(
     survivors[i] > MOST_BURSTS ? survivors[i] / (cohorts[i].to - cohorts[i].from) : 0;
   const leaking = all.filter((one) => {
     const first = rateIn(0, one);
-    const goesOn = (i: number) => [one, ...ours].some((it) => rateIn(i, it) >= first * LEAST_PACE);
+    if (first === 0) return false;
+    // Code that is optimised anew may also stop inlining a callee, which then seems to take over.
+    const callees = calleesOf(one.sites[0].stack[0], early);
+    const heirs = all.filter(({ sites }) => callees.has(functionKey(sites[0].stack[0])));
+    const goesOn = (i: number) =>
+      [one, ...ours, ...heirs].some((it) => rateIn(i, it) >= first * LEAST_PACE);
     return !ours.includes(one) && first > rateIn(1, one) * LEAST_PACE && goesOn(1) && goesOn(2);
   });
   return leakingStacks(leaking, cohorts[0], early);
