@@ -26,10 +26,11 @@ export async function attempt(words: string[], options: Options = {}): Promise<R
 
 /** Returns what a command prints. If it fails, throws with its output, less any repeats of a line. */
 export async function run(words: string[], options: Options = {}): Promise<string> {
-  const { success, stdout, output } = await attempt(words, options);
+  const { success, code, stdout, output } = await attempt(words, options);
   if (success) return stdout.trim();
   const lines = output.split("\n").filter((line, i, all) => line !== all[i - 1]);
-  throw new Error(`${words.join(" ")} failed:\n${lines.join("\n")}`);
+  const how = options.signal?.aborted ? "was stopped at its deadline" : `failed with code ${code}`;
+  throw new Error(`${words.join(" ")} ${how}:\n${lines.join("\n")}`);
 }
 
 /** Runs a command on this terminal, and returns its exit code. */
