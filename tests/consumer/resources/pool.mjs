@@ -54,6 +54,8 @@ async function transfer(database, id, fault) {
     if (fault === "throw") throw new PlannedError();
     if (fault === "kill") {
       await observe("select pg_terminate_backend($1, 5000)", [await pidOf(lease)]);
+      // Even without a pool, pg-native may never settle a query on a connection that was just lost.
+      if (isNative) throw new PlannedError();
     }
     await query(lease, "update accounts set balance = balance + 1 where id = $1", [source + 1]);
     await query(lease, "insert into writes values ($1)", [id]);
