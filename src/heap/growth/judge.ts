@@ -202,7 +202,8 @@ function trendOfCopies(series: Series, timeline: Timeline, leastGain: number): T
   const even = rises.slice(-RISES_TO_BE_STEADY)
     .filter((rise) => rateOf(rise) >= LEAST_PACE * trend.gain);
   // A cache that has filled in the last round has just lost its old entries. A copy never had any.
-  const isSteady = even.length === RISES_TO_BE_STEADY && !isDwindling(series, leastGain);
+  const mayBeCache = trend.verdict !== "leak" && isDwindling(series, leastGain);
+  const isSteady = even.length === RISES_TO_BE_STEADY && !mayBeCache;
   return isSteady ? trend : { ...trend, verdict: "unclear" };
 }
 
