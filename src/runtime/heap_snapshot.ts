@@ -67,7 +67,10 @@ function usedHeap(): number {
   return host.Bun ? used - external : used;
 }
 
-/** By how many bytes a heap can grow and stay small enough for a snapshot, if it is that now. */
+/**
+ * By how many bytes a heap can grow and stay small enough for a snapshot. One that is too large
+ * already gets no snapshot, and may grow by as much as the default limit.
+ */
 export function roomForSnapshot(used: number, heapLimit: number = safeHeapLimit()): number {
   return used > heapLimit ? safeHeapLimit() : (heapLimit - used) * 0.9;
 }

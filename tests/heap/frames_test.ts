@@ -60,6 +60,11 @@ describe("The lines that say where an object was made", () => {
 });
 
 describe("The stack of a leak", () => {
+  const siteOf = (frame: ReturnType<typeof stackOf>[number], from: number, length: number) => ({
+    stack: [frame],
+    samples: Array.from({ length }, (_, i) => ({ size: 32, ordinal: from + i })),
+  });
+
   it("is the action's, also once that is inlined into the check", hasAnalysis, () => {
     const [action] = stackOf("openSession /a.js");
     const runner = {
@@ -68,10 +73,6 @@ describe("The stack of a leak", () => {
       url: "/runner.js",
       lineNumber: 9,
     };
-    const siteOf = (frame: typeof action, from: number, length: number) => ({
-      stack: [frame],
-      samples: Array.from({ length }, (_, i) => ({ size: 32, ordinal: from + i })),
-    });
     const sites = [siteOf(action, 1, 50), siteOf(runner, 51, 750)];
     assertEquals(stacksInEveryCohort(sites, [{ from: 0, to: 800 }]), [[action]]);
     assertEquals(describeOrigins(SNAPSHOT_ONLY, [[runner]]), []);
@@ -79,13 +80,9 @@ describe("The stack of a leak", () => {
 
   it("is found although a callee is no longer inlined into its caller", hasAnalysis, () => {
     const [[maker], [handler]] = [stackOf("openSession /a.js"), stackOf("handle /b.js")];
-    const sites = [[handler, 1, 200], [maker, 201, 600]] as const;
-    const profile = sites.map(([frame, from, length]) => ({
-      stack: [frame],
-      samples: Array.from({ length }, (_, i) => ({ size: 32, ordinal: from + i })),
-    }));
+    const sites = [siteOf(handler, 1, 200), siteOf(maker, 201, 600)];
     const early = [[maker, handler]];
-    assertEquals(stacksInEveryCohort(profile, [{ from: 0, to: 800 }], early), early);
+    assertEquals(stacksInEveryCohort(sites, [{ from: 0, to: 800 }], early), early);
   });
 });
 

@@ -47,6 +47,11 @@ const CASES: Record<string, [Series, number[] | undefined, string | undefined]> 
     [100, 1100, 2100, 14_000, 15_500, 17_500, 20_000],
     "leak",
   ],
+  "the same after only two rises, whose rates differ": [
+    count([0, 0, 0, 11_000, 12_500]),
+    [100, 1100, 2100, 14_000, 15_500],
+    "unclear",
+  ],
   "late set-up": [count([0, 0, 700, 700], [0, 700, 0]), SHORT, undefined],
   "set-up": [count([0, 5000, 5000, 5000], [5000, 0, 0]), SHORT, undefined],
   "a little late set-up in many runs": [count([138, 144]), [12_500, 24_500], undefined],

@@ -218,7 +218,7 @@ function trendOf(series: Series, timeline: Timeline, leastGain: number): Trend |
   const gains = survivors ? [...survivors.slice(0, -1), changes.at(-1)!] : changes;
   const lengths = timeline.runs ? differences(timeline.runs) : gains.map(() => 1);
   const { rises, isRising } = risesOf(gains, lengths, leastGain);
-  // Where a check can pass before `fewestRuns`, even one more object must keep it going.
+  // With `quietRuns`, a check can pass early. A gain of one object may be a rare leak, and prevents it.
   const mayBeRare = timeline.quietRuns && unit === "count" && sum(changes) > 0;
   if (rises.length === 0 && sum(survivors ?? []) < leastGain && !mayBeRare) return undefined;
 

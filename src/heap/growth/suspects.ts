@@ -137,7 +137,8 @@ export function findSuspects(census: Census, earlier: Totals[], timeline: Timeli
   const all = seriesOf(census, ages, earlier);
   const others = finder.findMultiplying(all);
   finder.findSpread(others);
-  // Short rounds cannot rule out the count of an object that each run replaces, but its size counts.
+  // If each run replaces an object, short rounds leave it unclear whether such objects multiply.
+  // That must not hide that the object gets larger, so a group of constant count is judged for both.
   const constant = all.filter(({ count: { levels } }) => levels.every((n) => n === levels[0]));
   const judged = new Set([...others, ...constant]);
   finder.findGrowingContents(all.filter((one) => judged.has(one)));

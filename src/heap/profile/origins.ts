@@ -100,13 +100,14 @@ export function stacksInEveryCohort(
     survivors[i] > MOST_BURSTS ? survivors[i] / (cohorts[i].to - cohorts[i].from) : 0;
   const leaking = all.filter((one) => {
     const first = rateIn(0, one);
-    if (first === 0) return false;
-    // Code that is optimised anew may also stop inlining a callee, which then seems to take over.
-    const callees = calleesOf(one.sites[0].stack[0], early);
-    const heirs = all.filter(({ sites }) => callees.has(functionKey(sites[0].stack[0])));
+    if (ours.includes(one) || first <= rateIn(1, one) * LEAST_PACE) return false;
+    // When the engine optimises a function again, it may stop inlining a callee. The profile then
+    // blames that callee for the later objects, so they count as this function going on.
+    const calleeKeys = calleesOf(one.sites[0].stack[0], early);
+    const callees = all.filter(({ sites }) => calleeKeys.has(functionKey(sites[0].stack[0])));
     const goesOn = (i: number) =>
-      [one, ...ours, ...heirs].some((it) => rateIn(i, it) >= first * LEAST_PACE);
-    return !ours.includes(one) && first > rateIn(1, one) * LEAST_PACE && goesOn(1) && goesOn(2);
+      [one, ...ours, ...callees].some((it) => rateIn(i, it) >= first * LEAST_PACE);
+    return goesOn(1) && goesOn(2);
   });
   return leakingStacks(leaking, cohorts[0], early);
 }

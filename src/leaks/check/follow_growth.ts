@@ -73,7 +73,10 @@ class Follower<R extends Reading, S extends Suspect> {
   #lastReadingDelayMs = 0;
   /** The runs at the last reading that showed steady growth. */
   #runsWhenSteady = 0;
-  /** The runs at the last reading in time that showed many new objects, as a filling cache does. */
+  /**
+   * The runs at the last reading that showed many new objects, as a filling cache does. Rounds that
+   * began after the time had run out do not count.
+   */
   #runsWhenPiledUp = 0;
 
   constructor(runs: Runs, observer: Observer<R, S>, limits: Limits, clock: Clock) {

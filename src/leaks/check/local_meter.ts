@@ -19,7 +19,7 @@ export class LocalMeter implements Meter {
   /** The size of the WebAssembly memories, where the engine's statistics leave them out. */
   wasmBytes = 0;
   readonly #heapLimit: number | undefined;
-  /** The test allocates a WebAssembly memory, which must be collected before the first reading. */
+  /** This is found out early, since doing so allocates a memory that no reading must count. */
   #mustFindWasm = !isWasmMemoryExternal();
   #addUpWasm: (() => Promise<number>) | undefined;
 

@@ -110,7 +110,7 @@ export class RoundPlan {
     return this.#done - counts.at(-2)! > 2 * short ? short : long;
   }
 
-  /** How many more runs rule out a count that has stopped, where a quiet stretch is enough for it. */
+  /** How many more runs it takes until a level that has stopped has stood still for `quietRuns`. */
   #runsToStayQuiet({ series: { levels } }: Suspect): number {
     const { quietRuns } = this.#limits;
     const stoppedAt = levels && this.#history.counts[levels.indexOf(levels.at(-1)!)];

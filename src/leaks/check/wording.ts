@@ -47,10 +47,11 @@ function gaugeRow({ gauge: { name, unit }, gain }: GaugeSuspect): string {
 }
 
 function caveat({ count, room }: Runs): string {
-  const cause = room >= LITTLE_ROOM
+  const isOutOfTime = room >= LITTLE_ROOM;
+  const cause = isOutOfTime
     ? "time ran out"
     : "they had kept as much memory or as many file descriptors as it allows";
-  const orLonger = room >= LITTLE_ROOM ? ", or raise `repeats`" : "";
+  const orLonger = isOutOfTime ? ", or raise `repeats`" : "";
   const runs = count.toLocaleString("en-US");
   return `The check saw ${runs} runs before ${cause}. A cache that takes more runs than that to ` +
     `fill would look the same, so make such a cache smaller in the test${orLonger}.`;

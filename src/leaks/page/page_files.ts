@@ -162,7 +162,10 @@ export class PageFiles implements SourceFiles {
     return new Map(ids.map((id, i) => [Number(id), listeners[i].type]));
   }
 
-  /** Where the heap must not be searched, only the two most common targets can be found. */
+  /**
+   * The handle of the object with this id in the snapshot. If a search of the heap could crash the
+   * page, only the window and the document are found, which have most of the leaked listeners.
+   */
   async #handleOf(id: number): Promise<string | undefined> {
     const session = this.#session;
     if (!session.hasWasmTable) {
